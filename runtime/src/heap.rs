@@ -1,0 +1,175 @@
+//! The heap: its state and allocation.
+
+use std::cell::{Cell, RefCell};
+use std::ops::Deref;
+use std::ptr;
+
+use corosensei::stack::DefaultStack;
+
+use crate::fault::Fault;
+use crate::roots::Roots;
+use crate::space::{Block, Position, Space};
+use crate::value::{Header, Tag, Value};
+
+pub(crate) const WORD: usize = size_of::<u64>();
+/// Fits the cache, and is large enough that most terms die before it fills.
+pub(crate) const NURSERY_WORDS: usize = (1 << 20) / WORD;
+/// The old generation is left alone until it is this large.
+pub(crate) const MIN_OLD_WORDS: usize = (8 << 20) / WORD;
+
+/// The limits of one heap.
+#[derive(Clone, Copy, Debug)]
+pub struct HeapConfig {
+    /// The most bytes that live terms may take.
+    pub heap_limit: usize,
+    /// The most bytes that nested calls may take.
+    pub stack_limit: usize,
+    /// Collects at every chance and overwrites what is freed, to expose missing roots.
+    pub stress: bool,
+}
+
+/// One thread's terms: a nursery, an old generation and the roots into both.
+pub struct Heap {
+    /// The nursery's first free word. Generated code bumps it inline.
+    pub(crate) next: Cell<*mut u64>,
+    /// A collection is due once `next` passes this.
+    pub(crate) limit: Cell<*mut u64>,
+    /// The lowest address that the running code's stack pointer may reach.
+    pub(crate) stack_floor: usize,
+    pub(crate) steps: Cell<u64>,
+    pub(crate) nursery: Block,
+    pub(crate) old: RefCell<Space>,
+    /// Old objects before this point hold no pointer into the nursery.
+    pub(crate) scanned: Position,
+    /// The size of the old generation that calls for a full collection.
+    pub(crate) old_threshold: usize,
+    pub(crate) collections: u64,
+    pub(crate) roots: Roots,
+    pub(crate) idle_stacks: Vec<DefaultStack>,
+    /// The innermost run of generated code, as a `native::Activation`.
+    pub(crate) activation: *const (),
+    pub(crate) config: HeapConfig,
+    permanent: bool,
+}
+
+impl Heap {
+    /// An empty heap.
+    ///
+    /// # Safety
+    /// Every value given to this heap is immediate, is its own, or belongs to [`Constants`] that
+    /// outlive it. Lifetimes cannot tell two heaps apart.
+    pub unsafe fn new(config: HeapConfig) -> Self {
+        Self::with_nursery(config, NURSERY_WORDS, false)
+    }
+
+    fn with_nursery(config: HeapConfig, words: usize, permanent: bool) -> Self {
+        let nursery = Block::new(words);
+        Heap {
+            next: Cell::new(nursery.start()),
+            limit: Cell::new(if config.stress { nursery.start() } else { nursery.end() }),
+            stack_floor: 0,
+            steps: Cell::new(0),
+            nursery,
+            old: RefCell::default(),
+            scanned: Position::default(),
+            old_threshold: MIN_OLD_WORDS.min(config.heap_limit / WORD),
+            collections: 0,
+            roots: Roots::default(),
+            idle_stacks: Vec::new(),
+            activation: ptr::null(),
+            config,
+            permanent,
+        }
+    }
+
+    /// The constructor `tag` around `fields`.
+    #[inline]
+    pub fn node<'h>(&'h self, tag: Tag, fields: &[Value<'h>]) -> Value<'h> {
+        let object = self.allocate(Header::node(tag, fields.len()));
+        // SAFETY: the object has room for the fields, and is whole once they are written.
+        unsafe {
+            for (index, field) in fields.iter().enumerate() {
+                object.add(1 + index).write(field.word());
+            }
+            Value::from_word(object as u64)
+        }
+    }
+
+    /// An object that holds no terms. `fill` is given its zeroed payload.
+    pub(crate) fn raw(&self, tag: Tag, size: usize, fill: impl FnOnce(&mut [u64])) -> Value<'_> {
+        let object = self.allocate(Header::raw(tag, size));
+        // SAFETY: the object has room for `size` words, and nothing else refers to it yet.
+        unsafe {
+            object.add(1).write_bytes(0, size);
+            fill(std::slice::from_raw_parts_mut(object.add(1), size));
+            Value::from_word(object as u64)
+        }
+    }
+
+    /// Refuses a single object that could never be kept, before time is spent on making it.
+    pub fn admit(&self, bytes: usize) -> Result<(), Fault> {
+        let fits = bytes <= self.config.heap_limit && bytes / WORD + 2 <= Header::MAX_SIZE;
+        if fits { Ok(()) } else { Err(Fault::HeapLimit) }
+    }
+
+    #[inline]
+    fn allocate(&self, mut header: Header) -> *mut u64 {
+        let words = 1 + header.size();
+        let mut object = self.next.get();
+        if object.wrapping_add(words) <= self.nursery.end() {
+            self.next.set(object.wrapping_add(words));
+        } else {
+            // A collection may not run here, so spill over and ask for one at the next chance.
+            object = self.old.borrow_mut().allocate(words);
+            self.limit.set(ptr::null_mut());
+            if self.permanent {
+                header = header.permanent();
+            }
+        }
+        // SAFETY: both branches reserved at least one word at `object`.
+        unsafe { object.write(header.word()) };
+        object
+    }
+
+    /// Counts one application of a rule.
+    pub fn count_step(&self) {
+        self.steps.set(self.steps.get() + 1);
+    }
+
+    /// How many rule applications were counted.
+    pub fn steps(&self) -> u64 {
+        self.steps.get()
+    }
+
+    /// How many collections have run.
+    pub fn collections(&self) -> u64 {
+        self.collections
+    }
+}
+
+/// Terms that never move, which any number of heaps may point at.
+///
+/// It lends only a shared [`Heap`], so nothing can make it collect.
+pub struct Constants(Heap);
+
+impl Constants {
+    /// An empty pool.
+    ///
+    /// # Safety
+    /// Every value given to this pool is immediate or its own.
+    pub unsafe fn new() -> Self {
+        let config = HeapConfig { heap_limit: usize::MAX, stack_limit: 0, stress: false };
+        Constants(Heap::with_nursery(config, 0, true))
+    }
+}
+
+impl Deref for Constants {
+    type Target = Heap;
+
+    fn deref(&self) -> &Heap {
+        &self.0
+    }
+}
+
+// SAFETY: the pool owns all the memory that its pointers lead to, and never runs code.
+unsafe impl Send for Constants {}

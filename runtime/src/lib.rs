@@ -1,0 +1,30 @@
+//! The run-time half of matchwood: values, the heap, builtins, and what generated code calls.
+//!
+//! This crate is an implementation detail of `matchwood` and makes no stability promise.
+//!
+//! One rule keeps it simple: **allocating never collects**. Allocation takes `&Heap` and a
+//! collection takes `&mut Heap`, so the borrow checker rejects a [`Value`] held across one.
+//! Whatever must survive goes on the root stack or behind a [`Handle`].
+
+#[cfg(not(target_pointer_width = "64"))]
+compile_error!("matchwood needs a 64-bit target");
+
+mod builtin;
+mod collect;
+mod compare;
+mod fault;
+mod frames;
+mod heap;
+mod int;
+pub mod native;
+mod roots;
+mod space;
+mod stack;
+mod string;
+mod value;
+
+pub use builtin::Builtin;
+pub use fault::Fault;
+pub use heap::{Constants, Heap, HeapConfig};
+pub use roots::Handle;
+pub use value::{Header, Tag, Value};

@@ -1,0 +1,193 @@
+//! The boundary with generated code: how it is entered, and what it may call.
+//!
+//! Generated code keeps the address of its [`Heap`] in a pinned register and reaches the fields
+//! below by offset. It runs as a coroutine, so a failure leaves all its frames at once by
+//! suspending, and calls need not check their results.
+
+use std::cell::Cell;
+use std::mem::offset_of;
+use std::sync::{PoisonError, RwLock};
+
+use corosensei::{Coroutine, CoroutineResult, Yielder};
+
+use crate::builtin::Builtin;
+use crate::fault::Fault;
+use crate::frames::NativeStack;
+pub use crate::frames::{FrameMaps, FrameRecord};
+use crate::heap::Heap;
+use crate::value::Value;
+
+/// The offset in a [`Heap`] of the pointer to the nursery's first free word.
+pub const NEXT: i32 = offset_of!(Heap, next) as i32;
+/// The offset of the pointer that allocation may not pass.
+pub const LIMIT: i32 = offset_of!(Heap, limit) as i32;
+/// The offset of the lowest stack pointer allowed.
+pub const STACK_FLOOR: i32 = offset_of!(Heap, stack_floor) as i32;
+/// The offset of the count of rule applications.
+pub const STEPS: i32 = offset_of!(Heap, steps) as i32;
+
+/// An entry stub. It is given the heap, the arguments, and a place to note its frame pointer.
+pub type Entry = unsafe extern "C" fn(*mut Heap, *const u64, *mut *const FrameRecord) -> u64;
+
+/// A failure in generated code. The terms that it concerns have been reported.
+#[derive(Clone, Copy, Debug)]
+pub struct Trap {
+    /// What went wrong.
+    pub fault: Fault,
+    /// The number that the code generator gave to the place, if it is known.
+    pub site: Option<usize>,
+}
+
+struct Activation<'a> {
+    yielder: &'a Yielder<(), Trap>,
+    maps: &'a RwLock<FrameMaps>,
+    outermost: Cell<*const FrameRecord>,
+}
+
+/// Takes `arity` arguments off the root stack, runs `entry` on them, and pushes its result.
+///
+/// # Safety
+/// `entry` is live code that follows this module's conventions, the arguments have the sorts that
+/// it was compiled for, and `maps` describes all the code that it can reach.
+pub unsafe fn run(
+    heap: &mut Heap,
+    entry: Entry,
+    arity: usize,
+    maps: &RwLock<FrameMaps>,
+) -> Result<(), Trap> {
+    let outcome = heap.borrow_stack(|heap, stack| {
+        // The stub reads the arguments before anything can be pushed over them.
+        let roots = heap.roots.stack.get_mut();
+        roots.truncate(roots.len() - arity);
+        let args = roots.as_ptr().wrapping_add(roots.len());
+        let outer = heap.activation;
+        let heap = &raw mut *heap;
+        let body = move |yielder: &Yielder<(), Trap>, ()| {
+            let activation = Activation { yielder, maps, outermost: Cell::default() };
+            // SAFETY: the caller vouches for the code, and `activation` outlives its run.
+            unsafe {
+                (*heap).activation = (&raw const activation).cast();
+                entry(heap, args, activation.outermost.as_ptr())
+            }
+        };
+        // SAFETY: the coroutine ends inside this block, so its borrows hold. When it is abandoned
+        // its frames are `body`, generated code and `raise`, and none of them owns anything.
+        unsafe {
+            let mut coroutine = Coroutine::with_stack_unchecked(stack, body);
+            let outcome = coroutine.resume(());
+            coroutine.force_reset();
+            (*heap).activation = outer;
+            outcome
+        }
+    });
+    match outcome {
+        Ok(CoroutineResult::Return(word)) => {
+            heap.roots.stack.get_mut().push(word);
+            Ok(())
+        }
+        Ok(CoroutineResult::Yield(trap)) => Err(trap),
+        Err(fault) => Err(Trap { fault, site: None }),
+    }
+}
+
+/// A function that generated code can call. Each takes the heap first, and words after it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Helper {
+    /// `(heap, frame, words)`: collects, leaving room for `words`. No other helper collects.
+    Collect,
+    /// `(heap, left, right) -> Bool`: structural equality.
+    Equal,
+    /// `(heap, site, builtin, terms, count) -> term`.
+    Builtin,
+    /// `(heap, terms, count)`: as [`Heap::report`].
+    Report,
+    /// `(heap, site, terms, count)`: fails because no rule matches these arguments.
+    NoRule,
+    /// `(heap, site)`: fails at the stack limit.
+    StackLimit,
+}
+
+impl Helper {
+    /// Every helper.
+    pub const ALL: [Helper; 6] =
+        [Self::Collect, Self::Equal, Self::Builtin, Self::Report, Self::NoRule, Self::StackLimit];
+
+    /// Where the helper's code is.
+    pub fn address(self) -> *const u8 {
+        match self {
+            Helper::Collect => collect as *const u8,
+            Helper::Equal => equal as *const u8,
+            Helper::Builtin => builtin as *const u8,
+            Helper::Report => report as *const u8,
+            Helper::NoRule => no_rule as *const u8,
+            Helper::StackLimit => stack_limit as *const u8,
+        }
+    }
+}
+
+// The helpers below share one contract: generated code calls them under `run`, with its heap and
+// with pointers to as many valid terms as it says.
+
+unsafe extern "C" fn collect(heap: *mut Heap, innermost: *const FrameRecord, words: usize) {
+    // SAFETY: the helpers' contract. `innermost` is the frame of the stub that called us.
+    unsafe {
+        let activation = &*(*heap).activation.cast::<Activation<'_>>();
+        let maps = activation.maps.read().unwrap_or_else(PoisonError::into_inner);
+        let stack = NativeStack { maps: &maps, innermost, outermost: activation.outermost.get() };
+        let collected = (*heap).collect(words, Some(&stack));
+        drop(maps);
+        if let Err(fault) = collected {
+            raise(heap, fault, None);
+        }
+    }
+}
+
+extern "C" fn equal(_heap: *mut Heap, left: Value<'_>, right: Value<'_>) -> Value<'static> {
+    Value::bool(left == right)
+}
+
+unsafe extern "C" fn builtin(
+    heap: *mut Heap,
+    site: usize,
+    builtin: Builtin,
+    terms: *const Value<'_>,
+    count: usize,
+) -> u64 {
+    // SAFETY: the helpers' contract.
+    unsafe {
+        match builtin.apply(&*heap, std::slice::from_raw_parts(terms, count)) {
+            Ok(result) => result.word(),
+            Err(fault) => {
+                report(heap, terms, count);
+                raise(heap, fault, Some(site))
+            }
+        }
+    }
+}
+
+unsafe extern "C" fn report(heap: *mut Heap, terms: *const Value<'_>, count: usize) {
+    // SAFETY: the helpers' contract.
+    unsafe { (*heap).report(std::slice::from_raw_parts(terms, count)) }
+}
+
+unsafe extern "C" fn no_rule(heap: *mut Heap, site: usize, terms: *const Value<'_>, count: usize) {
+    // SAFETY: the helpers' contract.
+    unsafe {
+        report(heap, terms, count);
+        raise(heap, Fault::NoRule, Some(site))
+    }
+}
+
+unsafe extern "C" fn stack_limit(heap: *mut Heap, site: usize) {
+    // SAFETY: the helpers' contract.
+    unsafe { raise(heap, Fault::StackLimit, Some(site)) }
+}
+
+/// # Safety
+/// Called under `run`, from frames that own nothing.
+unsafe fn raise(heap: *mut Heap, fault: Fault, site: Option<usize>) -> ! {
+    // SAFETY: `run` set the activation, which lives on this stack.
+    let activation = unsafe { &*(*heap).activation.cast::<Activation<'_>>() };
+    activation.yielder.suspend(Trap { fault, site });
+    unreachable!("a failed run is never resumed")
+}

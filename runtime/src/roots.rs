@@ -1,0 +1,113 @@
+//! The roots that Rust code holds: a stack for evaluation and handles for long-lived terms.
+
+use std::cell::RefCell;
+
+use crate::heap::Heap;
+use crate::value::Value;
+
+#[derive(Default)]
+pub(crate) struct Roots {
+    pub(crate) stack: RefCell<Vec<u64>>,
+    pub(crate) handles: RefCell<Vec<u64>>,
+    free_handles: RefCell<Vec<usize>>,
+    reported: RefCell<Vec<Handle>>,
+}
+
+/// Keeps a term alive until it is released.
+#[derive(Clone, Copy, Debug)]
+pub struct Handle(usize);
+
+impl Heap {
+    fn rooted(&self, word: u64) -> Value<'_> {
+        // SAFETY: every collection updates the roots, and none runs while `self` is borrowed.
+        unsafe { Value::from_word(word) }
+    }
+
+    /// How many values are on the root stack.
+    #[inline]
+    pub fn depth(&self) -> usize {
+        self.roots.stack.borrow().len()
+    }
+
+    /// Puts `value` on top of the root stack.
+    #[inline]
+    pub fn push(&self, value: Value<'_>) {
+        self.roots.stack.borrow_mut().push(value.word());
+    }
+
+    /// Takes the top of the root stack.
+    #[inline]
+    pub fn pop(&self) -> Value<'_> {
+        self.rooted(self.roots.stack.borrow_mut().pop().expect("pushes and pops are balanced"))
+    }
+
+    /// The value at `index`, counted from the bottom of the root stack.
+    #[inline]
+    pub fn get(&self, index: usize) -> Value<'_> {
+        self.rooted(self.roots.stack.borrow()[index])
+    }
+
+    /// Replaces the value at `index`.
+    #[inline]
+    pub fn set(&self, index: usize, value: Value<'_>) {
+        self.roots.stack.borrow_mut()[index] = value.word();
+    }
+
+    /// Cuts the root stack to `depth`, or pads it with vacant slots.
+    #[inline]
+    pub fn resize(&self, depth: usize) {
+        self.roots.stack.borrow_mut().resize(depth, Value::VACANT.word());
+    }
+
+    /// Drops everything from `base` up, except the top `count` values.
+    #[inline]
+    pub fn slide(&self, base: usize, count: usize) {
+        let mut stack = self.roots.stack.borrow_mut();
+        let top = stack.len() - count;
+        for offset in 0..count {
+            stack[base + offset] = stack[top + offset];
+        }
+        stack.truncate(base + count);
+    }
+
+    /// Shows `read` the top `count` values. It may allocate, but not change the root stack.
+    #[inline]
+    pub fn with_top<'h, R>(&'h self, count: usize, read: impl FnOnce(&[Value<'h>]) -> R) -> R {
+        let stack = self.roots.stack.borrow();
+        let words = &stack[stack.len() - count..];
+        // SAFETY: a `Value` is a transparent word, and these are valid as in `rooted`.
+        read(unsafe { std::slice::from_raw_parts(words.as_ptr().cast(), count) })
+    }
+
+    /// Keeps `value` alive across collections.
+    pub fn hold(&self, value: Value<'_>) -> Handle {
+        let mut handles = self.roots.handles.borrow_mut();
+        let index = self.roots.free_handles.borrow_mut().pop().unwrap_or_else(|| {
+            handles.push(Value::VACANT.word());
+            handles.len() - 1
+        });
+        handles[index] = value.word();
+        Handle(index)
+    }
+
+    /// The term that `handle` keeps.
+    pub fn held(&self, handle: Handle) -> Value<'_> {
+        self.rooted(self.roots.handles.borrow()[handle.0])
+    }
+
+    /// Lets the term behind `handle` die. The handle is not to be used again.
+    pub fn release(&self, handle: Handle) {
+        self.roots.handles.borrow_mut()[handle.0] = Value::VACANT.word();
+        self.roots.free_handles.borrow_mut().push(handle.0);
+    }
+
+    /// Sets terms aside for whoever started the run: bindings, or the arguments of a failed call.
+    pub fn report(&self, values: &[Value<'_>]) {
+        self.roots.reported.borrow_mut().extend(values.iter().map(|&value| self.hold(value)));
+    }
+
+    /// The terms reported since the last call. The caller releases them.
+    pub fn take_reported(&self) -> Vec<Handle> {
+        self.roots.reported.take()
+    }
+}

@@ -1,0 +1,117 @@
+//! Raw memory for objects: single blocks, and a growable space made of them.
+
+use std::alloc::{self, Layout};
+use std::ptr::{self, NonNull};
+
+const CHUNK_WORDS: usize = 32 * 1024;
+
+/// Uninitialised words that never move.
+pub(crate) struct Block {
+    start: NonNull<u64>,
+    words: usize,
+}
+
+impl Block {
+    pub(crate) fn new(words: usize) -> Self {
+        let layout = Self::layout(words);
+        // SAFETY: the layout's size is not zero.
+        let start = NonNull::new(unsafe { alloc::alloc(layout) }.cast());
+        Block { start: start.unwrap_or_else(|| alloc::handle_alloc_error(layout)), words }
+    }
+
+    fn layout(words: usize) -> Layout {
+        Layout::array::<u64>(words.max(1)).expect("a block is smaller than the address space")
+    }
+
+    pub(crate) fn start(&self) -> *mut u64 {
+        self.start.as_ptr()
+    }
+
+    pub(crate) fn end(&self) -> *mut u64 {
+        self.start().wrapping_add(self.words)
+    }
+
+    pub(crate) fn words(&self) -> usize {
+        self.words
+    }
+}
+
+impl Drop for Block {
+    fn drop(&mut self) {
+        // SAFETY: `new` allocated this pointer with this layout.
+        unsafe { alloc::dealloc(self.start().cast(), Self::layout(self.words)) }
+    }
+}
+
+/// Objects laid end to end in the order of their allocation.
+pub(crate) struct Space {
+    /// Each chunk with the end of its objects. That of the last chunk is `next`.
+    chunks: Vec<(Block, *mut u64)>,
+    next: *mut u64,
+    end: *mut u64,
+    closed_words: usize,
+}
+
+/// A point between two objects of a [`Space`].
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Position {
+    chunk: usize,
+    offset: usize,
+}
+
+impl Default for Space {
+    fn default() -> Self {
+        Space { chunks: Vec::new(), next: ptr::null_mut(), end: ptr::null_mut(), closed_words: 0 }
+    }
+}
+
+impl Space {
+    #[inline]
+    pub(crate) fn allocate(&mut self, words: usize) -> *mut u64 {
+        if self.next.wrapping_add(words) > self.end {
+            self.grow(words);
+        }
+        let object = self.next;
+        self.next = object.wrapping_add(words);
+        object
+    }
+
+    #[cold]
+    fn grow(&mut self, words: usize) {
+        self.closed_words = self.words();
+        if let Some((_, filled)) = self.chunks.last_mut() {
+            *filled = self.next;
+        }
+        let block = Block::new(words.max(CHUNK_WORDS));
+        (self.next, self.end) = (block.start(), block.end());
+        self.chunks.push((block, self.next));
+    }
+
+    /// How many words the objects take.
+    pub(crate) fn words(&self) -> usize {
+        let open = self.chunks.last().map_or(0, |(block, _)| distance(block.start(), self.next));
+        self.closed_words + open
+    }
+
+    /// Moves `position` over a run of adjacent objects and returns their bounds.
+    pub(crate) fn advance(&self, position: &mut Position) -> Option<(*mut u64, *mut u64)> {
+        loop {
+            let (block, filled) = self.chunks.get(position.chunk)?;
+            let is_last = position.chunk + 1 == self.chunks.len();
+            let start = block.start().wrapping_add(position.offset);
+            let end = if is_last { self.next } else { *filled };
+            if start < end {
+                position.offset = distance(block.start(), end);
+                return Some((start, end));
+            }
+            if is_last {
+                return None;
+            }
+            *position = Position { chunk: position.chunk + 1, offset: 0 };
+        }
+    }
+}
+
+pub(crate) fn distance(start: *mut u64, end: *mut u64) -> usize {
+    (end as usize - start as usize) / size_of::<u64>()
+}

@@ -1,0 +1,50 @@
+//! Strings: a length, then the bytes, padded with zeros to a whole word.
+
+use crate::fault::Fault;
+use crate::heap::{Heap, WORD};
+use crate::value::{STRING, Value};
+
+impl Heap {
+    /// The string of these bytes.
+    pub fn string(&self, bytes: &[u8]) -> Value<'_> {
+        self.concatenation(bytes, &[])
+    }
+
+    pub(crate) fn concatenation(&self, left: &[u8], right: &[u8]) -> Value<'_> {
+        let length = left.len() + right.len();
+        self.raw(STRING, 1 + length.div_ceil(WORD), |payload| {
+            payload[0] = length as u64;
+            // SAFETY: the words after the first have room for `length` bytes.
+            let bytes: &mut [u8] =
+                unsafe { std::slice::from_raw_parts_mut(payload[1..].as_mut_ptr().cast(), length) };
+            bytes[..left.len()].copy_from_slice(left);
+            bytes[left.len()..].copy_from_slice(right);
+        })
+    }
+
+    pub(crate) fn substring<'h>(
+        &'h self,
+        bytes: &[u8],
+        start: Value<'h>,
+        end: Value<'h>,
+    ) -> Result<Value<'h>, Fault> {
+        let end = end.to_index(bytes.len())?;
+        let start = start.to_index(end)?;
+        let continues_a_character = |at: usize| bytes.get(at).is_some_and(|b| b & 0xc0 == 0x80);
+        if continues_a_character(start) || continues_a_character(end) {
+            return Err(Fault::SplitCharacter);
+        }
+        Ok(self.string(&bytes[start..end]))
+    }
+}
+
+impl<'h> Value<'h> {
+    /// The bytes, if this is a string.
+    pub fn as_bytes(self) -> Option<&'h [u8]> {
+        let words = self.raw_words();
+        // SAFETY: `concatenation` wrote as many bytes as the first word says.
+        (self.tag() == Some(STRING)).then(|| unsafe {
+            std::slice::from_raw_parts(words[1..].as_ptr().cast(), words[0] as usize)
+        })
+    }
+}

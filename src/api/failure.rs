@@ -1,0 +1,69 @@
+//! Words a failed run for people.
+
+use matchwood_runtime::{Fault, Handle, Heap};
+
+use super::matcher::code_generation;
+use crate::compiled::{Compiled, Failure, Site};
+use crate::error::{Error, ErrorKind};
+use crate::print::abbreviate;
+use crate::rules::{Notation, Sort, spelling};
+
+/// `reported` ends with the terms that the failure concerns.
+pub(super) fn describe(
+    compiled: &Compiled,
+    heap: &Heap,
+    reported: &[Handle],
+    failure: Failure,
+) -> Error {
+    let (fault, Site { definition, builtin }) = match failure {
+        Failure::Fault(fault, site) => (fault, site),
+        Failure::CodeGeneration(cause) => return code_generation(cause),
+    };
+    let definition = definition.map(|id| &compiled.rules.definitions[id]);
+    let application = |(name, notation): (&str, Notation), sorts: &[Sort]| {
+        let terms = reported[reported.len() - sorts.len()..].iter().zip(sorts);
+        let shown: Vec<String> =
+            terms.map(|(&it, sort)| abbreviate(compiled, heap.held(it), sort)).collect();
+        match notation {
+            Notation::Infix(_) => shown.join(&format!(" {name} ")),
+            Notation::Function | Notation::Prefix => format!("{name}({})", shown.join(", ")),
+        }
+    };
+    let (stack, heap_limit) =
+        (size(compiled.options.stack_limit), size(compiled.options.heap_limit));
+    let (kind, mut message) = match fault {
+        Fault::NoRule => {
+            let callee = definition.expect("only a function is stuck");
+            let call = application((&callee.name, Notation::Function), &callee.params);
+            return Error::new(ErrorKind::NoRule, format!("no rule matches `{call}`"));
+        }
+        Fault::DivisionByZero => (ErrorKind::DivisionByZero, "division by zero".into()),
+        Fault::OutOfRange => (ErrorKind::InvalidArgument, "index out of range".into()),
+        Fault::SplitCharacter => (ErrorKind::InvalidArgument, "index inside a character".into()),
+        Fault::StackLimit => {
+            (ErrorKind::StackLimit, format!("recursion passed the stack limit of {stack}"))
+        }
+        Fault::StackUnavailable => (
+            ErrorKind::StackLimit,
+            format!("the system has no room for the stack limit of {stack}"),
+        ),
+        Fault::HeapLimit => {
+            (ErrorKind::HeapLimit, format!("terms passed the heap limit of {heap_limit}"))
+        }
+    };
+    if let Some((builtin, sorts)) = builtin.filter(|_| fault != Fault::HeapLimit) {
+        message += &format!(" in `{}`", application(spelling(builtin), &sorts));
+    }
+    if let Some(definition) = definition {
+        message += &format!(", in a call of `{}`", definition.name);
+    }
+    Error::new(kind, message)
+}
+
+fn size(bytes: usize) -> String {
+    let units = [(30, "GiB"), (20, "MiB"), (10, "KiB")];
+    match units.into_iter().find(|&(shift, _)| bytes > 0 && bytes.trailing_zeros() >= shift) {
+        Some((shift, unit)) => format!("{} {unit}", bytes >> shift),
+        None => format!("{bytes} bytes"),
+    }
+}

@@ -1,0 +1,175 @@
+//! The commands and their flags.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use matchwood::{Engine, Heuristic, Options, Ties};
+
+/// Compiles rule sets to decision trees and native code, and runs them.
+#[derive(Parser)]
+#[command(version)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Evaluate expressions, or else the file's `print` items or `EVAL` terms
+    #[command(
+        after_help = "Example:\n  matchwood run examples/simplify.mw 'normalise(Neg(Num(2)))'"
+    )]
+    Run(RunArgs),
+    /// Show which rule matches a term, and its bindings
+    #[command(
+        after_help = "Example:\n  matchwood match examples/simplify.mw simplify 'Add(Num(1), Num(2))'"
+    )]
+    Match(MatchArgs),
+    /// Show a decision tree, or its code
+    #[command(after_help = "Example:\n  matchwood tree examples/simplify.mw simplify --format dot")]
+    Tree(TreeArgs),
+}
+
+#[derive(Args)]
+pub struct RunArgs {
+    #[command(flatten)]
+    pub shared: Shared,
+    /// Expressions to evaluate, in the file's notation
+    #[arg(value_name = "EXPR")]
+    pub exprs: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct MatchArgs {
+    #[command(flatten)]
+    pub shared: Shared,
+    /// A rule set, or a function of one argument
+    pub rules: String,
+    /// Terms to match [default: one a line from standard input]
+    #[arg(value_name = "TERM")]
+    pub terms: Vec<String>,
+    /// List every match of the best group
+    #[arg(long)]
+    pub all: bool,
+    /// Print one line of JSON for each term
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct TreeArgs {
+    #[command(flatten)]
+    pub shared: Shared,
+    /// A rule set or a function [default: all of them]
+    pub rules: Option<String>,
+    /// What to print
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+    /// The target of `clif` and `asm`, such as aarch64-unknown-linux-gnu [default: this host]
+    #[arg(long, value_name = "TRIPLE")]
+    pub target: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Dot,
+    Json,
+    Clif,
+    Asm,
+}
+
+#[derive(Args)]
+pub struct Shared {
+    /// A `.mw` or `.rec` file
+    pub file: PathBuf,
+    /// What runs the rules
+    #[arg(long, default_value = "jit")]
+    engine: EngineName,
+    /// How to pick the next position to test: letters from fdbalrnpqNLR [default: qbaL]
+    #[arg(long, value_name = "LETTERS", value_parser = heuristic)]
+    heuristic: Option<Heuristic>,
+    /// Which rule wins when several of one group match
+    #[arg(long, default_value = "any")]
+    ties: TiesName,
+    /// A folder to look in for included files; may be repeated
+    #[arg(long, value_name = "DIR")]
+    pub include: Vec<PathBuf>,
+    /// Print counts and the time of each phase to standard error
+    #[arg(long)]
+    pub stats: bool,
+    /// The most memory for nested calls, such as 64M [default: 1G]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    stack_limit: Option<usize>,
+    /// The most memory for live terms [default: 4G]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    heap_limit: Option<usize>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum EngineName {
+    Jit,
+    Tree,
+    Naive,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum TiesName {
+    Any,
+    Written,
+}
+
+impl Cli {
+    /// Exits if the arguments are not valid, or ask for help.
+    pub fn from_environment() -> Self {
+        Cli::parse_from(std::env::args_os().map(protect_negation))
+    }
+}
+
+/// `-7 / 2` and `-f(1)` are expressions. A space in front keeps them from being taken for flags.
+fn protect_negation(arg: OsString) -> OsString {
+    let is_flag = |rest: &str| rest.starts_with('-') || rest.chars().all(char::is_alphabetic);
+    match arg.to_str() {
+        Some(text) if text.strip_prefix('-').is_some_and(|rest| !is_flag(rest)) => {
+            format!(" {text}").into()
+        }
+        _ => arg,
+    }
+}
+
+impl Shared {
+    pub fn options(&self) -> Options {
+        let engine = match self.engine {
+            EngineName::Jit => Engine::Jit,
+            EngineName::Tree => Engine::Tree,
+            EngineName::Naive => Engine::Naive,
+        };
+        let ties = match self.ties {
+            TiesName::Any => Ties::Any,
+            TiesName::Written => Ties::Written,
+        };
+        let mut options = Options::new().engine(engine).ties(ties).count_steps(self.stats);
+        options = self.heuristic.iter().cloned().fold(options, Options::heuristic);
+        options = self.stack_limit.into_iter().fold(options, Options::stack_limit);
+        self.heap_limit.into_iter().fold(options, Options::heap_limit)
+    }
+}
+
+fn heuristic(letters: &str) -> Result<Heuristic, String> {
+    letters.parse().map_err(|error: matchwood::Error| error.diagnostics()[0].message().into())
+}
+
+fn size(text: &str) -> Result<usize, String> {
+    let (digits, unit) =
+        text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
+    let scale: Option<usize> = match unit.trim().to_ascii_uppercase().as_str() {
+        "" | "B" => Some(1),
+        "K" | "KB" | "KIB" => Some(1 << 10),
+        "M" | "MB" | "MIB" => Some(1 << 20),
+        "G" | "GB" | "GIB" => Some(1 << 30),
+        _ => None,
+    };
+    let bytes = scale.zip(digits.parse().ok()).and_then(|(scale, count)| scale.checked_mul(count));
+    bytes.ok_or_else(|| "expected a number of bytes, with an optional K, M or G".into())
+}

@@ -1,0 +1,27 @@
+//! The command line. It uses only the library's public API.
+
+mod args;
+mod matching;
+mod outcome;
+mod run;
+mod tree;
+mod workspace;
+
+use std::io::{self, BufWriter, Write};
+use std::process::ExitCode;
+
+use args::{Cli, Command};
+use outcome::{Status, Stop};
+
+fn main() -> ExitCode {
+    let mut out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
+    let outcome = match Cli::from_environment().command {
+        Command::Run(args) => run::run(&args, &mut out),
+        Command::Match(args) => matching::run(&args, &mut out),
+        Command::Tree(args) => tree::run(&args, &mut out),
+    };
+    let flushed = out.flush().map_err(Stop::from);
+    let status: Status =
+        outcome.and_then(|status| flushed.map(|()| status)).unwrap_or_else(Stop::report);
+    ExitCode::from(status as u8)
+}

@@ -1,0 +1,64 @@
+//! How a command ends.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use matchwood::{Error, ErrorKind};
+
+/// The exit status. When several apply, the greatest is given.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    Success = 0,
+    /// No match, or an error while running.
+    Failure = 1,
+    BadInput = 2,
+}
+
+pub enum Stop {
+    Library(Error),
+    Io(io::Error),
+}
+
+pub type Outcome = Result<Status, Stop>;
+
+impl Stop {
+    pub fn report(self) -> Status {
+        match self {
+            Stop::Library(error) => report(&error),
+            // Whoever reads the output has all that they want.
+            Stop::Io(error) if error.kind() == io::ErrorKind::BrokenPipe => Status::Success,
+            Stop::Io(error) => {
+                tell(format_args!("error: {error}"));
+                Status::Failure
+            }
+        }
+    }
+}
+
+pub fn report(error: &Error) -> Status {
+    tell(error);
+    match error.kind() {
+        ErrorKind::InvalidInput => return Status::BadInput,
+        ErrorKind::StackLimit => tell("help: `--stack-limit` sets it"),
+        ErrorKind::HeapLimit => tell("help: `--heap-limit` sets it"),
+        _ => {}
+    }
+    Status::Failure
+}
+
+/// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
+pub fn tell(message: impl Display) {
+    io::stderr().write_all(format!("{message}\n").as_bytes()).ok();
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Stop::Library(error)
+    }
+}
+
+impl From<io::Error> for Stop {
+    fn from(error: io::Error) -> Self {
+        Stop::Io(error)
+    }
+}

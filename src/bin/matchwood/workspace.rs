@@ -1,0 +1,51 @@
+//! What every command starts with and ends with: the loaded file, and the statistics.
+
+use std::time::{Duration, Instant};
+
+use matchwood::{Input, Machine, Matcher, Program, Result};
+
+use crate::args::Shared;
+use crate::outcome::tell;
+
+pub struct Workspace {
+    pub matcher: Matcher,
+    pub machine: Machine,
+    wants_stats: bool,
+    started: Instant,
+    load_time: Duration,
+}
+
+impl Workspace {
+    pub fn open(shared: &Shared) -> Result<Self> {
+        let started = Instant::now();
+        let program = Program::load_with_includes(&shared.file, &shared.include)?;
+        program.warnings().iter().for_each(tell);
+        let load_time = started.elapsed();
+        let matcher = Matcher::new(&program, &shared.options())?;
+        let machine = matcher.machine();
+        Ok(Workspace { matcher, machine, wants_stats: shared.stats, started, load_time })
+    }
+
+    pub fn tell_stats(&self) {
+        if self.wants_stats {
+            tell(format_args!("steps: {}", self.machine.steps()));
+            tell(format_args!("collections: {}", self.machine.collections()));
+            self.tell_times();
+        }
+    }
+
+    pub fn tell_times(&self) {
+        let (load, compile) = (self.load_time, self.matcher.timings());
+        let run = self.started.elapsed().saturating_sub(load + compile.trees + compile.code);
+        for (phase, time) in
+            [("load", load), ("trees", compile.trees), ("code", compile.code), ("run", run)]
+        {
+            tell(format_args!("{phase}: {:.3} ms", time.as_secs_f64() * 1e3));
+        }
+    }
+}
+
+/// An expression from the command line.
+pub fn argument(text: &str) -> Input<'_> {
+    Input::new(text.trim_start(), "<argument>", 1)
+}

@@ -1,0 +1,38 @@
+//! The JSON form, for tools.
+
+use serde_json::{Map, Value, json};
+
+use super::{DecisionTree, TreeEdge, TreeNode};
+
+/// Raised when a reader of the old form could misread the new one.
+const VERSION: u32 = 1;
+
+impl DecisionTree {
+    /// The tree as one line of JSON. `docs/trees.md` describes the format.
+    pub fn to_json(&self) -> String {
+        let nodes = self.graph.node_indices().map(|id| {
+            let mut node = fields(&self.graph[id]);
+            let edges = self.edges(id).into_iter().map(|(edge, target)| match edge {
+                TreeEdge::Cases(cases) => json!({ "cases": cases, "to": target.index() }),
+                TreeEdge::Otherwise => json!({ "to": target.index() }),
+            });
+            node["edges"] = edges.collect();
+            node
+        });
+        json!({ "name": self.name, "nodes": nodes.collect::<Value>(), "version": VERSION })
+            .to_string()
+    }
+}
+
+fn fields(node: &TreeNode) -> Value {
+    match node {
+        TreeNode::Fail => json!({ "kind": "fail" }),
+        TreeNode::Switch { position } => json!({ "kind": "switch", "position": position }),
+        TreeNode::Equal { positions } => json!({ "kind": "equal", "positions": positions }),
+        TreeNode::Rule { name, bindings, guard } => {
+            let bindings: Map<String, Value> =
+                bindings.iter().map(|(variable, at)| (variable.clone(), json!(at))).collect();
+            json!({ "bindings": bindings, "guard": guard, "kind": "rule", "rule": name })
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! The one error type of the public API.
+
+use std::fmt;
+
+use crate::source::Diagnostic;
+
+/// What kind of thing went wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A file, a rule, a term, a name or an option is not valid. Nothing was run.
+    InvalidInput,
+    /// No rule of a function matches a call.
+    NoRule,
+    /// A divisor was zero.
+    DivisionByZero,
+    /// A builtin was given an argument that it is not defined for.
+    InvalidArgument,
+    /// Calls nested deeper than the stack limit allows.
+    StackLimit,
+    /// Live terms outgrew the heap limit.
+    HeapLimit,
+    /// Native code could not be generated.
+    CodeGeneration,
+}
+
+/// Why loading, compiling or running failed. Its `Display` is a message for people.
+#[derive(Clone)]
+pub struct Error {
+    kind: ErrorKind,
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Error { kind, diagnostics: vec![Diagnostic::unlocated(message.into(), None)] }
+    }
+
+    pub(crate) fn invalid(message: impl Into<String>, help: Option<String>) -> Self {
+        Self::from_diagnostics(vec![Diagnostic::unlocated(message.into(), help)])
+    }
+
+    pub(crate) fn from_diagnostics(diagnostics: Vec<Diagnostic>) -> Self {
+        Error { kind: ErrorKind::InvalidInput, diagnostics }
+    }
+
+    /// What kind of thing went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// Each problem that was found, in the order of the input. There is at least one.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (index, diagnostic) in self.diagnostics.iter().enumerate() {
+            write!(f, "{}{diagnostic}", if index == 0 { "" } else { "\n\n" })?;
+        }
+        Ok(())
+    }
+}
+
+// `unwrap` and `main` print errors through `Debug`, and people read those too.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// The result of anything in this crate that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;

@@ -1,0 +1,118 @@
+//! Calls and searches, given some way to pick a rule.
+
+use cranelift_entity::EntityRef;
+use matchwood_runtime::{Fault, Heap, Value};
+
+use super::evaluate::{Calls, Frame, Interpreter};
+use crate::compiled::{Compiled, Goal, Outcome};
+use crate::layout::counter;
+use crate::rules::{DefId, DefinitionKind, Rule, RuleId};
+use crate::tree::Search;
+
+/// How an engine finds the rules whose patterns match.
+pub(crate) trait Select: Sized {
+    /// Offers matches to [`Interpreter::offer`], with their variables set, until one is taken.
+    fn select(interpreter: &mut Interpreter<'_, Self>, call: &Call) -> Outcome<Option<RuleId>>;
+}
+
+pub(crate) struct Call {
+    pub(super) definition: DefId,
+    pub(super) goal: Goal,
+    pub(super) frame: Frame,
+}
+
+/// Pursues `goal` with the arguments on top of the root stack.
+pub(crate) fn run(
+    compiled: &Compiled,
+    heap: &mut Heap,
+    engine: &impl Select,
+    definition: DefId,
+    goal: Goal,
+) -> Outcome<()> {
+    Interpreter::on_own_stack(compiled, heap, engine, |interpreter| {
+        if goal == Goal::Evaluate {
+            return Calls::call(interpreter, definition);
+        }
+        let call = interpreter.enter(definition, goal);
+        Select::select(interpreter, &call)?;
+        interpreter.heap.resize(call.frame.arguments);
+        interpreter.heap.push(Value::VACANT);
+        Ok(())
+    })
+}
+
+impl<S: Select> Calls for S {
+    fn call(interpreter: &mut Interpreter<'_, S>, mut callee: DefId) -> Outcome<()> {
+        let compiled = interpreter.compiled;
+        loop {
+            let call = interpreter.enter(callee, Goal::Evaluate);
+            let Some(winner) = S::select(interpreter, &call)? else {
+                return interpreter.stuck(&call);
+            };
+            if compiled.options.count_steps {
+                interpreter.heap.count_step();
+            }
+            let body = &compiled.rules.definitions[callee].rules[winner].body;
+            let Some(next) = interpreter.evaluate_tail(body, &call.frame)? else {
+                interpreter.heap.slide(call.frame.arguments, 1);
+                return Ok(());
+            };
+            interpreter
+                .heap
+                .slide(call.frame.arguments, compiled.rules.definitions[next].params.len());
+            callee = next;
+        }
+    }
+}
+
+impl<S: Select> Interpreter<'_, S> {
+    fn enter(&self, id: DefId, goal: Goal) -> Call {
+        let definition = &self.compiled.rules.definitions[id];
+        let memos = self.heap.depth();
+        let (arguments, variables) =
+            (memos - definition.params.len(), memos + definition.memos.len());
+        self.heap.resize(variables);
+        Call {
+            definition: id,
+            goal,
+            frame: Frame { definition: Some(id), arguments, memos, variables },
+        }
+    }
+
+    /// Makes room for the variables of `rule`, all vacant.
+    pub(super) fn clear_variables(&self, rule: &Rule, frame: &Frame) {
+        self.heap.resize(frame.variables);
+        self.heap.resize(frame.variables + rule.variables.len());
+    }
+
+    /// The pattern of `rule` has matched. Runs its guard, and says whether the search is over.
+    pub(super) fn offer(&mut self, id: RuleId, rule: &Rule, call: &Call) -> Outcome<bool> {
+        let Call { goal, frame, .. } = call;
+        if let Some(guard) = &rule.guard {
+            // What an earlier match of this rule computed does not hold for this one.
+            for local in rule.bound..rule.variables.len() {
+                self.heap.set(frame.variables + local, Value::VACANT);
+            }
+            if !self.is_true(guard, frame)? {
+                return Ok(false);
+            }
+        }
+        if *goal != Goal::Evaluate {
+            (0..rule.bound).for_each(|at| self.heap.report(&[self.heap.get(frame.variables + at)]));
+            self.heap.report(&[counter(id.index() as i64)]);
+        }
+        Ok(goal.search() == Search::First)
+    }
+
+    #[cold]
+    fn stuck(&self, Call { definition, frame, .. }: &Call) -> Outcome<()> {
+        let heap = &*self.heap;
+        if self.compiled.rules.definitions[*definition].kind == DefinitionKind::Function {
+            (frame.arguments..frame.memos).for_each(|at| heap.report(&[heap.get(at)]));
+            return Err(frame.failure(Fault::NoRule));
+        }
+        heap.resize(frame.arguments);
+        heap.push(Value::VACANT);
+        Ok(())
+    }
+}

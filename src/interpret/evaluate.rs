@@ -1,0 +1,155 @@
+//! Evaluates expressions.
+
+use cranelift_entity::EntityRef;
+use matchwood_runtime::{Fault, Heap, Value};
+
+use crate::compiled::{Compiled, Failure, Outcome, Site};
+use crate::layout;
+use crate::rules::{DefId, Expr, Op, Query, Slot};
+
+pub(crate) struct Interpreter<'a, C> {
+    pub(crate) compiled: &'a Compiled,
+    pub(crate) heap: &'a mut Heap,
+    pub(crate) calls: &'a C,
+}
+
+/// How an engine makes a call.
+pub(crate) trait Calls: Sized {
+    /// Replaces the arguments on top of the root stack by the result.
+    fn call(interpreter: &mut Interpreter<'_, Self>, callee: DefId) -> Outcome<()>;
+}
+
+/// Where the parts of a frame start on the root stack.
+#[derive(Clone, Copy)]
+pub(super) struct Frame {
+    pub(super) definition: Option<DefId>,
+    pub(super) arguments: usize,
+    pub(super) memos: usize,
+    pub(super) variables: usize,
+}
+
+/// Leaves the value of `query` on the root stack. A query runs once, so it is never compiled.
+pub(crate) fn evaluate_query(
+    compiled: &Compiled,
+    heap: &mut Heap,
+    calls: &impl Calls,
+    query: &Query,
+) -> Outcome<()> {
+    Interpreter::on_own_stack(compiled, heap, calls, |interpreter| {
+        let base = interpreter.heap.depth();
+        interpreter.heap.resize(base + query.variables);
+        let frame = Frame { definition: None, arguments: base, memos: base, variables: base };
+        interpreter.evaluate(&query.expr, &frame)?;
+        interpreter.heap.slide(base, 1);
+        Ok(())
+    })
+}
+
+impl<C: Calls> Interpreter<'_, C> {
+    pub(super) fn on_own_stack(
+        compiled: &Compiled,
+        heap: &mut Heap,
+        calls: &C,
+        body: impl FnOnce(&mut Interpreter<'_, C>) -> Outcome<()>,
+    ) -> Outcome<()> {
+        let outcome = heap.on_own_stack(|heap| body(&mut Interpreter { compiled, heap, calls }));
+        outcome.map_err(|fault| Failure::within(None, fault))?
+    }
+
+    /// Pushes the value of `expr`.
+    pub(super) fn evaluate(&mut self, expr: &Expr, frame: &Frame) -> Outcome<()> {
+        self.heap.check_stack().map_err(|fault| frame.failure(fault))?;
+        let Some(expr) = self.decide(expr, frame)? else { return Ok(()) };
+        if let Op::Variable(variable) = expr.op {
+            self.heap.push(self.heap.get(frame.variables + variable.index()));
+            return Ok(());
+        }
+        expr.args.iter().try_for_each(|arg| self.evaluate(arg, frame))?;
+        match expr.op {
+            Op::Call(callee) => C::call(self, callee),
+            Op::Once(slot) => {
+                self.heap.set(frame.slot(slot), self.heap.get(self.heap.depth() - 1));
+                Ok(())
+            }
+            _ => self.apply(expr, frame),
+        }
+    }
+
+    pub(super) fn is_true(&mut self, condition: &Expr, frame: &Frame) -> Outcome<bool> {
+        self.evaluate(condition, frame)?;
+        Ok(self.heap.pop().is_true())
+    }
+
+    /// Pushes the value of `expr` or, if it ends in a call, that call's arguments.
+    pub(super) fn evaluate_tail(&mut self, expr: &Expr, frame: &Frame) -> Outcome<Option<DefId>> {
+        let Some(expr) = self.decide(expr, frame)? else { return Ok(None) };
+        // Nothing follows a tail call, so its result need not be kept.
+        let expr = if let Op::Once(_) = expr.op { &expr.args[0] } else { expr };
+        let Op::Call(callee) = expr.op else { return self.evaluate(expr, frame).map(|()| None) };
+        expr.args.iter().try_for_each(|arg| self.evaluate(arg, frame))?;
+        Ok(Some(callee))
+    }
+
+    /// Follows control flow to the expression that gives the value, or else pushes the value.
+    #[inline(always)]
+    fn decide<'e>(&mut self, mut expr: &'e Expr, frame: &Frame) -> Outcome<Option<&'e Expr>> {
+        loop {
+            let args = &expr.args[..];
+            expr = match expr.op {
+                Op::If => &args[if self.is_true(&args[0], frame)? { 1 } else { 2 }],
+                Op::And | Op::Or => {
+                    let first = self.is_true(&args[0], frame)?;
+                    if first == matches!(expr.op, Op::Or) {
+                        self.heap.push(Value::bool(first));
+                        return Ok(None);
+                    }
+                    &args[1]
+                }
+                Op::Let(variable) => {
+                    self.evaluate(&args[0], frame)?;
+                    self.heap.set(frame.variables + variable.index(), self.heap.pop());
+                    &args[1]
+                }
+                Op::Once(slot) if !self.heap.get(frame.slot(slot)).is_vacant() => {
+                    self.heap.push(self.heap.get(frame.slot(slot)));
+                    return Ok(None);
+                }
+                _ => return Ok(Some(expr)),
+            };
+        }
+    }
+
+    /// Replaces the operands of `expr` by its value. Kept apart so that recursion has small frames.
+    #[inline(never)]
+    fn apply(&mut self, expr: &Expr, frame: &Frame) -> Outcome<()> {
+        let (heap, layout, count) = (&*self.heap, &self.compiled.layout, expr.args.len());
+        let value = heap.with_top(count, |args| match &expr.op {
+            Op::Literal(literal) => Ok(layout::literal(heap, literal)),
+            Op::Construct(id) => Ok(layout.construct(heap, *id, args)),
+            Op::Field(_, index) => Ok(layout.field(args[0], *index)),
+            Op::Equal => Ok(Value::bool(args[0] == args[1])),
+            Op::Not => Ok(Value::bool(!args[0].is_true())),
+            Op::Builtin(builtin) => builtin.apply(heap, args).map_err(|fault| {
+                heap.report(args);
+                Box::new(Failure::Fault(fault, Site::of_builtin(frame.definition, *builtin, expr)))
+            }),
+            _ => unreachable!("`evaluate` handles variables, calls and control flow"),
+        })?;
+        heap.resize(heap.depth() - count);
+        heap.push(value);
+        self.heap.poll().map_err(|fault| frame.failure(fault))
+    }
+}
+
+impl Frame {
+    fn slot(&self, slot: Slot) -> usize {
+        match slot {
+            Slot::Rule(variable) => self.variables + variable.index(),
+            Slot::Definition(memo) => self.memos + memo.index(),
+        }
+    }
+
+    pub(super) fn failure(&self, fault: Fault) -> Box<Failure> {
+        Failure::within(self.definition, fault)
+    }
+}

@@ -1,0 +1,15 @@
+//! The two interpreting engines, and the evaluation of queries for all three.
+//!
+//! They share the evaluator of expressions and differ in how they pick a rule. Every term in use
+//! is on the heap's root stack, where a call has a frame: its arguments, the results that its
+//! rules share, then the variables of the rule being tried.
+
+mod call;
+mod evaluate;
+mod naive;
+mod walk;
+
+pub(crate) use call::run;
+pub(crate) use evaluate::{Calls, Interpreter, evaluate_query};
+pub(crate) use naive::RuleByRule;
+pub(crate) use walk::TreeWalk;

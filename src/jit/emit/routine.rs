@@ -1,0 +1,326 @@
+//! Writes the instructions and exits of one plan.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{
+    self, ExternalName, Function, GlobalValueData, InstBuilder, TrapCode, Value, types,
+};
+use cranelift_codegen::isa::TargetIsa;
+use cranelift_entity::SecondaryMap;
+use matchwood_runtime::Header;
+use matchwood_runtime::native::{self, Helper};
+use rustc_hash::FxHashMap;
+
+use super::function::{TRUSTED, WORD, Writer, write};
+use super::roots::{Roots, Scratch};
+use super::switch::Switch;
+use super::{Namer, Symbol};
+use crate::jit::batch::Planned;
+use crate::jit::plan::{
+    Arithmetic, Block, BlockId, Exit, Inst, Operand, Operation, Routine, VarSet,
+};
+
+const UNREACHABLE: TrapCode = TrapCode::unwrap_user(1);
+
+/// `collects` says which routines can collect.
+pub(crate) fn routine(
+    isa: &dyn TargetIsa,
+    namer: &mut impl Namer,
+    planned: &Planned<'_>,
+    collects: &FxHashMap<Routine, bool>,
+) -> Function {
+    let Planned { routine, plan, liveness } = planned;
+    write(
+        isa,
+        namer,
+        Symbol::Routine(*routine).signature(isa, plan.params.len()),
+        |writer, params| {
+            let builder = &mut writer.builder;
+            let mut blocks: SecondaryMap<BlockId, Option<ir::Block>> = SecondaryMap::new();
+            liveness.order.iter().for_each(|&id| blocks[id] = Some(builder.create_block()));
+            let (mut roots, terms) = (Roots::new(builder, &plan.is_traced), Scratch::new(builder));
+            plan.params
+                .iter()
+                .zip(params)
+                .for_each(|(&var, &value)| roots.write(builder, var, value));
+            let mut emitter =
+                Emitter { writer, planned, collects, blocks, roots, terms, reserved: None };
+            if plan.operations().any(|op| matches!(op, Operation::Call(_))) {
+                emitter.check_stack();
+            }
+            emitter.exit(&Exit::Jump(liveness.order[0]));
+            emitter.blocks();
+        },
+    )
+}
+
+struct Emitter<'a, 'w, 'c, N> {
+    writer: &'a mut Writer<'w, N>,
+    planned: &'a Planned<'c>,
+    collects: &'a FxHashMap<Routine, bool>,
+    blocks: SecondaryMap<BlockId, Option<ir::Block>>,
+    roots: Roots<'a>,
+    /// Holds the array that a helper is given.
+    terms: Scratch,
+    /// The start of the memory taken for a run of allocations, and how much of it is used.
+    reserved: Option<(Value, i32)>,
+}
+
+impl<N: Namer> Emitter<'_, '_, '_, N> {
+    fn target(&self, id: BlockId) -> ir::Block {
+        self.blocks[id].expect("a successor is reachable")
+    }
+
+    /// A block is sealed as soon as it can be, which spares the SSA builder most of its work.
+    fn blocks(&mut self) {
+        let Planned { plan, liveness, .. } = self.planned;
+        let mut awaited: SecondaryMap<BlockId, usize> = SecondaryMap::new();
+        for block in plan.blocks.values() {
+            block.exit.successors().into_iter().for_each(|successor| awaited[successor] += 1);
+        }
+        for &id in &liveness.order {
+            let (block, target) = (&plan.blocks[id], self.target(id));
+            self.writer.builder.switch_to_block(target);
+            if awaited[id] == 0 {
+                self.writer.builder.seal_block(target);
+            }
+            if block.is_cold {
+                self.writer.builder.set_cold_block(target);
+            }
+            self.block(block);
+            block.exit.successors().into_iter().for_each(|successor| awaited[successor] -= 1);
+        }
+    }
+
+    fn may_collect(&self, op: Operation) -> bool {
+        match op {
+            Operation::Call(callee) => self.collects[&callee],
+            _ => matches!(op, Operation::Poll | Operation::Allocate(_)),
+        }
+    }
+
+    fn block(&mut self, block: &Block<'_>) {
+        let liveness = &self.planned.liveness;
+        self.reserved = None;
+        let across = liveness.across(block, |inst| self.may_collect(inst.op));
+        for (index, (inst, live)) in block.insts.iter().zip(across).enumerate() {
+            match (inst.op, live) {
+                (Operation::Allocate(_), Some(mut live)) if self.reserved.is_none() => {
+                    live.extend(inst.args.iter().filter_map(|arg| arg.var()));
+                    self.reserve(&block.insts[index..], &live);
+                    self.inst(inst, None);
+                }
+                (_, live) => self.inst(inst, live),
+            }
+        }
+        self.roots.restore(&mut self.writer.builder, &liveness.before_exit(block));
+        self.roots.homes.clear();
+        self.exit(&block.exit);
+    }
+
+    fn operand(&mut self, operand: Operand<'_>) -> Value {
+        let builder = &mut self.writer.builder;
+        match operand {
+            Operand::Var(var) => self.roots.read(builder, var),
+            Operand::Term(term) if !N::IS_RUNNABLE && !term.is_immediate() && !term.is_vacant() => {
+                let name = ExternalName::testcase("constant");
+                let data = GlobalValueData::Symbol {
+                    name,
+                    offset: 0.into(),
+                    colocated: false,
+                    tls: false,
+                };
+                let symbol = builder.create_global_value(data);
+                builder.ins().symbol_value(types::I64, symbol)
+            }
+            Operand::Term(term) => self.writer.constant(term.word() as i64),
+            Operand::Word(word) => self.writer.constant(word),
+        }
+    }
+
+    fn operands(&mut self, operands: &[Operand<'_>]) -> Vec<Value> {
+        operands.iter().map(|&operand| self.operand(operand)).collect()
+    }
+
+    /// `live` is what must survive, if the instruction can collect.
+    fn inst(&mut self, inst: &Inst<'_>, live: Option<VarSet>) {
+        let args = self.operands(&inst.args);
+        let writer = &mut *self.writer;
+        let result = match inst.op {
+            Operation::Copy => Some(args[0]),
+            Operation::Load(index) => Some(writer.load(args[0], (1 + index as i32) * WORD)),
+            Operation::Tag => {
+                Some(writer.builder.ins().uload32(TRUSTED, args[0], Header::TAG_OFFSET))
+            }
+            Operation::Arithmetic(op) => Some(self.arithmetic(op, args[0], args[1])),
+            Operation::Allocate(header) => Some(self.allocate(header, &args)),
+            Operation::Poll => {
+                self.ensure_room(0, &live.unwrap_or_default());
+                self.reserved = None;
+                None
+            }
+            Operation::Call(callee) => self.call(Symbol::Routine(callee), &args, live.as_ref()),
+            Operation::Helper { helper, terms } => self.helper(helper, args, terms),
+            Operation::CountStep => {
+                let heap = writer.heap();
+                let steps = writer.load(heap, native::STEPS);
+                let steps = writer.builder.ins().iadd_imm_s(steps, 1);
+                writer.store(steps, heap, native::STEPS);
+                None
+            }
+        };
+        if let Some((var, value)) = inst.result.zip(result) {
+            self.roots.write(&mut self.writer.builder, var, value);
+        }
+    }
+
+    fn arithmetic(&mut self, op: Arithmetic, left: Value, right: Value) -> Value {
+        let ins = self.writer.builder.ins();
+        match op {
+            Arithmetic::Add => ins.iadd(left, right),
+            Arithmetic::Subtract => ins.isub(left, right),
+            Arithmetic::Multiply => ins.imul(left, right),
+            Arithmetic::Divide => ins.sdiv(left, right),
+            Arithmetic::Remainder => ins.srem(left, right),
+            Arithmetic::And => ins.band(left, right),
+            Arithmetic::Or => ins.bor(left, right),
+            Arithmetic::ShiftRight => ins.sshr(left, right),
+        }
+    }
+
+    fn call(&mut self, symbol: Symbol, args: &[Value], live: Option<&VarSet>) -> Option<Value> {
+        if let Some(live) = live {
+            self.roots.save(&mut self.writer.builder, live);
+            self.reserved = None;
+        }
+        let call = self.writer.call(symbol, args);
+        if live.is_some() {
+            self.roots.expose(&mut self.writer.builder, call);
+        }
+        self.writer.builder.inst_results(call).first().copied()
+    }
+
+    fn helper(
+        &mut self,
+        helper: Helper,
+        mut args: Vec<Value>,
+        terms: Option<usize>,
+    ) -> Option<Value> {
+        if let Some(first) = terms {
+            let terms = args.split_off(first);
+            for (index, &term) in (0..).zip(&terms) {
+                self.terms.store(&mut self.writer.builder, index, term);
+            }
+            args.push(self.terms.address(&mut self.writer.builder));
+            args.push(self.writer.constant(terms.len() as i64));
+        }
+        self.call(Symbol::Helper(helper), &args, None)
+    }
+
+    /// Takes memory, with one check, for all that `insts` allocate before they can next collect.
+    fn reserve(&mut self, insts: &[Inst<'_>], live: &VarSet) {
+        let allocates = |inst: &&Inst<'_>| matches!(inst.op, Operation::Allocate(_));
+        let run = insts.iter().take_while(|inst| allocates(inst) || !self.may_collect(inst.op));
+        let words: usize = run.filter(allocates).map(|inst| 1 + inst.args.len()).sum();
+        let start = self.ensure_room(words as i64, live);
+        let end = self.writer.builder.ins().iadd_imm_s(start, words as i64 * i64::from(WORD));
+        let heap = self.writer.heap();
+        self.writer.store(end, heap, native::NEXT);
+        self.reserved = Some((start, 0));
+    }
+
+    /// Collects unless `words` are free, and gives the first of them.
+    fn ensure_room(&mut self, words: i64, live: &VarSet) -> Value {
+        let heap = self.writer.heap();
+        let (next, limit) =
+            (self.writer.load(heap, native::NEXT), self.writer.load(heap, native::LIMIT));
+        let builder = &mut self.writer.builder;
+        let end = builder.ins().iadd_imm_s(next, words * i64::from(WORD));
+        let is_full = builder.ins().icmp(IntCC::UnsignedGreaterThan, end, limit);
+        let (collect, resume) = (builder.create_block(), builder.create_block());
+        let start = builder.append_block_param(resume, types::I64);
+        builder.ins().brif(is_full, collect, &[], resume, &[next.into()]);
+        self.enter_cold(collect);
+        let homes = self.roots.homes.clone();
+        let words = self.writer.constant(words);
+        self.call(Symbol::CollectStub, &[words], Some(live));
+        self.roots.restore(&mut self.writer.builder, live);
+        // Homes that are dead here were not updated, and are never read again.
+        self.roots.homes = homes;
+        self.roots.homes.retain(|&var, _| live.contains(var));
+        let heap = self.writer.heap();
+        let next = self.writer.load(heap, native::NEXT);
+        self.writer.builder.ins().jump(resume, &[next.into()]);
+        self.writer.builder.seal_block(resume);
+        self.writer.builder.switch_to_block(resume);
+        start
+    }
+
+    fn allocate(&mut self, header: Header, fields: &[Value]) -> Value {
+        let (start, used) = self.reserved.as_mut().expect("a run of allocations is reserved first");
+        let object = self.writer.builder.ins().iadd_imm_s(*start, i64::from(*used));
+        let header = self.writer.constant(header.word() as i64);
+        for &word in std::iter::once(&header).chain(fields) {
+            self.writer.store(word, *start, *used);
+            *used += WORD;
+        }
+        object
+    }
+
+    fn check_stack(&mut self) {
+        let heap = self.writer.heap();
+        let floor = self.writer.load(heap, native::STACK_FLOOR);
+        let builder = &mut self.writer.builder;
+        let pointer = builder.ins().get_stack_pointer(types::I64);
+        let is_over = builder.ins().icmp(IntCC::UnsignedLessThan, pointer, floor);
+        let (overflow, resume) = (builder.create_block(), builder.create_block());
+        builder.ins().brif(is_over, overflow, &[], resume, &[]);
+        self.enter_cold(overflow);
+        let site = self.writer.constant(self.planned.plan.site as i64);
+        self.writer.call(Symbol::Helper(Helper::StackLimit), &[site]);
+        self.writer.builder.ins().trap(UNREACHABLE);
+        self.writer.builder.seal_block(resume);
+        self.writer.builder.switch_to_block(resume);
+    }
+
+    fn enter_cold(&mut self, block: ir::Block) {
+        self.writer.builder.set_cold_block(block);
+        self.writer.builder.seal_block(block);
+        self.writer.builder.switch_to_block(block);
+    }
+
+    fn exit(&mut self, exit: &Exit<'_>) {
+        let args = self.operands(exit.operands());
+        let targets: Vec<ir::Block> =
+            exit.successors().into_iter().map(|id| self.target(id)).collect();
+        let builder = &mut self.writer.builder;
+        match exit {
+            Exit::Unreachable => drop(builder.ins().trap(UNREACHABLE)),
+            Exit::Jump(_) => drop(builder.ins().jump(targets[0], &[])),
+            Exit::Return(_) => drop(builder.ins().return_(&args)),
+            Exit::Branch { condition, .. } => {
+                let holds = builder.ins().icmp(*condition, args[0], args[1]);
+                builder.ins().brif(holds, targets[0], &[], targets[1], &[]);
+            }
+            Exit::Switch { is_narrow, cases, .. } => {
+                let switch =
+                    Switch { value: args[0], is_narrow: *is_narrow, default: targets[cases.len()] };
+                let cases: Vec<(i64, ir::Block)> =
+                    cases.iter().map(|case| case.0).zip(targets).collect();
+                switch.emit(builder, &cases);
+            }
+            Exit::Checked { result, op, .. } => {
+                let (value, has_overflowed) = match op {
+                    Arithmetic::Add => builder.ins().sadd_overflow(args[0], args[1]),
+                    Arithmetic::Subtract => builder.ins().ssub_overflow(args[0], args[1]),
+                    _ => builder.ins().smul_overflow(args[0], args[1]),
+                };
+                self.roots.write(builder, *result, value);
+                builder.ins().brif(has_overflowed, targets[1], &[], targets[0], &[]);
+            }
+            Exit::TailCall(callee, _) => {
+                let callee = self.writer.import(Symbol::Routine(*callee), args.len());
+                self.writer.builder.ins().return_call(callee, &args);
+            }
+        }
+    }
+}

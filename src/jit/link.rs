@@ -1,0 +1,158 @@
+//! Puts code in memory, and records its frames for the collector.
+
+#![allow(unsafe_code)]
+
+use std::mem::ManuallyDrop;
+use std::sync::{PoisonError, RwLock};
+
+use cranelift_codegen::Context;
+use cranelift_codegen::ir::{ExternalName, Function, Signature, UserExternalName};
+use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
+use cranelift_module::{FuncId, Linkage, Module, default_libcall_names};
+use matchwood_runtime::Constants;
+use matchwood_runtime::native::{Entry, FrameMaps, Helper};
+use rustc_hash::FxHashMap;
+
+use super::batch::Planner;
+use super::emit::{self, Namer, Symbol};
+use super::plan::Routine;
+use super::target;
+use crate::compiled::{Compiled, Site};
+use crate::options::Options;
+
+/// Address space for all of one matcher's code. An aarch64 branch reaches no further.
+const ARENA_BYTES: usize = 128 << 20;
+
+pub(super) struct Linker {
+    isa: OwnedTargetIsa,
+    code: Code,
+    constants: Constants,
+    planner: Planner,
+    /// A batch that fails leaves routines undefined, so nothing is linked after one.
+    failure: Option<String>,
+}
+
+struct Code {
+    module: ManuallyDrop<JITModule>,
+    ids: FxHashMap<Symbol, FuncId>,
+    /// The frames of the functions that are defined but have no address yet.
+    frames: Vec<(FuncId, u32, Box<[u32]>)>,
+}
+
+impl Linker {
+    pub(super) fn new(options: &Options) -> Result<Self, String> {
+        let isa = target::isa(None, options)?;
+        let mut builder = JITBuilder::with_isa(isa.clone(), default_libcall_names());
+        let arena = ArenaMemoryProvider::new_with_size(ARENA_BYTES).map_err(|it| it.to_string())?;
+        builder.memory_provider(Box::new(arena));
+        builder.symbols(Helper::ALL.map(|helper| (format!("{helper:?}"), helper.address())));
+        let module = ManuallyDrop::new(JITModule::new(builder));
+        let code = Code { module, ids: FxHashMap::default(), frames: Vec::new() };
+        // SAFETY: lowering builds constants from literals and other constants alone.
+        let constants = unsafe { Constants::new() };
+        Ok(Linker { isa, code, constants, planner: Planner::default(), failure: None })
+    }
+
+    pub(super) fn site(&self, number: usize) -> Site {
+        self.planner.sites[number].clone()
+    }
+
+    pub(super) fn entry(
+        &mut self,
+        compiled: &Compiled,
+        routine: Routine,
+        maps: &RwLock<FrameMaps>,
+    ) -> Result<Entry, String> {
+        if let Some(failure) = &self.failure {
+            return Err(failure.clone());
+        }
+        let stub = self
+            .define_batch(compiled, routine)
+            .inspect_err(|it| self.failure = Some(it.clone()))?;
+        let Code { module, frames, .. } = &mut self.code;
+        let mut maps = maps.write().unwrap_or_else(PoisonError::into_inner);
+        for (function, offset, roots) in frames.drain(..) {
+            maps.insert(module.get_finalized_function(function) as usize + offset as usize, roots);
+        }
+        // SAFETY: `emit::entry_stub` writes a function of this type.
+        Ok(unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(stub)) })
+    }
+
+    fn define_batch(&mut self, compiled: &Compiled, root: Routine) -> Result<FuncId, String> {
+        let (isa, code) = (&*self.isa, &mut self.code);
+        let mut context = Context::new();
+        if code.ids.is_empty() {
+            let stub = emit::collect_stub(isa, code);
+            code.define(&mut context, Some(Symbol::CollectStub), stub)?;
+        }
+        for planned in self.planner.batch(compiled, &self.constants, root) {
+            let function = emit::routine(isa, code, &planned, &self.planner.collects);
+            code.define(&mut context, Some(Symbol::Routine(planned.routine)), function)?;
+        }
+        let arity = compiled.rules.definitions[root.definition].params.len();
+        let stub = emit::entry_stub(isa, code, root, arity);
+        let stub = code.define(&mut context, None, stub)?;
+        code.module.finalize_definitions().map_err(|error| error.to_string())?;
+        Ok(stub)
+    }
+}
+
+impl Code {
+    fn declare(&mut self, symbol: Option<Symbol>, signature: &Signature) -> FuncId {
+        if let Some(&id) = symbol.and_then(|symbol| self.ids.get(&symbol)) {
+            return id;
+        }
+        let declared = match symbol {
+            Some(Symbol::Helper(helper)) => {
+                self.module.declare_function(&format!("{helper:?}"), Linkage::Import, signature)
+            }
+            _ => self.module.declare_anonymous_function(signature),
+        };
+        let id = declared.expect("each symbol is declared once");
+        self.ids.extend(symbol.map(|symbol| (symbol, id)));
+        id
+    }
+
+    fn define(
+        &mut self,
+        context: &mut Context,
+        symbol: Option<Symbol>,
+        function: Function,
+    ) -> Result<FuncId, String> {
+        let id = self.declare(symbol, &function.signature);
+        context.clear();
+        context.func = function;
+        self.module.define_function(id, context).map_err(|error| format!("{error:?}"))?;
+        let calls = context.compiled_code().into_iter().flat_map(|it| it.buffer.user_stack_maps());
+        for (return_offset, frame_size, map) in calls {
+            let below_frame_pointer =
+                map.entries().map(|(_, above_stack_pointer)| frame_size - above_stack_pointer);
+            self.frames.push((id, *return_offset, below_frame_pointer.collect()));
+        }
+        Ok(id)
+    }
+}
+
+impl Namer for Code {
+    const IS_RUNNABLE: bool = true;
+
+    fn name(
+        &mut self,
+        caller: &mut Function,
+        symbol: Symbol,
+        signature: &Signature,
+    ) -> ExternalName {
+        let id = self.declare(Some(symbol), signature);
+        ExternalName::user(
+            caller.declare_imported_user_function(UserExternalName::new(0, id.as_u32())),
+        )
+    }
+}
+
+impl Drop for Code {
+    fn drop(&mut self) {
+        // SAFETY: code runs only while its `Jit` is borrowed, and the module is not used again.
+        unsafe { ManuallyDrop::take(&mut self.module).free_memory() }
+    }
+}

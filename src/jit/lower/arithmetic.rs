@@ -1,0 +1,136 @@
+//! Lowers builtins. Those on small integers run inline, and the runtime does the rest.
+//!
+//! The small integer `n` is the word `2n + 1`.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use matchwood_runtime::Builtin;
+use matchwood_runtime::native::Helper;
+
+use super::Lowering;
+use super::expr::Destination;
+use crate::compiled::Site;
+use crate::jit::plan::Arithmetic::{
+    self, Add, And, Divide, Multiply, Or, Remainder, ShiftRight, Subtract,
+};
+use crate::jit::plan::{BlockId, Exit, Operand, Operation};
+use crate::rules::Expr;
+
+const ONE: Operand<'static> = Operand::Word(1);
+/// The word of the small integer 0.
+const SMALL_ZERO: Operand<'static> = ONE;
+
+impl<'c> Lowering<'c, '_> {
+    pub(super) fn builtin(
+        &mut self,
+        builtin: Builtin,
+        expr: &Expr,
+        operands: &[Operand<'c>],
+        destination: Destination,
+    ) {
+        let slow = self.builder.block();
+        if self.inline(builtin, operands, slow, destination) {
+            self.builder.switch_to(slow);
+            self.builder.mark_cold();
+        }
+        let (site, result) = (self.sites.len(), self.variable(&expr.sort));
+        self.sites.push(Site::of_builtin(Some(self.routine.definition), builtin, expr));
+        let terms = operands.iter().copied();
+        self.builder.helper(Some(result), Helper::Builtin, &[site, builtin as usize], terms);
+        if !self.compiled.layout.is_immediate(&expr.sort) {
+            self.builder.push(None, Operation::Poll, []);
+        }
+        self.send(result.into(), destination);
+    }
+
+    /// Emits the case of small operands and a small result, if `builtin` has one.
+    fn inline(
+        &mut self,
+        builtin: Builtin,
+        operands: &[Operand<'c>],
+        slow: BlockId,
+        destination: Destination,
+    ) -> bool {
+        let (a, b) = match *operands {
+            [only] => (SMALL_ZERO, only),
+            [a, b] => (a, b),
+            _ => return false,
+        };
+        let comparison = match builtin {
+            Builtin::Less | Builtin::Min => Some(IntCC::SignedLessThan),
+            Builtin::LessOrEqual | Builtin::Abs => Some(IntCC::SignedLessThanOrEqual),
+            Builtin::Greater | Builtin::Max => Some(IntCC::SignedGreaterThan),
+            Builtin::GreaterOrEqual => Some(IntCC::SignedGreaterThanOrEqual),
+            Builtin::Add | Builtin::Subtract | Builtin::Negate => None,
+            Builtin::Multiply | Builtin::Divide | Builtin::Remainder => None,
+            _ => return false,
+        };
+        let both = self.builder.compute(a, And, b);
+        let tag = self.builder.compute(both, And, ONE);
+        self.builder.leave_if((tag, IntCC::Equal, Operand::Word(0)), slow);
+        let result = match (builtin, comparison) {
+            (Builtin::Min | Builtin::Max | Builtin::Abs, Some(condition)) => {
+                let (holds, fails) = (self.builder.block(), self.builder.block());
+                self.builder.branch((a, condition, b), [holds, fails]);
+                self.builder.switch_to(holds);
+                self.send(if builtin == Builtin::Abs { b } else { a }, destination);
+                self.builder.switch_to(fails);
+                if builtin == Builtin::Abs { self.small(Builtin::Negate, a, b, slow) } else { b }
+            }
+            (_, Some(condition)) => {
+                self.decide(destination, |it, targets| {
+                    it.builder.branch((a, condition, b), targets)
+                });
+                return true;
+            }
+            (_, None) => self.small(builtin, a, b, slow),
+        };
+        self.send(result, destination);
+        true
+    }
+
+    fn small(
+        &mut self,
+        builtin: Builtin,
+        a: Operand<'c>,
+        b: Operand<'c>,
+        slow: BlockId,
+    ) -> Operand<'c> {
+        let doubled = match builtin {
+            Builtin::Add | Builtin::Subtract | Builtin::Negate => {
+                let doubled = self.builder.compute(b, Subtract, ONE);
+                return self.checked(
+                    a,
+                    if builtin == Builtin::Add { Add } else { Subtract },
+                    doubled,
+                    slow,
+                );
+            }
+            Builtin::Multiply => {
+                let doubled = self.builder.compute(a, Subtract, ONE);
+                let factor = self.builder.compute(b, ShiftRight, ONE);
+                self.checked(doubled, Multiply, factor, slow)
+            }
+            _ => {
+                self.builder.leave_if((b, IntCC::Equal, SMALL_ZERO), slow);
+                let [a, b] = [a, b].map(|it| self.builder.compute(it, ShiftRight, ONE));
+                let op = if builtin == Builtin::Divide { Divide } else { Remainder };
+                let result = self.builder.compute(a, op, b);
+                self.checked(result, Add, result, slow)
+            }
+        };
+        self.builder.compute(doubled, Or, ONE)
+    }
+
+    fn checked(
+        &mut self,
+        a: Operand<'c>,
+        op: Arithmetic,
+        b: Operand<'c>,
+        overflows: BlockId,
+    ) -> Operand<'c> {
+        let (result, fits) = (self.builder.variable(false), self.builder.block());
+        self.builder.exit(Exit::Checked { result, op, operands: [a, b], fits, overflows });
+        self.builder.switch_to(fits);
+        result.into()
+    }
+}

@@ -1,0 +1,171 @@
+//! Appends to a plan, and tracks which cached values are in their variables.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use matchwood_runtime::native::Helper;
+
+use crate::jit::plan::{
+    Arithmetic, Block, BlockId, Exit, Inst, Operand, Operation, Plan, Var, VarSet,
+};
+
+/// What is known at one point about the variables that cache fields and repeated calls.
+#[derive(Clone, Default)]
+pub(super) struct Known {
+    /// Set on every path here.
+    pub(super) surely: VarSet,
+    /// Results of calls that are set on some path here, and vacant on the others.
+    pub(super) maybe: VarSet,
+}
+
+/// A block is to be filled after all that jump to it, except around a loop.
+pub(super) struct Builder<'c> {
+    plan: Plan<'c>,
+    current: BlockId,
+    pub(super) known: Known,
+    on_entry: SecondaryMap<BlockId, Option<Known>>,
+}
+
+impl<'c> Builder<'c> {
+    pub(super) fn new(site: usize) -> Self {
+        let blocks = [Block::default()].into_iter().collect();
+        let plan = Plan { params: Vec::new(), blocks, is_traced: PrimaryMap::new(), site };
+        Builder {
+            plan,
+            current: Plan::ENTRY,
+            known: Known::default(),
+            on_entry: SecondaryMap::new(),
+        }
+    }
+
+    pub(super) fn finish(self, params: Vec<Var>) -> Plan<'c> {
+        Plan { params, ..self.plan }
+    }
+
+    pub(super) fn site(&self) -> usize {
+        self.plan.site
+    }
+
+    pub(super) fn variable(&mut self, is_traced: bool) -> Var {
+        self.plan.is_traced.push(is_traced)
+    }
+
+    pub(super) fn block(&mut self) -> BlockId {
+        self.plan.blocks.push(Block::default())
+    }
+
+    pub(super) fn mark_cold(&mut self) {
+        self.plan.blocks[self.current].is_cold = true;
+    }
+
+    pub(super) fn switch_to(&mut self, block: BlockId) {
+        self.current = block;
+        self.known = self.on_entry[block].take().unwrap_or_default();
+    }
+
+    /// Records that `block` can be entered knowing only `known`.
+    pub(super) fn reach(&mut self, block: BlockId, known: &Known) {
+        match &mut self.on_entry[block] {
+            Some(joined) => {
+                joined.surely.retain(|var| known.surely.contains(var));
+                joined.maybe.extend(known.maybe.iter());
+            }
+            unreached => *unreached = Some(known.clone()),
+        }
+    }
+
+    pub(super) fn exit(&mut self, exit: Exit<'c>) {
+        let known = std::mem::take(&mut self.known);
+        exit.successors().into_iter().for_each(|successor| self.reach(successor, &known));
+        self.plan.blocks[self.current].exit = exit;
+    }
+
+    pub(super) fn push(
+        &mut self,
+        result: Option<Var>,
+        op: Operation,
+        args: impl IntoIterator<Item = Operand<'c>>,
+    ) {
+        let inst = Inst { result, op, args: args.into_iter().collect() };
+        self.plan.blocks[self.current].insts.push(inst);
+    }
+
+    pub(super) fn copy(&mut self, to: Var, from: Operand<'c>) {
+        self.push(Some(to), Operation::Copy, [from]);
+    }
+
+    /// The result of `op`, which is not a pointer into the heap.
+    pub(super) fn word(
+        &mut self,
+        op: Operation,
+        args: impl IntoIterator<Item = Operand<'c>>,
+    ) -> Operand<'c> {
+        let result = self.variable(false);
+        self.push(Some(result), op, args);
+        result.into()
+    }
+
+    pub(super) fn compute(
+        &mut self,
+        left: Operand<'c>,
+        op: Arithmetic,
+        right: Operand<'c>,
+    ) -> Operand<'c> {
+        self.word(Operation::Arithmetic(op), [left, right])
+    }
+
+    /// Calls a helper that takes `words` and then an array of `terms`.
+    pub(super) fn helper(
+        &mut self,
+        result: Option<Var>,
+        helper: Helper,
+        words: &[usize],
+        terms: impl IntoIterator<Item = Operand<'c>>,
+    ) {
+        let args = words.iter().map(|&word| Operand::Word(word as i64)).chain(terms);
+        self.push(result, Operation::Helper { helper, terms: Some(words.len()) }, args);
+    }
+
+    pub(super) fn branch(
+        &mut self,
+        (left, condition, right): (Operand<'c>, IntCC, Operand<'c>),
+        [then, otherwise]: [BlockId; 2],
+    ) {
+        self.exit(Exit::Branch { condition, operands: [left, right], then, otherwise });
+    }
+
+    /// Jumps to `target` if the comparison holds, and otherwise goes on in a new block.
+    pub(super) fn leave_if(
+        &mut self,
+        comparison: (Operand<'c>, IntCC, Operand<'c>),
+        target: BlockId,
+    ) {
+        let next = self.block();
+        self.branch(comparison, [target, next]);
+        self.switch_to(next);
+    }
+
+    /// Jumps to `target` if `operand` has any of `bits`, and otherwise goes on in a new block.
+    pub(super) fn leave_if_any(&mut self, operand: Operand<'c>, bits: u64, target: BlockId) {
+        let masked = self.compute(operand, Arithmetic::And, Operand::Word(bits as i64));
+        self.leave_if((masked, IntCC::NotEqual, Operand::Word(0)), target);
+    }
+
+    /// Without a default, the cases cover every value that can occur.
+    pub(super) fn switch(
+        &mut self,
+        value: Operand<'c>,
+        is_narrow: bool,
+        mut cases: Vec<(i64, BlockId)>,
+        default: Option<BlockId>,
+    ) {
+        cases.sort_unstable();
+        let Some(default) = default.or(cases.last().map(|&(_, target)| target)) else {
+            return self.exit(Exit::Unreachable);
+        };
+        cases.retain(|&(_, target)| target != default);
+        self.exit(match cases.is_empty() {
+            true => Exit::Jump(default),
+            false => Exit::Switch { value, is_narrow, cases, default },
+        });
+    }
+}

@@ -1,0 +1,222 @@
+//! Lowers expressions.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_entity::PrimaryMap;
+use matchwood_runtime::{Header, Value};
+
+use super::Lowering;
+use super::tree::COUNTER_STEP;
+use crate::compiled::Goal;
+use crate::deep::grow;
+use crate::jit::plan::{Arithmetic, BlockId, Exit, Operand, Operation, Routine, Var};
+use crate::layout::{self, Shape};
+use crate::rules::{CtorId, DefId, Expr, Op, Slot, Sort, VarId};
+
+/// Where the variables of a rule are.
+pub(super) type Scope<'c> = PrimaryMap<VarId, Operand<'c>>;
+
+/// What is to become of a value.
+#[derive(Clone, Copy)]
+pub(super) enum Destination {
+    Return,
+    Assign {
+        to: Var,
+        then: BlockId,
+    },
+    /// To the first block if it is true, and to the second if it is false.
+    Branch([BlockId; 2]),
+}
+
+impl<'c> Lowering<'c, '_> {
+    /// Ends the current block by sending the value of `expr` to `destination`.
+    pub(super) fn deliver(&mut self, expr: &Expr, scope: &mut Scope<'c>, destination: Destination) {
+        let args = &expr.args[..];
+        grow(|| match (&expr.op, destination) {
+            (Op::If, _) => {
+                let arms = [self.builder.block(), self.builder.block()];
+                self.deliver(&args[0], scope, Destination::Branch(arms));
+                for (block, arm) in arms.into_iter().zip(&args[1..]) {
+                    self.builder.switch_to(block);
+                    self.deliver(arm, scope, destination);
+                }
+            }
+            (Op::And | Op::Or, _) => {
+                let decides = expr.op == Op::Or;
+                let (decided, undecided) = (self.builder.block(), self.builder.block());
+                let targets = if decides { [decided, undecided] } else { [undecided, decided] };
+                self.deliver(&args[0], scope, Destination::Branch(targets));
+                self.builder.switch_to(decided);
+                self.send(Operand::Term(Value::bool(decides)), destination);
+                self.builder.switch_to(undecided);
+                self.deliver(&args[1], scope, destination);
+            }
+            (Op::Let(variable), _) => {
+                scope[*variable] = self.value(&args[0], scope);
+                self.deliver(&args[1], scope, destination);
+            }
+            (Op::Not, _) => self.decide(destination, |lowering, [then, otherwise]| {
+                lowering.deliver(&args[0], scope, Destination::Branch([otherwise, then]));
+            }),
+            (Op::Equal, _) => {
+                let terms = [self.value(&args[0], scope), self.value(&args[1], scope)];
+                self.decide(destination, |it, targets| it.equality(terms, &args[0].sort, targets));
+            }
+            (Op::Builtin(builtin), _) => {
+                let operands = self.values(args, scope);
+                self.builtin(*builtin, expr, &operands, destination);
+            }
+            (Op::Call(callee), Destination::Return) => self.tail_call(*callee, args, scope),
+            (Op::Once(slot), Destination::Return) => {
+                self.once_in_tail(self.slot(*slot, scope), &args[0], scope);
+            }
+            _ => {
+                let value = self.value(expr, scope);
+                self.send(value, destination);
+            }
+        });
+    }
+
+    pub(super) fn send(&mut self, value: Operand<'c>, destination: Destination) {
+        match (destination, value) {
+            (Destination::Return, _) => self.builder.exit(Exit::Return(value)),
+            (Destination::Assign { to, then }, _) => {
+                self.builder.copy(to, value);
+                self.builder.exit(Exit::Jump(then));
+            }
+            (Destination::Branch([then, otherwise]), Operand::Term(known)) => {
+                self.builder.exit(Exit::Jump(if known.is_true() { then } else { otherwise }));
+            }
+            (Destination::Branch(targets), _) => self.branch_on_bool(value, targets),
+        }
+    }
+
+    /// Sends the outcome of `test`, which branches, to `destination`.
+    pub(super) fn decide(
+        &mut self,
+        destination: Destination,
+        test: impl FnOnce(&mut Self, [BlockId; 2]),
+    ) {
+        if let Destination::Branch(targets) = destination {
+            return test(self, targets);
+        }
+        let targets = [self.builder.block(), self.builder.block()];
+        test(self, targets);
+        for (block, outcome) in targets.into_iter().zip([true, false]) {
+            self.builder.switch_to(block);
+            self.send(Operand::Term(Value::bool(outcome)), destination);
+        }
+    }
+
+    fn values(&mut self, exprs: &[Expr], scope: &mut Scope<'c>) -> Vec<Operand<'c>> {
+        exprs.iter().map(|expr| self.value(expr, scope)).collect()
+    }
+
+    fn value(&mut self, expr: &Expr, scope: &mut Scope<'c>) -> Operand<'c> {
+        let args = &expr.args[..];
+        grow(|| match &expr.op {
+            Op::Variable(variable) => scope[*variable],
+            Op::Literal(literal) => Operand::Term(layout::literal(self.constants, literal)),
+            Op::Construct(id) => {
+                let fields = self.values(args, scope);
+                self.construct(*id, fields, &expr.sort)
+            }
+            Op::Field(_, index) => {
+                let (whole, field) = (self.value(&args[0], scope), self.variable(&expr.sort));
+                self.load_field(field, whole, &args[0].sort, *index);
+                field.into()
+            }
+            Op::Call(callee) => {
+                let (args, result) = (self.values(args, scope), self.variable(&expr.sort));
+                self.builder.push(Some(result), Operation::Call(evaluator(*callee)), args);
+                result.into()
+            }
+            Op::Once(slot) => self.once(self.slot(*slot, scope), &args[0], scope),
+            _ => {
+                let (to, then) = (self.variable(&expr.sort), self.builder.block());
+                self.deliver(expr, scope, Destination::Assign { to, then });
+                self.builder.switch_to(then);
+                to.into()
+            }
+        })
+    }
+
+    /// A term of constants is built once, now.
+    fn construct(&mut self, id: CtorId, fields: Vec<Operand<'c>>, sort: &Sort) -> Operand<'c> {
+        let layout = &self.compiled.layout;
+        if let Some(fields) = fields.iter().map(|it| it.term()).collect::<Option<Vec<Value<'c>>>>()
+        {
+            return Operand::Term(layout.construct(self.constants, id, &fields));
+        }
+        if layout.shape(id) == Shape::Successor {
+            return self.builder.compute(fields[0], Arithmetic::Add, COUNTER_STEP);
+        }
+        let object = self.variable(sort);
+        self.builder.push(
+            Some(object),
+            Operation::Allocate(Header::node(id.tag(), fields.len())),
+            fields,
+        );
+        object.into()
+    }
+
+    fn tail_call(&mut self, callee: DefId, args: &[Expr], scope: &mut Scope<'c>) {
+        let values = self.values(args, scope);
+        if evaluator(callee) != self.routine {
+            return self.builder.exit(Exit::TailCall(evaluator(callee), values));
+        }
+        // An argument may be another parameter, so read them all before writing any.
+        let copies: Vec<Var> = args.iter().map(|arg| self.variable(&arg.sort)).collect();
+        copies.iter().zip(values).for_each(|(&copy, value)| self.builder.copy(copy, value));
+        for (&param, copy) in self.params.iter().zip(copies) {
+            self.builder.copy(param, copy.into());
+        }
+        self.builder.exit(Exit::Jump(self.start));
+    }
+
+    fn slot(&self, slot: Slot, scope: &Scope<'c>) -> Var {
+        match slot {
+            Slot::Rule(variable) => scope[variable].var().expect("a slot has a variable"),
+            Slot::Definition(memo) => self.memos[memo],
+        }
+    }
+
+    fn once(&mut self, slot: Var, call: &Expr, scope: &mut Scope<'c>) -> Operand<'c> {
+        if self.builder.known.surely.contains(slot) {
+            return slot.into();
+        }
+        // Only where the slot may be filled do two paths meet. Calls in one block spill less.
+        let join = self.builder.known.maybe.contains(slot).then(|| self.builder.block());
+        if let Some(join) = join {
+            self.builder.leave_if(is_filled(slot), join);
+        }
+        let value = self.value(call, scope);
+        self.builder.copy(slot, value);
+        if let Some(join) = join {
+            self.builder.exit(Exit::Jump(join));
+            self.builder.switch_to(join);
+        }
+        self.builder.known.surely.insert(slot);
+        self.builder.known.maybe.insert(slot);
+        slot.into()
+    }
+
+    /// Nothing follows a tail call, so its result is not kept.
+    fn once_in_tail(&mut self, slot: Var, call: &Expr, scope: &mut Scope<'c>) {
+        if self.builder.known.maybe.contains(slot) {
+            let (filled, vacant) = (self.builder.block(), self.builder.block());
+            self.builder.branch(is_filled(slot), [filled, vacant]);
+            self.builder.switch_to(filled);
+            self.builder.exit(Exit::Return(slot.into()));
+            self.builder.switch_to(vacant);
+        }
+        self.deliver(call, scope, Destination::Return);
+    }
+}
+
+fn is_filled<'c>(slot: Var) -> (Operand<'c>, IntCC, Operand<'c>) {
+    (slot.into(), IntCC::NotEqual, Operand::Term(Value::VACANT))
+}
+
+fn evaluator(definition: DefId) -> Routine {
+    Routine { definition, goal: Goal::Evaluate }
+}

@@ -1,0 +1,153 @@
+//! Lowers the guard and the right-hand side of each rule, once.
+//!
+//! A rule that several nodes reach gets a block of its own. Each node copies its bindings into
+//! that block's variables and, if the search can go on, notes where.
+
+use cranelift_entity::{EntityRef, SecondaryMap};
+use matchwood_runtime::Value;
+use matchwood_runtime::native::Helper;
+
+use super::Lowering;
+use super::builder::Known;
+use super::expr::{Destination, Scope};
+use super::tree::Walk;
+use crate::compiled::Goal;
+use crate::jit::plan::{BlockId, Exit, Operand, Operation, Var};
+use crate::layout::counter;
+use crate::rules::{Op, Rule, RuleId};
+use crate::tree::{Node, PlaceId, Search, Tree};
+
+pub(super) struct Entrances {
+    counts: SecondaryMap<RuleId, usize>,
+    shared: SecondaryMap<RuleId, Option<SharedRule>>,
+}
+
+#[derive(Clone)]
+struct SharedRule {
+    block: BlockId,
+    bindings: Vec<Var>,
+    /// Holds an index into `resumptions`.
+    resume: Var,
+    resumptions: Vec<BlockId>,
+}
+
+impl Entrances {
+    pub(super) fn of(tree: &Tree) -> Self {
+        let mut counts = SecondaryMap::new();
+        for node in tree.nodes.values() {
+            if let Node::Rule { rule, .. } = node {
+                counts[*rule] += 1;
+            }
+        }
+        Entrances { counts, shared: SecondaryMap::new() }
+    }
+}
+
+impl<'c> Lowering<'c, '_> {
+    pub(super) fn enter_rule(
+        &mut self,
+        walk: &mut Walk<'c>,
+        entrances: &mut Entrances,
+        id: RuleId,
+        bindings: &[PlaceId],
+        next: Option<BlockId>,
+    ) {
+        if entrances.counts[id] == 1 {
+            return self.rule(id, next, |lowering, index| lowering.place(walk, bindings[index]));
+        }
+        let rule = &self.definition.rules[id];
+        let shared = entrances.shared[id].get_or_insert_with(|| SharedRule {
+            block: self.builder.block(),
+            bindings: rule
+                .variables
+                .values()
+                .take(rule.bound)
+                .map(|it| self.variable(&it.sort))
+                .collect(),
+            resume: self.builder.variable(false),
+            resumptions: Vec::new(),
+        });
+        for (&variable, &place) in shared.bindings.iter().zip(bindings) {
+            let term = self.place(walk, place);
+            self.builder.copy(variable, term);
+        }
+        if let Some(next) = next {
+            self.builder.copy(shared.resume, Operand::Word(shared.resumptions.len() as i64));
+            shared.resumptions.push(next);
+            // Fields are loaded again afterwards, or those of every path would be live here.
+            let mut known = Known::default();
+            known.maybe.extend(self.memos.values().copied());
+            self.builder.reach(next, &known);
+        }
+        self.builder.exit(Exit::Jump(shared.block));
+    }
+
+    pub(super) fn shared_rules(&mut self, entrances: Entrances) {
+        for (id, shared) in entrances.shared.iter() {
+            let Some(SharedRule { block, bindings, resume, resumptions }) = shared else {
+                continue;
+            };
+            let next = (!resumptions.is_empty()).then(|| self.builder.block());
+            self.builder.switch_to(*block);
+            self.rule(id, next, |_, index| bindings[index].into());
+            if let Some(next) = next {
+                self.builder.switch_to(next);
+                let cases = (0..).zip(resumptions.iter().copied()).collect();
+                self.builder.switch((*resume).into(), true, cases, None);
+            }
+        }
+    }
+
+    /// `binding` gives the pattern's variables by index.
+    fn rule(
+        &mut self,
+        id: RuleId,
+        next: Option<BlockId>,
+        mut binding: impl FnMut(&mut Self, usize) -> Operand<'c>,
+    ) {
+        let rule = &self.definition.rules[id];
+        let mut scope = self.scope(rule);
+        if let Some((guard, next)) = rule.guard.as_ref().zip(next) {
+            for expr in guard.walk() {
+                if let Op::Variable(variable) = expr.op
+                    && variable.index() < rule.bound
+                {
+                    scope[variable] = binding(self, variable.index());
+                }
+            }
+            let passes = self.builder.block();
+            self.deliver(guard, &mut scope, Destination::Branch([passes, next]));
+            self.builder.switch_to(passes);
+        }
+        for (index, operand) in scope.values_mut().take(rule.bound).enumerate() {
+            *operand = binding(self, index);
+        }
+        let Goal::Find(search) = self.routine.goal else {
+            if self.compiled.options.count_steps {
+                self.builder.push(None, Operation::CountStep, []);
+            }
+            return self.deliver(&rule.body, &mut scope, Destination::Return);
+        };
+        let number = Operand::Term(counter(id.index() as i64));
+        let report = scope.values().take(rule.bound).copied().chain([number]);
+        self.builder.helper(None, Helper::Report, &[], report);
+        self.builder.exit(match next.filter(|_| search != Search::First) {
+            Some(next) => Exit::Jump(next),
+            None => Exit::Return(Operand::Term(Value::VACANT)),
+        });
+    }
+
+    /// Every variable vacant, those after the pattern's in a plan variable of their own.
+    fn scope(&mut self, rule: &Rule) -> Scope<'c> {
+        let vacant = Operand::Term(Value::VACANT);
+        let operands = rule.variables.iter().map(|(id, variable)| {
+            if id.index() < rule.bound {
+                return vacant;
+            }
+            let local = self.variable(&variable.sort);
+            self.builder.copy(local, vacant);
+            local.into()
+        });
+        operands.collect()
+    }
+}

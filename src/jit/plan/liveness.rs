@@ -1,0 +1,91 @@
+//! Which variables are still needed where.
+
+use cranelift_entity::SecondaryMap;
+
+use super::{Block, BlockId, Exit, Inst, Operand, Plan, VarSet};
+
+pub(crate) struct Liveness {
+    /// The reachable blocks, each before its successors except around a loop.
+    pub(crate) order: Vec<BlockId>,
+    pub(crate) live_in: SecondaryMap<BlockId, VarSet>,
+}
+
+impl Liveness {
+    /// Also removes the blocks that never run and the pure instructions that nothing needs.
+    pub(crate) fn of(plan: &mut Plan<'_>) -> Self {
+        let mut order = plan.postorder();
+        let mut liveness = Liveness { order: Vec::new(), live_in: SecondaryMap::new() };
+        let mut has_changed = true;
+        while std::mem::take(&mut has_changed) {
+            for &id in &order {
+                let block = &plan.blocks[id];
+                let mut live = liveness.before_exit(block);
+                for inst in block.insts.iter().rev() {
+                    step_back(inst, &mut live);
+                }
+                has_changed |= live != liveness.live_in[id];
+                liveness.live_in[id] = live;
+            }
+        }
+        let mut is_reached: SecondaryMap<BlockId, bool> = SecondaryMap::new();
+        order.iter().for_each(|&id| is_reached[id] = true);
+        for (id, block) in plan.blocks.iter_mut() {
+            if !is_reached[id] {
+                *block = Block::default();
+            }
+            let mut live = liveness.before_exit(block);
+            block.insts.reverse();
+            block.insts.retain(|inst| step_back(inst, &mut live));
+            block.insts.reverse();
+        }
+        order.reverse();
+        Liveness { order, ..liveness }
+    }
+
+    pub(crate) fn before_exit(&self, block: &Block<'_>) -> VarSet {
+        let mut live = VarSet::default();
+        for successor in block.exit.successors() {
+            live.extend(self.live_in[successor].iter());
+        }
+        if let Exit::Checked { result, .. } = block.exit {
+            live.remove(result);
+        }
+        add_uses(block.exit.operands(), &mut live);
+        live
+    }
+
+    /// For each instruction that `select` picks, the variables that are needed after it and that
+    /// it does not set.
+    pub(crate) fn across(
+        &self,
+        block: &Block<'_>,
+        select: impl Fn(&Inst<'_>) -> bool,
+    ) -> Vec<Option<VarSet>> {
+        let mut live = self.before_exit(block);
+        let sets = block.insts.iter().rev().map(|inst| {
+            let across = select(inst).then(|| {
+                let mut across = live.clone();
+                across.retain(|var| Some(var) != inst.result);
+                across
+            });
+            step_back(inst, &mut live);
+            across
+        });
+        let mut sets: Vec<Option<VarSet>> = sets.collect();
+        sets.reverse();
+        sets
+    }
+}
+
+/// Turns the set after `inst` into the set before it, and says whether `inst` is needed.
+fn step_back(inst: &Inst<'_>, live: &mut VarSet) -> bool {
+    let is_needed = inst.result.is_some_and(|result| live.remove(result)) || !inst.op.is_pure();
+    if is_needed {
+        add_uses(&inst.args, live);
+    }
+    is_needed
+}
+
+fn add_uses(operands: &[Operand<'_>], live: &mut VarSet) {
+    live.extend(operands.iter().filter_map(|operand| operand.var()));
+}

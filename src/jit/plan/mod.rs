@@ -1,0 +1,208 @@
+//! A routine as blocks of word operations on mutable variables.
+//!
+//! Cranelift can find the roots of a function by itself, but it then keeps them in memory on every
+//! path. With liveness known here, they stay in registers except around a call that can collect.
+
+mod liveness;
+mod set;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_entity::PrimaryMap;
+use matchwood_runtime::native::Helper;
+use matchwood_runtime::{Header, Value};
+use smallvec::SmallVec;
+
+pub(crate) use liveness::Liveness;
+pub(crate) use set::VarSet;
+
+use crate::compiled::Goal;
+use crate::ids::define_ids;
+use crate::rules::DefId;
+
+define_ids! {
+    Var;
+    BlockId;
+}
+
+/// One native function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Routine {
+    pub(super) definition: DefId,
+    pub(super) goal: Goal,
+}
+
+/// `'c` is the life of the constant pool.
+pub(crate) struct Plan<'c> {
+    pub(super) params: Vec<Var>,
+    /// The first is the entry.
+    pub(super) blocks: PrimaryMap<BlockId, Block<'c>>,
+    /// Whether each variable may hold a pointer into the heap.
+    pub(super) is_traced: PrimaryMap<Var, bool>,
+    /// The site to blame if the stack runs out here.
+    pub(super) site: usize,
+}
+
+#[derive(Default)]
+pub(crate) struct Block<'c> {
+    pub(super) insts: Vec<Inst<'c>>,
+    pub(super) exit: Exit<'c>,
+    pub(super) is_cold: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Operand<'c> {
+    Var(Var),
+    Term(Value<'c>),
+    Word(i64),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    And,
+    Or,
+    ShiftRight,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Inst<'c> {
+    pub(super) result: Option<Var>,
+    pub(super) op: Operation,
+    pub(super) args: SmallVec<[Operand<'c>; 2]>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Operation {
+    Copy,
+    /// This word of an object's payload.
+    Load(usize),
+    /// The tag of an object.
+    Tag,
+    Arithmetic(Arithmetic),
+    /// An object with the arguments as its fields. May collect first.
+    Allocate(Header),
+    /// Collects if a helper has filled the nursery.
+    Poll,
+    Call(Routine),
+    /// The arguments from `terms` on, if it is given, are passed as a pointer and a count.
+    Helper {
+        helper: Helper,
+        terms: Option<usize>,
+    },
+    CountStep,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Exit<'c> {
+    #[default]
+    Unreachable,
+    Jump(BlockId),
+    Branch {
+        condition: IntCC,
+        operands: [Operand<'c>; 2],
+        then: BlockId,
+        otherwise: BlockId,
+    },
+    /// `is_narrow` promises that the value fits 31 bits.
+    Switch {
+        value: Operand<'c>,
+        is_narrow: bool,
+        cases: Vec<(i64, BlockId)>,
+        default: BlockId,
+    },
+    /// Signed arithmetic that branches on overflow.
+    Checked {
+        result: Var,
+        op: Arithmetic,
+        operands: [Operand<'c>; 2],
+        fits: BlockId,
+        overflows: BlockId,
+    },
+    Return(Operand<'c>),
+    TailCall(Routine, Vec<Operand<'c>>),
+}
+
+impl Operation {
+    fn is_pure(self) -> bool {
+        use Operation::{Allocate, Arithmetic, Copy, Load, Tag};
+        matches!(self, Copy | Load(_) | Tag | Arithmetic(_) | Allocate(_))
+    }
+}
+
+impl<'c> Exit<'c> {
+    pub(super) fn successors(&self) -> SmallVec<[BlockId; 2]> {
+        match self {
+            Exit::Unreachable | Exit::Return(_) | Exit::TailCall(..) => SmallVec::new(),
+            Exit::Jump(target) => [*target].into_iter().collect(),
+            Exit::Branch { then, otherwise, .. } => [*then, *otherwise].into(),
+            Exit::Checked { fits, overflows, .. } => [*fits, *overflows].into(),
+            Exit::Switch { cases, default, .. } => {
+                cases.iter().map(|&(_, target)| target).chain([*default]).collect()
+            }
+        }
+    }
+
+    pub(super) fn operands(&self) -> &[Operand<'c>] {
+        match self {
+            Exit::Unreachable | Exit::Jump(_) => &[],
+            Exit::Branch { operands, .. } | Exit::Checked { operands, .. } => operands,
+            Exit::Switch { value, .. } | Exit::Return(value) => std::slice::from_ref(value),
+            Exit::TailCall(_, args) => args,
+        }
+    }
+}
+
+impl Plan<'_> {
+    pub(super) const ENTRY: BlockId = BlockId(0);
+
+    pub(super) fn operations(&self) -> impl Iterator<Item = Operation> {
+        self.blocks.values().flat_map(|block| &block.insts).map(|inst| inst.op)
+    }
+
+    pub(super) fn callees(&self) -> impl Iterator<Item = Routine> {
+        let calls = self.operations().filter_map(|op| match op {
+            Operation::Call(callee) => Some(callee),
+            _ => None,
+        });
+        calls.chain(self.blocks.values().filter_map(|block| match block.exit {
+            Exit::TailCall(callee, _) => Some(callee),
+            _ => None,
+        }))
+    }
+
+    /// The blocks that the entry reaches, each after its successors except around a loop.
+    pub(super) fn postorder(&self) -> Vec<BlockId> {
+        let mut is_seen = cranelift_entity::EntitySet::new();
+        let (mut order, mut pending) = (Vec::new(), vec![(Self::ENTRY, false)]);
+        while let Some((block, is_finished)) = pending.pop() {
+            if is_finished {
+                order.push(block);
+            } else if is_seen.insert(block) {
+                pending.push((block, true));
+                pending
+                    .extend(self.blocks[block].exit.successors().into_iter().map(|it| (it, false)));
+            }
+        }
+        order
+    }
+}
+
+impl<'c> Operand<'c> {
+    pub(super) fn var(self) -> Option<Var> {
+        if let Operand::Var(var) = self { Some(var) } else { None }
+    }
+
+    pub(super) fn term(self) -> Option<Value<'c>> {
+        if let Operand::Term(term) = self { Some(term) } else { None }
+    }
+}
+
+impl From<Var> for Operand<'_> {
+    fn from(var: Var) -> Self {
+        Operand::Var(var)
+    }
+}

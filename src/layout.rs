@@ -1,0 +1,136 @@
+//! How the terms of each sort are held in words. Engines ask here, and assume nothing.
+
+use cranelift_entity::PrimaryMap;
+use matchwood_runtime::{Heap, Value};
+
+use crate::rules::{CtorId, EnumId, Head, Literal, Signature, Sort};
+
+/// How one enum is held.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Representation {
+    /// `Zero | Succ(Self)`, as the small integer that counts the successors. A count only ever
+    /// grows by one, so it cannot overflow.
+    Counter { zero: CtorId, successor: CtorId },
+    /// Each constructor as a constant or, if it has fields, as an object. The numbers count them.
+    Tagged { constants: usize, objects: usize },
+}
+
+/// How one constructor is held.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shape {
+    Zero,
+    Successor,
+    Constant,
+    Object,
+}
+
+#[derive(Debug)]
+pub(crate) struct Layout {
+    enums: PrimaryMap<EnumId, Representation>,
+    shapes: PrimaryMap<CtorId, Shape>,
+}
+
+impl Layout {
+    pub(crate) fn new(signature: &Signature) -> Self {
+        let enums: PrimaryMap<EnumId, Representation> =
+            signature.enums.keys().map(|id| represent(signature, id)).collect();
+        let shapes = signature.constructors.values().map(|constructor| {
+            match (enums[constructor.owner], constructor.fields.is_empty()) {
+                (Representation::Counter { .. }, true) => Shape::Zero,
+                (Representation::Counter { .. }, false) => Shape::Successor,
+                (Representation::Tagged { .. }, true) => Shape::Constant,
+                (Representation::Tagged { .. }, false) => Shape::Object,
+            }
+        });
+        Layout { shapes: shapes.collect(), enums }
+    }
+
+    /// `None` for a sort that is not an enum.
+    pub(crate) fn representation(&self, sort: &Sort) -> Option<Representation> {
+        match sort {
+            Sort::Enum(id) => Some(self.enums[*id]),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn shape(&self, constructor: CtorId) -> Shape {
+        self.shapes[constructor]
+    }
+
+    /// Whether no term of `sort` is a pointer, so that words compare as terms do.
+    pub(crate) fn is_immediate(&self, sort: &Sort) -> bool {
+        use Representation::{Counter, Tagged};
+        matches!(self.representation(sort), Some(Counter { .. } | Tagged { objects: 0, .. }))
+    }
+
+    /// The constructor of `value`, if `sort` is an enum.
+    #[inline]
+    pub(crate) fn constructor_of(&self, value: Value<'_>, sort: &Sort) -> Option<CtorId> {
+        match self.representation(sort)? {
+            Representation::Counter { zero, .. } if value.as_small() == Some(0) => Some(zero),
+            Representation::Counter { successor, .. } => Some(successor),
+            Representation::Tagged { .. } => value.tag().map(CtorId::of_tag),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn has_head(&self, value: Value<'_>, head: &Head) -> bool {
+        match head {
+            Head::Constructor(id) => match self.shapes[*id] {
+                Shape::Zero => value.as_small() == Some(0),
+                Shape::Successor => value.as_small() != Some(0),
+                Shape::Constant | Shape::Object => value.tag() == Some(id.tag()),
+            },
+            Head::Literal(Literal::Int(n)) => value.to_int() == *n,
+            Head::Literal(Literal::String(text)) => value.as_bytes() == Some(text.as_bytes()),
+        }
+    }
+
+    /// A field of `value`, whose constructor has one at `index`.
+    #[inline]
+    pub(crate) fn field<'h>(&self, value: Value<'h>, index: usize) -> Value<'h> {
+        match value.as_small() {
+            Some(count) => counter(count - 1),
+            None => value.fields()[index],
+        }
+    }
+
+    #[inline]
+    pub(crate) fn construct<'h>(
+        &self,
+        heap: &'h Heap,
+        id: CtorId,
+        fields: &[Value<'h>],
+    ) -> Value<'h> {
+        match self.shapes[id] {
+            Shape::Zero => counter(0),
+            Shape::Successor => counter(fields[0].as_small().expect("sorts are checked") + 1),
+            Shape::Constant => Value::constant(id.tag()),
+            Shape::Object => heap.node(id.tag(), fields),
+        }
+    }
+}
+
+pub(crate) fn literal<'h>(heap: &'h Heap, literal: &Literal) -> Value<'h> {
+    match literal {
+        Literal::Int(n) => heap.int(n),
+        Literal::String(text) => heap.string(text.as_bytes()),
+    }
+}
+
+/// A number that counts steps taken or things in memory, and so is small.
+pub(crate) fn counter(count: i64) -> Value<'static> {
+    Value::small(count).expect("nothing counts to 2^62")
+}
+
+fn represent(signature: &Signature, id: EnumId) -> Representation {
+    let fields = |constructor: CtorId| &signature.constructors[constructor].fields[..];
+    let (constants, objects): (Vec<CtorId>, Vec<CtorId>) =
+        signature.enums[id].constructors.iter().partition(|&&it| fields(it).is_empty());
+    match (&constants[..], &objects[..]) {
+        (&[zero], &[successor]) if fields(successor) == [Sort::Enum(id)] => {
+            Representation::Counter { zero, successor }
+        }
+        _ => Representation::Tagged { constants: constants.len(), objects: objects.len() },
+    }
+}

@@ -1,0 +1,53 @@
+//! Compiles rule sets that arrive at run time to decision trees, and those to native code.
+//!
+//! A [`Program`] is checked rules. A [`Matcher`] compiles them, and can be shared between threads.
+//! A [`Machine`] is one thread's heap of [`Term`]s, on which the rules run.
+//!
+//! ```
+//! use matchwood::{Matcher, Options, Program};
+//!
+//! let program = Program::parse(
+//!     "enum Expr { Num(Int), Var(String), Add(Expr, Expr) }
+//!      rules simplify: Expr {
+//!          add_zero: Add(x, Num(0)) | Add(Num(0), x) => x,
+//!          fold: Add(Num(a), Num(b)) => Num(a + b),
+//!      }",
+//! )?;
+//! let matcher = Matcher::new(&program, &Options::new())?;
+//! let mut machine = matcher.machine();
+//!
+//! let term = machine.eval("Add(Num(40), Num(2))")?;
+//! let found = machine.find("simplify", &term)?.expect("a rule matches");
+//! assert_eq!(found.rule(), "fold");
+//! assert_eq!(found.get("a").and_then(|a| a.as_i64()), Some(40));
+//! assert_eq!(machine.apply("simplify", &term)?.unwrap().to_string(), "Num(42)");
+//! # Ok::<(), matchwood::Error>(())
+//! ```
+
+mod api;
+mod compiled;
+mod deep;
+mod dump;
+mod error;
+mod ids;
+mod interpret;
+mod jit;
+mod layout;
+mod matrix;
+mod options;
+mod print;
+mod rules;
+mod sortcheck;
+mod source;
+mod syntax;
+mod tree;
+
+pub use api::{Input, Machine, Match, Matcher, Program, Query, Term, Timings};
+pub use dump::{DecisionTree, TreeEdge, TreeNode, TreeStats};
+pub use error::{Error, ErrorKind, Result};
+pub use jit::Listing;
+pub use options::{Engine, Heuristic, Options, Ties};
+/// The version of `petgraph` that [`DecisionTree::graph`] uses.
+pub use petgraph;
+pub use source::Diagnostic;
+pub use syntax::build;

@@ -1,0 +1,167 @@
+//! The settings of a [`Matcher`](crate::Matcher).
+
+use std::str::FromStr;
+
+use crate::error::{Error, Result};
+
+/// What runs the rules. All engines allow the same answers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Native code, generated from the decision tree.
+    #[default]
+    Jit,
+    /// An interpreter that walks the decision tree.
+    Tree,
+    /// An interpreter that tries the rules one by one. It is the reference for the others.
+    Naive,
+}
+
+/// Which rule wins when several of one group match.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Ties {
+    /// Whichever keeps the tree small. The same input always gives the same answer.
+    #[default]
+    Any,
+    /// The first one written.
+    Written,
+}
+
+/// One way to rank the columns of a matrix, from Maranget's "Compiling Pattern Matching to Good
+/// Decision Trees".
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Criterion {
+    FirstRow,
+    SmallDefault,
+    SmallBranching,
+    Arity,
+    LeafEdge,
+    Rows,
+    NeededColumns,
+    NeededPrefix,
+    ConstructorPrefix,
+    DepthFirst,
+    ShortestLeftmost,
+    ShortestRightmost,
+}
+
+const LETTERS: [(char, Criterion); 12] = [
+    ('f', Criterion::FirstRow),
+    ('d', Criterion::SmallDefault),
+    ('b', Criterion::SmallBranching),
+    ('a', Criterion::Arity),
+    ('l', Criterion::LeafEdge),
+    ('r', Criterion::Rows),
+    ('n', Criterion::NeededColumns),
+    ('p', Criterion::NeededPrefix),
+    ('q', Criterion::ConstructorPrefix),
+    ('N', Criterion::DepthFirst),
+    ('L', Criterion::ShortestLeftmost),
+    ('R', Criterion::ShortestRightmost),
+];
+
+/// How the compiler picks the next position to test: letters from `fdbalrnpqNLR`, each of which
+/// breaks the ties of those before it. Parse one from a string. The default is `qbaL`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Heuristic(pub(crate) Vec<Criterion>);
+
+impl Default for Heuristic {
+    fn default() -> Self {
+        use Criterion::{Arity, ConstructorPrefix, ShortestLeftmost, SmallBranching};
+        Heuristic(vec![ConstructorPrefix, SmallBranching, Arity, ShortestLeftmost])
+    }
+}
+
+impl FromStr for Heuristic {
+    type Err = Error;
+
+    fn from_str(letters: &str) -> Result<Self> {
+        let criterion = |letter: char| LETTERS.iter().find(|it| it.0 == letter).map(|it| it.1);
+        let criteria: Option<Vec<Criterion>> = letters.chars().map(criterion).collect();
+        criteria.filter(|criteria| !criteria.is_empty()).map(Heuristic).ok_or_else(|| {
+            let known: String = LETTERS.iter().map(|(letter, _)| letter).collect();
+            Error::invalid(format!("a heuristic is one or more of the letters `{known}`"), None)
+        })
+    }
+}
+
+/// How to compile and run a program.
+///
+/// ```
+/// use matchwood::{Engine, Options};
+///
+/// let options = Options::new().engine(Engine::Tree).heuristic("pbaL".parse()?);
+/// # Ok::<(), matchwood::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    pub(crate) engine: Engine,
+    pub(crate) heuristic: Heuristic,
+    pub(crate) ties: Ties,
+    pub(crate) stack_limit: usize,
+    pub(crate) heap_limit: usize,
+    pub(crate) count_steps: bool,
+    pub(crate) stress: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options {
+            engine: Engine::default(),
+            heuristic: Heuristic::default(),
+            ties: Ties::default(),
+            stack_limit: 1 << 30,
+            heap_limit: 4 << 30,
+            count_steps: false,
+            stress: false,
+        }
+    }
+}
+
+impl Options {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets what runs the rules.
+    pub fn engine(self, engine: Engine) -> Self {
+        Options { engine, ..self }
+    }
+
+    /// Sets how the compiler picks the next position to test.
+    pub fn heuristic(self, heuristic: Heuristic) -> Self {
+        Options { heuristic, ..self }
+    }
+
+    /// Sets which rule wins when several of one group match.
+    pub fn ties(self, ties: Ties) -> Self {
+        Options { ties, ..self }
+    }
+
+    /// Sets how many bytes nested calls may take. The default is 1 GiB, of which only the part
+    /// that is used takes memory.
+    pub fn stack_limit(self, bytes: usize) -> Self {
+        Options { stack_limit: bytes, ..self }
+    }
+
+    /// Sets how many bytes the live terms of one machine may take. The default is 4 GiB.
+    pub fn heap_limit(self, bytes: usize) -> Self {
+        Options { heap_limit: bytes, ..self }
+    }
+
+    /// Sets whether rule applications are counted, for [`Machine::steps`](crate::Machine::steps).
+    /// Counting costs a little speed, and is off by default.
+    pub fn count_steps(self, count_steps: bool) -> Self {
+        Options { count_steps, ..self }
+    }
+
+    /// Collects garbage at every allocation and turns on Cranelift's verifier. It is for testing
+    /// matchwood itself, and is no part of the stable API.
+    #[doc(hidden)]
+    pub fn stress(self, stress: bool) -> Self {
+        Options { stress, ..self }
+    }
+}

@@ -1,0 +1,106 @@
+//! Prints terms so that they read back, without recursion on the machine stack.
+
+use std::fmt::{self, Write};
+
+use matchwood_runtime::Value;
+
+use crate::compiled::Compiled;
+use crate::layout::Representation;
+use crate::rules::{Quoted, Sort};
+
+/// Text is handed on in pieces of about this size, since each hand-over is a dynamic call.
+const BUFFER: usize = 16 << 10;
+
+pub(crate) fn print(
+    compiled: &Compiled,
+    value: Value<'_>,
+    sort: &Sort,
+    out: &mut dyn Write,
+) -> fmt::Result {
+    let pending = vec![Piece::Term(value, sort)];
+    let mut printer = Printer { compiled, out, buffer: String::new(), pending };
+    while let Some(piece) = printer.pending.pop() {
+        match piece {
+            Piece::Term(value, sort) => printer.term(value, sort)?,
+            Piece::Text(text) => printer.buffer.push_str(text),
+        }
+        printer.flush_if_full()?;
+    }
+    printer.out.write_str(&printer.buffer)
+}
+
+/// The start of the term, for a message.
+pub(crate) fn abbreviate(compiled: &Compiled, value: Value<'_>, sort: &Sort) -> String {
+    struct Bounded(String);
+    impl Write for Bounded {
+        fn write_str(&mut self, text: &str) -> fmt::Result {
+            const LIMIT: usize = 400;
+            let kept = text.floor_char_boundary(LIMIT - self.0.len());
+            self.0.push_str(&text[..kept]);
+            if kept == text.len() { Ok(()) } else { Err(fmt::Error) }
+        }
+    }
+    let mut text = Bounded(String::new());
+    let is_whole = print(compiled, value, sort, &mut text).is_ok();
+    text.0 + if is_whole { "" } else { "..." }
+}
+
+enum Piece<'a> {
+    Term(Value<'a>, &'a Sort),
+    Text(&'static str),
+}
+
+struct Printer<'a, 'o> {
+    compiled: &'a Compiled,
+    out: &'o mut dyn Write,
+    buffer: String,
+    /// What is left to print, last first.
+    pending: Vec<Piece<'a>>,
+}
+
+impl<'a> Printer<'a, '_> {
+    fn term(&mut self, value: Value<'a>, sort: &Sort) -> fmt::Result {
+        let (layout, signature) = (&self.compiled.layout, &self.compiled.rules.signature);
+        if let Some(Representation::Counter { zero, successor }) = layout.representation(sort) {
+            let count = value.as_small().unwrap_or_default() as usize;
+            self.repeat(&format!("{}(", signature.constructors[successor].name), count)?;
+            self.buffer.push_str(&signature.constructors[zero].name);
+            return self.repeat(")", count);
+        }
+        let Some(id) = layout.constructor_of(value, sort) else {
+            return match value.as_bytes() {
+                Some(bytes) => write!(self.buffer, "{}", Quoted(bytes)),
+                None => write!(self.buffer, "{}", value.to_int()),
+            };
+        };
+        let constructor = &signature.constructors[id];
+        self.buffer.push_str(&constructor.name);
+        let mut after = ")";
+        for (&field, sort) in value.fields().iter().zip(&constructor.fields).rev() {
+            self.pending.extend([Piece::Text(after), Piece::Term(field, sort)]);
+            after = ", ";
+        }
+        if !constructor.fields.is_empty() {
+            self.buffer.push('(');
+        }
+        Ok(())
+    }
+
+    fn repeat(&mut self, text: &str, mut count: usize) -> fmt::Result {
+        while count > 0 {
+            let now = count.min(BUFFER.div_ceil(text.len()));
+            self.buffer.push_str(&text.repeat(now));
+            self.flush_if_full()?;
+            count -= now;
+        }
+        Ok(())
+    }
+
+    fn flush_if_full(&mut self) -> fmt::Result {
+        if self.buffer.len() >= BUFFER {
+            self.out.write_str(&self.buffer)?;
+            self.buffer.clear();
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,137 @@
+//! Writes checked rules back in the rule language.
+
+use std::fmt::{self, Display, Formatter, Write};
+
+use super::prelude::COMPARE;
+use super::{Expr, Head, Literal, Notation, Op, Rule, Rules, Signature, spelling};
+use crate::deep::grow;
+
+/// A string literal that reads back as these bytes, if they are UTF-8.
+pub(crate) struct Quoted<'a>(pub(crate) &'a [u8]);
+
+impl Display for Quoted<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_char('"')?;
+        for chunk in self.0.utf8_chunks() {
+            for character in chunk.valid().chars() {
+                // Not `escape_debug` for all: its tables change with the version of Unicode.
+                match character {
+                    '"' | '\\' => write!(f, "\\{character}")?,
+                    '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}' => {
+                        write!(f, "{}", character.escape_unicode())?;
+                    }
+                    _ if character.is_control() => write!(f, "{}", character.escape_debug())?,
+                    _ => f.write_char(character)?,
+                }
+            }
+            chunk.invalid().iter().try_for_each(|byte| write!(f, "\\x{byte:02x}"))?;
+        }
+        f.write_char('"')
+    }
+}
+
+impl Display for Literal {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Literal::Int(value) => write!(f, "{value}"),
+            Literal::String(text) => Quoted(text.as_bytes()).fmt(f),
+        }
+    }
+}
+
+impl Signature {
+    pub(crate) fn head_name(&self, head: &Head) -> String {
+        match head {
+            Head::Constructor(id) => self.constructors[*id].name.to_string(),
+            Head::Literal(literal) => literal.to_string(),
+        }
+    }
+}
+
+impl Rules {
+    /// `expr`, which belongs to `rule`.
+    pub(crate) fn show(&self, rule: &Rule, expr: &Expr) -> String {
+        let mut writer = ExprWriter { rules: self, rule, text: String::new() };
+        writer.expr(expr, 0);
+        writer.text
+    }
+}
+
+const OR: Notation = Notation::Infix(1);
+const AND: Notation = Notation::Infix(2);
+const TIGHTEST: u8 = u8::MAX;
+
+struct ExprWriter<'a> {
+    rules: &'a Rules,
+    rule: &'a Rule,
+    text: String,
+}
+
+impl ExprWriter<'_> {
+    /// Writes parentheses if `expr` binds no tighter than `floor`.
+    fn expr(&mut self, expr: &Expr, floor: u8) {
+        let Self { rules, rule, .. } = *self;
+        let args = &expr.args[..];
+        grow(|| match &expr.op {
+            Op::Variable(id) => self.text += &rule.variables[*id].name,
+            Op::Literal(literal) => self.text += &literal.to_string(),
+            Op::Construct(id) if args.is_empty() => {
+                self.text += &rules.signature.constructors[*id].name;
+            }
+            Op::Construct(id) => self.call(&rules.signature.constructors[*id].name, args),
+            Op::Field(_, index) => {
+                self.expr(&args[0], TIGHTEST);
+                self.text += &format!(".{index}");
+            }
+            Op::Call(id) => self.call(&rules.definitions[*id].name, args),
+            Op::Builtin(builtin) => self.apply(spelling(*builtin), args, floor),
+            Op::Equal => self.apply(("==", COMPARE), args, floor),
+            Op::Not if args[0].op == Op::Equal => self.apply(("!=", COMPARE), &args[0].args, floor),
+            Op::Not => self.apply(("!", Notation::Prefix), args, floor),
+            Op::And => self.apply(("&&", AND), args, floor),
+            Op::Or => self.apply(("||", OR), args, floor),
+            Op::If => self.interleave(&["if ", " { ", " } else { ", " }"], args),
+            Op::Let(id) => {
+                let opening = format!("{{ let {} = ", rule.variables[*id].name);
+                self.interleave(&[&opening, "; ", " }"], args);
+            }
+            Op::Once(_) => self.expr(&args[0], floor),
+        });
+    }
+
+    fn interleave(&mut self, pieces: &[&str], args: &[Expr]) {
+        for (piece, arg) in pieces.iter().zip(args) {
+            self.text += piece;
+            self.expr(arg, 0);
+        }
+        self.text += pieces[args.len()];
+    }
+
+    fn call(&mut self, name: &str, args: &[Expr]) {
+        self.text += name;
+        self.text += "(";
+        for (index, arg) in args.iter().enumerate() {
+            self.text += if index == 0 { "" } else { ", " };
+            self.expr(arg, 0);
+        }
+        self.text += ")";
+    }
+
+    fn apply(&mut self, (name, notation): (&str, Notation), args: &[Expr], floor: u8) {
+        match notation {
+            Notation::Function => self.call(name, args),
+            Notation::Prefix => {
+                self.text += name;
+                self.expr(&args[0], TIGHTEST);
+            }
+            Notation::Infix(level) => {
+                let (open, close) = if level <= floor { ("(", ")") } else { ("", "") };
+                self.text += open;
+                self.expr(&args[0], if notation == COMPARE { level } else { level - 1 });
+                self.text += &format!(" {name} ");
+                self.expr(&args[1], level);
+                self.text += close;
+            }
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! Checked expressions.
+
+use matchwood_runtime::Builtin;
+
+use super::{CtorId, DefId, Literal, MemoId, Sort, VarId};
+use crate::deep::Children;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Expr {
+    pub(crate) op: Op,
+    pub(crate) args: Children<Expr>,
+    pub(crate) sort: Sort,
+}
+
+/// Arguments are evaluated first, left to right, except where noted.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Op {
+    Variable(VarId),
+    Literal(Literal),
+    Construct(CtorId),
+    /// A field of its argument, whose sort has this one constructor.
+    Field(CtorId, usize),
+    Call(DefId),
+    Builtin(Builtin),
+    Equal,
+    Not,
+    /// Evaluates its second argument only if the first is true.
+    And,
+    /// Evaluates its second argument only if the first is false.
+    Or,
+    /// Evaluates its condition and one of its two branches.
+    If,
+    /// Evaluates its second argument with the variable set to the first.
+    Let(VarId),
+    /// Evaluates its argument only if the slot is vacant, and keeps the result there.
+    Once(Slot),
+}
+
+/// Where the result of a repeated call is kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Slot {
+    /// Vacant whenever the rule's pattern has just matched.
+    Rule(VarId),
+    /// Vacant when the definition is entered.
+    Definition(MemoId),
+}
+
+impl Expr {
+    pub(crate) fn new(op: Op, args: impl IntoIterator<Item = Expr>, sort: Sort) -> Self {
+        Expr { op, args: args.into_iter().collect(), sort }
+    }
+
+    /// This expression and all those inside it, each before its arguments.
+    pub(crate) fn walk(&self) -> impl Iterator<Item = &Expr> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let next = pending.pop()?;
+            pending.extend(next.args.iter().rev());
+            Some(next)
+        })
+    }
+}

@@ -1,0 +1,163 @@
+//! Marks repeated calls with [`Op::Once`], so that each is evaluated at most once.
+//!
+//! Calls stay where they were written, so none runs that would not have run. They are shared
+//! within a rule, and between a guard and other rules that make the same call on the same parts
+//! of the arguments. Without this, `f(x) if g(x) => .., f(x) if !g(x) => ..` can be exponential.
+
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Definition, Expr, MemoId, Op, Pattern, Rule, RuleId, Slot, Sort, VarId, Variable};
+use crate::deep::grow;
+use crate::ids::{Interner, define_ids};
+
+define_ids! {
+    KeyId;
+}
+
+/// Expressions with one key have one value throughout a call of the definition.
+#[derive(PartialEq, Eq, Hash)]
+enum Key {
+    Argument(usize),
+    Field(KeyId, usize),
+    /// A variable that a `let` binds, or that alternatives bind to different places.
+    Local(RuleId, VarId),
+    Apply(Op, Vec<KeyId>),
+}
+
+#[derive(Clone, Default)]
+struct Uses {
+    in_guard: bool,
+    rules: usize,
+    last_rule: Option<RuleId>,
+}
+
+pub(crate) fn share_repeated_calls(definition: &mut Definition) {
+    let mut census = Census::default();
+    let calls: Vec<Vec<Call>> =
+        definition.rules.iter().map(|(id, rule)| census.calls_of(id, rule)).collect();
+    let mut memos: FxHashMap<KeyId, MemoId> = FxHashMap::default();
+    for (rule, calls) in definition.rules.values_mut().zip(calls) {
+        let repeated = repeated(&calls);
+        let mut locals: FxHashMap<KeyId, VarId> = FxHashMap::default();
+        let mut keys = calls.iter().map(|call| call.key);
+        let Rule { guard, body, variables, .. } = rule;
+        let mut slot_for = |sort: &Sort| {
+            let key = keys.next().expect("both walks meet the same calls");
+            let uses = &census.uses[key];
+            if uses.in_guard && uses.rules > 1 {
+                let memo = memos.entry(key).or_insert_with(|| definition.memos.push(sort.clone()));
+                return Some(Slot::Definition(*memo));
+            }
+            let add = || variables.push(Variable { name: "".into(), sort: sort.clone() });
+            repeated.contains(&key).then(|| Slot::Rule(*locals.entry(key).or_insert_with(add)))
+        };
+        guard.iter_mut().chain([body]).for_each(|expr| mark(expr, &mut slot_for));
+    }
+}
+
+/// A call, in a list where each comes before the `inner` calls that are nested in it.
+struct Call {
+    key: KeyId,
+    inner: usize,
+}
+
+/// The calls that are repeated other than by being part of a larger repeated call.
+fn repeated(calls: &[Call]) -> FxHashSet<KeyId> {
+    let (mut seen, mut repeated) = (FxHashSet::default(), FxHashSet::default());
+    let mut index = 0;
+    while let Some(call) = calls.get(index) {
+        index += 1;
+        if !seen.insert(call.key) {
+            repeated.insert(call.key);
+            index += call.inner;
+        }
+    }
+    repeated
+}
+
+fn mark(expr: &mut Expr, slot_for: &mut impl FnMut(&Sort) -> Option<Slot>) {
+    let slot = matches!(expr.op, Op::Call(_)).then(|| slot_for(&expr.sort)).flatten();
+    grow(|| expr.args.iter_mut().for_each(|arg| mark(arg, slot_for)));
+    if let Some(slot) = slot {
+        let call = std::mem::replace(expr, Expr::new(Op::Once(slot), [], expr.sort.clone()));
+        expr.args = [call].into_iter().collect();
+    }
+}
+
+#[derive(Default)]
+struct Census {
+    keys: Interner<KeyId, Key>,
+    uses: SecondaryMap<KeyId, Uses>,
+}
+
+impl Census {
+    fn calls_of(&mut self, id: RuleId, rule: &Rule) -> Vec<Call> {
+        let mut places: SecondaryMap<VarId, Vec<KeyId>> = SecondaryMap::new();
+        for (index, pattern) in rule.alternatives.iter().flat_map(|row| row.iter().enumerate()) {
+            let argument = self.keys.intern(Key::Argument(index));
+            self.find_places(pattern, argument, &mut places);
+        }
+        let variables: PrimaryMap<VarId, KeyId> = (rule.variables.keys())
+            .map(|variable| match &places[variable][..] {
+                [place, others @ ..] if others.iter().all(|other| other == place) => *place,
+                _ => self.keys.intern(Key::Local(id, variable)),
+            })
+            .collect();
+        let mut calls = Vec::new();
+        if let Some(guard) = &rule.guard {
+            self.key(guard, &variables, &mut calls);
+            calls.iter().for_each(|call| self.uses[call.key].in_guard = true);
+        }
+        self.key(&rule.body, &variables, &mut calls);
+        for call in &calls {
+            let uses = &mut self.uses[call.key];
+            uses.rules += usize::from(uses.last_rule.replace(id) != Some(id));
+        }
+        calls
+    }
+
+    fn find_places(
+        &mut self,
+        pattern: &Pattern,
+        place: KeyId,
+        places: &mut SecondaryMap<VarId, Vec<KeyId>>,
+    ) {
+        grow(|| match pattern {
+            Pattern::Any => {}
+            Pattern::Bind(variable, inner) => {
+                places[*variable].push(place);
+                inner.iter().for_each(|inner| self.find_places(inner, place, places));
+            }
+            Pattern::Head(_, fields) => {
+                for (index, field) in fields.iter().enumerate() {
+                    let place = self.keys.intern(Key::Field(place, index));
+                    self.find_places(field, place, places);
+                }
+            }
+            Pattern::Or(options) => {
+                options.iter().for_each(|it| self.find_places(it, place, places))
+            }
+        });
+    }
+
+    fn key(
+        &mut self,
+        expr: &Expr,
+        variables: &PrimaryMap<VarId, KeyId>,
+        calls: &mut Vec<Call>,
+    ) -> KeyId {
+        if let Op::Variable(variable) = expr.op {
+            return variables[variable];
+        }
+        let first = calls.len();
+        let is_call = matches!(expr.op, Op::Call(_));
+        calls.extend(is_call.then_some(Call { key: KeyId(0), inner: 0 }));
+        let args = grow(|| expr.args.iter().map(|arg| self.key(arg, variables, calls)).collect());
+        let key = self.keys.intern(Key::Apply(expr.op.clone(), args));
+        if is_call {
+            calls[first] = Call { key, inner: calls.len() - first - 1 };
+        }
+        key
+    }
+}

@@ -1,0 +1,89 @@
+//! Checks `let`, whose pattern must always match.
+
+use super::names::{resolve_constructor, resolve_sort};
+use super::pattern::spread;
+use super::scope::Scope;
+use crate::deep::grow;
+use crate::rules::{Expr, Op, Sort, VarId};
+use crate::syntax::ast::{self, PatternKind};
+
+impl Scope<'_> {
+    #[inline(never)]
+    pub(super) fn binding(
+        &mut self,
+        (pattern, declared): &(ast::Pattern, Option<ast::Sort>),
+        args: &[ast::Expr],
+        expected: Option<&Sort>,
+    ) -> Expr {
+        let declared =
+            declared.as_ref().map(|it| resolve_sort(&self.rules.signature, it, self.report));
+        let mut value = self.expr(&args[0], declared.as_ref());
+        value.sort = declared.unwrap_or(value.sort.clone());
+        let outer = self.visible.len();
+        let mut steps = Vec::new();
+        self.destructure(pattern, value, outer, &mut steps);
+        let body = self.expr(&args[1], expected);
+        self.visible.truncate(outer);
+        steps.into_iter().rfold(body, |body, (variable, value)| {
+            let sort = body.sort.clone();
+            Expr::new(Op::Let(variable), [value, body], sort)
+        })
+    }
+
+    /// Turns `let pattern = value` into steps that each bind one variable.
+    fn destructure(
+        &mut self,
+        pattern: &ast::Pattern,
+        value: Expr,
+        outer: usize,
+        steps: &mut Vec<(VarId, Expr)>,
+    ) {
+        let (signature, sort) = (&self.rules.signature, value.sort.clone());
+        let name = if let PatternKind::Variable(name) = &pattern.kind { &name.text } else { "_" };
+        let is_repeated =
+            name != "_" && self.look_up(name).is_some_and(|id| self.visible[outer..].contains(&id));
+        let variable = self.introduce(name, sort.clone());
+        steps.push((variable, value));
+        let whole = Expr::new(Op::Variable(variable), [], sort.clone());
+        let parts: Option<Vec<(&ast::Pattern, Expr)>> = match &pattern.kind {
+            PatternKind::Any | PatternKind::Variable(_) if !is_repeated => {
+                Some(pattern.args.iter().map(|inner| (inner, whole.clone())).collect())
+            }
+            PatternKind::Constructor(path) => {
+                let Some(id) = resolve_constructor(signature, path, Some(&sort), self.report)
+                else {
+                    return;
+                };
+                self.require_fit(&signature.sort_of(id), &sort, pattern.span);
+                let sorts = &signature.constructors[id].fields;
+                let fields = spread(&pattern.args, sorts.len()).unwrap_or_else(|found| {
+                    self.require_count(
+                        (&path.name.text, "field"),
+                        sorts.len(),
+                        found,
+                        pattern.span,
+                    );
+                    Vec::new()
+                });
+                let parts =
+                    fields.into_iter().zip(sorts).enumerate().filter_map(|(at, (field, sort))| {
+                        Some((field?, Expr::new(Op::Field(id, at), [whole.clone()], sort.clone())))
+                    });
+                if !signature.is_complete(&sort, 1) && sort != Sort::Unknown {
+                    self.refutable(pattern);
+                }
+                Some(parts.collect())
+            }
+            _ => None,
+        };
+        let Some(parts) = parts else { return self.refutable(pattern) };
+        for (part, value) in parts {
+            grow(|| self.destructure(part, value, outer, steps));
+        }
+    }
+
+    fn refutable(&mut self, pattern: &ast::Pattern) {
+        let help = || Some("match it in a function instead".into());
+        self.report.error_with_help(pattern.span, "the pattern of a `let` must always match", help);
+    }
+}

@@ -1,0 +1,120 @@
+//! Declares every sort, constructor and definition, so that items may come in any order.
+
+use cranelift_entity::PrimaryMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::names::resolve_sort;
+use crate::deep::grow;
+use crate::rules::{Definition, EnumId, Rules, Signature, Sort};
+use crate::source::Report;
+use crate::syntax::ast::{self, Module, Name};
+
+/// Rules whose definitions, in the module's order, have no rules yet.
+pub(super) fn declarations(module: &Module, report: &mut Report) -> Rules {
+    let mut rules = Rules { has_prelude: !module.without_prelude, ..Rules::default() };
+    let signature = &mut rules.signature;
+    if rules.has_prelude {
+        for sort in [Sort::Int, Sort::BOOL, Sort::String] {
+            signature.sorts_by_name.insert(signature.sort_name(&sort).into(), sort);
+        }
+    }
+    let enums: Vec<EnumId> =
+        module.enums.iter().map(|it| signature.add_enum(&it.name.text)).collect();
+    for (&id, declared) in enums.iter().zip(&module.enums) {
+        name_sort(signature, &declared.name, Sort::Enum(id), report);
+    }
+    declare_aliases(signature, &module.aliases, report);
+    for (&id, declared) in enums.iter().zip(&module.enums) {
+        declare_constructors(signature, id, declared, report);
+    }
+    for definition in &module.definitions {
+        declare_definition(&mut rules, definition, report);
+    }
+    rules
+}
+
+fn name_sort(signature: &mut Signature, name: &Name, sort: Sort, report: &mut Report) -> bool {
+    let is_free = !signature.sorts_by_name.contains_key(&name.text);
+    if is_free {
+        signature.sorts_by_name.insert(name.text.clone(), sort);
+    } else {
+        report.error(name.span, format!("there is already a sort named `{}`", name.text));
+    }
+    is_free
+}
+
+fn declare_aliases(signature: &mut Signature, aliases: &[(Name, ast::Sort)], report: &mut Report) {
+    let pending =
+        aliases.iter().filter(|(name, _)| name_sort(signature, name, Sort::Unknown, report));
+    let pending = pending.map(|(name, sort)| (&*name.text, sort)).collect();
+    let mut resolver = Aliases { signature, pending, open: FxHashSet::default(), report };
+    aliases.iter().for_each(|(name, _)| resolver.resolve(name));
+}
+
+struct Aliases<'a> {
+    signature: &'a mut Signature,
+    pending: FxHashMap<&'a str, &'a ast::Sort>,
+    open: FxHashSet<&'a str>,
+    report: &'a mut Report,
+}
+
+impl<'a> Aliases<'a> {
+    /// Resolves `name`, if it is an alias, after those that it mentions.
+    fn resolve(&mut self, name: &'a Name) {
+        if self.open.contains(&*name.text) {
+            self.report.error(name.span, format!("the alias `{}` refers to itself", name.text));
+        }
+        let Some(written) = self.pending.remove(&*name.text) else { return };
+        self.open.insert(&name.text);
+        self.resolve_mentions(written);
+        self.open.remove(&*name.text);
+        let sort = resolve_sort(self.signature, written, self.report);
+        self.signature.sorts_by_name.insert(name.text.clone(), sort);
+    }
+
+    fn resolve_mentions(&mut self, sort: &'a ast::Sort) {
+        grow(|| {
+            self.resolve(&sort.name);
+            sort.args.iter().for_each(|arg| self.resolve_mentions(arg));
+        });
+    }
+}
+
+fn declare_constructors(
+    signature: &mut Signature,
+    id: EnumId,
+    declared: &ast::Enum,
+    report: &mut Report,
+) {
+    report.item = Some(declared.name.text.to_string());
+    let mut names: FxHashSet<&str> = FxHashSet::default();
+    for (name, fields) in &declared.constructors {
+        let fields = fields.iter().map(|field| resolve_sort(signature, field, report)).collect();
+        if names.insert(&name.text) {
+            signature.add_constructor(id, &name.text, fields);
+        } else {
+            let message =
+                format!("`{}` already has a constructor `{}`", declared.name.text, name.text);
+            report.error(name.span, message);
+        }
+    }
+}
+
+fn declare_definition(rules: &mut Rules, written: &ast::Definition, report: &mut Report) {
+    let name = &written.name;
+    report.item = Some(name.text.to_string());
+    let mut resolve = |sort: &ast::Sort| resolve_sort(&rules.signature, sort, report);
+    let params: Vec<Sort> = written.params.iter().map(&mut resolve).collect();
+    let result = written.result.as_ref().map_or_else(|| params[0].clone(), resolve);
+    let id = rules.definitions.push(Definition {
+        name: name.text.clone(),
+        kind: written.kind,
+        params,
+        result,
+        rules: PrimaryMap::new(),
+        memos: PrimaryMap::new(),
+    });
+    if *rules.definitions_by_name.entry(name.text.clone()).or_insert(id) != id {
+        report.error(name.span, format!("`{}` is defined twice", name.text));
+    }
+}

@@ -1,0 +1,150 @@
+//! Checks guards, right-hand sides and queries.
+
+use super::names::resolve_constructor;
+use super::scope::Scope;
+use crate::deep::grow;
+use crate::rules::{CtorId, DefinitionKind, Expr, Notation, OVERLOADS, Op, Sort};
+use crate::source::did_you_mean;
+use crate::syntax::ast::{self, ConstructorPath, ExprKind, Name};
+
+impl Scope<'_> {
+    pub(super) fn expr(&mut self, expr: &ast::Expr, expected: Option<&Sort>) -> Expr {
+        let checked = grow(|| match &expr.kind {
+            ExprKind::Variable(name) => self.variable(name),
+            ExprKind::Bool(value) => {
+                Expr::new(Op::Construct(CtorId::of_bool(*value)), [], Sort::BOOL)
+            }
+            ExprKind::Literal(literal) => {
+                Expr::new(Op::Literal(literal.clone()), [], literal.sort())
+            }
+            ExprKind::Constructor(path) => self.construction(expr, path, expected),
+            ExprKind::Call(name) => self.call(expr, name),
+            ExprKind::Not => self.applied(Op::Not, &expr.args, &[Sort::BOOL], Sort::BOOL),
+            ExprKind::Negate => self.builtin("-", expr),
+            ExprKind::Binary(operator) => self.binary(*operator, expr),
+            ExprKind::If => self.conditional(&expr.args, expected),
+            ExprKind::Let(binding) => self.binding(binding, &expr.args, expected),
+        });
+        if let Some(expected) = expected {
+            self.require_fit(&checked.sort, expected, expr.span);
+        }
+        checked
+    }
+
+    pub(super) fn applied(
+        &mut self,
+        op: Op,
+        args: &[ast::Expr],
+        params: &[Sort],
+        sort: Sort,
+    ) -> Expr {
+        Expr::new(op, args.iter().zip(params).map(|(arg, sort)| self.expr(arg, Some(sort))), sort)
+    }
+
+    /// Stands for an expression that has an error, after looking for more in its arguments.
+    pub(super) fn broken(&mut self, args: &[ast::Expr]) -> Expr {
+        self.applied(Op::Not, args, &vec![Sort::Unknown; args.len()], Sort::Unknown)
+    }
+
+    #[inline(never)]
+    fn variable(&mut self, name: &Name) -> Expr {
+        if let Some(id) = self.look_up(&name.text) {
+            return Expr::new(Op::Variable(id), [], self.variables[id].sort.clone());
+        }
+        let Name { text, span } = name;
+        self.report.error_with_help(*span, format!("unknown variable `{text}`"), || {
+            if self.rules.definitions_by_name.contains_key(text) {
+                return Some(format!("to call the function, write `{text}(...)`"));
+            }
+            let variables = self.visible.iter().map(|&id| &*self.variables[id].name);
+            let constructors = self.rules.signature.constructors.values().map(|it| &*it.name);
+            did_you_mean(
+                text,
+                variables.chain(constructors.filter(|it| it.eq_ignore_ascii_case(text))),
+            )
+        });
+        self.broken(&[])
+    }
+
+    fn construction(
+        &mut self,
+        expr: &ast::Expr,
+        path: &ConstructorPath,
+        expected: Option<&Sort>,
+    ) -> Expr {
+        let signature = &self.rules.signature;
+        let Some(id) = resolve_constructor(signature, path, expected, self.report) else {
+            return self.broken(&expr.args);
+        };
+        let fields = &signature.constructors[id].fields;
+        if !self.require_count((&path.name.text, "field"), fields.len(), expr.args.len(), expr.span)
+        {
+            return self.broken(&expr.args);
+        }
+        self.applied(Op::Construct(id), &expr.args, fields, signature.sort_of(id))
+    }
+
+    #[inline(never)]
+    fn call(&mut self, expr: &ast::Expr, name: &Name) -> Expr {
+        let (rules, Name { text, span }) = (self.rules, name);
+        let Some(&id) = rules.definitions_by_name.get(text) else {
+            let builtins = OVERLOADS.iter().filter(|it| it.notation == Notation::Function);
+            let builtins = builtins.map(|it| it.name).filter(|_| rules.has_prelude);
+            if builtins.clone().any(|builtin| builtin == &**text) {
+                return self.builtin(text, expr);
+            }
+            let functions = rules.definitions.values().map(|it| &*it.name);
+            let constructors = rules.signature.constructors.values().map(|it| &*it.name);
+            let builtins = builtins.map(|name| -> &str { name });
+            let help = || did_you_mean(text, functions.chain(builtins).chain(constructors));
+            self.report.error_with_help(*span, format!("unknown function `{text}`"), help);
+            return self.broken(&expr.args);
+        };
+        let callee = &rules.definitions[id];
+        if callee.kind == DefinitionKind::RuleSet {
+            let help = || Some("it may have no match; to call it, make it a `fn`".into());
+            self.report.error_with_help(
+                *span,
+                format!("`{text}` is a rule set, not a function"),
+                help,
+            );
+        }
+        if !self.require_count((text, "argument"), callee.params.len(), expr.args.len(), expr.span)
+        {
+            return self.broken(&expr.args);
+        }
+        self.applied(Op::Call(id), &expr.args, &callee.params, callee.result.clone())
+    }
+
+    #[inline(never)]
+    fn conditional(&mut self, args: &[ast::Expr], expected: Option<&Sort>) -> Expr {
+        let condition = self.expr(&args[0], Some(&Sort::BOOL));
+        let ([then, otherwise], sort) = match expected {
+            Some(sort) => ([1, 2].map(|arm| self.expr(&args[arm], expected)), sort.clone()),
+            None => self.alike(&args[1], &args[2]),
+        };
+        Expr::new(Op::If, [condition, then, otherwise], sort)
+    }
+
+    /// Two expressions of one sort, which either may decide.
+    pub(super) fn alike(&mut self, left: &ast::Expr, right: &ast::Expr) -> ([Expr; 2], Sort) {
+        let is_swapped = self.needs_expected_sort(left);
+        let (first, second) = if is_swapped { (right, left) } else { (left, right) };
+        let first = self.expr(first, None);
+        let sort = first.sort.clone();
+        let second = self.expr(second, Some(&sort));
+        (if is_swapped { [second, first] } else { [first, second] }, sort)
+    }
+
+    fn needs_expected_sort(&self, expr: &ast::Expr) -> bool {
+        grow(|| match &expr.kind {
+            ExprKind::Constructor(ConstructorPath { qualifier: None, name }) => {
+                self.rules.signature.constructors_named(&name.text).len() > 1
+            }
+            ExprKind::If | ExprKind::Let(_) => {
+                expr.args[1..].iter().all(|result| self.needs_expected_sort(result))
+            }
+            _ => false,
+        })
+    }
+}

@@ -1,0 +1,78 @@
+//! Source text: reading it, pointing into it, and reporting what is wrong with it.
+
+mod decode;
+mod diagnostic;
+mod report;
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+pub(crate) use decode::{Encoding, decode};
+pub use diagnostic::Diagnostic;
+pub(crate) use report::{Report, did_you_mean, plural};
+
+/// A stretch of one of the [`Sources`], whose texts share one range of offsets.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Span {
+    start: usize,
+    end: usize,
+}
+
+impl Span {
+    /// Where things that were built without text are.
+    pub(crate) const NOWHERE: Span = Span { start: 0, end: 0 };
+
+    pub(crate) fn to(self, last: Span) -> Span {
+        Span { start: self.start, end: last.end }
+    }
+}
+
+/// One text, with every line ending in `\n`.
+#[derive(Debug)]
+pub(crate) struct Source {
+    pub(crate) name: String,
+    pub(crate) text: String,
+    first_line: usize,
+    start: usize,
+    line_starts: OnceLock<Vec<usize>>,
+}
+
+impl Source {
+    pub(crate) fn span(&self, range: Range<usize>) -> Span {
+        Span { start: self.start + range.start, end: self.start + range.end }
+    }
+
+    /// The number and the bounds of the line that holds `offset`.
+    fn line_at(&self, offset: usize) -> (usize, Range<usize>) {
+        let starts = self.line_starts.get_or_init(|| {
+            let after_breaks = self.text.match_indices('\n').map(|(at, _)| at + 1);
+            std::iter::once(0).chain(after_breaks).collect()
+        });
+        let index = starts.partition_point(|&start| start <= offset) - 1;
+        let end = starts.get(index + 1).map_or(self.text.len(), |next| next - 1);
+        (self.first_line + index, starts[index]..end)
+    }
+}
+
+/// Every text that one program was read from.
+#[derive(Debug, Default)]
+pub(crate) struct Sources {
+    sources: Vec<Arc<Source>>,
+}
+
+impl Sources {
+    pub(crate) fn add(&mut self, name: &str, first_line: usize, text: &str) -> Arc<Source> {
+        // The gap keeps `Span::NOWHERE` and the end of each text apart from the next text.
+        let start = self.sources.last().map_or(0, |last| last.start + last.text.len()) + 1;
+        let text = decode::normalise(text);
+        let line_starts = OnceLock::new();
+        let source = Arc::new(Source { name: name.into(), text, first_line, start, line_starts });
+        self.sources.push(source.clone());
+        source
+    }
+
+    fn holding(&self, span: Span) -> Option<&Source> {
+        let after = self.sources.partition_point(|source| source.start <= span.start);
+        Some(&self.sources[after.checked_sub(1)?])
+    }
+}

@@ -1,0 +1,92 @@
+//! Gathers problems, so that one run reports them all.
+
+use super::{Diagnostic, Sources, Span};
+
+/// More errors than this are noise, and finding a near miss for each would be slow.
+const MAX_ERRORS: usize = 50;
+
+#[derive(Default)]
+pub(crate) struct Report {
+    errors: Vec<(Span, Diagnostic)>,
+    warnings: Vec<(Span, Diagnostic)>,
+    omitted: usize,
+    /// Names the item being read, for problems that have no text to point at.
+    pub(crate) item: Option<String>,
+}
+
+impl Report {
+    pub(crate) fn error(&mut self, span: Span, message: impl Into<String>) {
+        self.error_with_help(span, message, || None);
+    }
+
+    pub(crate) fn error_with_help(
+        &mut self,
+        span: Span,
+        message: impl Into<String>,
+        help: impl FnOnce() -> Option<String>,
+    ) {
+        if self.errors.len() == MAX_ERRORS {
+            self.omitted += 1;
+            return;
+        }
+        let message = match &self.item {
+            Some(item) if span == Span::NOWHERE => format!("in `{item}`: {}", message.into()),
+            _ => message.into(),
+        };
+        self.errors.push((span, Diagnostic::unlocated(message, help())));
+    }
+
+    pub(crate) fn warning(&mut self, span: Span, message: impl Into<String>) {
+        self.warnings.push((span, Diagnostic::unlocated(message.into(), None).into_warning()));
+    }
+
+    pub(crate) fn error_count(&self) -> usize {
+        self.errors.len() + self.omitted
+    }
+
+    /// The warnings if there is no error, and otherwise the errors, in the order of the text.
+    pub(crate) fn finish(self, sources: &Sources) -> Result<Vec<Diagnostic>, Vec<Diagnostic>> {
+        let locate = |mut problems: Vec<(Span, Diagnostic)>| -> Vec<Diagnostic> {
+            problems.sort_by_key(|(span, _)| *span);
+            let located = problems.into_iter().map(|(span, problem)| match sources.holding(span) {
+                Some(source) => problem.located(source, span),
+                None => problem,
+            });
+            located.collect()
+        };
+        if self.errors.is_empty() {
+            return Ok(locate(self.warnings));
+        }
+        let mut errors = locate(self.errors);
+        if self.omitted > 0 {
+            let message = format!("{} not shown", plural(self.omitted, "more error"));
+            errors.push(Diagnostic::unlocated(message, None));
+        }
+        Err(errors)
+    }
+}
+
+/// Offers the candidates nearest to `name`, if they are near enough for it to be a slip.
+pub(crate) fn did_you_mean<'a>(
+    name: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<String> {
+    let (folded, reach) = (name.to_lowercase(), (name.chars().count() + 1) / 3);
+    let mut near: Vec<(usize, bool, &str)> = (candidates.into_iter())
+        .filter(|&other| other != name && other.len().abs_diff(name.len()) <= 4 * reach)
+        .map(|other| {
+            let distance = strsim::osa_distance(&folded, &other.to_lowercase());
+            (distance, other.chars().next() != name.chars().next(), other)
+        })
+        .collect();
+    near.sort_unstable();
+    near.dedup();
+    let least = near.first().map(|nearest| nearest.0).filter(|&least| least <= reach)?;
+    let nearest = near.iter().take_while(|it| it.0 == least).take(3);
+    let quoted: Vec<String> = nearest.map(|(_, _, other)| format!("`{other}`")).collect();
+    Some(format!("did you mean {}?", quoted.join(" or ")))
+}
+
+pub(crate) fn plural(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,183 @@
+//! Rules as they were written: names are not resolved, and sorts are not checked.
+
+use crate::deep::Children;
+use crate::rules::{DefinitionKind, Literal};
+use crate::source::Span;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Module {
+    pub(crate) enums: Vec<Enum>,
+    pub(crate) aliases: Vec<(Name, Sort)>,
+    pub(crate) definitions: Vec<Definition>,
+    pub(crate) prints: Vec<Expr>,
+    /// Whether the builtin sorts and functions are out of scope, leaving their names free.
+    pub(crate) without_prelude: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Name {
+    pub(crate) text: Box<str>,
+    pub(crate) span: Span,
+}
+
+/// `Add`, or `Expr::Add`.
+#[derive(Clone, Debug)]
+pub(crate) struct ConstructorPath {
+    pub(crate) qualifier: Option<Box<Name>>,
+    pub(crate) name: Name,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Enum {
+    pub(crate) name: Name,
+    pub(crate) constructors: Vec<(Name, Vec<Sort>)>,
+}
+
+/// A sort, by name: `"Int".into()`.
+#[derive(Clone, Debug)]
+pub struct Sort {
+    pub(crate) name: Name,
+    pub(crate) args: Children<Sort>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Definition {
+    pub(crate) name: Name,
+    pub(crate) kind: DefinitionKind,
+    pub(crate) params: Vec<Sort>,
+    /// A rule set has none: its result has the sort of its subject.
+    pub(crate) result: Option<Sort>,
+    pub(crate) groups: Vec<Group>,
+}
+
+/// Rules of equal priority, any of which may win. A plain rule is a group of one.
+#[derive(Clone, Debug)]
+pub struct Group {
+    pub(crate) priority: i64,
+    pub(crate) rules: Vec<Rule>,
+}
+
+/// A pattern, an optional guard, and what a match gives.
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub(crate) name: Option<Name>,
+    pub(crate) pattern: Pattern,
+    pub(crate) guard: Option<Expr>,
+    pub(crate) body: Expr,
+}
+
+/// The left-hand side of a rule, or a part of one.
+#[derive(Clone, Debug)]
+pub struct Pattern {
+    pub(crate) kind: PatternKind,
+    pub(crate) args: Children<Pattern>,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum PatternKind {
+    Any,
+    /// `..` among the fields of a constructor or a tuple.
+    Rest,
+    /// `x`, or `x @ p` with one argument.
+    Variable(Name),
+    /// Its argument, at this sort.
+    OfSort(Box<Sort>),
+    Bool(bool),
+    Literal(Literal),
+    Constructor(ConstructorPath),
+    Tuple,
+    Or,
+}
+
+/// A guard or a right-hand side, or a part of one.
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub(crate) kind: ExprKind,
+    pub(crate) args: Children<Expr>,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum ExprKind {
+    Variable(Name),
+    Bool(bool),
+    Literal(Literal),
+    Constructor(ConstructorPath),
+    Call(Name),
+    Not,
+    Negate,
+    Binary(Operator),
+    /// The arguments are the condition and the two branches.
+    If,
+    /// The arguments are the value and the body.
+    Let(Box<(Pattern, Option<Sort>)>),
+}
+
+/// An operator between two expressions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Operator {
+    /// `+`
+    Add,
+    /// `-`
+    Subtract,
+    /// `*`
+    Multiply,
+    /// `/`
+    Divide,
+    /// `%`
+    Remainder,
+    /// `==`
+    Equal,
+    /// `!=`
+    NotEqual,
+    /// `<`
+    Less,
+    /// `<=`
+    LessOrEqual,
+    /// `>`
+    Greater,
+    /// `>=`
+    GreaterOrEqual,
+    /// `&&`
+    And,
+    /// `||`
+    Or,
+}
+
+impl From<Name> for Sort {
+    fn from(name: Name) -> Self {
+        Sort { name, args: Children::default() }
+    }
+}
+
+impl From<Name> for ConstructorPath {
+    fn from(name: Name) -> Self {
+        ConstructorPath { qualifier: None, name }
+    }
+}
+
+impl From<Rule> for Group {
+    /// The group of a plain rule, at priority 50.
+    fn from(rule: Rule) -> Self {
+        Group { priority: 50, rules: vec![rule] }
+    }
+}
+
+impl Pattern {
+    pub(crate) fn new(kind: PatternKind, args: impl IntoIterator<Item = Self>, span: Span) -> Self {
+        Pattern { kind, args: args.into_iter().collect(), span }
+    }
+}
+
+impl Expr {
+    pub(crate) fn new(kind: ExprKind, args: impl IntoIterator<Item = Self>, span: Span) -> Self {
+        Expr { kind, args: args.into_iter().collect(), span }
+    }
+
+    pub(crate) fn infix(left: Self, operator: Operator, right: Self) -> Self {
+        let span = left.span.to(right.span);
+        Expr::new(ExprKind::Binary(operator), [left, right], span)
+    }
+}

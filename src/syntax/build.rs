@@ -1,0 +1,267 @@
+//! Rules built from Rust, with no text. They are checked just as those in a file are.
+//!
+//! ```
+//! use matchwood::build::{Expr, Operator, Pattern, ProgramBuilder, Rule};
+//! use matchwood::{Matcher, Options, Program};
+//!
+//! // enum Shape { Dot, Square(Int) }
+//! // fn area(Shape) -> Int { Dot => 0, Square(side) => side * side }
+//! let side = Expr::variable("side");
+//! let builder = ProgramBuilder::new()
+//!     .enumeration("Shape", [("Dot", vec![]), ("Square", vec!["Int".into()])])
+//!     .function("area", ["Shape".into()], "Int".into(), [
+//!         Rule::new(Pattern::constructor("Dot", []), Expr::int(0)),
+//!         Rule::new(
+//!             Pattern::constructor("Square", [Pattern::variable("side")]),
+//!             side.clone().binary(Operator::Multiply, side),
+//!         ),
+//!     ]);
+//!
+//! let mut machine = Matcher::new(&Program::build(builder)?, &Options::new())?.machine();
+//! let square = machine.construct("Square", &[machine.int(7)])?;
+//! assert_eq!(machine.call("area", &[square])?.as_i64(), Some(49));
+//! # Ok::<(), matchwood::Error>(())
+//! ```
+
+use super::ast::{ConstructorPath, Definition, Enum, ExprKind, Module, Name, PatternKind};
+pub use super::ast::{Expr, Group, Operator, Pattern, Rule, Sort};
+use crate::rules::{DefinitionKind, Literal};
+use crate::source::Span;
+
+/// The items of a program, in any order. [`Program::build`](crate::Program::build) checks them.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct ProgramBuilder {
+    pub(crate) module: Module,
+}
+
+impl ProgramBuilder {
+    /// A program with no items.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds `enum name { constructor(fields), ... }`.
+    pub fn enumeration<'a>(
+        mut self,
+        name: &str,
+        constructors: impl IntoIterator<Item = (&'a str, Vec<Sort>)>,
+    ) -> Self {
+        let constructors = constructors.into_iter().map(|(name, fields)| (named(name), fields));
+        self.module.enums.push(Enum { name: named(name), constructors: constructors.collect() });
+        self
+    }
+
+    /// Adds `fn name(params) -> result { groups }`. A [`Rule`] converts to a group.
+    pub fn function(
+        self,
+        name: &str,
+        params: impl IntoIterator<Item = Sort>,
+        result: Sort,
+        groups: impl IntoIterator<Item = impl Into<Group>>,
+    ) -> Self {
+        self.define(name, DefinitionKind::Function, params, Some(result), groups)
+    }
+
+    /// Adds `rules name: sort { groups }`. A [`Rule`] converts to a group.
+    pub fn rules(
+        self,
+        name: &str,
+        sort: Sort,
+        groups: impl IntoIterator<Item = impl Into<Group>>,
+    ) -> Self {
+        self.define(name, DefinitionKind::RuleSet, [sort], None, groups)
+    }
+
+    /// Adds `print expr;`.
+    pub fn print(mut self, expr: Expr) -> Self {
+        self.module.prints.push(expr);
+        self
+    }
+
+    fn define(
+        mut self,
+        name: &str,
+        kind: DefinitionKind,
+        params: impl IntoIterator<Item = Sort>,
+        result: Option<Sort>,
+        groups: impl IntoIterator<Item = impl Into<Group>>,
+    ) -> Self {
+        let params = params.into_iter().collect();
+        let groups = groups.into_iter().map(Into::into).collect();
+        self.module.definitions.push(Definition {
+            name: named(name),
+            kind,
+            params,
+            result,
+            groups,
+        });
+        self
+    }
+}
+
+impl From<&str> for Sort {
+    fn from(name: &str) -> Self {
+        named(name).into()
+    }
+}
+
+impl Group {
+    /// `priority N { rules }`. Lower numbers go first.
+    pub fn new(priority: i64, rules: impl IntoIterator<Item = Rule>) -> Self {
+        Group { priority, rules: rules.into_iter().collect() }
+    }
+}
+
+impl Rule {
+    /// `pattern => body`
+    pub fn new(pattern: Pattern, body: Expr) -> Self {
+        Rule { name: None, pattern, guard: None, body }
+    }
+
+    /// Gives the rule a name.
+    #[must_use]
+    pub fn named(self, name: &str) -> Self {
+        Rule { name: Some(named(name)), ..self }
+    }
+
+    /// Sets the guard.
+    #[must_use]
+    pub fn guarded(self, guard: Expr) -> Self {
+        Rule { guard: Some(guard), ..self }
+    }
+}
+
+impl Pattern {
+    fn built(kind: PatternKind, args: impl IntoIterator<Item = Self>) -> Self {
+        Pattern::new(kind, args, Span::NOWHERE)
+    }
+
+    /// `_`
+    pub fn any() -> Self {
+        Self::built(PatternKind::Any, [])
+    }
+
+    /// `name`
+    pub fn variable(name: &str) -> Self {
+        Self::built(PatternKind::Variable(named(name)), [])
+    }
+
+    /// An integer literal.
+    pub fn int(value: i128) -> Self {
+        Self::built(PatternKind::Literal(Literal::Int(value.into())), [])
+    }
+
+    /// `true` or `false`
+    pub fn bool(value: bool) -> Self {
+        Self::built(PatternKind::Bool(value), [])
+    }
+
+    /// A string literal.
+    pub fn string(value: &str) -> Self {
+        Self::built(PatternKind::Literal(Literal::String(value.into())), [])
+    }
+
+    /// `Name(fields)`. The name may be qualified, as in `Expr::Add`.
+    pub fn constructor(name: &str, fields: impl IntoIterator<Item = Self>) -> Self {
+        Self::built(PatternKind::Constructor(path(name)), fields)
+    }
+
+    /// `(p, q)`: one pattern for each argument of a function.
+    pub fn tuple(args: impl IntoIterator<Item = Self>) -> Self {
+        Self::built(PatternKind::Tuple, args)
+    }
+
+    /// `self | other`
+    #[must_use]
+    pub fn or(self, other: Self) -> Self {
+        Self::built(PatternKind::Or, [self, other])
+    }
+
+    /// `name @ self`
+    #[must_use]
+    pub fn bound_to(self, name: &str) -> Self {
+        Self::built(PatternKind::Variable(named(name)), [self])
+    }
+}
+
+impl Expr {
+    fn built(kind: ExprKind, args: impl IntoIterator<Item = Self>) -> Self {
+        Expr::new(kind, args, Span::NOWHERE)
+    }
+
+    /// `name`
+    pub fn variable(name: &str) -> Self {
+        Self::built(ExprKind::Variable(named(name)), [])
+    }
+
+    /// An integer literal.
+    pub fn int(value: i128) -> Self {
+        Self::built(ExprKind::Literal(Literal::Int(value.into())), [])
+    }
+
+    /// `true` or `false`
+    pub fn bool(value: bool) -> Self {
+        Self::built(ExprKind::Bool(value), [])
+    }
+
+    /// A string literal.
+    pub fn string(value: &str) -> Self {
+        Self::built(ExprKind::Literal(Literal::String(value.into())), [])
+    }
+
+    /// `Name(fields)`. The name may be qualified, as in `Expr::Add`.
+    pub fn constructor(name: &str, fields: impl IntoIterator<Item = Self>) -> Self {
+        Self::built(ExprKind::Constructor(path(name)), fields)
+    }
+
+    /// `function(args)`, for a function of the program or a builtin one.
+    pub fn call(function: &str, args: impl IntoIterator<Item = Self>) -> Self {
+        Self::built(ExprKind::Call(named(function)), args)
+    }
+
+    /// `self operator right`
+    #[must_use]
+    pub fn binary(self, operator: Operator, right: Self) -> Self {
+        Self::infix(self, operator, right)
+    }
+
+    /// `if condition { then } else { otherwise }`
+    pub fn if_else(condition: Self, then: Self, otherwise: Self) -> Self {
+        Self::built(ExprKind::If, [condition, then, otherwise])
+    }
+
+    /// `let pattern = value; body`
+    pub fn let_in(pattern: Pattern, value: Self, body: Self) -> Self {
+        Self::built(ExprKind::Let(Box::new((pattern, None))), [value, body])
+    }
+}
+
+impl std::ops::Not for Expr {
+    type Output = Expr;
+
+    fn not(self) -> Expr {
+        Expr::built(ExprKind::Not, [self])
+    }
+}
+
+impl std::ops::Neg for Expr {
+    type Output = Expr;
+
+    fn neg(self) -> Expr {
+        Expr::built(ExprKind::Negate, [self])
+    }
+}
+
+fn named(text: &str) -> Name {
+    Name { text: text.into(), span: Span::NOWHERE }
+}
+
+pub(crate) fn path(text: &str) -> ConstructorPath {
+    match text.split_once("::") {
+        Some((qualifier, name)) => {
+            ConstructorPath { qualifier: Some(Box::new(named(qualifier))), name: named(name) }
+        }
+        None => named(text).into(),
+    }
+}

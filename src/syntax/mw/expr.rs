@@ -1,0 +1,143 @@
+//! The grammar of expressions, with Rust's precedence.
+
+use super::parser::Parser;
+use super::token::Token;
+use crate::deep::grow;
+use crate::syntax::ast::{Expr, ExprKind, Operator};
+use crate::syntax::{Parsed, Reported};
+
+const COMPARISON: u8 = 3;
+
+fn infix(token: Token) -> Option<(Operator, u8)> {
+    Some(match token {
+        Token::Or => (Operator::Or, 1),
+        Token::And => (Operator::And, 2),
+        Token::Equal => (Operator::Equal, COMPARISON),
+        Token::NotEqual => (Operator::NotEqual, COMPARISON),
+        Token::Less => (Operator::Less, COMPARISON),
+        Token::LessOrEqual => (Operator::LessOrEqual, COMPARISON),
+        Token::Greater => (Operator::Greater, COMPARISON),
+        Token::GreaterOrEqual => (Operator::GreaterOrEqual, COMPARISON),
+        Token::Plus => (Operator::Add, 4),
+        Token::Minus => (Operator::Subtract, 4),
+        Token::Star => (Operator::Multiply, 5),
+        Token::Slash => (Operator::Divide, 5),
+        Token::Percent => (Operator::Remainder, 5),
+        _ => return None,
+    })
+}
+
+impl Parser<'_> {
+    pub(super) fn expr(&mut self) -> Parsed<Expr> {
+        self.tighter_than(0)
+    }
+
+    /// A right-hand side. As in a Rust `match`, one that is a block needs no comma after it, so a
+    /// negative literal there starts the next rule.
+    pub(super) fn rule_body(&mut self) -> Parsed<Expr> {
+        let first = self.operand()?;
+        if self.previous() == Token::CloseBrace && self.at_literal() && self.starts_a_rule() {
+            return Ok(first);
+        }
+        self.operators_after(first, 0)
+    }
+
+    fn starts_a_rule(&self) -> bool {
+        matches!(self.peek_at(2), Token::FatArrow | Token::If | Token::Bar)
+    }
+
+    fn tighter_than(&mut self, floor: u8) -> Parsed<Expr> {
+        let first = self.operand()?;
+        self.operators_after(first, floor)
+    }
+
+    fn operators_after(&mut self, mut left: Expr, floor: u8) -> Parsed<Expr> {
+        while let Some((operator, level)) = infix(self.peek()).filter(|&(_, level)| level > floor) {
+            self.advance();
+            left = Expr::infix(left, operator, self.tighter_than(level)?);
+            if level == COMPARISON && infix(self.peek()).is_some_and(|(_, next)| next == level) {
+                let help = || Some("join two comparisons with `&&`".into());
+                self.report.error_with_help(self.span(), "comparisons do not chain", help);
+                return Err(Reported);
+            }
+        }
+        Ok(left)
+    }
+
+    fn operand(&mut self) -> Parsed<Expr> {
+        grow(|| match self.peek() {
+            Token::Name => self.application(),
+            Token::OpenBrace => self.block(),
+            Token::If => self.conditional(),
+            Token::Let => self.binding(),
+            _ => self.simple_operand(),
+        })
+    }
+
+    fn application(&mut self) -> Parsed<Expr> {
+        let start = self.span();
+        let kind = if self.at_capitalised() {
+            ExprKind::Constructor(self.constructor_path()?)
+        } else if self.peek_at(1) == Token::OpenParen {
+            ExprKind::Call(self.name("a function")?)
+        } else {
+            ExprKind::Variable(self.name("a variable")?)
+        };
+        let args = self.arguments(Self::expr)?;
+        Ok(Expr::new(kind, args, self.span_from(start)))
+    }
+
+    #[inline(never)]
+    fn simple_operand(&mut self) -> Parsed<Expr> {
+        let start = self.span();
+        let (kind, arg) = if self.at_literal() {
+            (ExprKind::Literal(self.literal()?), None)
+        } else if self.eat(Token::True) {
+            (ExprKind::Bool(true), None)
+        } else if self.eat(Token::False) {
+            (ExprKind::Bool(false), None)
+        } else if self.eat(Token::Minus) {
+            (ExprKind::Negate, Some(self.operand()?))
+        } else if self.eat(Token::Bang) {
+            (ExprKind::Not, Some(self.operand()?))
+        } else {
+            self.expect(Token::OpenParen, "an expression")?;
+            let mut inner = self.expr()?;
+            self.expect(Token::CloseParen, "`)`")?;
+            inner.span = self.span_from(start);
+            return Ok(inner);
+        };
+        Ok(Expr::new(kind, arg, self.span_from(start)))
+    }
+
+    #[inline(never)]
+    fn block(&mut self) -> Parsed<Expr> {
+        self.expect(Token::OpenBrace, "`{`")?;
+        let inner = self.expr()?;
+        self.expect(Token::CloseBrace, "`}`")?;
+        Ok(inner)
+    }
+
+    #[inline(never)]
+    fn conditional(&mut self) -> Parsed<Expr> {
+        let start = self.span();
+        self.advance();
+        let (condition, then) = (self.expr()?, self.block()?);
+        self.expect(Token::Else, "`else`")?;
+        let otherwise = if self.peek() == Token::If { self.operand()? } else { self.block()? };
+        Ok(Expr::new(ExprKind::If, [condition, then, otherwise], self.span_from(start)))
+    }
+
+    #[inline(never)]
+    fn binding(&mut self) -> Parsed<Expr> {
+        let start = self.span();
+        self.advance();
+        let pattern = self.pattern()?;
+        let sort = if self.eat(Token::Colon) { Some(self.sort()?) } else { None };
+        self.expect(Token::Assign, "`=`")?;
+        let value = self.expr()?;
+        self.expect(Token::Semicolon, "`;`")?;
+        let args = [value, self.expr()?];
+        Ok(Expr::new(ExprKind::Let(Box::new((pattern, sort))), args, self.span_from(start)))
+    }
+}

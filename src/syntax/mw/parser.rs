@@ -1,0 +1,168 @@
+//! The cursor over tokens that the grammar's parts share.
+
+use std::ops::Range;
+
+use logos::Logos;
+
+use super::token::{Malformed, Token};
+use crate::source::{Report, Source, Span};
+use crate::syntax::ast::{ConstructorPath, Name};
+use crate::syntax::{Parsed, Reported};
+
+pub(super) struct Parser<'a> {
+    source: &'a Source,
+    /// Ends in [`Token::End`], which is never passed.
+    tokens: Vec<(Token, Range<usize>)>,
+    pub(super) position: usize,
+    pub(super) report: &'a mut Report,
+    /// Whether an open string or comment swallowed the rest of the text.
+    is_cut_short: bool,
+}
+
+impl<'a> Parser<'a> {
+    pub(super) fn new(source: &'a Source, report: &'a mut Report) -> Self {
+        let (mut tokens, mut is_cut_short) = (Vec::new(), false);
+        for (token, range) in Token::lexer(&source.text).spanned() {
+            if let Err(malformed) = token {
+                is_cut_short = malformed != Malformed::Character;
+                report_malformed(malformed, source, range.clone(), report);
+            }
+            tokens.push((token.unwrap_or(Token::Invalid), range));
+        }
+        let end = tokens.last().map_or(0, |(_, range)| range.end);
+        tokens.push((Token::End, end..end));
+        Parser { source, tokens, position: 0, report, is_cut_short }
+    }
+
+    pub(super) fn peek(&self) -> Token {
+        self.tokens[self.position].0
+    }
+
+    pub(super) fn peek_at(&self, ahead: usize) -> Token {
+        self.tokens.get(self.position + ahead).map_or(Token::End, |(token, _)| *token)
+    }
+
+    pub(super) fn previous(&self) -> Token {
+        self.tokens[self.position.saturating_sub(1)].0
+    }
+
+    pub(super) fn text(&self) -> &'a str {
+        &self.source.text[self.tokens[self.position].1.clone()]
+    }
+
+    pub(super) fn span(&self) -> Span {
+        self.source.span(self.tokens[self.position].1.clone())
+    }
+
+    /// A part of the next token.
+    pub(super) fn span_within(&self, range: Range<usize>) -> Span {
+        let start = self.tokens[self.position].1.start;
+        self.source.span(start + range.start..start + range.end)
+    }
+
+    /// From `start` to the last token taken.
+    pub(super) fn span_from(&self, start: Span) -> Span {
+        start.to(self.source.span(self.tokens[self.position.saturating_sub(1)].1.clone()))
+    }
+
+    pub(super) fn advance(&mut self) {
+        self.position += usize::from(self.peek() != Token::End);
+    }
+
+    pub(super) fn eat(&mut self, token: Token) -> bool {
+        let found = self.peek() == token;
+        if found {
+            self.advance();
+        }
+        found
+    }
+
+    pub(super) fn expect(&mut self, token: Token, wanted: &str) -> Parsed<()> {
+        if self.eat(token) { Ok(()) } else { Err(self.unexpected(wanted, None)) }
+    }
+
+    pub(super) fn unexpected(&mut self, wanted: &str, help: Option<String>) -> Reported {
+        let found = match self.peek() {
+            Token::Invalid => return Reported,
+            Token::End if self.is_cut_short => return Reported,
+            Token::End => "the end of the input".into(),
+            Token::String | Token::RawString => "a string".into(),
+            _ => format!("`{}`", self.text()),
+        };
+        let message = format!("expected {wanted}, found {found}");
+        self.report.error_with_help(self.span(), message, || help);
+        Reported
+    }
+
+    pub(super) fn at_capitalised(&self) -> bool {
+        self.peek() == Token::Name && self.text().starts_with(char::is_uppercase)
+    }
+
+    pub(super) fn name(&mut self, wanted: &str) -> Parsed<Name> {
+        let name = Name { text: self.text().into(), span: self.span() };
+        self.expect(Token::Name, wanted)?;
+        Ok(name)
+    }
+
+    /// The name of something being declared. The wrong case is an error, but reading goes on.
+    pub(super) fn declared_name(&mut self, what: &str, capitalised: bool) -> Parsed<Name> {
+        let is_right = self.at_capitalised() == capitalised;
+        let name = self.name(&format!("the name of {what}"))?;
+        if !is_right {
+            let not = if capitalised { "" } else { "not " };
+            self.report.error(name.span, format!("the name of {what} must {not}be capitalised"));
+        }
+        Ok(name)
+    }
+
+    pub(super) fn constructor_path(&mut self) -> Parsed<ConstructorPath> {
+        let first = self.name("a constructor")?;
+        if !self.eat(Token::PathSeparator) {
+            return Ok(first.into());
+        }
+        Ok(ConstructorPath { qualifier: Some(Box::new(first)), name: self.name("a constructor")? })
+    }
+
+    /// Items separated by commas, up to and including `close`. A last comma is allowed.
+    pub(super) fn separated<T>(
+        &mut self,
+        (close, closer): (Token, &str),
+        mut item: impl FnMut(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
+        let mut items = Vec::new();
+        while !self.eat(close) {
+            items.push(item(self)?);
+            if self.peek() != close && !self.eat(Token::Comma) {
+                return Err(self.unexpected(&format!("`,` or `{closer}`"), None));
+            }
+        }
+        Ok(items)
+    }
+
+    /// `(item, ...)`, or nothing if no parenthesis follows.
+    pub(super) fn arguments<T>(
+        &mut self,
+        item: impl FnMut(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
+        if self.eat(Token::OpenParen) { self.separated(PAREN, item) } else { Ok(Vec::new()) }
+    }
+}
+
+pub(super) const PAREN: (Token, &str) = (Token::CloseParen, ")");
+pub(super) const BRACE: (Token, &str) = (Token::CloseBrace, "}");
+
+fn report_malformed(kind: Malformed, source: &Source, range: Range<usize>, report: &mut Report) {
+    let opening = source.span(range.start..range.start + 1);
+    match kind {
+        Malformed::OpenComment => report.error(opening, "this comment is never closed"),
+        Malformed::OpenString => report.error(opening, "this string is never closed"),
+        Malformed::Character => {
+            let mut characters = source.text[range.start..].char_indices();
+            let stray = characters.find(|&(_, c)| c != '_' && !c.is_alphanumeric());
+            let (offset, stray) = stray.unwrap_or_default();
+            let start = range.start + offset;
+            let message = format!("unexpected character `{}`", stray.escape_debug());
+            report.error(source.span(start..start + stray.len_utf8()), message);
+        }
+    }
+}

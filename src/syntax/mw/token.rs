@@ -1,0 +1,109 @@
+//! The tokens of the rule language.
+
+use logos::{FilterResult, Lexer, Logos};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Malformed {
+    #[default]
+    Character,
+    OpenComment,
+    OpenString,
+}
+
+/// Words such as `enum` and `priority` are names, and mean something only where an item starts.
+#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+#[logos(error = Malformed)]
+#[logos(skip r"[ \t\n\x0b\x0c]+")]
+#[logos(skip(r"//[^\n]*", allow_greedy = true))]
+#[rustfmt::skip]
+pub(super) enum Token {
+    #[regex(r"[A-Za-z_\u{80}-\u{10ffff}][A-Za-z0-9_\u{80}-\u{10ffff}]*", name)] Name,
+    #[regex(r"[0-9][A-Za-z0-9_]*")] Int,
+    #[token("\"", string)] String,
+    #[regex("r#*\"", raw_string)] RawString,
+    #[token("_", priority = 3)] Underscore,
+    #[token("as")] As,
+    #[token("else")] Else,
+    #[token("false")] False,
+    #[token("if")] If,
+    #[token("let")] Let,
+    #[token("true")] True,
+    #[token("(")] OpenParen,
+    #[token(")")] CloseParen,
+    #[token("{")] OpenBrace,
+    #[token("}")] CloseBrace,
+    #[token(",")] Comma,
+    #[token(";")] Semicolon,
+    #[token(":")] Colon,
+    #[token("::")] PathSeparator,
+    #[token("..")] DotDot,
+    #[token("->")] Arrow,
+    #[token("=>")] FatArrow,
+    #[token("@")] At,
+    #[token("|")] Bar,
+    #[token("=")] Assign,
+    #[token("+")] Plus,
+    #[token("-")] Minus,
+    #[token("*")] Star,
+    #[token("/")] Slash,
+    #[token("%")] Percent,
+    #[token("!")] Bang,
+    #[token("==")] Equal,
+    #[token("!=")] NotEqual,
+    #[token("<")] Less,
+    #[token("<=")] LessOrEqual,
+    #[token(">")] Greater,
+    #[token(">=")] GreaterOrEqual,
+    #[token("&&")] And,
+    #[token("||")] Or,
+    /// Text that is no token. Block comments start as one, and are skipped if they close.
+    #[token("/*", block_comment)] Invalid,
+    End,
+}
+
+fn name(lexer: &mut Lexer<'_, Token>) -> bool {
+    lexer.slice().chars().all(|c| c == '_' || c.is_alphanumeric())
+}
+
+fn string(lexer: &mut Lexer<'_, Token>) -> Result<(), Malformed> {
+    let mut bytes = lexer.remainder().bytes().enumerate();
+    while let Some((at, byte)) = bytes.next() {
+        match byte {
+            b'"' => {
+                lexer.bump(at + 1);
+                return Ok(());
+            }
+            b'\\' => drop(bytes.next()),
+            _ => {}
+        }
+    }
+    Err(run_out(lexer, Malformed::OpenString))
+}
+
+fn raw_string(lexer: &mut Lexer<'_, Token>) -> Result<(), Malformed> {
+    let closer = format!("\"{}", "#".repeat(lexer.slice().len() - 2));
+    let at =
+        lexer.remainder().find(&closer).ok_or_else(|| run_out(lexer, Malformed::OpenString))?;
+    lexer.bump(at + closer.len());
+    Ok(())
+}
+
+fn block_comment(lexer: &mut Lexer<'_, Token>) -> FilterResult<(), Malformed> {
+    let text = lexer.remainder().as_bytes();
+    let (mut depth, mut at) = (1usize, 0);
+    while depth > 0 {
+        match text[at..] {
+            [b'/', b'*', ..] => (depth, at) = (depth + 1, at + 2),
+            [b'*', b'/', ..] => (depth, at) = (depth - 1, at + 2),
+            [_, ..] => at += 1,
+            [] => return FilterResult::Error(run_out(lexer, Malformed::OpenComment)),
+        }
+    }
+    lexer.bump(at);
+    FilterResult::Skip
+}
+
+fn run_out(lexer: &mut Lexer<'_, Token>, error: Malformed) -> Malformed {
+    lexer.bump(lexer.remainder().len());
+    error
+}

@@ -1,0 +1,98 @@
+//! The decision tree: a DAG of tests on places in the arguments, which ends in rules.
+
+mod place;
+
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
+
+pub(crate) use place::{Origin, PlaceId, Places};
+
+use crate::ids::{Interner, define_ids};
+use crate::rules::{Head, RuleId};
+
+define_ids! {
+    NodeId;
+}
+
+/// What a tree looks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Search {
+    /// One match of the best group that has any.
+    First,
+    /// Every match of the group with this rank.
+    All(usize),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Node {
+    Fail,
+    /// The cases are sorted. There is no default exactly when they cover the sort.
+    Switch {
+        place: PlaceId,
+        cases: Box<[(Head, NodeId)]>,
+        default: Option<NodeId>,
+    },
+    Equal {
+        places: [PlaceId; 2],
+        same: NodeId,
+        different: NodeId,
+    },
+    /// The rule's pattern has matched, with each of its variables at the given place. The search
+    /// goes on at `next` if the guard fails, and in any case when looking for all matches.
+    Rule {
+        rule: RuleId,
+        bindings: Box<[PlaceId]>,
+        next: Option<NodeId>,
+    },
+}
+
+impl Node {
+    fn successors_mut(&mut self) -> Vec<&mut NodeId> {
+        match self {
+            Node::Fail => Vec::new(),
+            Node::Switch { cases, default, .. } => {
+                cases.iter_mut().map(|(_, target)| target).chain(default).collect()
+            }
+            Node::Equal { same, different, .. } => vec![same, different],
+            Node::Rule { next, .. } => next.iter_mut().collect(),
+        }
+    }
+}
+
+/// Every node is reachable from [`Tree::root`], and every edge leads to a later node.
+#[derive(Debug)]
+pub(crate) struct Tree {
+    pub(crate) nodes: PrimaryMap<NodeId, Node>,
+    pub(crate) places: Places,
+}
+
+impl Tree {
+    pub(crate) const ROOT: NodeId = NodeId(0);
+
+    /// Keeps what `root` reaches, in reverse postorder, so that the numbers depend on the shape
+    /// of the tree and not on how it was built.
+    pub(crate) fn new(built: &Interner<NodeId, Node>, root: NodeId, places: Places) -> Self {
+        let mut postorder: Vec<(NodeId, Node)> = Vec::new();
+        let mut is_seen: SecondaryMap<NodeId, bool> = SecondaryMap::new();
+        let mut pending: Vec<(NodeId, Option<Node>)> = vec![(root, None)];
+        while let Some((id, finished)) = pending.pop() {
+            if let Some(node) = finished {
+                postorder.push((id, node));
+            } else if !std::mem::replace(&mut is_seen[id], true) {
+                let mut node = built[id].clone();
+                let successors: Vec<NodeId> =
+                    node.successors_mut().into_iter().map(|it| *it).collect();
+                pending.push((id, Some(node)));
+                pending.extend(successors.into_iter().map(|successor| (successor, None)));
+            }
+        }
+        let mut numbers: SecondaryMap<NodeId, usize> = SecondaryMap::new();
+        for (number, (id, _)) in postorder.iter().rev().enumerate() {
+            numbers[*id] = number;
+        }
+        let nodes = postorder.into_iter().rev().map(|(_, mut node)| {
+            node.successors_mut().into_iter().for_each(|it| *it = NodeId::new(numbers[*it]));
+            node
+        });
+        Tree { nodes: nodes.collect(), places }
+    }
+}

@@ -1,0 +1,123 @@
+//! The command line: what goes to which stream, and the exit status.
+
+use serde_json::{Value, json};
+
+use crate::support::{Folder, example};
+
+const RULES: &str = r#"
+enum E { Num(Int), Add(E, E) }
+rules r: E {
+    fold: Add(Num(b), Num(a)) => Num(a + b),
+    priority 60 { Add(x, _) | Add(_, x) => x }
+    Num(0) => Num(1),
+}
+fn get(E) -> Int { Num(n) => n }
+print get(Num(1));
+print "é";
+"#;
+
+fn folder() -> Folder {
+    Folder::with(&[("e.mw", RULES)])
+}
+
+#[test]
+fn the_examples_run() {
+    for (file, output) in [
+        ("simplify.mw", "Mul(Num(6), Var(\"x\"))\n"),
+        (
+            "red_black.mw",
+            "Node(Black, Node(Black, Leaf, 1, Leaf), 2, Node(Black, Leaf, 3, Leaf))\n22\n",
+        ),
+        ("peephole.mw", "Then(Load(\"x\"), Then(Shl(3), Then(Dup, Then(Store(\"y\"), End))))\n"),
+    ] {
+        folder().run(&["run", &example(file)]).prints(0, output);
+    }
+}
+
+#[test]
+fn run_prints_the_expressions_or_else_the_file() {
+    folder().run(&["run", "e.mw"]).prints(0, "1\n\"é\"\n");
+    folder()
+        .run(&["run", "e.mw", "-7 / 2", "-get(Num(1))", "--stats"])
+        .prints(0, "-3\n-1\n")
+        .tells("steps: 1\n");
+}
+
+#[test]
+fn a_failed_run_exits_with_1_and_keeps_earlier_results() {
+    let ran = folder().run(&["run", "e.mw", "1", "get(Add(Num(1), Num(1 + 1)))", "2"]);
+    ran.prints(1, "1\n").tells("error: no rule matches `get(Add(Num(1), Num(2)))`");
+}
+
+#[test]
+fn bad_input_exits_with_2_before_anything_runs() {
+    for (args, told) in [
+        (&["run", "e.mw", "1", "gett(1)"][..], "did you mean `get`?"),
+        (&["run", "missing.mw"], "cannot read `missing.mw`"),
+        (&["run", "e.txt"], "must end in `.mw` or `.rec`"),
+        (&["run", "e.mw", "--heuristic", "qx"], "letters `fdbalrnpqNLR`"),
+        (&["run", "e.mw", "--heap-limit", "1X"], "expected a number of bytes"),
+        (&["match", "e.mw", "simplify"], "the program defines `r`, `get`"),
+        (&["match", "e.mw", "r", "1"], "expected `E`, found `Int`"),
+        (&["tree", "e.mw", "--format", "asm", "--target", "z80"], "cannot use this target"),
+    ] {
+        folder().run(args).prints(2, "").tells(told);
+    }
+}
+
+#[test]
+fn match_prints_sorted_bindings_or_the_bare_name() {
+    let ran = folder().run(&["match", "e.mw", "r", "Add(Num(1), Num(2))", "Num(0)", "Num(1)"]);
+    ran.prints(1, "fold: a = 2, b = 1\nr#3\nno match\n");
+    let ran = folder().run(&["match", "e.mw", "r", "Add(Num(1), Add(Num(2), Num(3)))", "--all"]);
+    ran.prints(0, "r#2: x = Add(Num(2), Num(3))\nr#2: x = Num(1)\n");
+}
+
+#[test]
+fn match_reads_lines_and_goes_on_after_a_bad_one() {
+    let ran = folder().run_with_input(
+        &["match", "e.mw", "r", "--json"],
+        b"Add(Num(1), Num(2))\r\n\nNun(0)\nNum(1)",
+    );
+    ran.prints(2, "{\"bindings\":{\"a\":\"2\",\"b\":\"1\"},\"rule\":\"fold\"}\nnull\n")
+        .tells("<stdin>:3:1");
+}
+
+#[test]
+fn tree_shows_one_definition_or_all() {
+    let text = "get: switch $0\n  Num => get#1(n = $0.0)\n  Add => no match\n";
+    folder().run(&["tree", "e.mw", "get", "--stats"]).prints(0, text).tells("nodes: 3\n");
+    let all: Value =
+        serde_json::from_str(&folder().run(&["tree", "e.mw", "--format", "json"]).out).unwrap();
+    assert_eq!([&all[0]["name"], &all[1]["name"]], [&json!("r"), &json!("get")]);
+}
+
+#[test]
+fn files_are_read_however_they_were_saved() {
+    let utf16 = |order: fn(u16) -> [u8; 2]| {
+        format!("\u{feff}{RULES}").encode_utf16().flat_map(order).collect()
+    };
+    let saved: [Vec<u8>; 5] = [
+        format!("\u{feff}{RULES}").into(),
+        RULES.replace('\n', "\r\n").into(),
+        format!("// a comment{RULES}").replace('\n', "\r").into(),
+        utf16(u16::to_le_bytes),
+        utf16(u16::to_be_bytes),
+    ];
+    let folder = folder();
+    for bytes in saved {
+        folder.write("e.mw", &bytes);
+        folder.run(&["run", "e.mw"]).prints(0, "1\n\"é\"\n");
+    }
+    folder.write("e.mw", b"\nprint \"\xe9\";");
+    folder.run(&["run", "e.mw"]).prints(2, "").tells("byte 0xe9 on line 2 is not UTF-8");
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let folder = Folder::with(&[("long.mw", &"print 1000000000;".repeat(50_000))]);
+    let mut child = folder.command(&["run", "long.mw"]).spawn().unwrap();
+    drop(child.stdout.take());
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stderr), (Some(0), vec![]));
+}

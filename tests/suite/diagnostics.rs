@@ -1,0 +1,138 @@
+//! What bad input is told.
+
+use matchwood::{Input, Program};
+
+use crate::support::{assert_snapshot, example};
+
+fn errors(source: &str) -> Vec<String> {
+    let error = Program::parse(source).expect_err(source);
+    let line = |it: &matchwood::Diagnostic| match it.help() {
+        Some(help) => format!("{} ({help})", it.message()),
+        None => it.message().into(),
+    };
+    error.diagnostics().iter().map(line).collect()
+}
+
+#[test]
+fn several_errors_are_rendered_in_one_run() {
+    let source = "\
+enum Expr { Num(Int), Add(Expr, Exp) }
+fn eval(Expr) -> Int {
+    Num(n) => n +,
+    Ad(left, right) => eval(left) + eval(rihgt),
+}
+print eval(\"one\");
+";
+    let error = Program::parse(Input::new(source, "eval.mw", 1)).unwrap_err();
+    assert_snapshot("errors_in_one_run", &error.to_string());
+}
+
+#[test]
+fn each_mistake_has_one_error() {
+    for (source, expected) in [
+        (
+            "enmu A { B }",
+            "expected `enum`, `type`, `fn`, `rules` or `print`, found `enmu` (did you mean `enum`?)",
+        ),
+        ("enum A { b }", "the name of a constructor must be capitalised"),
+        ("fn F() -> Int {}", "the name of a function must not be capitalised"),
+        ("enum A { B, B }", "`A` already has a constructor `B`"),
+        ("enum Int { B }", "there is already a sort named `Int`"),
+        ("type A = B; type B = A;", "the alias `A` refers to itself"),
+        ("type A = Int<Int>;", "`Int` takes no sort arguments"),
+        ("fn f() -> Int {} fn f() -> Int {}", "`f` is defined twice"),
+        ("fn f(Int) -> Int { a: 0 => 0, a: 1 => 1 }", "another rule is already named `a`"),
+        ("fn f(Int) -> Int { 0 => 0 1 => 1 }", "expected `,` or `}`, found `1`"),
+        ("fn f(Int) -> Int { 0 => 0, fn g() -> Int {}", "expected `}`, found `fn`"),
+        ("fn f(Int) -> Int { priority 1 { priority 2 { } } }", "`priority` blocks do not nest"),
+        ("fn f(Int) -> Int { priority 99999999999999999999 { } }", "a priority must fit 64 bits"),
+        ("fn f(Int, Int) -> Int { x => x }", "expected a tuple of 2 patterns"),
+        (
+            "fn f(Int, Int) -> Int { (x, y, z) => x }",
+            "expected 2 patterns, one for each argument, found 3",
+        ),
+        ("fn f(Int, Int) -> Int { (x, 0) | (0, _) => x }", "this alternative does not bind `x`"),
+        ("fn f(Int, Bool) -> Int { (x, x) => 0 }", "`x` is `Bool` here, but `Int` elsewhere"),
+        (
+            "fn f(Int, Int) -> Int { (.., ..) => 0 }",
+            "`..` can only stand for fields, and only once",
+        ),
+        ("fn f(Int) -> Int { \"a\" => 0 }", "expected `Int`, found `String`"),
+        ("fn f(Int) -> Int { x if x => 0 }", "expected `Bool`, found `Int`"),
+        ("enum A { B(Int) } fn f(A) -> Int { B => 0 }", "`B` takes 1 field, not 0"),
+        (
+            "enum O { None, Some(Int) } print Sone(1);",
+            "unknown constructor `Sone` (did you mean `Some` or `None`?)",
+        ),
+        (
+            "enum A { B(Int), C } print let B(x) = C; x;",
+            "the pattern of a `let` must always match (match it in a function instead)",
+        ),
+        (
+            "rules r: Int {} print r(1);",
+            "`r` is a rule set, not a function (it may have no match; to call it, make it a `fn`)",
+        ),
+        (
+            "fn ten() -> Int { () => 10 } print ten;",
+            "unknown variable `ten` (to call the function, write `ten(...)`)",
+        ),
+        ("print min(1);", "`min` takes 2 arguments, not 1"),
+        ("print true + 1;", "expected `Int` or `String`, found `Bool`"),
+        ("print 1 < 2 < 3;", "comparisons do not chain (join two comparisons with `&&`)"),
+        ("print if true { 1 } else { \"\" };", "expected `Int`, found `String`"),
+        ("print 12ab;", "`12ab` is not an integer"),
+        ("print 1 “ 2;", "unexpected character `“`"),
+        ("print \"open;", "this string is never closed"),
+        ("print 1; /* open", "this comment is never closed"),
+    ] {
+        assert_eq!(errors(source), [expected], "{source}");
+    }
+}
+
+#[test]
+fn a_bad_escape_is_pointed_at() {
+    for escape in [r"\q", r"\x80", r"\x+1", r"\u{d800}", r"\u{", r"\é"] {
+        let error = Program::parse(&format!("print \"é{escape}\";")).unwrap_err();
+        let diagnostic = &error.diagnostics()[0];
+        assert_eq!(
+            (diagnostic.message(), diagnostic.location()),
+            ("invalid escape", Some(("<input>", 1, 9)))
+        );
+    }
+}
+
+#[test]
+fn a_flood_of_errors_is_cut_short() {
+    let found = errors(&"print x;".repeat(80));
+    assert_eq!((found.len(), found[50].as_str()), (51, "30 more errors not shown"));
+}
+
+#[test]
+fn a_long_line_is_excerpted_and_keeps_its_column() {
+    let shown =
+        Program::parse(&format!("print {}x;", "1 + ".repeat(10_000))).unwrap_err().to_string();
+    assert!(shown.contains("<input>:1:40007") && shown.len() < 1000, "{shown}");
+}
+
+#[test]
+fn damaged_files_give_errors_that_render() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut refused = 0;
+    for file in ["simplify.mw", "red_black.mw", "peephole.mw"] {
+        let original: Vec<char> = std::fs::read_to_string(example(file)).unwrap().chars().collect();
+        for _ in 0..500 {
+            let mut text = original.clone();
+            for _ in 0..rng.usize(1..4) {
+                let at = rng.usize(0..text.len() - 9);
+                let noise =
+                    rng.choice("(){}[],;:|@_.\"\\/*-=>é\n\t\0 aA1".chars().collect::<Vec<_>>());
+                text.splice(at..at + rng.usize(0..9), noise);
+            }
+            if let Err(error) = Program::parse(&String::from_iter(text)) {
+                assert!(error.to_string().contains("<input>:"), "{error}");
+                refused += 1;
+            }
+        }
+    }
+    assert!(refused > 750, "{refused}");
+}

@@ -1,0 +1,12 @@
+//! The integration tests, in one binary so that they link once.
+
+mod agreement;
+mod api;
+mod cli;
+mod diagnostics;
+mod language;
+mod memory;
+mod random;
+mod rec;
+mod support;
+mod trees;

@@ -1,0 +1,16 @@
+//! Random programs, and a model of what they mean that shares no code with the crate.
+
+mod generate;
+mod model;
+mod syntax;
+
+pub use generate::Generator;
+pub use model::{Model, show_match};
+pub use syntax::{Term, World};
+
+/// `MATCHWOOD_SEEDS=5000 cargo test` searches further, and `MATCHWOOD_SEEDS=17..18` repeats one.
+pub fn seeds(default: u64) -> std::ops::Range<u64> {
+    let Ok(given) = std::env::var("MATCHWOOD_SEEDS") else { return 0..default };
+    let (start, end) = given.split_once("..").unwrap_or(("0", &given));
+    start.parse().unwrap()..end.parse().unwrap()
+}

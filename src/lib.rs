@@ -51,3 +51,7 @@ pub use options::{Engine, Heuristic, Options, Ties};
 pub use petgraph;
 pub use source::Diagnostic;
 pub use syntax::build;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

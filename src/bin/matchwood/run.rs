@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use matchwood::Query;
 
 use crate::args::RunArgs;
-use crate::outcome::{Outcome, Status, report};
+use crate::outcome::{Outcome, Status, report, tell};
 use crate::workspace::{Workspace, argument};
 
 /// A result waits for company no longer than this, plus the time of the next query.
@@ -22,6 +22,9 @@ pub fn run(args: &RunArgs, out: &mut impl Write) -> Outcome {
         return Ok(Status::BadInput);
     }
     let queries = if given.is_empty() { program.prints() } else { &given };
+    if queries.is_empty() {
+        tell("warning: nothing to run: the file prints nothing, and no expression was given");
+    }
     let outcome = print_each(&mut workspace, queries, out);
     workspace.tell_stats();
     outcome

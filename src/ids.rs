@@ -36,6 +36,10 @@ impl<Id: EntityRef, T: Hash + Eq> Interner<Id, T> {
     pub(crate) fn intern(&mut self, item: T) -> Id {
         Id::new(self.items.insert_full(item).0)
     }
+
+    pub(crate) fn len(&self) -> usize {
+        self.items.len()
+    }
 }
 
 impl<Id: EntityRef, T> Index<Id> for Interner<Id, T> {

@@ -9,17 +9,20 @@ use crate::rules::{CtorId, EnumId, Head, Literal, Signature, Sort};
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Representation {
     /// `Zero | Succ(Self)`, as the small integer that counts the successors. A count only ever
-    /// grows by one, so it cannot overflow.
+    /// grows by one, so it cannot overflow. It counts down if `Succ` is declared first, which makes
+    /// the integers sort as the terms do.
     Counter { zero: CtorId, successor: CtorId },
-    /// Each constructor as a constant or, if it has fields, as an object. The numbers count them.
-    Tagged { constants: usize, objects: usize },
+    /// Each constructor as a constant or, if it has fields, as an object. The numbers count them,
+    /// those of subsorts included.
+    Tagged { constants: usize, objects: usize, builtins: usize },
 }
 
 /// How one constructor is held.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Shape {
     Zero,
-    Successor,
+    /// With what it adds to the count.
+    Successor(i64),
     Constant,
     Object,
 }
@@ -37,7 +40,9 @@ impl Layout {
         let shapes = signature.constructors.values().map(|constructor| {
             match (enums[constructor.owner], constructor.fields.is_empty()) {
                 (Representation::Counter { .. }, true) => Shape::Zero,
-                (Representation::Counter { .. }, false) => Shape::Successor,
+                (Representation::Counter { zero, successor }, false) => {
+                    Shape::Successor(if zero < successor { 1 } else { -1 })
+                }
                 (Representation::Tagged { .. }, true) => Shape::Constant,
                 (Representation::Tagged { .. }, false) => Shape::Object,
             }
@@ -60,16 +65,31 @@ impl Layout {
     /// Whether no term of `sort` is a pointer, so that words compare as terms do.
     pub(crate) fn is_immediate(&self, sort: &Sort) -> bool {
         use Representation::{Counter, Tagged};
-        matches!(self.representation(sort), Some(Counter { .. } | Tagged { objects: 0, .. }))
+        matches!(
+            self.representation(sort),
+            Some(Counter { .. } | Tagged { objects: 0, builtins: 0, .. })
+        )
     }
 
-    /// The constructor of `value`, if `sort` is an enum.
+    /// The narrowest sort that `value`, which is of `sort`, shows itself to have.
+    pub(crate) fn sort_of(&self, signature: &Signature, value: Value<'_>, sort: &Sort) -> Sort {
+        match self.constructor_of(value, sort) {
+            Some(id) => signature.sort_of(id),
+            None => {
+                value.kind().and_then(|kind| signature.member(sort, kind)).unwrap_or(sort).clone()
+            }
+        }
+    }
+
+    /// The constructor of `value`, if it has one.
     #[inline]
     pub(crate) fn constructor_of(&self, value: Value<'_>, sort: &Sort) -> Option<CtorId> {
         match self.representation(sort)? {
             Representation::Counter { zero, .. } if value.as_small() == Some(0) => Some(zero),
             Representation::Counter { successor, .. } => Some(successor),
-            Representation::Tagged { .. } => value.tag().map(CtorId::of_tag),
+            Representation::Tagged { .. } => {
+                value.tag().filter(|_| value.kind().is_none()).map(CtorId::of_tag)
+            }
         }
     }
 
@@ -78,9 +98,10 @@ impl Layout {
         match head {
             Head::Constructor(id) => match self.shapes[*id] {
                 Shape::Zero => value.as_small() == Some(0),
-                Shape::Successor => value.as_small() != Some(0),
+                Shape::Successor(_) => value.as_small() != Some(0),
                 Shape::Constant | Shape::Object => value.tag() == Some(id.tag()),
             },
+            Head::Builtin(sort) => value.kind() == sort.kind(),
             Head::Literal(Literal::Int(n)) => value.to_int() == *n,
             Head::Literal(Literal::String(text)) => value.as_bytes() == Some(text.as_bytes()),
         }
@@ -90,7 +111,7 @@ impl Layout {
     #[inline]
     pub(crate) fn field<'h>(&self, value: Value<'h>, index: usize) -> Value<'h> {
         match value.as_small() {
-            Some(count) => counter(count - 1),
+            Some(count) => counter(count - count.signum()),
             None => value.fields()[index],
         }
     }
@@ -104,7 +125,9 @@ impl Layout {
     ) -> Value<'h> {
         match self.shapes[id] {
             Shape::Zero => counter(0),
-            Shape::Successor => counter(fields[0].as_small().expect("sorts are checked") + 1),
+            Shape::Successor(step) => {
+                counter(fields[0].as_small().expect("sorts are checked") + step)
+            }
             Shape::Constant => Value::constant(id.tag()),
             Shape::Object => heap.node(id.tag(), fields),
         }
@@ -125,12 +148,22 @@ pub(crate) fn counter(count: i64) -> Value<'static> {
 
 fn represent(signature: &Signature, id: EnumId) -> Representation {
     let fields = |constructor: CtorId| &signature.constructors[constructor].fields[..];
+    let declared = &signature.enums[id];
     let (constants, objects): (Vec<CtorId>, Vec<CtorId>) =
-        signature.enums[id].constructors.iter().partition(|&&it| fields(it).is_empty());
+        declared.heads.iter().filter_map(Head::constructor).partition(|&it| fields(it).is_empty());
+    // A count would pass for an `Int` in any other sort.
+    let stands_alone = declared.subsorts.is_empty() && !declared.is_included;
     match (&constants[..], &objects[..]) {
-        (&[zero], &[successor]) if fields(successor) == [Sort::Enum(id)] => {
+        (&[zero], &[successor]) if stands_alone && fields(successor) == [Sort::Enum(id)] => {
             Representation::Counter { zero, successor }
         }
-        _ => Representation::Tagged { constants: constants.len(), objects: objects.len() },
+        _ => {
+            let (constants, objects) = (constants.len(), objects.len());
+            Representation::Tagged {
+                constants,
+                objects,
+                builtins: declared.heads.len() - constants - objects,
+            }
+        }
     }
 }

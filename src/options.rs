@@ -100,6 +100,7 @@ pub struct Options {
     pub(crate) engine: Engine,
     pub(crate) heuristic: Heuristic,
     pub(crate) ties: Ties,
+    pub(crate) node_budget: Option<usize>,
     pub(crate) stack_limit: usize,
     pub(crate) heap_limit: usize,
     pub(crate) count_steps: bool,
@@ -112,6 +113,7 @@ impl Default for Options {
             engine: Engine::default(),
             heuristic: Heuristic::default(),
             ties: Ties::default(),
+            node_budget: None,
             stack_limit: 1 << 30,
             heap_limit: 4 << 30,
             count_steps: false,
@@ -139,6 +141,13 @@ impl Options {
     /// Sets which rule wins when several of one group match.
     pub fn ties(self, ties: Ties) -> Self {
         Options { ties, ..self }
+    }
+
+    /// Sets how many nodes one tree may have before its rules are split and tried part by part,
+    /// which matches more slowly but keeps the size linear. The default is 2,000, and three more
+    /// for each constructor, literal or entry in the patterns.
+    pub fn node_budget(self, nodes: usize) -> Self {
+        Options { node_budget: Some(nodes), ..self }
     }
 
     /// Sets how many bytes nested calls may take. The default is 1 GiB, of which only the part

@@ -1,12 +1,14 @@
 //! Prints terms so that they read back, without recursion on the machine stack.
 
 use std::fmt::{self, Write};
+use std::iter::{Enumerate, Flatten};
 
-use matchwood_runtime::Value;
+use matchwood_runtime::collection::Entries;
+use matchwood_runtime::{Kind, Value};
 
 use crate::compiled::Compiled;
 use crate::layout::Representation;
-use crate::rules::{Quoted, Sort};
+use crate::rules::{Quoted, Sort, brackets, separator};
 
 /// Text is handed on in pieces of about this size, since each hand-over is a dynamic call.
 const BUFFER: usize = 16 << 10;
@@ -23,6 +25,7 @@ pub(crate) fn print(
         match piece {
             Piece::Term(value, sort) => printer.term(value, sort)?,
             Piece::Text(text) => printer.buffer.push_str(text),
+            Piece::Parts(kind, sorts, parts) => printer.next_part(kind, sorts, parts),
         }
         printer.flush_if_full()?;
     }
@@ -48,7 +51,11 @@ pub(crate) fn abbreviate(compiled: &Compiled, value: Value<'_>, sort: &Sort) -> 
 enum Piece<'a> {
     Term(Value<'a>, &'a Sort),
     Text(&'static str),
+    Parts(Kind, &'a [Sort], Parts<'a>),
 }
+
+/// What is left of a collection: its items, or its keys and values in turn.
+type Parts<'a> = Box<Enumerate<Flatten<Entries<'a>>>>;
 
 struct Printer<'a, 'o> {
     compiled: &'a Compiled,
@@ -59,21 +66,20 @@ struct Printer<'a, 'o> {
 }
 
 impl<'a> Printer<'a, '_> {
-    fn term(&mut self, value: Value<'a>, sort: &Sort) -> fmt::Result {
+    fn term(&mut self, value: Value<'a>, sort: &'a Sort) -> fmt::Result {
         let (layout, signature) = (&self.compiled.layout, &self.compiled.rules.signature);
         if let Some(Representation::Counter { zero, successor }) = layout.representation(sort) {
-            let count = value.as_small().unwrap_or_default() as usize;
+            let count = value.as_small().unwrap_or_default().unsigned_abs() as usize;
             self.repeat(&format!("{}(", signature.constructors[successor].name), count)?;
             self.buffer.push_str(&signature.constructors[zero].name);
             return self.repeat(")", count);
         }
-        let Some(id) = layout.constructor_of(value, sort) else {
-            return match value.as_bytes() {
-                Some(bytes) => write!(self.buffer, "{}", Quoted(bytes)),
-                None => write!(self.buffer, "{}", value.to_int()),
-            };
-        };
+        let Some(id) = layout.constructor_of(value, sort) else { return self.builtin(value, sort) };
         let constructor = &signature.constructors[id];
+        let is_shared = signature.constructors_named(&constructor.name).len() > 1;
+        if is_shared && signature.constructors_fitting(&constructor.name, sort).count() > 1 {
+            write!(self.buffer, "{}::", signature.enums[constructor.owner].name)?;
+        }
         self.buffer.push_str(&constructor.name);
         let mut after = ")";
         for (&field, sort) in value.fields().iter().zip(&constructor.fields).rev() {
@@ -84,6 +90,36 @@ impl<'a> Printer<'a, '_> {
             self.buffer.push('(');
         }
         Ok(())
+    }
+
+    fn builtin(&mut self, value: Value<'a>, sort: &'a Sort) -> fmt::Result {
+        match value.kind() {
+            Some(Kind::String) => {
+                write!(self.buffer, "{}", Quoted(value.as_bytes().unwrap_or_default()))
+            }
+            Some(Kind::Int) | None => write!(self.buffer, "{}", value.to_int()),
+            Some(kind) => {
+                let sorts =
+                    self.compiled.rules.signature.member(sort, kind).map_or(&[][..], Sort::args);
+                self.pending.push(Piece::Parts(
+                    kind,
+                    sorts,
+                    Box::new(value.entries().flatten().enumerate()),
+                ));
+                self.buffer.write_str(brackets(kind)[0])
+            }
+        }
+    }
+
+    fn next_part(&mut self, kind: Kind, sorts: &'a [Sort], mut parts: Parts<'a>) {
+        let Some((index, &part)) = parts.next() else {
+            return self.buffer.push_str(brackets(kind)[1]);
+        };
+        self.buffer.push_str(separator(kind, index));
+        self.pending.extend([
+            Piece::Parts(kind, sorts, parts),
+            Piece::Term(part, &sorts[index % sorts.len()]),
+        ]);
     }
 
     fn repeat(&mut self, text: &str, mut count: usize) -> fmt::Result {

@@ -1,8 +1,9 @@
 //! The operations that rules can use but not define. Every engine runs these same definitions.
 
+use crate::collection::node;
 use crate::fault::Fault;
 use crate::heap::Heap;
-use crate::value::Value;
+use crate::value::{Kind, Value};
 
 /// A pure operation on values whose sorts have been checked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -33,10 +34,48 @@ pub enum Builtin {
     StartsWith,
     EndsWith,
     Substring,
+    /// Takes any number of items, as `SetOf` does. `MapOf` takes keys and values in turn.
+    ListOf,
+    SetOf,
+    MapOf,
+    Size,
+    Item,
+    /// The item that has this many after it.
+    ItemFromEnd,
+    /// The list without so many items at its front and so many at its back.
+    Trim,
+    Slice,
+    ListConcat,
+    ListContains,
+    Push,
+    Update,
+    Reverse,
+    ToSet,
+    ToList,
+    HasKey,
+    Get,
+    GetOr,
+    Insert,
+    Remove,
+    Union,
+    Intersection,
+    Difference,
+    IsSubset,
+    Keys,
+    Values,
 }
 
 impl Builtin {
-    /// Computes the result. It may allocate, so a poll should follow.
+    /// Whether a poll should follow it.
+    pub fn may_allocate(self) -> bool {
+        use Builtin as B;
+        let compares = matches!(self, B::Less | B::LessOrEqual | B::Greater | B::GreaterOrEqual);
+        let selects =
+            matches!(self, B::Min | B::Max | B::Item | B::ItemFromEnd | B::Get | B::GetOr);
+        !(compares || selects || matches!(self, B::Size | B::HasKey | B::StringLength))
+    }
+
+    /// Computes the result.
     pub fn apply<'h>(self, heap: &'h Heap, args: &[Value<'h>]) -> Result<Value<'h>, Fault> {
         let zero = heap.count(0);
         let pair = || (args[0], args[1]);
@@ -71,6 +110,55 @@ impl Builtin {
             Self::StartsWith => Value::bool(text(0).starts_with(text(1))),
             Self::EndsWith => Value::bool(text(0).ends_with(text(1))),
             Self::Substring => heap.substring(text(0), args[1], args[2])?,
+            Self::ListOf => heap.collection(Kind::List, &args.chunks(1).collect::<Vec<_>>()),
+            Self::SetOf => heap.sorted(Kind::Set, args.chunks(1).collect()),
+            Self::MapOf => heap.sorted(Kind::Map, args.chunks(2).collect()),
+            _ => self.apply_to_collection(heap, args)?,
+        })
+    }
+
+    fn apply_to_collection<'h>(
+        self,
+        heap: &'h Heap,
+        args: &[Value<'h>],
+    ) -> Result<Value<'h>, Fault> {
+        let (whole, size) = (args[0], args[0].size());
+        let index = |at: usize| args[at].to_index(size);
+        let value_of = |key: Value<'h>| whole.find(key).fields().get(node::VALUE).copied();
+        let keys = || whole.entries().map(|entry| &entry[..1]);
+        Ok(match self {
+            Self::Size => heap.count(size),
+            Self::Item => whole.item(index(1)?)?,
+            Self::ItemFromEnd => whole.item(size.wrapping_sub(index(1)? + 1))?,
+            Self::Trim => heap.skip(heap.take(whole, size - index(2)?), index(1)?),
+            Self::Slice => heap.skip(heap.take(whole, index(2)?), args[1].to_index(index(2)?)?),
+            Self::ListConcat => heap.concatenate(whole, args[1])?,
+            Self::ListContains => Value::bool(whole.entries().any(|entry| entry[0] == args[1])),
+            Self::Push => heap.push_back(whole, args[1]),
+            Self::Update => heap.replace(whole, index(1)?, args[2])?,
+            Self::Reverse | Self::ToSet => {
+                // A list can be far longer than the memory that it takes.
+                heap.admit(size.saturating_mul(size_of::<&[Value<'_>]>()))?;
+                let mut items: Vec<&[Value<'h>]> = keys().collect();
+                if self == Self::ToSet {
+                    return Ok(heap.sorted(Kind::Set, items));
+                }
+                items.reverse();
+                heap.collection(Kind::List, &items)
+            }
+            Self::ToList => heap.list(whole.entries().map(|entry| &entry[0])),
+            Self::Values => heap.list(whole.entries().map(|entry| &entry[1])),
+            Self::Keys => heap.collection(Kind::Set, &keys().collect::<Vec<_>>()),
+            Self::HasKey => Value::bool(whole.has_key(args[1])),
+            Self::Get => value_of(args[1]).ok_or(Fault::MissingKey)?,
+            Self::GetOr => value_of(args[1]).unwrap_or(args[2]),
+            Self::Insert => heap.insert(whole, &args[1..]),
+            Self::Remove => heap.remove(whole, args[1]),
+            Self::Union => heap.union(whole, args[1]),
+            Self::Intersection => heap.intersection(whole, args[1]),
+            Self::Difference => heap.difference(whole, args[1]),
+            Self::IsSubset => Value::bool(keys().all(|key| args[1].has_key(key[0]))),
+            _ => unreachable!("`apply` handles the builtins on other sorts"),
         })
     }
 }

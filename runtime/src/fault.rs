@@ -9,6 +9,8 @@ pub enum Fault {
     DivisionByZero,
     /// An index or a range lies outside its operand.
     OutOfRange,
+    /// A map lacks the key that was asked for.
+    MissingKey,
     /// A string operation would cut a character in two.
     SplitCharacter,
     /// Calls nested deeper than the stack limit allows.

@@ -6,7 +6,7 @@ use dashu_int::{IBig, Sign, UBig};
 
 use crate::fault::Fault;
 use crate::heap::{Heap, WORD};
-use crate::value::{BIG_INT, Value};
+use crate::value::{Kind, Value};
 
 impl Heap {
     /// The integer `n`.
@@ -16,7 +16,7 @@ impl Heap {
         }
         // The payload is the number of limbs, negated for a negative integer, then the limbs.
         let (sign, limbs) = n.as_sign_words();
-        self.raw(BIG_INT, 1 + limbs.len(), |payload| {
+        self.raw(Kind::Int.tag(), 1 + limbs.len(), |payload| {
             let count = limbs.len() as u64;
             payload[0] = if sign == Sign::Negative { count.wrapping_neg() } else { count };
             payload[1..].copy_from_slice(limbs);
@@ -45,11 +45,6 @@ impl Heap {
 }
 
 impl Value<'_> {
-    /// Whether this is an integer of any size.
-    pub fn is_int(self) -> bool {
-        self.as_small().is_some() || self.tag() == Some(BIG_INT)
-    }
-
     /// The integer that this value is.
     pub fn to_int(self) -> IBig {
         if let Some(small) = self.as_small() {

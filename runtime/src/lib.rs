@@ -11,6 +11,7 @@ compile_error!("matchwood needs a 64-bit target");
 
 mod builtin;
 mod collect;
+pub mod collection;
 mod compare;
 mod fault;
 mod frames;
@@ -27,4 +28,4 @@ pub use builtin::Builtin;
 pub use fault::Fault;
 pub use heap::{Constants, Heap, HeapConfig};
 pub use roots::Handle;
-pub use value::{Header, Tag, Value};
+pub use value::{Header, Kind, Tag, Value};

@@ -97,6 +97,10 @@ pub enum Helper {
     Collect,
     /// `(heap, left, right) -> Bool`: structural equality.
     Equal,
+    /// `(heap, collection, key) -> node`: as [`Value::find`].
+    Find,
+    /// `(heap, collection, index) -> node`: as [`Value::node_at`], with a plain word as the index.
+    NodeAt,
     /// `(heap, site, builtin, terms, count) -> term`.
     Builtin,
     /// `(heap, terms, count)`: as [`Heap::report`].
@@ -109,14 +113,29 @@ pub enum Helper {
 
 impl Helper {
     /// Every helper.
-    pub const ALL: [Helper; 6] =
-        [Self::Collect, Self::Equal, Self::Builtin, Self::Report, Self::NoRule, Self::StackLimit];
+    pub const ALL: [Helper; 8] = [
+        Self::Collect,
+        Self::Equal,
+        Self::Find,
+        Self::NodeAt,
+        Self::Builtin,
+        Self::Report,
+        Self::NoRule,
+        Self::StackLimit,
+    ];
+
+    /// Whether it returns a word.
+    pub fn has_result(self) -> bool {
+        matches!(self, Self::Equal | Self::Find | Self::NodeAt | Self::Builtin)
+    }
 
     /// Where the helper's code is.
     pub fn address(self) -> *const u8 {
         match self {
             Helper::Collect => collect as *const u8,
             Helper::Equal => equal as *const u8,
+            Helper::Find => find as *const u8,
+            Helper::NodeAt => node_at as *const u8,
             Helper::Builtin => builtin as *const u8,
             Helper::Report => report as *const u8,
             Helper::NoRule => no_rule as *const u8,
@@ -144,6 +163,14 @@ unsafe extern "C" fn collect(heap: *mut Heap, innermost: *const FrameRecord, wor
 
 extern "C" fn equal(_heap: *mut Heap, left: Value<'_>, right: Value<'_>) -> Value<'static> {
     Value::bool(left == right)
+}
+
+extern "C" fn find<'h>(_heap: *mut Heap, collection: Value<'h>, key: Value<'h>) -> Value<'h> {
+    collection.find(key)
+}
+
+extern "C" fn node_at(_heap: *mut Heap, collection: Value<'_>, index: usize) -> Value<'_> {
+    collection.node_at(index)
 }
 
 unsafe extern "C" fn builtin(

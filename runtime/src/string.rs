@@ -2,7 +2,7 @@
 
 use crate::fault::Fault;
 use crate::heap::{Heap, WORD};
-use crate::value::{STRING, Value};
+use crate::value::{Kind, Value};
 
 impl Heap {
     /// The string of these bytes.
@@ -12,7 +12,7 @@ impl Heap {
 
     pub(crate) fn concatenation(&self, left: &[u8], right: &[u8]) -> Value<'_> {
         let length = left.len() + right.len();
-        self.raw(STRING, 1 + length.div_ceil(WORD), |payload| {
+        self.raw(Kind::String.tag(), 1 + length.div_ceil(WORD), |payload| {
             payload[0] = length as u64;
             // SAFETY: the words after the first have room for `length` bytes.
             let bytes: &mut [u8] =
@@ -43,7 +43,7 @@ impl<'h> Value<'h> {
     pub fn as_bytes(self) -> Option<&'h [u8]> {
         let words = self.raw_words();
         // SAFETY: `concatenation` wrote as many bytes as the first word says.
-        (self.tag() == Some(STRING)).then(|| unsafe {
+        (self.tag() == Some(Kind::String.tag())).then(|| unsafe {
             std::slice::from_raw_parts(words[1..].as_ptr().cast(), words[0] as usize)
         })
     }

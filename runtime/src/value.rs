@@ -11,8 +11,27 @@ use std::marker::PhantomData;
 /// Says which constructor or builtin type a value is.
 pub type Tag = u32;
 
-pub(crate) const BIG_INT: Tag = Tag::MAX;
-pub(crate) const STRING: Tag = Tag::MAX - 1;
+/// A builtin type. Its values say so themselves, which makes widening one to a supersort free.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[expect(missing_docs, reason = "the names say it all")]
+pub enum Kind {
+    Int,
+    String,
+    List,
+    Set,
+    Map,
+}
+
+impl Kind {
+    /// Above the tag of every constructor, and small enough for a constant to fit 31 bits.
+    const FIRST_TAG: Tag = 1 << 28;
+    const ALL: [Kind; 5] = [Kind::Int, Kind::String, Kind::List, Kind::Set, Kind::Map];
+
+    /// The tag of its objects, and of its empty collection.
+    pub const fn tag(self) -> Tag {
+        Self::FIRST_TAG + self as Tag
+    }
+}
 
 /// A term, valid until the heap that it borrows next collects.
 #[derive(Clone, Copy, Debug)]
@@ -88,6 +107,15 @@ impl<'h> Value<'h> {
             return Some((self.word >> Value::CONSTANT_SHIFT) as Tag);
         }
         self.header().map(Header::tag)
+    }
+
+    /// The builtin type, unless this is a constructor.
+    #[inline]
+    pub fn kind(self) -> Option<Kind> {
+        match self.tag() {
+            Some(tag) => Kind::ALL.get(tag.wrapping_sub(Kind::FIRST_TAG) as usize).copied(),
+            None => Some(Kind::Int),
+        }
     }
 
     /// The terms inside this one.

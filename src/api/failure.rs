@@ -6,7 +6,7 @@ use super::matcher::code_generation;
 use crate::compiled::{Compiled, Failure, Site};
 use crate::error::{Error, ErrorKind};
 use crate::print::abbreviate;
-use crate::rules::{Notation, Sort, spelling};
+use crate::rules::{Notation, Sort, application, spelling};
 
 /// `reported` ends with the terms that the failure concerns.
 pub(super) fn describe(
@@ -20,25 +20,23 @@ pub(super) fn describe(
         Failure::CodeGeneration(cause) => return code_generation(cause),
     };
     let definition = definition.map(|id| &compiled.rules.definitions[id]);
-    let application = |(name, notation): (&str, Notation), sorts: &[Sort]| {
+    let applied = |spelled: (&str, Notation), sorts: &[Sort]| {
         let terms = reported[reported.len() - sorts.len()..].iter().zip(sorts);
         let shown: Vec<String> =
             terms.map(|(&it, sort)| abbreviate(compiled, heap.held(it), sort)).collect();
-        match notation {
-            Notation::Infix(_) => shown.join(&format!(" {name} ")),
-            Notation::Function | Notation::Prefix => format!("{name}({})", shown.join(", ")),
-        }
+        application(spelled, &shown)
     };
     let (stack, heap_limit) =
         (size(compiled.options.stack_limit), size(compiled.options.heap_limit));
     let (kind, mut message) = match fault {
         Fault::NoRule => {
             let callee = definition.expect("only a function is stuck");
-            let call = application((&callee.name, Notation::Function), &callee.params);
+            let call = applied((&callee.name, Notation::Function), &callee.params);
             return Error::new(ErrorKind::NoRule, format!("no rule matches `{call}`"));
         }
         Fault::DivisionByZero => (ErrorKind::DivisionByZero, "division by zero".into()),
         Fault::OutOfRange => (ErrorKind::InvalidArgument, "index out of range".into()),
+        Fault::MissingKey => (ErrorKind::InvalidArgument, "missing key".into()),
         Fault::SplitCharacter => (ErrorKind::InvalidArgument, "index inside a character".into()),
         Fault::StackLimit => {
             (ErrorKind::StackLimit, format!("recursion passed the stack limit of {stack}"))
@@ -52,7 +50,7 @@ pub(super) fn describe(
         }
     };
     if let Some((builtin, sorts)) = builtin.filter(|_| fault != Fault::HeapLimit) {
-        message += &format!(" in `{}`", application(spelling(builtin), &sorts));
+        message += &format!(" in `{}`", applied(spelling(builtin), &sorts));
     }
     if let Some(definition) = definition {
         message += &format!(", in a call of `{}`", definition.name);

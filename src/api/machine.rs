@@ -4,7 +4,7 @@ use std::fmt;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use matchwood_runtime::{Handle, Heap, Value};
+use matchwood_runtime::{Handle, Heap, Kind, Value};
 
 use super::failure::describe;
 use super::found::Match;
@@ -13,10 +13,10 @@ use super::program::{Input, Query};
 use super::term::{Store, Term};
 use crate::compiled::{Compiled, Failure, Goal, Outcome};
 use crate::error::{Error, ErrorKind, Result};
-use crate::rules::{DefId, DefinitionKind, Sort};
-use crate::sortcheck::resolve_constructor;
-use crate::source::{Report, Sources, plural};
-use crate::syntax::build::path;
+use crate::rules::{self, DefId, DefinitionKind, OVERLOADS, Sort, arity, maker};
+use crate::sortcheck::{check_query, collection_sort, resolve_constructor};
+use crate::source::{Report, Sources, Span, plural};
+use crate::syntax::build::{Expr, path};
 use crate::tree::Search;
 
 /// A heap of [`Term`]s, on which a [`Matcher`] runs. Each thread makes its own.
@@ -44,16 +44,17 @@ impl Machine {
         if !Arc::ptr_eq(&query.rules, &self.compiled().rules) {
             return Err(Error::invalid("this query belongs to another program", None));
         }
-        let (result, _) =
-            self.execute(&[], |heap| self.store.matcher.evaluate(heap, &query.checked))?;
-        Ok(self
-            .store
-            .term(result.expect("an expression has a value"), query.checked.expr.sort.clone()))
+        self.run_query(&query.checked, &[])
     }
 
-    /// Calls a function.
+    /// Calls a function of the program, or a builtin one such as `insert`.
     pub fn call(&mut self, function: &str, args: &[Term]) -> Result<Term> {
-        let id = self.store.matcher.program().definition(function)?;
+        let id = match self.store.matcher.program().definition(function) {
+            Err(_) if OVERLOADS.iter().any(|it| it.name == function) => {
+                return self.call_builtin(function, args);
+            }
+            found => found?,
+        };
         if self.compiled().rules.definitions[id].kind == DefinitionKind::RuleSet {
             let message = format!("`{function}` is a rule set, not a function");
             return Err(Error::invalid(message, Some("use `apply`".into())));
@@ -109,9 +110,8 @@ impl Machine {
     /// `name(fields)`. The name may be qualified, as in `Expr::Add`.
     pub fn construct(&self, name: &str, fields: &[Term]) -> Result<Term> {
         let Compiled { rules, layout, .. } = self.compiled();
-        let mut report = Report::default();
-        let id = resolve_constructor(&rules.signature, &path(name), None, &mut report);
-        report.finish(&Sources::default()).map_err(Error::from_diagnostics)?;
+        let id =
+            checked(|report| resolve_constructor(&rules.signature, &path(name), None, report))?;
         let id = id.expect("a failed look-up reports why");
         self.check_terms(name, &rules.signature.constructors[id].fields, fields)?;
         Ok(self.make(rules.signature.sort_of(id), |heap| {
@@ -119,6 +119,25 @@ impl Machine {
                 fields.iter().map(|field| heap.held(field.handle)).collect();
             layout.construct(heap, id, &fields)
         }))
+    }
+
+    /// A `List`. Its sort is the narrowest that all the items fit.
+    pub fn list(&self, items: &[Term]) -> Result<Term> {
+        self.collection("list", Kind::List, items.iter().collect())
+    }
+
+    /// A `Set`.
+    pub fn set(&self, items: &[Term]) -> Result<Term> {
+        self.collection("set", Kind::Set, items.iter().collect())
+    }
+
+    /// A `Map`. Of two entries with one key, the later is kept.
+    pub fn map(&self, entries: &[(Term, Term)]) -> Result<Term> {
+        self.collection(
+            "map",
+            Kind::Map,
+            entries.iter().flat_map(|(key, value)| [key, value]).collect(),
+        )
     }
 
     /// How many rules have been applied, if [`Options::count_steps`](crate::Options::count_steps)
@@ -134,6 +153,38 @@ impl Machine {
 
     fn compiled(&self) -> &Compiled {
         self.store.matcher.compiled()
+    }
+
+    fn collection(&self, name: &str, kind: Kind, parts: Vec<&Term>) -> Result<Term> {
+        let signature = &self.compiled().rules.signature;
+        let mut sorts = vec![Sort::Never; arity(kind)];
+        for (index, &part) in parts.iter().enumerate() {
+            let sort = &mut sorts[index % arity(kind)];
+            *sort = signature.join(sort, &part.narrowest_sort()).unwrap_or(sort.clone());
+            self.check_terms(name, std::slice::from_ref(sort), std::slice::from_ref(part))?;
+        }
+        let sort = checked(|report| collection_sort(kind, sorts, Span::NOWHERE, report))?;
+        Ok(self.make(sort, |heap| {
+            let parts: Vec<Value<'_>> = parts.iter().map(|part| heap.held(part.handle)).collect();
+            maker(kind).apply(heap, &parts).expect("any parts make a collection")
+        }))
+    }
+
+    /// Builtins are overloaded, so the call is checked as any expression is.
+    fn call_builtin(&self, name: &str, args: &[Term]) -> Result<Term> {
+        let params: Vec<(String, Sort)> =
+            (0..).map(|it| format!("${it}")).zip(args.iter().map(Term::narrowest_sort)).collect();
+        self.check_terms(name, &vec![Sort::Unknown; args.len()], args)?;
+        let call = Expr::call(name, params.iter().map(|(name, _)| Expr::variable(name)));
+        self.run_query(
+            &checked(|report| check_query(&self.compiled().rules, &call, &params, None, report))?,
+            args,
+        )
+    }
+
+    fn run_query(&self, query: &rules::Query, args: &[Term]) -> Result<Term> {
+        let (result, _) = self.execute(args, |heap| self.store.matcher.evaluate(heap, query))?;
+        Ok(self.store.term(result.expect("an expression has a value"), query.expr.sort.clone()))
     }
 
     fn make(&self, sort: Sort, build: impl FnOnce(&Heap) -> Value<'_>) -> Term {
@@ -157,8 +208,8 @@ impl Machine {
             if !Rc::ptr_eq(&term.store, &self.store) {
                 return refuse(format!("`{taker}` was given a term of another machine"));
             }
-            if !term.sort.fits(sort) {
-                let signature = &self.compiled().rules.signature;
+            let signature = &self.compiled().rules.signature;
+            if !signature.fits(&term.sort, sort) && !signature.fits(&term.narrowest_sort(), sort) {
                 let [expected, found] = [sort, &term.sort].map(|sort| signature.sort_name(sort));
                 return refuse(format!("`{taker}` expected `{expected}`, found `{found}`"));
             }
@@ -217,6 +268,13 @@ impl Machine {
         }
         error
     }
+}
+
+/// Runs a check on something that has no text.
+fn checked<T>(check: impl FnOnce(&mut Report) -> T) -> Result<T> {
+    let mut report = Report::default();
+    let result = check(&mut report);
+    report.finish(&Sources::default()).map(|_| result).map_err(Error::from_diagnostics)
 }
 
 impl fmt::Debug for Machine {

@@ -143,7 +143,7 @@ impl Program {
             &is_constructor,
             &mut report,
         );
-        let checked = expr.map(|expr| check_query(&self.rules, &expr, expected, &mut report));
+        let checked = expr.map(|expr| check_query(&self.rules, &expr, &[], expected, &mut report));
         report.finish(&sources).map_err(Error::from_diagnostics)?;
         Ok(Query {
             rules: self.rules.clone(),

@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use matchwood_runtime::{Handle, Heap, HeapConfig, Value};
@@ -36,7 +37,7 @@ impl Store {
 
 /// A value on the heap of one [`Machine`](crate::Machine), which stays alive while this does.
 ///
-/// Cloning is cheap, `==` is structural, and `Display` gives text that reads back.
+/// Cloning is cheap, `==` and `Hash` are structural, and `Display` gives text that reads back.
 pub struct Term {
     pub(super) store: Rc<Store>,
     pub(super) handle: Handle,
@@ -56,10 +57,15 @@ impl Term {
         self.read(|value| self.compiled().layout.constructor_of(value, &self.sort))
     }
 
+    pub(super) fn narrowest_sort(&self) -> Sort {
+        let Compiled { rules, layout, .. } = self.compiled();
+        self.read(|value| layout.sort_of(&rules.signature, value, &self.sort))
+    }
+
     /// The value, if this is an `Int` that fits. `Display` shows one of any size.
     pub fn as_i64(&self) -> Option<i64> {
-        let is_int = self.constructor_id().is_none();
-        self.read(|value| i64::try_from((is_int && value.is_int()).then(|| value.to_int())?).ok())
+        let is_int = self.narrowest_sort() == Sort::Int;
+        self.read(|value| i64::try_from(is_int.then(|| value.to_int())?).ok())
     }
 
     /// The value, if this is a `Bool`.
@@ -86,6 +92,25 @@ impl Term {
         let field = |index: usize| heap.hold(compiled.layout.field(heap.held(self.handle), index));
         sorts.enumerate().map(|(index, sort)| self.store.term(field(index), sort)).collect()
     }
+
+    /// The items in order, if this is a list or a set.
+    pub fn items(&self) -> Option<Vec<Term>> {
+        self.parts(1)
+    }
+
+    /// The keys in order, each with its value, if this is a map.
+    pub fn entries(&self) -> Option<Vec<(Term, Term)>> {
+        let mut parts = self.parts(2)?.into_iter();
+        Some(std::iter::from_fn(|| parts.next().zip(parts.next())).collect())
+    }
+
+    fn parts(&self, arity: usize) -> Option<Vec<Term>> {
+        let (sort, heap) = (self.narrowest_sort(), self.store.heap.borrow());
+        (sort.args().len() == arity).then(|| {
+            let parts = heap.held(self.handle).entries().flatten().zip(sort.args().iter().cycle());
+            parts.map(|(&part, sort)| self.store.term(heap.hold(part), sort.clone())).collect()
+        })
+    }
 }
 
 impl Clone for Term {
@@ -105,12 +130,23 @@ impl PartialEq for Term {
     /// Terms of different machines can be equal, but not those of different programs.
     fn eq(&self, other: &Self) -> bool {
         std::sync::Arc::ptr_eq(&self.compiled().rules, &other.compiled().rules)
-            && self.sort == other.sort
+            && self
+                .compiled()
+                .rules
+                .signature
+                .join(&self.narrowest_sort(), &other.narrowest_sort())
+                .is_some()
             && self.read(|left| other.read(|right| left == right))
     }
 }
 
 impl Eq for Term {}
+
+impl Hash for Term {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.read(|value| value.hash(state));
+    }
+}
 
 impl fmt::Display for Term {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

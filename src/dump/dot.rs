@@ -4,6 +4,7 @@ use super::text::assignments;
 use super::{DecisionTree, TreeEdge, TreeNode};
 
 const TEST: &str = r##"style="filled,rounded", fillcolor="#dbe9f6""##;
+const LOOP: &str = r##"style="filled,rounded", fillcolor="#f6dcdc""##;
 const LEAF: &str = r##"style=filled, fillcolor="#dff0d8""##;
 const GUARDED: &str = r##"style=filled, fillcolor="#fcf3d0""##;
 const FAIL: &str = r##"style=dashed, color="#777777", fontcolor="#555555""##;
@@ -20,6 +21,12 @@ impl DecisionTree {
             let node = &self.graph[id];
             let (label, style) = appearance(node);
             lines.push(format!("  n{} [label={}, {style}];", id.index(), quote(label)));
+            if let TreeNode::Resume { sources, .. } = node {
+                let back = |to: usize| {
+                    format!("  n{} -> n{to} [style=dotted, constraint=false];", id.index())
+                };
+                lines.extend(sources.iter().map(|source| back(source.index())));
+            }
             for (edge, target) in self.edges(id) {
                 let (from, to) = (id.index(), target.index());
                 let label = quote([format!(" {} ", node.label_of(edge))]);
@@ -37,6 +44,10 @@ fn appearance(node: &TreeNode) -> (Vec<String>, &'static str) {
         TreeNode::Fail => (vec![node.to_string()], FAIL),
         TreeNode::Switch { position } => (vec![position.clone()], TEST),
         TreeNode::Equal { positions } => (vec![positions.join(" == ")], TEST),
+        TreeNode::Lookup { .. } => (vec![node.to_string()], TEST),
+        TreeNode::Choice { .. } | TreeNode::Join { .. } | TreeNode::Resume { .. } => {
+            (vec![node.to_string()], LOOP)
+        }
         TreeNode::Rule { name, bindings, guard } => {
             let mut lines = vec![name.clone()];
             lines.extend(assignments(bindings));

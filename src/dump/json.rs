@@ -29,10 +29,18 @@ fn fields(node: &TreeNode) -> Value {
         TreeNode::Fail => json!({ "kind": "fail" }),
         TreeNode::Switch { position } => json!({ "kind": "switch", "position": position }),
         TreeNode::Equal { positions } => json!({ "kind": "equal", "positions": positions }),
+        TreeNode::Lookup { position } => json!({ "kind": "lookup", "position": position }),
+        TreeNode::Choice { position } => json!({ "kind": "choice", "position": position }),
+        TreeNode::Join { bindings } => json!({ "bindings": object(bindings), "kind": "join" }),
+        TreeNode::Resume { sources, .. } => {
+            json!({ "kind": "resume", "sources": sources.iter().map(|it| it.index()).collect::<Value>() })
+        }
         TreeNode::Rule { name, bindings, guard } => {
-            let bindings: Map<String, Value> =
-                bindings.iter().map(|(variable, at)| (variable.clone(), json!(at))).collect();
-            json!({ "bindings": bindings, "guard": guard, "kind": "rule", "rule": name })
+            json!({ "bindings": object(bindings), "guard": guard, "kind": "rule", "rule": name })
         }
     }
+}
+
+fn object(bindings: &[(String, String)]) -> Map<String, Value> {
+    bindings.iter().map(|(name, position)| (name.clone(), json!(position))).collect()
 }

@@ -13,7 +13,7 @@ use petgraph::visit::EdgeRef;
 pub use stats::TreeStats;
 
 use crate::rules::{Definition, Rules};
-use crate::tree::{Node, NodeId, Tree};
+use crate::tree::{Node, NodeId, PlaceId, Tree};
 
 /// The decision tree of a function or a rule set.
 ///
@@ -22,6 +22,8 @@ use crate::tree::{Node, NodeId, Tree};
 pub struct DecisionTree {
     name: String,
     graph: DiGraph<TreeNode, TreeEdge>,
+    is_split: bool,
+    repeated: Vec<(String, usize)>,
 }
 
 /// A step of a [`DecisionTree`]. A position such as `$0.1` is field 1 of argument 0.
@@ -42,6 +44,33 @@ pub enum TreeNode {
         /// The positions compared.
         positions: [String; 2],
     },
+    /// Branches on whether a set or a map has a key.
+    #[non_exhaustive]
+    Lookup {
+        /// The position of the entry, such as `$0["pc"]`.
+        position: String,
+    },
+    /// Takes each entry of a set or a map in turn.
+    #[non_exhaustive]
+    Choice {
+        /// The position of the entry, such as `$0[?]`.
+        position: String,
+    },
+    /// One alternative of an or-pattern has matched, and shares what follows with the others.
+    #[non_exhaustive]
+    Join {
+        /// Each position that it sets, with the position that it sets it from.
+        bindings: Vec<(String, String)>,
+    },
+    /// Goes back for the next entry or the next alternative. The graph has no edge for this, which
+    /// keeps it acyclic.
+    #[non_exhaustive]
+    Resume {
+        /// The choice, or the joins of which the last one passed is meant.
+        sources: Vec<NodeIndex>,
+        /// What those set.
+        positions: Vec<String>,
+    },
     /// A rule's pattern has matched. The rule wins unless its guard fails.
     #[non_exhaustive]
     Rule {
@@ -58,9 +87,10 @@ pub enum TreeNode {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum TreeEdge {
-    /// The test gave one of these constructors or literals, or `true` or `false`.
+    /// The outcome is one of these: constructors, literals, `true` or `false` for a comparison,
+    /// `found` for a look-up, `each` for a choice, or `then` for a join.
     Cases(Vec<String>),
-    /// No other edge applies, or the guard failed.
+    /// No other edge applies, the guard failed, or the entries ran out.
     Otherwise,
 }
 
@@ -75,7 +105,16 @@ impl DecisionTree {
                 graph.add_edge(NodeIndex::new(id.index()), NodeIndex::new(target.index()), edge);
             }
         }
-        DecisionTree { name: definition.name.to_string(), graph }
+        let repeats = tree.growth.repeats.iter().filter(|&(_, &count)| count > 0);
+        let mut repeated: Vec<_> =
+            repeats.map(|(id, &count)| (definition.rules[id].name.to_string(), count)).collect();
+        repeated.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+        DecisionTree {
+            name: definition.name.to_string(),
+            graph,
+            is_split: tree.growth.is_split,
+            repeated,
+        }
     }
 
     /// The tree as a graph. Node 0 is the root, and a shared subtree appears once.
@@ -102,17 +141,34 @@ impl TreeNode {
 }
 
 fn describe(rules: &Rules, definition: &Definition, tree: &Tree, node: &Node) -> TreeNode {
+    let name = |place: PlaceId| tree.places.name(&rules.signature, place);
     match node {
         Node::Fail => TreeNode::Fail,
-        Node::Switch { place, .. } => TreeNode::Switch { position: tree.places.name(*place) },
-        Node::Equal { places, .. } => {
-            TreeNode::Equal { positions: places.map(|place| tree.places.name(place)) }
+        Node::Switch { place, .. } => TreeNode::Switch { position: name(*place) },
+        Node::Equal { places, .. } => TreeNode::Equal { positions: places.map(name) },
+        Node::Lookup { entry, .. } => TreeNode::Lookup { position: name(*entry) },
+        Node::Choice { entry, .. } => TreeNode::Choice { position: name(*entry) },
+        Node::Join { moves, .. } => {
+            TreeNode::Join { bindings: moves.iter().map(|it| it.map(name).into()).collect() }
+        }
+        Node::Resume(label) => {
+            let sources = &tree.labelled[label];
+            let positions = match &tree.nodes[sources[0]] {
+                Node::Join { moves, .. } => moves.iter().map(|&[to, _]| name(to)).collect(),
+                Node::Choice { entry, .. } => vec![name(*entry)],
+                _ => unreachable!("only choices and joins have labels"),
+            };
+            TreeNode::Resume {
+                sources: sources.iter().map(|it| NodeIndex::new(it.index())).collect(),
+                positions,
+            }
         }
         Node::Rule { rule, bindings, .. } => {
             let rule = &definition.rules[*rule];
-            let bindings = rule.bound_by_name().into_iter().map(|(id, variable)| {
-                (variable.name.to_string(), tree.places.name(bindings[id.index()]))
-            });
+            let bindings = rule
+                .bound_by_name()
+                .into_iter()
+                .map(|(id, variable)| (variable.name.to_string(), name(bindings[id.index()])));
             let guard = rule.guard.as_ref().map(|guard| rules.show(rule, guard));
             TreeNode::Rule { name: rule.name.to_string(), bindings: bindings.collect(), guard }
         }
@@ -123,7 +179,16 @@ fn edges(rules: &Rules, node: &Node) -> Vec<(TreeEdge, NodeId)> {
     let case = |label: &str| TreeEdge::Cases(vec![label.into()]);
     let otherwise = |target: &Option<NodeId>| target.map(|target| (TreeEdge::Otherwise, target));
     match node {
-        Node::Fail => Vec::new(),
+        Node::Fail | Node::Resume(_) => Vec::new(),
+        Node::Lookup { found, missing, .. } => {
+            vec![(case("found"), *found), (TreeEdge::Otherwise, *missing)]
+        }
+        Node::Choice { body, exhausted, .. } => {
+            vec![(case("each"), *body), (TreeEdge::Otherwise, *exhausted)]
+        }
+        Node::Join { then, retry, .. } => {
+            vec![(case("then"), *then), (TreeEdge::Otherwise, *retry)]
+        }
         Node::Switch { cases, default, .. } => {
             let mut by_target: IndexMap<NodeId, Vec<String>> = IndexMap::new();
             for (head, target) in cases {

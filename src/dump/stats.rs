@@ -16,6 +16,11 @@ pub struct TreeStats {
     pub longest_path: usize,
     /// The mean length, when every case of a test is as likely as any other.
     pub mean_path: f64,
+    /// Whether one tree for all the rules went over the node budget, so that they were split.
+    pub is_split: bool,
+    /// The rules behind the growth, worst first. Each comes with how many more tests that one tree
+    /// makes for it than its pattern has.
+    pub repeated: Vec<(String, usize)>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -53,17 +58,31 @@ impl DecisionTree {
             shortest_path: shortest,
             longest_path: longest,
             mean_path: mean,
+            is_split: self.is_split,
+            repeated: self.repeated.clone(),
         }
     }
 }
 
 impl Display for TreeStats {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let TreeStats { nodes, shortest_path, longest_path, mean_path } = self;
+        const NAMED: usize = 5;
+        let TreeStats { nodes, shortest_path, longest_path, mean_path, is_split, repeated } = self;
         writeln!(f, "nodes: {nodes}")?;
         write!(
             f,
             "path length: shortest {shortest_path}, mean {mean_path:.2}, longest {longest_path}"
-        )
+        )?;
+        if *is_split {
+            f.write_str("\nover the node budget: the rules are split, and tried part by part")?;
+        }
+        for (index, (rule, count)) in repeated.iter().take(NAMED).enumerate() {
+            write!(
+                f,
+                "{}{rule} ({count})",
+                if index == 0 { "\nmost repeated tests: " } else { ", " }
+            )?;
+        }
+        Ok(())
     }
 }

@@ -17,6 +17,10 @@ impl Display for TreeNode {
             TreeNode::Fail => f.write_str("no match"),
             TreeNode::Switch { position } => write!(f, "switch {position}"),
             TreeNode::Equal { positions: [left, right] } => write!(f, "test {left} == {right}"),
+            TreeNode::Lookup { position } => write!(f, "look up {position}"),
+            TreeNode::Choice { position } => write!(f, "choose {position}"),
+            TreeNode::Join { bindings } => write!(f, "let {}", assignments(bindings).join(", ")),
+            TreeNode::Resume { positions, .. } => write!(f, "next {}", positions.join(", ")),
             TreeNode::Rule { name, bindings, guard } => {
                 f.write_str(name)?;
                 if !bindings.is_empty() {

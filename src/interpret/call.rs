@@ -6,12 +6,17 @@ use matchwood_runtime::{Fault, Heap, Value};
 use super::evaluate::{Calls, Frame, Interpreter};
 use crate::compiled::{Compiled, Goal, Outcome};
 use crate::layout::counter;
-use crate::rules::{DefId, DefinitionKind, Rule, RuleId};
+use crate::rules::{DefId, DefinitionKind, Rule, RuleId, Use};
 use crate::tree::Search;
 
 /// How an engine finds the rules whose patterns match.
 pub(crate) trait Select: Sized {
-    /// Offers matches to [`Interpreter::offer`], with their variables set, until one is taken.
+    /// How many slots of the frame it needs for itself.
+    fn slots(_: &Compiled, _: DefId, _: Search) -> usize {
+        0
+    }
+
+    /// Offers matches to [`Interpreter::offer`] until one is taken.
     fn select(interpreter: &mut Interpreter<'_, Self>, call: &Call) -> Outcome<Option<RuleId>>;
 }
 
@@ -69,8 +74,10 @@ impl<S: Select> Interpreter<'_, S> {
     fn enter(&self, id: DefId, goal: Goal) -> Call {
         let definition = &self.compiled.rules.definitions[id];
         let memos = self.heap.depth();
-        let (arguments, variables) =
-            (memos - definition.params.len(), memos + definition.memos.len());
+        let (arguments, variables) = (
+            memos - definition.params.len(),
+            memos + definition.memos.len() + S::slots(self.compiled, id, goal.search()),
+        );
         self.heap.resize(variables);
         Call {
             definition: id,
@@ -86,9 +93,18 @@ impl<S: Select> Interpreter<'_, S> {
     }
 
     /// The pattern of `rule` has matched. Runs its guard, and says whether the search is over.
-    pub(super) fn offer(&mut self, id: RuleId, rule: &Rule, call: &Call) -> Outcome<bool> {
+    ///
+    /// `bind` is to set the variables whose first use is the one given, unless they are set.
+    pub(super) fn offer(
+        &mut self,
+        id: RuleId,
+        rule: &Rule,
+        call: &Call,
+        bind: impl Fn(&Heap, Use),
+    ) -> Outcome<bool> {
         let Call { goal, frame, .. } = call;
         if let Some(guard) = &rule.guard {
+            bind(self.heap, Use::Guard);
             // What an earlier match of this rule computed does not hold for this one.
             for local in rule.bound..rule.variables.len() {
                 self.heap.set(frame.variables + local, Value::VACANT);
@@ -97,7 +113,10 @@ impl<S: Select> Interpreter<'_, S> {
                 return Ok(false);
             }
         }
+        bind(self.heap, Use::Body);
+        self.heap.poll().map_err(|fault| frame.failure(fault))?;
         if *goal != Goal::Evaluate {
+            bind(self.heap, Use::Nowhere);
             (0..rule.bound).for_each(|at| self.heap.report(&[self.heap.get(frame.variables + at)]));
             self.heap.report(&[counter(id.index() as i64)]);
         }

@@ -28,7 +28,7 @@ pub(super) struct Frame {
     pub(super) variables: usize,
 }
 
-/// Leaves the value of `query` on the root stack. A query runs once, so it is never compiled.
+/// Replaces the parameters of `query` by its value. A query runs once, so it is never compiled.
 pub(crate) fn evaluate_query(
     compiled: &Compiled,
     heap: &mut Heap,
@@ -36,7 +36,7 @@ pub(crate) fn evaluate_query(
     query: &Query,
 ) -> Outcome<()> {
     Interpreter::on_own_stack(compiled, heap, calls, |interpreter| {
-        let base = interpreter.heap.depth();
+        let base = interpreter.heap.depth() - query.params;
         interpreter.heap.resize(base + query.variables);
         let frame = Frame { definition: None, arguments: base, memos: base, variables: base };
         interpreter.evaluate(&query.expr, &frame)?;

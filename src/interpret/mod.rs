@@ -2,7 +2,7 @@
 //!
 //! They share the evaluator of expressions and differ in how they pick a rule. Every term in use
 //! is on the heap's root stack, where a call has a frame: its arguments, the results that its
-//! rules share, then the variables of the rule being tried.
+//! rules share, what the engine keeps, then the variables of the rule being tried.
 
 mod call;
 mod evaluate;

@@ -1,28 +1,35 @@
 //! The reference engine: tries the rules one by one, and knows nothing of matrices or trees.
 
 use cranelift_entity::EntityRef;
-use matchwood_runtime::Value;
+use matchwood_runtime::collection::node;
+use matchwood_runtime::{Builtin, Heap, Kind, Value};
 
 use super::call::{Call, Select};
 use super::evaluate::Interpreter;
 use crate::compiled::Outcome;
-use crate::rules::{Pattern, Rule, RuleId};
+use crate::layout::{self, counter};
+use crate::rules::{Head, Pattern, Rest, Rule, RuleId, Sort, VarId, arity};
 use crate::tree::Search;
 
 pub(crate) struct RuleByRule;
 
+type Engine<'a> = Interpreter<'a, RuleByRule>;
+
 impl Select for RuleByRule {
-    fn select(interpreter: &mut Interpreter<'_, Self>, call: &Call) -> Outcome<Option<RuleId>> {
-        let compiled = interpreter.compiled;
+    fn select(engine: &mut Engine<'_>, call: &Call) -> Outcome<Option<RuleId>> {
+        let compiled = engine.compiled;
         for (id, rule) in &compiled.rules.definitions[call.definition].rules {
             if matches!(call.goal.search(), Search::All(group) if group != rule.group) {
                 continue;
             }
-            interpreter.clear_variables(rule, &call.frame);
+            engine.clear_variables(rule, &call.frame);
             let attempt = Attempt { id, rule, call };
             for patterns in &rule.alternatives {
-                let all = Pending { patterns, terms: call.frame.arguments, then: None };
-                if attempt.solve(interpreter, &all)? {
+                let all = Todo {
+                    task: Task::Match { patterns, terms: call.frame.arguments },
+                    then: None,
+                };
+                if attempt.solve(engine, Some(&all), &[])? {
                     return Ok(Some(id));
                 }
             }
@@ -31,12 +38,27 @@ impl Select for RuleByRule {
     }
 }
 
-/// What is left to match: `patterns` against the root stack from `terms` up, and then more.
+/// Terms are named by their index on the root stack.
 #[derive(Clone, Copy)]
-struct Pending<'a> {
+enum Task<'a> {
+    /// Match `patterns` against the terms from `terms` up.
+    Match { patterns: &'a [Pattern], terms: usize },
+    /// Find the entries of a set or a map that `patterns` stand for.
+    Find(Entries<'a>),
+}
+
+/// A set or a map. After it on the stack come the keys found for its pattern, vacant at first.
+#[derive(Clone, Copy)]
+struct Entries<'a> {
     patterns: &'a [Pattern],
-    terms: usize,
-    then: Option<&'a Pending<'a>>,
+    width: usize,
+    rest: Option<VarId>,
+    collection: usize,
+}
+
+struct Todo<'a> {
+    task: Task<'a>,
+    then: Option<&'a Todo<'a>>,
 }
 
 struct Attempt<'a> {
@@ -46,54 +68,258 @@ struct Attempt<'a> {
 }
 
 impl Attempt<'_> {
-    /// Offers every way to match `pending`, from the left, and says whether one was taken. If none
-    /// was, the variables are as they were.
+    /// Offers every way to do `todo` and then `put_off`, from the left, and says whether one was
+    /// taken. If none was, the variables are as they were.
+    ///
+    /// Entries whose keys are unbound are put off, in case something later binds them.
     fn solve(
         &self,
-        engine: &mut Interpreter<'_, RuleByRule>,
-        pending: &Pending<'_>,
+        engine: &mut Engine<'_>,
+        todo: Option<&Todo<'_>>,
+        put_off: &[Entries<'_>],
     ) -> Outcome<bool> {
         engine.heap.check_stack().map_err(|fault| self.call.frame.failure(fault))?;
-        let Some((pattern, others)) = pending.patterns.split_first() else {
-            return match pending.then {
-                Some(then) => self.solve(engine, then),
-                None => engine.offer(self.id, self.rule, self.call),
-            };
-        };
-        let (heap, layout) = (&*engine.heap, &engine.compiled.layout);
-        let (term, depth) = (heap.get(pending.terms), heap.depth());
-        let rest = Pending { patterns: others, terms: pending.terms + 1, then: pending.then };
-        let first = |patterns, terms| Pending { patterns, terms, then: Some(&rest) };
-        match pattern {
-            Pattern::Any => self.solve(engine, &rest),
-            Pattern::Bind(variable, inner) => {
-                let slot = self.call.frame.variables + variable.index();
-                if !heap.get(slot).is_vacant() {
-                    return Ok(heap.get(slot) == term
-                        && self.solve(engine, &first(inner, pending.terms))?);
-                }
-                heap.set(slot, term);
-                let is_taken = self.solve(engine, &first(inner, pending.terms))?;
-                if !is_taken {
-                    engine.heap.set(slot, Value::VACANT);
-                }
-                Ok(is_taken)
+        match todo {
+            Some(&Todo { task: Task::Match { patterns: [], .. }, then }) => {
+                self.solve(engine, then, put_off)
             }
-            Pattern::Head(head, _) if !layout.has_head(term, head) => Ok(false),
-            Pattern::Head(_, fields) => {
-                (0..fields.len()).for_each(|index| heap.push(layout.field(term, index)));
-                let is_taken = self.solve(engine, &first(fields, depth))?;
+            Some(&Todo {
+                task: Task::Match { patterns: [pattern, patterns @ ..], terms },
+                then,
+            }) => {
+                let rest = Todo { task: Task::Match { patterns, terms: terms + 1 }, then };
+                let depth = engine.heap.depth();
+                let is_taken = self.pattern(engine, pattern, terms, &rest, put_off)?;
                 engine.heap.resize(depth);
                 Ok(is_taken)
             }
+            Some(&Todo { task: Task::Find(entries), then }) => {
+                self.entries(engine, entries, false, then, put_off)
+            }
+            None if put_off.is_empty() => engine.offer(self.id, self.rule, self.call, |_, _| {}),
+            None => {
+                let next = put_off
+                    .iter()
+                    .position(|&it| self.bound_key(engine, it).is_some())
+                    .unwrap_or(0);
+                let others = [&put_off[..next], &put_off[next + 1..]].concat();
+                self.entries(engine, put_off[next], true, None, &others)
+            }
+        }
+    }
+
+    fn pattern(
+        &self,
+        engine: &mut Engine<'_>,
+        pattern: &Pattern,
+        at: usize,
+        rest: &Todo<'_>,
+        put_off: &[Entries<'_>],
+    ) -> Outcome<bool> {
+        let (heap, layout, signature) =
+            (&*engine.heap, &engine.compiled.layout, &engine.compiled.rules.signature);
+        let (term, top) = (heap.get(at), heap.depth());
+        let first =
+            |patterns, terms| Todo { task: Task::Match { patterns, terms }, then: Some(rest) };
+        match pattern {
+            Pattern::Any => self.solve(engine, Some(rest), put_off),
+            Pattern::Bind(variable, inner) => {
+                self.bind(engine, *variable, at, Some(&first(inner, at)), put_off)
+            }
+            Pattern::OfSort(sort) => {
+                let has_head = |head: &Head| layout.has_head(term, head);
+                let fits = match sort {
+                    Sort::Enum(_) => signature.heads(sort).iter().any(has_head),
+                    _ => term.kind() == sort.kind(),
+                };
+                Ok(fits && self.solve(engine, Some(rest), put_off)?)
+            }
+            Pattern::Head(head, _) if !layout.has_head(term, head) => Ok(false),
+            Pattern::Head(Head::Builtin(_), inner) => {
+                self.solve(engine, Some(&first(inner, at)), put_off)
+            }
+            Pattern::Head(_, fields) => {
+                (0..fields.len()).for_each(|index| heap.push(layout.field(term, index)));
+                self.solve(engine, Some(&first(fields, top)), put_off)
+            }
             Pattern::Or(alternatives) => {
                 for alternative in alternatives.chunks(1) {
-                    if self.solve(engine, &first(alternative, pending.terms))? {
+                    if self.solve(engine, Some(&first(alternative, at)), put_off)? {
                         return Ok(true);
                     }
                 }
                 Ok(false)
             }
+            Pattern::Collection { kind, parts, rest: others } => {
+                let count = parts.len() / arity(*kind);
+                if term.size() < count || term.size() > count && others.is_none() {
+                    return Ok(false);
+                }
+                let variable = others.and_then(|rest| rest.variable);
+                if *kind != Kind::List {
+                    heap.push(term);
+                    heap.resize(top + 1 + count);
+                    let entries = Entries {
+                        patterns: parts,
+                        width: arity(*kind),
+                        rest: variable,
+                        collection: top,
+                    };
+                    return self.entries(engine, entries, false, Some(rest), put_off);
+                }
+                push_items(heap, term, count, *others);
+                let items = first(parts, top);
+                match variable {
+                    Some(variable) => {
+                        self.bind(engine, variable, top + count, Some(&items), put_off)
+                    }
+                    None => self.solve(engine, Some(&items), put_off),
+                }
+            }
         }
+    }
+
+    fn bind(
+        &self,
+        engine: &mut Engine<'_>,
+        variable: VarId,
+        at: usize,
+        todo: Option<&Todo<'_>>,
+        put_off: &[Entries<'_>],
+    ) -> Outcome<bool> {
+        let (heap, slot) = (&*engine.heap, self.call.frame.variables + variable.index());
+        if !heap.get(slot).is_vacant() {
+            return Ok(heap.get(slot) == heap.get(at) && self.solve(engine, todo, put_off)?);
+        }
+        heap.set(slot, heap.get(at));
+        let is_taken = self.solve(engine, todo, put_off)?;
+        if !is_taken {
+            engine.heap.set(slot, Value::VACANT);
+        }
+        Ok(is_taken)
+    }
+
+    /// Finds one more entry, or binds the rest if all are found.
+    fn entries(
+        &self,
+        engine: &mut Engine<'_>,
+        entries: Entries<'_>,
+        may_scan: bool,
+        then: Option<&Todo<'_>>,
+        put_off: &[Entries<'_>],
+    ) -> Outcome<bool> {
+        let (heap, top) = (&*engine.heap, engine.heap.depth());
+        let whole = heap.get(entries.collection);
+        let Some(first_missing) = entries.missing(heap).next() else {
+            let Some(variable) = entries.rest else { return self.solve(engine, then, put_off) };
+            let remove =
+                |from, key| Builtin::Remove.apply(heap, &[from, key]).expect("removal cannot fail");
+            heap.push(entries.keys(heap).fold(whole, remove));
+            let is_taken = self.bind(engine, variable, top, then, put_off)?;
+            engine.heap.resize(top);
+            return Ok(is_taken);
+        };
+        if let Some((wanted, key)) = self.bound_key(engine, entries) {
+            heap.push(whole.find(key));
+            return self.take_entry(engine, entries, wanted, then, put_off);
+        }
+        if !may_scan {
+            return self.solve(engine, then, &[put_off, &[entries]].concat());
+        }
+        for index in 0..whole.size() {
+            engine.heap.poll().map_err(|fault| self.call.frame.failure(fault))?;
+            engine.heap.push(engine.heap.get(entries.collection).node_at(index));
+            if self.take_entry(engine, entries, first_missing, then, put_off)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Tries the node on top of the stack, which it takes off, as entry `wanted` of the pattern.
+    fn take_entry(
+        &self,
+        engine: &mut Engine<'_>,
+        entries: Entries<'_>,
+        wanted: usize,
+        then: Option<&Todo<'_>>,
+        put_off: &[Entries<'_>],
+    ) -> Outcome<bool> {
+        let heap = &*engine.heap;
+        let (node, top, slot) = (heap.pop(), heap.depth(), entries.collection + 1 + wanted);
+        let Some(entry) = node.fields().get(node::KEY..) else { return Ok(false) };
+        if entries.keys(heap).any(|taken| taken == entry[0]) {
+            return Ok(false);
+        }
+        heap.set(slot, entry[0]);
+        entry.iter().for_each(|&part| heap.push(part));
+        let patterns = &entries.patterns[wanted * entries.width..][..entries.width];
+        let others = Todo { task: Task::Find(entries), then };
+        let todo = Todo { task: Task::Match { patterns, terms: top }, then: Some(&others) };
+        let is_taken = self.solve(engine, Some(&todo), put_off)?;
+        engine.heap.set(slot, Value::VACANT);
+        engine.heap.resize(top);
+        Ok(is_taken)
+    }
+
+    /// An entry that is still to be found and whose key is known, with that key.
+    fn bound_key<'h>(
+        &self,
+        engine: &'h Engine<'_>,
+        entries: Entries<'_>,
+    ) -> Option<(usize, Value<'h>)> {
+        let key = |index: usize| {
+            Some((index, self.only_match(engine, &entries.patterns[index * entries.width])?))
+        };
+        entries.missing(engine.heap).find_map(key)
+    }
+
+    /// The one term that could match `pattern`, where that is plain to see.
+    fn only_match<'h>(&self, engine: &'h Engine<'_>, pattern: &Pattern) -> Option<Value<'h>> {
+        let heap = &*engine.heap;
+        heap.check_stack().ok()?;
+        match pattern {
+            Pattern::Bind(variable, _) => {
+                Some(heap.get(self.call.frame.variables + variable.index()))
+                    .filter(|it| !it.is_vacant())
+            }
+            Pattern::Head(Head::Literal(literal), _) => Some(layout::literal(heap, literal)),
+            Pattern::Head(Head::Builtin(_), inner) => self.only_match(engine, &inner[0]),
+            Pattern::Head(Head::Constructor(id), fields) => {
+                let fields: Option<Vec<Value<'h>>> =
+                    fields.iter().map(|it| self.only_match(engine, it)).collect();
+                Some(engine.compiled.layout.construct(heap, *id, &fields?))
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Entries<'_> {
+    fn slots(self) -> std::ops::Range<usize> {
+        self.collection + 1..self.collection + 1 + self.patterns.len() / self.width
+    }
+
+    fn keys(self, heap: &Heap) -> impl Iterator<Item = Value<'_>> {
+        self.slots().map(|slot| heap.get(slot)).filter(|key| !key.is_vacant())
+    }
+
+    fn missing(self, heap: &Heap) -> impl Iterator<Item = usize> {
+        self.slots()
+            .enumerate()
+            .filter(|&(_, slot)| heap.get(slot).is_vacant())
+            .map(|(index, _)| index)
+    }
+}
+
+/// Pushes the `count` items that a list pattern names and then, if it binds them, the others.
+fn push_items(heap: &Heap, list: Value<'_>, count: usize, rest: Option<Rest>) {
+    let front = rest.map_or(count, |rest| rest.position);
+    for index in (0..front).chain(list.size() - (count - front)..list.size()) {
+        heap.push(list.node_at(index).fields()[node::KEY]);
+    }
+    if rest.is_some_and(|rest| rest.variable.is_some()) {
+        let operands = [list, counter(front as i64), counter((count - front) as i64)];
+        heap.push(Builtin::Trim.apply(heap, &operands).expect("the list is long enough"));
     }
 }

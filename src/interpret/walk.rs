@@ -2,88 +2,186 @@
 
 use std::cmp::Ordering;
 
+use cranelift_entity::EntityRef;
+use matchwood_runtime::collection::node;
 use matchwood_runtime::{Heap, Value};
 use smallvec::SmallVec;
 
 use super::call::{Call, Select};
 use super::evaluate::{Frame, Interpreter};
-use crate::compiled::Outcome;
-use crate::layout::Layout;
-use crate::rules::{Head, Literal, RuleId, Sort};
-use crate::tree::{Node, NodeId, Origin, PlaceId, Tree};
+use crate::compiled::{Compiled, Outcome};
+use crate::layout::{self, counter};
+use crate::rules::{DefId, Head, Literal, RuleId, Sort, Use};
+use crate::tree::{Label, Node, NodeId, Origin, PlaceId, Search, Tree};
 
 pub(crate) struct TreeWalk;
 
 impl Select for TreeWalk {
+    /// One for each place that a node sets, and a number for each label.
+    fn slots(compiled: &Compiled, definition: DefId, search: Search) -> usize {
+        let tree = compiled.tree(definition, search);
+        tree.stored.len() + tree.labelled.len()
+    }
+
     fn select(interpreter: &mut Interpreter<'_, Self>, call: &Call) -> Outcome<Option<RuleId>> {
         let compiled = interpreter.compiled;
         let tree = compiled.tree(call.definition, call.goal.search());
-        let walker = Walker { tree, layout: &compiled.layout, frame: &call.frame };
-        let mut at = Some(Tree::ROOT);
-        while let Some(node) = at {
-            let heap = &*interpreter.heap;
-            at = match &tree.nodes[node] {
-                Node::Fail => None,
-                Node::Switch { place, cases, default } => {
-                    let sort = &tree.places[*place].sort;
-                    walker.case(walker.term(heap, *place), sort, cases).or(*default)
-                }
-                Node::Equal { places, same, different } => {
-                    let [left, right] = places.map(|place| walker.term(heap, place));
-                    Some(if left == right { *same } else { *different })
-                }
-                Node::Rule { rule: id, bindings, next } => {
-                    let rule = &compiled.rules.definitions[call.definition].rules[*id];
-                    interpreter.clear_variables(rule, &call.frame);
-                    for (slot, &place) in (call.frame.variables..).zip(bindings) {
-                        heap.set(slot, walker.term(heap, place));
-                    }
-                    if interpreter.offer(*id, rule, call)? {
-                        return Ok(Some(*id));
-                    }
-                    *next
+        let walker = Walker { tree, compiled, frame: &call.frame };
+        let mut at = Tree::ROOT;
+        loop {
+            let Some(Node::Rule { rule: id, bindings, next }) = walker.run(interpreter.heap, at)?
+            else {
+                return Ok(None);
+            };
+            let rule = &compiled.rules.definitions[call.definition].rules[*id];
+            interpreter.clear_variables(rule, &call.frame);
+            let bind = |heap: &Heap, first_use: Use| {
+                let variables = (call.frame.variables..).zip(bindings).zip(rule.variables.values());
+                for ((slot, &place), _) in variables.filter(|(_, it)| it.first_use == first_use) {
+                    heap.set(slot, walker.term(heap, place));
                 }
             };
+            if interpreter.offer(*id, rule, call, bind)? {
+                return Ok(Some(*id));
+            }
+            at = next.expect("the search can go on after a rule that is not final");
         }
-        Ok(None)
     }
 }
 
 struct Walker<'a> {
     tree: &'a Tree,
-    layout: &'a Layout,
+    compiled: &'a Compiled,
     frame: &'a Frame,
 }
 
-impl Walker<'_> {
+impl<'a> Walker<'a> {
+    /// Follows tests from `at` until it reaches a rule.
     #[inline(never)]
-    fn term<'h>(&self, heap: &'h Heap, mut place: PlaceId) -> Value<'h> {
-        let mut fields: SmallVec<[usize; 8]> = SmallVec::new();
-        let root = loop {
-            match self.tree.places[place].origin {
-                Origin::Argument(index) => break heap.get(self.frame.arguments + index),
-                Origin::Field(parent, index) => {
-                    fields.push(index);
-                    place = parent;
+    fn run(&self, heap: &mut Heap, mut at: NodeId) -> Outcome<Option<&'a Node>> {
+        loop {
+            at = match &self.tree.nodes[at] {
+                Node::Fail => return Ok(None),
+                rule @ Node::Rule { .. } => return Ok(Some(rule)),
+                Node::Switch { place, cases, default } => {
+                    let case =
+                        self.case(self.term(heap, *place), &self.tree.places[*place].sort, cases);
+                    case.or(*default).expect("a switch covers its sort")
                 }
-            }
+                Node::Equal { places, same, different } => {
+                    let [left, right] = places.map(|place| self.term(heap, place));
+                    if left == right { *same } else { *different }
+                }
+                Node::Lookup { entry, found, missing } => {
+                    if self.find_entry(heap, *entry, 0) {
+                        *found
+                    } else {
+                        *missing
+                    }
+                }
+                Node::Choice { .. } => self.choose(heap, at, 0),
+                Node::Join { label, moves, then, retry } => {
+                    moves
+                        .iter()
+                        .for_each(|&[to, from]| heap.set(self.slot(to), self.term(heap, from)));
+                    heap.set(self.label_slot(*label), counter(retry.index() as i64));
+                    *then
+                }
+                Node::Resume(label) => {
+                    heap.poll().map_err(|fault| self.frame.failure(fault))?;
+                    let number =
+                        heap.get(self.label_slot(*label)).as_small().expect("a label was passed")
+                            as usize;
+                    let source = self.tree.labelled[label][0];
+                    match self.tree.nodes[source] {
+                        Node::Choice { .. } => self.choose(heap, source, number + 1),
+                        _ => NodeId::new(number),
+                    }
+                }
+            };
+        }
+    }
+
+    fn slot(&self, place: PlaceId) -> usize {
+        self.frame.variables - 1 - self.tree.stored.get_index_of(&place).expect("a node sets it")
+    }
+
+    fn label_slot(&self, label: Label) -> usize {
+        let index = self.tree.labelled.get_index_of(&label).expect("a node has it");
+        self.frame.variables - 1 - self.tree.stored.len() - index
+    }
+
+    fn choose(&self, heap: &Heap, choice: NodeId, index: usize) -> NodeId {
+        let Node::Choice { label, entry, body, exhausted } = self.tree.nodes[choice] else {
+            unreachable!("it is a choice")
         };
-        fields.iter().rfold(root, |term, &index| self.layout.field(term, index))
+        heap.set(self.label_slot(label), counter(index as i64));
+        if self.find_entry(heap, entry, index) { body } else { exhausted }
+    }
+
+    /// Sets `entry` by its key, or else by `index`, and says whether there is one.
+    fn find_entry(&self, heap: &Heap, entry: PlaceId, index: usize) -> bool {
+        let node = match self.tree.places[entry].origin {
+            Origin::Found { collection, key } => {
+                self.term(heap, collection).find(self.term(heap, key))
+            }
+            Origin::Chosen { collection, .. } => self.term(heap, collection).node_at(index),
+            _ => unreachable!("it is an entry"),
+        };
+        heap.set(self.slot(entry), node);
+        !node.is_vacant()
     }
 
     #[inline(never)]
-    fn case(&self, term: Value<'_>, sort: &Sort, cases: &[(Head, NodeId)]) -> Option<NodeId> {
-        let found = match (self.layout.constructor_of(term, sort), term.as_bytes()) {
-            (Some(id), _) => cases.binary_search_by(|(head, _)| head.cmp(&Head::Constructor(id))),
-            (None, Some(bytes)) => cases.binary_search_by(|(head, _)| match head {
-                Head::Literal(Literal::String(text)) => text.as_bytes().cmp(bytes),
-                _ => Ordering::Less,
-            }),
-            (None, None) => {
-                let wanted = Head::Literal(Literal::Int(term.to_int()));
-                cases.binary_search_by(|(head, _)| head.cmp(&wanted))
-            }
+    fn term<'h>(&self, heap: &'h Heap, mut place: PlaceId) -> Value<'h> {
+        let layout = &self.compiled.layout;
+        let all = |places: &[PlaceId]| -> SmallVec<[Value<'h>; 4]> {
+            places.iter().map(|&it| self.term(heap, it)).collect()
         };
-        found.ok().map(|index| cases[index].1)
+        let mut fields: SmallVec<[usize; 8]> = SmallVec::new();
+        let root = loop {
+            let (whole, index) = match self.tree.places[place].origin {
+                Origin::Field(whole, index) => (whole, Some(index)),
+                Origin::Key(entry) => (entry, Some(node::KEY)),
+                Origin::Value(entry) => (entry, Some(node::VALUE)),
+                Origin::Narrowed(same) => (same, None),
+                Origin::Argument(index) => break heap.get(self.frame.arguments + index),
+                Origin::Literal(ref literal) => break layout::literal(heap, literal),
+                Origin::Construct(id, ref fields) => {
+                    break layout.construct(heap, id, &all(fields));
+                }
+                Origin::Apply(builtin, ref operands) => {
+                    break builtin.apply(heap, &all(operands)).expect("a place cannot fail");
+                }
+                Origin::Found { .. } | Origin::Chosen { .. } | Origin::Joined(..) => {
+                    break heap.get(self.slot(place));
+                }
+            };
+            fields.extend(index);
+            place = whole;
+        };
+        fields.iter().rfold(root, |term, &index| layout.field(term, index))
+    }
+
+    fn case(&self, term: Value<'_>, sort: &Sort, cases: &[(Head, NodeId)]) -> Option<NodeId> {
+        let search = |wanted: Head| cases.binary_search_by(|(head, _)| head.cmp(&wanted)).ok();
+        let found = match (sort, self.compiled.layout.constructor_of(term, sort)) {
+            (_, Some(id)) => search(Head::Constructor(id)),
+            (Sort::Int, _) => search(Head::Literal(Literal::Int(term.to_int()))),
+            (Sort::String, _) => cases
+                .binary_search_by(|(head, _)| match head {
+                    Head::Literal(Literal::String(text)) => {
+                        Some(text.as_bytes()).cmp(&term.as_bytes())
+                    }
+                    _ => Ordering::Less,
+                })
+                .ok(),
+            _ => search(Head::Builtin(self.compiled.layout.sort_of(
+                &self.compiled.rules.signature,
+                term,
+                sort,
+            ))),
+        };
+        found.map(|index| cases[index].1)
     }
 }

@@ -6,8 +6,12 @@ use petgraph::visit::{Dfs, Walker};
 use rustc_hash::FxHashMap;
 
 use super::lower::lower;
-use super::plan::{Liveness, Operation, Plan, Routine};
+use super::plan::{Liveness, Operation, Plan, Routine, cut};
 use crate::compiled::{Compiled, Site};
+
+/// Cranelift's time grows faster than the size of a function, so plans are cut at about this size.
+const PART_SIZE: usize = 2000;
+const STRESSED_PART_SIZE: usize = 40;
 
 pub(super) struct Planned<'c> {
     pub(super) routine: Routine,
@@ -36,11 +40,18 @@ impl Planner {
             if self.collects.contains_key(&routine) {
                 continue;
             }
-            self.collects.insert(routine, false);
-            let mut plan = lower(compiled, constants, &mut self.sites, routine);
-            let liveness = Liveness::of(&mut plan);
-            pending.extend(plan.callees());
-            batch.push(Planned { routine, plan, liveness });
+            let mut whole = lower(compiled, constants, &mut self.sites, routine);
+            let liveness = Liveness::of(&mut whole);
+            // Under stress every plan is cut, so that the tests reach that code.
+            let limit = if compiled.options.stress { STRESSED_PART_SIZE } else { PART_SIZE };
+            for (part, (plan, liveness)) in
+                cut(whole, liveness, routine, limit).into_iter().enumerate()
+            {
+                let routine = Routine { part, ..routine };
+                self.collects.insert(routine, false);
+                pending.extend(plan.callees());
+                batch.push(Planned { routine, plan, liveness });
+            }
         }
         self.find_collectors(&batch);
         batch

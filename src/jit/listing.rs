@@ -3,6 +3,7 @@
 use cranelift_codegen::Context;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{ExternalName, Function, Signature, UserFuncName};
+use cranelift_codegen::isa::TargetIsa;
 use matchwood_runtime::Constants;
 use target_lexicon::Triple;
 
@@ -38,30 +39,48 @@ pub(crate) fn list(
     // SAFETY: lowering builds constants from literals and other constants alone.
     let constants = unsafe { Constants::new() };
     let mut planner = Planner::default();
-    let batch = planner.batch(compiled, &constants, Routine { definition, goal: Goal::Evaluate });
-    let mut function =
-        emit::routine(&*isa, &mut Names(&compiled.rules), &batch[0], &planner.collects);
-    let name = &compiled.rules.definitions[definition].name;
-    function.name = UserFuncName::testcase(name.as_bytes());
-    if listing == Listing::Clif {
-        return Ok(function.display().to_string().trim_end().into());
+    let root = Routine::new(definition, Goal::Evaluate);
+    let (mut names, mut listed) = (Names(&compiled.rules), Vec::new());
+    for planned in planner
+        .batch(compiled, &constants, root)
+        .iter()
+        .filter(|it| it.routine.definition == definition)
+    {
+        let mut function = emit::routine(&*isa, &mut names, planned, &planner.collects);
+        let name = names.of(planned.routine);
+        function.name = UserFuncName::testcase(&name);
+        listed.push(match listing {
+            Listing::Clif => function.display().to_string(),
+            Listing::Assembly => format!("{name}:\n{}", assemble(&*isa, function)?),
+        });
     }
+    Ok(listed.join("\n").trim_end().into())
+}
+
+fn assemble(isa: &dyn TargetIsa, function: Function) -> Result<String> {
     let mut context = Context::for_function(function);
     context.set_disasm(true);
-    let code = context.compile(&*isa, &mut ControlPlane::default());
+    let code = context.compile(isa, &mut ControlPlane::default());
     let code =
         code.map_err(|error| Error::new(ErrorKind::CodeGeneration, error.inner.to_string()))?;
-    Ok(format!("{name}:\n{}", code.vcode.as_deref().unwrap_or_default().trim_end()))
+    Ok(code.vcode.clone().unwrap_or_default())
 }
 
 struct Names<'a>(&'a Rules);
+
+impl Names<'_> {
+    fn of(&self, Routine { definition, part, .. }: Routine) -> String {
+        let name = &self.0.definitions[definition].name;
+        if part == 0 { name.to_string() } else { format!("{name}_part{part}") }
+    }
+}
 
 impl Namer for Names<'_> {
     const IS_RUNNABLE: bool = false;
 
     fn name(&mut self, _: &mut Function, symbol: Symbol, _: &Signature) -> ExternalName {
         ExternalName::testcase(match symbol {
-            Symbol::Routine(routine) => self.0.definitions[routine.definition].name.to_string(),
+            Symbol::Routine(routine) => self.of(routine),
             Symbol::Helper(helper) => format!("{helper:?}"),
             Symbol::CollectStub => "Collect".into(),
         })

@@ -66,7 +66,7 @@ impl Jit {
             return Ok(entry);
         }
         let mut linker = self.linker();
-        let routine = Routine { definition, goal };
+        let routine = Routine::new(definition, goal);
         let entry = self
             .time
             .time_apart_from(&compiled.tree_time, || linker.entry(compiled, routine, &self.maps));

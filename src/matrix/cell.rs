@@ -3,15 +3,20 @@
 use std::ops::Index;
 
 use cranelift_entity::SecondaryMap;
-use rustc_hash::FxHashSet;
+use matchwood_runtime::Kind;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::deep::grow;
 use crate::ids::{Interner, define_ids};
-use crate::rules::{Head, Pattern, VarId};
+use crate::rules::{Head, Pattern, Rest, Signature, Sort, VarId, arity};
+use crate::tree::PlaceId;
 
 define_ids! {
     TestId;
 }
+
+/// Keys such as `"a" | "b"` become a look-up for each way to spell them, up to this many.
+const MAX_SPELLINGS: usize = 32;
 
 /// The variables to bind to a term, and what else is asked of it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -21,89 +26,196 @@ pub(super) struct Cell {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Test {
-    Head(Head, Vec<Cell>),
-    Or(Vec<Cell>),
+pub(super) struct Test {
+    pub(super) shape: Shape,
+    pub(super) parts: Vec<Cell>,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Shape {
+    Head(Head),
+    Or,
+    List(Option<Rest>),
+    /// The parts are the entries of a set or a map that are still to be found, and `taken` has
+    /// the keys of the others.
+    Entries {
+        kind: Kind,
+        rest: Option<Rest>,
+        taken: Vec<PlaceId>,
+    },
+}
+
+#[derive(Clone, Default)]
 pub(super) struct Facts {
-    binds: bool,
+    /// Sorted.
+    pub(super) variables: Vec<VarId>,
+    /// How many heads and entries it asks for.
+    pub(super) size: usize,
+    /// Given its variables, only one term matches it.
+    pub(super) is_determined: bool,
     /// It is an or-pattern of which two alternatives might match with different bindings.
     pub(super) is_ambiguous: bool,
     /// It is ambiguous, or has an ambiguous part.
     pub(super) has_ambiguity: bool,
 }
 
-#[derive(Default)]
-pub(super) struct Tests {
+pub(super) struct Tests<'a> {
+    signature: &'a Signature,
     tests: Interner<TestId, Test>,
     facts: SecondaryMap<TestId, Facts>,
+    subsorts: FxHashMap<Sort, Cell>,
 }
 
-impl Tests {
-    pub(super) fn cell(&mut self, pattern: &Pattern) -> Cell {
-        grow(|| match pattern {
-            Pattern::Any => Cell::default(),
-            Pattern::Bind(variable, inner) => {
-                let mut cell = inner.first().map_or_else(Cell::default, |inner| self.cell(inner));
-                cell.binds.push(*variable);
-                cell
-            }
-            Pattern::Head(head, fields) => {
-                let fields = fields.iter().map(|field| self.cell(field)).collect();
-                self.testing(Test::Head(head.clone(), fields))
-            }
-            Pattern::Or(alternatives) => {
-                let alternatives: Vec<Cell> = alternatives.iter().map(|it| self.cell(it)).collect();
-                // Alternatives bind the same variables, so beside a `_` they bind none.
-                if alternatives.contains(&Cell::default()) {
-                    return Cell::default();
-                }
-                self.testing(Test::Or(alternatives))
-            }
-        })
+impl Shape {
+    pub(super) fn rest(&self) -> Option<Rest> {
+        match self {
+            Shape::List(rest) | Shape::Entries { rest, .. } => *rest,
+            Shape::Head(_) | Shape::Or => None,
+        }
+    }
+}
+
+impl<'a> Tests<'a> {
+    pub(super) fn new(signature: &'a Signature) -> Self {
+        let (tests, facts, subsorts) = Default::default();
+        Tests { signature, tests, facts, subsorts }
     }
 
-    fn testing(&mut self, test: Test) -> Cell {
-        let (Test::Head(_, parts) | Test::Or(parts)) = &test;
-        let inner = || parts.iter().filter_map(|part| part.test).map(|part| self.facts[part]);
-        let binds = parts.iter().any(|part| !part.binds.is_empty()) || inner().any(|it| it.binds);
-        let is_ambiguous = binds && matches!(test, Test::Or(_)) && !self.have_distinct_heads(parts);
-        let has_ambiguity = is_ambiguous || inner().any(|it| it.has_ambiguity);
-        let id = self.tests.intern(test);
-        self.facts[id] = Facts { binds, is_ambiguous, has_ambiguity };
+    pub(super) fn cell(&mut self, pattern: &Pattern) -> Cell {
+        let mut cells = |patterns: &[Pattern]| -> Vec<Cell> {
+            grow(|| patterns.iter().map(|pattern| self.cell(pattern)).collect())
+        };
+        let (shape, parts) = match pattern {
+            Pattern::Any => return Cell::default(),
+            Pattern::Bind(variable, inner) => {
+                let mut cell = cells(inner).pop().unwrap_or_default();
+                cell.binds.push(*variable);
+                return cell;
+            }
+            Pattern::OfSort(sort) => return self.subsort(sort),
+            Pattern::Head(head, fields) => (Shape::Head(head.clone()), cells(fields)),
+            Pattern::Or(alternatives) => (Shape::Or, cells(alternatives)),
+            Pattern::Collection { kind: Kind::List, parts, rest } => {
+                (Shape::List(*rest), cells(parts))
+            }
+            Pattern::Collection { kind, parts, rest } => {
+                let parts = cells(parts);
+                return self.entries(*kind, parts, rest.map(|rest| Rest { position: 0, ..rest }));
+            }
+        };
+        // Alternatives bind the same variables, so beside a `_` they bind none.
+        if shape == Shape::Or && parts.contains(&Cell::default()) {
+            return Cell::default();
+        }
+        self.testing(shape, parts)
+    }
+
+    fn subsort(&mut self, sort: &Sort) -> Cell {
+        if !self.subsorts.contains_key(sort) {
+            let heads = self.signature.heads_of(sort).into_iter().map(|head| {
+                let fields = vec![Cell::default(); head.fields(self.signature).len()];
+                self.testing(Shape::Head(head), fields)
+            });
+            let heads = heads.collect();
+            let cell = self.testing(Shape::Or, heads);
+            self.subsorts.insert(sort.clone(), cell);
+        }
+        self.subsorts[sort].clone()
+    }
+
+    fn entries(&mut self, kind: Kind, parts: Vec<Cell>, rest: Option<Rest>) -> Cell {
+        let mut spellings = vec![parts.clone()];
+        for (index, key) in parts.iter().enumerate().step_by(arity(kind)) {
+            let Some(test) = key.test.filter(|_| key.binds.is_empty()) else { continue };
+            let Test { shape, parts: options } = &self[test];
+            let is_constant =
+                |it: &Cell| self.is_determined(it) && self.variables(it).next().is_none();
+            if *shape == Shape::Or
+                && options.iter().all(is_constant)
+                && spellings.len() * options.len() <= MAX_SPELLINGS
+            {
+                let respell = |parts: &[Cell], key: &Cell| {
+                    [&parts[..index], std::slice::from_ref(key), &parts[index + 1..]].concat()
+                };
+                spellings = spellings
+                    .iter()
+                    .flat_map(|it| options.iter().map(|key| respell(it, key)))
+                    .collect();
+            }
+        }
+        let shape = Shape::Entries { kind, rest, taken: Vec::new() };
+        let mut cells: Vec<Cell> =
+            spellings.into_iter().map(|it| self.testing(shape.clone(), it)).collect();
+        if cells.len() == 1 { cells.remove(0) } else { self.testing(Shape::Or, cells) }
+    }
+
+    pub(super) fn testing(&mut self, shape: Shape, parts: Vec<Cell>) -> Cell {
+        let inner = || parts.iter().filter_map(|part| part.test).map(|part| &self.facts[part]);
+        let rest = shape.rest().map(|rest| rest.variable);
+        let mut variables: Vec<VarId> =
+            parts.iter().flat_map(|it| self.variables(it)).chain(rest.flatten()).collect();
+        variables.sort_unstable();
+        variables.dedup();
+        let is_or = shape == Shape::Or;
+        let is_ambiguous = is_or && !variables.is_empty() && !self.have_distinct_heads(&parts);
+        let own_size = match shape {
+            Shape::Or => 0,
+            Shape::Entries { kind, .. } => 1 + parts.len() / arity(kind),
+            _ => 1,
+        };
+        let facts = Facts {
+            variables,
+            size: own_size + inner().map(|it| it.size).sum::<usize>(),
+            is_determined: !is_or
+                && rest != Some(None)
+                && parts.iter().all(|it| self.is_determined(it)),
+            is_ambiguous,
+            has_ambiguity: is_ambiguous || inner().any(|it| it.has_ambiguity),
+        };
+        let id = self.tests.intern(Test { shape, parts });
+        self.facts[id] = facts;
         Cell { binds: Vec::new(), test: Some(id) }
     }
 
     fn have_distinct_heads(&self, cells: &[Cell]) -> bool {
         let mut seen: FxHashSet<&Head> = FxHashSet::default();
-        cells.iter().all(|cell| match cell.test.map(|test| &self[test]) {
-            Some(Test::Head(head, _)) => seen.insert(head),
+        cells.iter().all(|cell| match cell.test.map(|test| &self[test].shape) {
+            Some(Shape::Head(head)) => seen.insert(head),
             _ => false,
         })
     }
 
-    pub(super) fn facts(&self, test: TestId) -> Facts {
-        self.facts[test]
+    pub(super) fn facts(&self, test: TestId) -> &Facts {
+        &self.facts[test]
     }
 
-    /// The heads that `tests` mention at the top, through or-patterns.
-    pub(super) fn heads(&self, tests: impl Iterator<Item = TestId>) -> FxHashSet<&Head> {
-        let (mut heads, mut pending) = (FxHashSet::default(), Vec::from_iter(tests));
+    pub(super) fn variables<'s>(&'s self, cell: &'s Cell) -> impl Iterator<Item = VarId> + 's {
+        cell.binds
+            .iter()
+            .chain(cell.test.iter().flat_map(|&test| &self.facts[test].variables))
+            .copied()
+    }
+
+    pub(super) fn is_determined(&self, cell: &Cell) -> bool {
+        !cell.binds.is_empty() || cell.test.is_some_and(|test| self.facts[test].is_determined)
+    }
+
+    /// The tests that `tests` come to when their or-patterns are expanded.
+    pub(super) fn flatten(&self, tests: impl Iterator<Item = TestId>) -> Vec<&Test> {
+        let (mut flat, mut pending) = (Vec::new(), Vec::from_iter(tests));
         while let Some(test) = pending.pop() {
             match &self[test] {
-                Test::Head(head, _) => drop(heads.insert(head)),
-                Test::Or(alternatives) => {
-                    pending.extend(alternatives.iter().filter_map(|it| it.test))
+                Test { shape: Shape::Or, parts } => {
+                    pending.extend(parts.iter().filter_map(|it| it.test))
                 }
+                other => flat.push(other),
             }
         }
-        heads
+        flat
     }
 }
 
-impl Index<TestId> for Tests {
+impl Index<TestId> for Tests<'_> {
     type Output = Test;
 
     fn index(&self, test: TestId) -> &Test {

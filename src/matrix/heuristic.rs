@@ -1,4 +1,4 @@
-//! Picks the column to test next. Any choice gives a correct tree; a good one gives a small one.
+//! Ranks columns. Any choice gives a correct tree; a good one gives a small one.
 
 use std::cmp::Reverse;
 
@@ -7,25 +7,27 @@ use super::row::{RowId, Rows};
 use super::split::Split;
 use super::usefulness::Necessity;
 use crate::options::{Criterion, Heuristic};
-use crate::tree::PlaceId;
 
-pub(super) fn choose(
+/// The index of the best of `columns`.
+pub(super) fn best(
     heuristic: &Heuristic,
     rows: &mut Rows<'_>,
     matrix: &[RowId],
-    mut columns: Vec<Column>,
-) -> PlaceId {
+    columns: &[Column],
+) -> usize {
+    let mut tied: Vec<usize> = (0..columns.len()).collect();
     for &criterion in heuristic.0.iter().chain(&[Criterion::DepthFirst]) {
-        if columns.len() == 1 {
+        if tied.len() == 1 {
             break;
         }
         let mut scorer = Scorer { rows, matrix, necessity: Necessity::default() };
-        let scores: Vec<Score> = columns.iter().map(|it| scorer.score(criterion, it)).collect();
+        let scores: Vec<Score> =
+            tied.iter().map(|&it| scorer.score(criterion, &columns[it])).collect();
         let best = scores.iter().max();
         let mut scores = scores.iter();
-        columns.retain(|_| scores.next() == best);
+        tied.retain(|_| scores.next() == best);
     }
-    columns[0].place
+    tied[0]
 }
 
 /// Higher is better. One criterion always gives one variant.
@@ -47,20 +49,12 @@ impl Scorer<'_, '_> {
     fn score(&mut self, criterion: Criterion, column: &Column) -> Score {
         let Self { rows, matrix, necessity } = self;
         let fewest = |count: usize| Score::Fewest(Reverse(count));
-        let heads = || rows.tests.heads(column.tests.iter().map(|&(_, test)| test));
         let path = || rows.places.path(column.place);
         match criterion {
             Criterion::FirstRow => Score::Most(column.is_tested_by(0).into()),
             Criterion::SmallDefault => fewest(matrix.len() - column.tests.len()),
-            Criterion::SmallBranching => {
-                let cases = heads().len();
-                let is_complete =
-                    rows.signature.is_complete(&rows.places[column.place].sort, cases);
-                fewest(cases + usize::from(!is_complete))
-            }
-            Criterion::Arity => {
-                fewest(heads().iter().map(|it| it.fields(rows.signature).len()).sum())
-            }
+            Criterion::SmallBranching => fewest(column.fan_out(rows).0),
+            Criterion::Arity => fewest(column.fan_out(rows).1),
             Criterion::LeafEdge => {
                 let split = Split::new(rows, matrix, column.place);
                 Score::Most(split.branches().filter(|it| rows.ready(it).is_some()).count())

@@ -16,9 +16,12 @@
 //!                               Cons => 3
 //! ```
 
+mod bounded;
 mod cell;
 mod column;
 mod compile;
+mod cost;
+mod entries;
 mod heuristic;
 mod row;
 mod split;

@@ -2,14 +2,16 @@
 
 use std::ops::Index;
 
-use cranelift_entity::EntityRef;
+use cranelift_entity::{EntityRef, PrimaryMap};
+use matchwood_runtime::Builtin;
+use smallvec::SmallVec;
 
-use super::cell::{Cell, Test, TestId, Tests};
+use super::cell::{Cell, Shape, Test, TestId, Tests};
 use crate::deep::grow;
 use crate::ids::{Interner, define_ids};
 use crate::options::Ties;
-use crate::rules::{Definition, Pattern, RuleId, Signature};
-use crate::tree::{Origin, PlaceId, Places};
+use crate::rules::{Definition, Head, Pattern, RuleId, Signature, Sort, VarId};
+use crate::tree::{Label, Origin, PlaceId, Places, Search};
 
 define_ids! {
     RowId;
@@ -22,35 +24,121 @@ pub(super) struct Row {
     pub(super) tests: Vec<(PlaceId, TestId)>,
     /// By variable.
     pub(super) bindings: Vec<Option<PlaceId>>,
-    /// What repeated variables ask for. These are tested last, since they cost the most.
-    pub(super) equalities: Vec<[PlaceId; 2]>,
+    /// These cost more than tests, so they come after them.
+    pub(super) comparisons: Vec<Comparison>,
+    /// Set if the row is only a part of its rule's pattern.
+    pub(super) sequel: Option<Sequel>,
+}
+
+/// A repeated variable asks for equal terms, and two entries of one pattern for different keys.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Comparison {
+    pub(super) places: [PlaceId; 2],
+    pub(super) wants_equal: bool,
+}
+
+/// The rest of a pattern, which was compiled apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Sequel {
+    pub(super) label: Label,
+    /// Whether it could succeed, after failing, if this part matched in another way.
+    pub(super) may_retry: bool,
+}
+
+/// A test that a row can make now, at a low cost.
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    /// The column. For a look-up, this is the entry to be found.
+    pub(super) place: PlaceId,
+    /// Which of the row's tests it belongs to.
+    pub(super) position: usize,
+    /// For a look-up, which entry of that test it is.
+    pub(super) entry: Option<usize>,
 }
 
 /// The tables behind the matrices of one compilation.
 pub(super) struct Rows<'a> {
     pub(super) signature: &'a Signature,
     pub(super) definition: &'a Definition,
-    pub(super) tests: Tests,
+    pub(super) tests: Tests<'a>,
     pub(super) places: Places,
     rows: Interner<RowId, Row>,
+    steps: PrimaryMap<RowId, SmallVec<[Step; 1]>>,
     ties: Ties,
+    search: Search,
+}
+
+impl Row {
+    pub(super) fn compare(&mut self, left: PlaceId, right: PlaceId, wants_equal: bool) {
+        let comparison = Comparison { places: [left.min(right), left.max(right)], wants_equal };
+        if !(self.comparisons.contains(&comparison) || wants_equal && left == right) {
+            self.comparisons.push(comparison);
+        }
+    }
+
+    pub(super) fn bind(&mut self, variable: VarId, place: PlaceId) {
+        let first = *self.bindings[variable.index()].get_or_insert(place);
+        self.compare(first, place, true);
+    }
 }
 
 impl<'a> Rows<'a> {
-    pub(super) fn new(signature: &'a Signature, definition: &'a Definition, ties: Ties) -> Self {
-        let (tests, places, rows) = Default::default();
-        Rows { signature, definition, tests, places, rows, ties }
+    pub(super) fn new(
+        signature: &'a Signature,
+        definition: &'a Definition,
+        ties: Ties,
+        search: Search,
+    ) -> Self {
+        let (places, rows, steps) = Default::default();
+        Rows {
+            signature,
+            definition,
+            tests: Tests::new(signature),
+            places,
+            rows,
+            steps,
+            ties,
+            search,
+        }
     }
 
     pub(super) fn intern(&mut self, row: Row) -> RowId {
-        self.rows.intern(row)
+        let id = self.rows.intern(row);
+        if !self.steps.is_valid(id) {
+            // Waiting must not turn a look-up into a scan.
+            let steps = Some(self.find_steps(id, true)).filter(|steps| !steps.is_empty());
+            let steps = steps.unwrap_or_else(|| self.find_steps(id, false));
+            self.steps.push(steps);
+        }
+        id
+    }
+
+    /// Alternatives are tried from the left, so an ambiguous or-pattern waits for those before it:
+    /// expanding it first would put its rows in another order.
+    fn find_steps(&mut self, row: RowId, keeps_order: bool) -> SmallVec<[Step; 1]> {
+        let (mut steps, mut is_waiting) = (SmallVec::new(), false);
+        for position in 0..self[row].tests.len() {
+            let (place, test) = self[row].tests[position];
+            if let Shape::Entries { .. } = self.tests[test].shape {
+                steps.extend(self.lookups(row, position, keeps_order));
+            } else if !(is_waiting && self.tests.facts(test).is_ambiguous) {
+                steps.push(Step { place, position, entry: None });
+            }
+            is_waiting |= keeps_order && self.tests.facts(test).has_ambiguity;
+        }
+        steps
+    }
+
+    pub(super) fn steps(&self, row: RowId) -> &[Step] {
+        &self.steps[row]
     }
 
     /// The row of one alternative of `rule`.
     pub(super) fn initial(&mut self, rule: RuleId, patterns: &[Pattern]) -> RowId {
         let definition = self.definition;
         let bindings = vec![None; definition.rules[rule].bound];
-        let mut row = Row { rule, tests: Vec::new(), bindings, equalities: Vec::new() };
+        let mut row =
+            Row { rule, tests: Vec::new(), bindings, comparisons: Vec::new(), sequel: None };
         for (index, (pattern, sort)) in patterns.iter().zip(&definition.params).enumerate() {
             let place = self.places.intern(Origin::Argument(index), sort);
             let cell = self.tests.cell(pattern);
@@ -76,44 +164,54 @@ impl<'a> Rows<'a> {
 
     /// Makes `row` ask for `cell` at `place`.
     pub(super) fn append(&mut self, row: &mut Row, place: PlaceId, cell: &Cell) {
-        for variable in &cell.binds {
-            let first = *row.bindings[variable.index()].get_or_insert(place);
-            let pair = [first.min(place), first.max(place)];
-            if first != place && !row.equalities.contains(&pair) {
-                row.equalities.push(pair);
-            }
-        }
+        cell.binds.iter().for_each(|&variable| row.bind(variable, place));
         let Some(test) = cell.test else { return };
-        // The only constructor of a sort needs no test.
-        let is_certain = self.signature.is_complete(&self.places[place].sort, 1);
-        if is_certain && matches!(self.tests[test], Test::Head(..)) {
-            grow(|| self.append_fields(row, place, test));
-        } else {
-            row.tests.push((place, test));
+        match self.tests[test].shape {
+            // The only constructor of a sort needs no test.
+            Shape::Head(_) if self.signature.is_complete(&self.places[place].sort, 1) => {
+                grow(|| self.append_parts(row, place, test));
+            }
+            Shape::Entries { .. } => self.append_entries(row, place, test),
+            _ => row.tests.push((place, test)),
         }
     }
 
-    /// Makes `row` ask for the fields of `test`, whose head the term at `place` is known to have.
-    pub(super) fn append_fields(&mut self, row: &mut Row, place: PlaceId, test: TestId) {
-        let Test::Head(head, cells) = self.tests[test].clone() else { return };
-        for (index, (cell, sort)) in cells.iter().zip(head.fields(self.signature)).enumerate() {
-            let field = self.places.intern(Origin::Field(place, index), sort);
-            self.append(row, field, cell);
+    /// Makes `row` ask for the parts of `test`, whose head or length the term at `place` has.
+    pub(super) fn append_parts(&mut self, row: &mut Row, place: PlaceId, test: TestId) {
+        let Test { shape, parts } = self.tests[test].clone();
+        let (sort, rest) = (self.places[place].sort.clone(), shape.rest());
+        let front = rest.map_or(parts.len(), |rest| rest.position);
+        for (index, cell) in parts.iter().enumerate().filter(|(_, cell)| **cell != Cell::default())
+        {
+            let part = match &shape {
+                Shape::Head(Head::Builtin(sort)) => {
+                    self.places.intern(Origin::Narrowed(place), sort)
+                }
+                Shape::Head(head) => self
+                    .places
+                    .intern(Origin::Field(place, index), &head.fields(self.signature)[index]),
+                _ if index < front => {
+                    self.places.part(Builtin::Item, place, &[index], &sort.args()[0])
+                }
+                _ => self.places.part(
+                    Builtin::ItemFromEnd,
+                    place,
+                    &[parts.len() - 1 - index],
+                    &sort.args()[0],
+                ),
+            };
+            self.append(row, part, cell);
+        }
+        if let Some(variable) = rest.and_then(|rest| rest.variable) {
+            row.bind(
+                variable,
+                self.places.part(Builtin::Trim, place, &[front, parts.len() - front], &sort),
+            );
         }
     }
 
-    /// The tests that `row` may make now, with their positions.
-    ///
-    /// Alternatives are tried from the left, so an ambiguous or-pattern waits for those before it:
-    /// expanding it first would put its rows in another order.
-    pub(super) fn open_tests(&self, row: RowId) -> impl Iterator<Item = (usize, PlaceId, TestId)> {
-        let mut is_waiting = false;
-        self[row].tests.iter().enumerate().filter_map(move |(position, &(place, test))| {
-            let facts = self.tests.facts(test);
-            let is_open = !(is_waiting && facts.is_ambiguous);
-            is_waiting |= facts.has_ambiguity;
-            is_open.then_some((position, place, test))
-        })
+    pub(super) fn size_of(&mut self, collection: PlaceId) -> PlaceId {
+        self.places.part(Builtin::Size, collection, &[], &Sort::Int)
     }
 
     /// Rows with one rank are tied: any of their rules may win.
@@ -125,20 +223,25 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Whether the row matches whenever its tests pass.
-    pub(super) fn is_unconditional(&self, row: RowId) -> bool {
-        self[row].equalities.is_empty() && self.definition.rules[self[row].rule].guard.is_none()
+    /// Whether no later row is tried once this one's tests have passed.
+    pub(super) fn is_final(&self, row: RowId) -> bool {
+        let Row { rule, comparisons, sequel, .. } = &self[row];
+        let ends_search =
+            || self.search == Search::First && self.definition.rules[*rule].guard.is_none();
+        comparisons.is_empty() && sequel.map_or_else(ends_search, |sequel| !sequel.may_retry)
     }
 
-    /// The index of a row that could win now and has no test left. Of the rows of one rule only
-    /// the first could win, since it is the leftmost alternative.
+    /// The indices of the rows that could win now. Of the rows of one rule only the first could,
+    /// since it is the leftmost alternative.
+    pub(super) fn leaders(&self, matrix: &[RowId]) -> impl Iterator<Item = usize> {
+        let tied =
+            (0..matrix.len()).take_while(|&index| self.rank(matrix[index]) == self.rank(matrix[0]));
+        tied.filter(|&index| index == 0 || self[matrix[index - 1]].rule != self[matrix[index]].rule)
+    }
+
+    /// The index of a leader that has no test left.
     pub(super) fn ready(&self, matrix: &[RowId]) -> Option<usize> {
-        let top = self.rank(*matrix.first()?);
-        let mut tied = (0..matrix.len()).take_while(|&index| self.rank(matrix[index]) == top);
-        tied.find(|&index| {
-            let row = &self[matrix[index]];
-            row.tests.is_empty() && (index == 0 || self[matrix[index - 1]].rule != row.rule)
-        })
+        self.leaders(matrix).find(|&index| self[matrix[index]].tests.is_empty())
     }
 }
 

@@ -1,20 +1,29 @@
-//! Specialisation: what is left of a matrix once the head at one place is known.
+//! Specialisation: what is left of a matrix once the outcome of one test is known.
 
 use std::collections::BTreeMap;
 
-use super::cell::Test;
-use super::row::{RowId, Rows};
+use rustc_hash::FxHashSet;
+
+use super::cell::Shape;
+use super::row::{RowId, Rows, Step};
 use crate::deep::grow;
-use crate::rules::Head;
+use crate::rules::{CtorId, Head, Literal};
 use crate::tree::PlaceId;
 
-/// The rows of a matrix, sorted by what they ask of one place. One pass serves every head.
+/// The rows of a matrix, sorted by what they ask of one column. One pass serves every outcome.
+///
+/// The outcome for a list is its length, and for a look-up it is `true` or the default.
 #[derive(Default)]
 pub(super) struct Split {
-    /// Each row comes with the number of wildcard rows that precede it.
+    /// Each row comes with the number of open rows that precede it.
     by_head: BTreeMap<Head, Vec<(usize, RowId)>>,
-    wildcards: Vec<RowId>,
+    /// The rows that take any outcome, or any list of at least the given length.
+    open: Vec<(RowId, usize)>,
     is_complete: bool,
+}
+
+fn length(items: usize) -> Head {
+    Head::Literal(Literal::Int(items.into()))
 }
 
 impl Split {
@@ -23,61 +32,97 @@ impl Split {
         for &row in matrix {
             split.add(rows, row, place);
         }
+        // The default is then a list long enough for every open row.
+        for too_short in 0..split.open.iter().map(|&(_, least)| least).max().unwrap_or(0) {
+            split.by_head.entry(length(too_short)).or_default();
+        }
         split.is_complete =
             rows.signature.is_complete(&rows.places[place].sort, split.by_head.len());
         split
     }
 
     fn add(&mut self, rows: &mut Rows<'_>, row: RowId, place: PlaceId) {
-        let Some((position, _, test)) = rows.open_tests(row).find(|open| open.1 == place) else {
-            return self.wildcards.push(row);
+        let Some(&Step { position, entry, .. }) =
+            rows.steps(row).iter().find(|it| it.place == place)
+        else {
+            return self.open.push((row, 0));
         };
-        match &rows.tests[test] {
-            Test::Head(head, _) => {
-                let case = self.by_head.entry(head.clone()).or_default();
-                let opened = rows.replace_test(row, position, |rows, row| {
-                    rows.append_fields(row, place, test);
-                });
-                case.push((self.wildcards.len(), opened));
+        if let Some(index) = entry {
+            let found = Head::Constructor(CtorId::of_bool(true));
+            return self.add_case(found, rows.take_entry(row, position, index, place));
+        }
+        let test = rows[row].tests[position].1;
+        let (shape, parts) = (rows.tests[test].shape.clone(), rows.tests[test].parts.len());
+        if shape == Shape::Or {
+            for cell in rows.tests[test].parts.clone() {
+                let chosen =
+                    rows.replace_test(row, position, |rows, row| rows.append(row, place, &cell));
+                grow(|| self.add(rows, chosen, place));
             }
-            Test::Or(alternatives) => {
-                for cell in alternatives.clone() {
-                    let chosen = rows.replace_test(row, position, |rows, row| {
-                        rows.append(row, place, &cell);
-                    });
-                    grow(|| self.add(rows, chosen, place));
-                }
-            }
+            return;
+        }
+        let opened =
+            rows.replace_test(row, position, |rows, row| rows.append_parts(row, place, test));
+        match shape {
+            Shape::Head(head) => self.add_case(head, opened),
+            Shape::List(None) => self.add_case(length(parts), opened),
+            _ => self.open.push((opened, parts)),
         }
     }
 
-    /// Each head that some row asks for, in order, with its matrix.
+    fn add_case(&mut self, head: Head, row: RowId) {
+        self.by_head.entry(head).or_default().push((self.open.len(), row));
+    }
+
+    fn merge(&self, own: &[(usize, RowId)], length: usize) -> Vec<RowId> {
+        let open = |rows: &[(RowId, usize)], matrix: &mut Vec<RowId>| {
+            matrix.extend(rows.iter().filter(|&&(_, least)| least <= length).map(|&(row, _)| row));
+        };
+        let (mut matrix, mut taken) = (Vec::with_capacity(own.len() + self.open.len()), 0);
+        for &(preceding, row) in own {
+            open(&self.open[taken..preceding], &mut matrix);
+            matrix.push(row);
+            taken = preceding;
+        }
+        open(&self.open[taken..], &mut matrix);
+        matrix
+    }
+
+    /// Each outcome that some row singles out, in order, with its matrix.
     pub(super) fn cases(&self) -> impl Iterator<Item = (&Head, Vec<RowId>)> {
         self.by_head.iter().map(|(head, own)| {
-            let mut matrix = Vec::with_capacity(own.len() + self.wildcards.len());
-            let mut taken = 0;
-            for &(preceding, row) in own {
-                matrix.extend(&self.wildcards[taken..preceding]);
-                matrix.push(row);
-                taken = preceding;
-            }
-            matrix.extend(&self.wildcards[taken..]);
-            (head, matrix)
+            let length = match head {
+                Head::Literal(Literal::Int(number)) => usize::try_from(number).unwrap_or(0),
+                _ => 0,
+            };
+            (head, self.merge(own, length))
         })
     }
 
-    /// The matrix for every other head, if there is one.
+    /// The matrix for every other outcome, if there is one.
     pub(super) fn default_case(&self) -> Option<Vec<RowId>> {
-        (!self.is_complete).then(|| self.wildcards.clone())
+        (!self.is_complete).then(|| self.merge(&[], usize::MAX))
     }
 
     pub(super) fn branches(&self) -> impl Iterator<Item = Vec<RowId>> {
         self.default_case().into_iter().chain(self.cases().map(|(_, matrix)| matrix))
     }
 
-    /// How many rows the branches have between them.
+    /// How many rows the branches have between them, at most.
     pub(super) fn total_rows(&self) -> usize {
-        let branches = self.by_head.len() + usize::from(!self.is_complete);
-        self.by_head.values().map(Vec::len).sum::<usize>() + branches * self.wildcards.len()
+        self.rows_of(self.by_head.values())
+    }
+
+    /// The same, counting once the cases that ask for the same rows.
+    pub(super) fn distinct_rows(&self) -> usize {
+        let distinct: FxHashSet<_> = self.by_head.values().collect();
+        // Short lists go without an open row, which is no copy of it.
+        let is_alone = self.open.len() == 1;
+        self.rows_of(distinct.into_iter().filter(|own| !(is_alone && own.is_empty())))
+    }
+
+    fn rows_of<'s>(&self, cases: impl Iterator<Item = &'s Vec<(usize, RowId)>>) -> usize {
+        let default = if self.is_complete { 0 } else { self.open.len() };
+        default + cases.map(|own| own.len() + self.open.len()).sum::<usize>()
     }
 }

@@ -37,7 +37,7 @@ impl Necessity {
         let rank = rows.rank(matrix[index]);
         let better = matrix.iter().copied().take_while(|&row| rows.rank(row) < rank);
         let mut reduced: Vec<Row> =
-            better.filter(|&row| rows.is_unconditional(row)).map(|row| rows[row].clone()).collect();
+            better.filter(|&row| rows.is_final(row)).map(|row| rows[row].clone()).collect();
         reduced.push(Row { rule: RuleId::reserved_value(), ..rows[matrix[index]].clone() });
         let reduced = reduced.into_iter().map(|mut row| {
             row.tests.retain(|&(place, _)| place != column.place);
@@ -52,13 +52,16 @@ impl Necessity {
         self.visited += matrix.len();
         let (better, wanted) =
             matrix.split_at(matrix.partition_point(|&row| !rows[row].rule.is_reserved_value()));
-        let covers = |&row: &RowId| rows[row].equalities.is_empty() && rows[row].tests.is_empty();
+        let covers = |&row: &RowId| rows[row].comparisons.is_empty() && rows[row].tests.is_empty();
         if wanted.is_empty() || better.iter().any(covers) {
             return false;
         }
-        let next = wanted.iter().chain(better).find_map(|&row| rows[row].tests.first());
+        let next = wanted
+            .iter()
+            .chain(better)
+            .find_map(|&row| rows.steps(row).first().map(|step| step.place));
         match next.filter(|_| !better.is_empty() && self.visited <= ROWS_TO_VISIT) {
-            Some(&(place, _)) => Split::new(rows, matrix, place)
+            Some(place) => Split::new(rows, matrix, place)
                 .branches()
                 .any(|branch| grow(|| self.is_useful(rows, &branch))),
             None => true,

@@ -3,7 +3,9 @@
 use std::fmt::{self, Display, Formatter, Write};
 
 use super::prelude::COMPARE;
-use super::{Expr, Head, Literal, Notation, Op, Rule, Rules, Signature, spelling};
+use super::{
+    Expr, Head, Literal, Notation, Op, Rule, Rules, Signature, brackets, separator, spelling,
+};
 use crate::deep::grow;
 
 /// A string literal that reads back as these bytes, if they are UTF-8.
@@ -44,6 +46,7 @@ impl Signature {
         match head {
             Head::Constructor(id) => self.constructors[*id].name.to_string(),
             Head::Literal(literal) => literal.to_string(),
+            Head::Builtin(sort) => format!("_ as {}", self.sort_name(sort)),
         }
     }
 }
@@ -120,6 +123,14 @@ impl ExprWriter<'_> {
     fn apply(&mut self, (name, notation): (&str, Notation), args: &[Expr], floor: u8) {
         match notation {
             Notation::Function => self.call(name, args),
+            Notation::Brackets(kind) => {
+                self.text += brackets(kind)[0];
+                for (index, arg) in args.iter().enumerate() {
+                    self.text += separator(kind, index);
+                    self.expr(arg, 0);
+                }
+                self.text += brackets(kind)[1];
+            }
             Notation::Prefix => {
                 self.text += name;
                 self.expr(&args[0], TIGHTEST);

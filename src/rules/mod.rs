@@ -6,16 +6,21 @@ mod pattern;
 mod prelude;
 mod share;
 mod signature;
+mod sort;
+mod subsort;
 
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 
 pub(crate) use display::Quoted;
 pub(crate) use expr::{Expr, Op, Slot};
-pub(crate) use pattern::{Head, Literal, Pattern};
-pub(crate) use prelude::{Notation, OVERLOADS, Overload, spelling};
+pub(crate) use pattern::{Head, Literal, Pattern, Rest};
+pub(crate) use prelude::{
+    Notation, OVERLOADS, Overload, Scheme, application, brackets, maker, separator, spelling,
+};
 pub(crate) use share::share_repeated_calls;
-pub(crate) use signature::{CtorId, EnumId, Signature, Sort};
+pub(crate) use signature::{CtorId, Signature};
+pub(crate) use sort::{EnumId, Sort, arity};
 
 use crate::ids::define_ids;
 
@@ -76,16 +81,44 @@ pub(crate) struct Rule {
 pub(crate) struct Variable {
     pub(crate) name: Box<str>,
     pub(crate) sort: Sort,
+    pub(crate) first_use: Use,
+}
+
+/// Where a variable is first read. A binding that costs something to make is put off until then.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Use {
+    Guard,
+    Body,
+    Nowhere,
 }
 
 /// An expression that stands outside any rule.
 #[derive(Debug)]
 pub(crate) struct Query {
     pub(crate) expr: Expr,
+    /// How many of the variables are given to it.
+    pub(crate) params: usize,
     pub(crate) variables: usize,
 }
 
+impl Variable {
+    pub(crate) fn new(name: &str, sort: Sort) -> Self {
+        Variable { name: name.into(), sort, first_use: Use::Nowhere }
+    }
+}
+
 impl Rule {
+    pub(crate) fn note_uses(&mut self) {
+        let parts =
+            self.guard.iter().map(|guard| (guard, Use::Guard)).chain([(&self.body, Use::Body)]);
+        for (expr, place) in parts.flat_map(|(part, place)| part.walk().map(move |it| (it, place)))
+        {
+            if let Op::Variable(id) = expr.op {
+                self.variables[id].first_use = self.variables[id].first_use.min(place);
+            }
+        }
+    }
+
     /// The pattern's variables, sorted by name as they are shown.
     pub(crate) fn bound_by_name(&self) -> Vec<(VarId, &Variable)> {
         let mut bound: Vec<_> = self.variables.iter().take(self.bound).collect();

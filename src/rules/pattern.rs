@@ -1,6 +1,7 @@
 //! Checked patterns.
 
 use dashu_int::IBig;
+use matchwood_runtime::Kind;
 
 use super::{CtorId, Signature, Sort, VarId};
 use crate::deep::Children;
@@ -25,14 +26,21 @@ impl Literal {
 pub(crate) enum Head {
     Constructor(CtorId),
     Literal(Literal),
+    /// The term is of this builtin subsort of an enum. Its one field is the term itself.
+    Builtin(Sort),
 }
 
 impl Head {
-    pub(crate) fn fields<'s>(&self, signature: &'s Signature) -> &'s [Sort] {
+    pub(crate) fn fields<'s>(&'s self, signature: &'s Signature) -> &'s [Sort] {
         match self {
             Head::Constructor(id) => &signature.constructors[*id].fields,
             Head::Literal(_) => &[],
+            Head::Builtin(sort) => std::slice::from_ref(sort),
         }
+    }
+
+    pub(crate) fn constructor(&self) -> Option<CtorId> {
+        if let Head::Constructor(id) = self { Some(*id) } else { None }
     }
 }
 
@@ -43,5 +51,22 @@ pub(crate) enum Pattern {
     /// is already bound asks for an equal term.
     Bind(VarId, Children<Pattern>),
     Head(Head, Children<Pattern>),
+    /// Any term of this subsort.
+    OfSort(Sort),
     Or(Children<Pattern>),
+    /// The items of a list, distinct items of a set, or the keys and values, in turn, of distinct
+    /// entries of a map. Without a rest there are no others.
+    Collection {
+        kind: Kind,
+        parts: Children<Pattern>,
+        rest: Option<Rest>,
+    },
+}
+
+/// `..` or `..name` in a collection pattern.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Rest {
+    /// How many items of a list come before it.
+    pub(crate) position: usize,
+    pub(crate) variable: Option<VarId>,
 }

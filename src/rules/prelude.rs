@@ -1,8 +1,6 @@
 //! How the builtins are spelled, and the sorts that they take and give.
 
-use matchwood_runtime::Builtin;
-
-use super::Sort;
+use matchwood_runtime::{Builtin, Kind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Notation {
@@ -10,14 +8,34 @@ pub(crate) enum Notation {
     Prefix,
     /// With its precedence. A higher one binds tighter.
     Infix(u8),
+    /// A collection, written out.
+    Brackets(Kind),
+}
+
+/// A sort in the signature of a builtin, which may depend on two sorts `K` and `V`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Scheme {
+    Int,
+    String,
+    Bool,
+    K,
+    V,
+    /// `List<K>`
+    List,
+    /// `Set<K>`
+    Set,
+    /// `Map<K, V>`
+    Map,
+    /// `List<V>`
+    Values,
 }
 
 /// One meaning of a function or an operator. The sort of the first argument picks it.
 pub(crate) struct Overload {
     pub(crate) name: &'static str,
     pub(crate) notation: Notation,
-    pub(crate) params: &'static [Sort],
-    pub(crate) result: Sort,
+    pub(crate) params: &'static [Scheme],
+    pub(crate) result: Scheme,
     pub(crate) builtin: Builtin,
 }
 
@@ -26,8 +44,8 @@ macro_rules! overloads {
         &[$(Overload {
             name: $name,
             notation: $notation,
-            params: &[$($param),+],
-            result: $result,
+            params: &[$(Scheme::$param),+],
+            result: Scheme::$result,
             builtin: Builtin::$builtin,
         }),+]
     };
@@ -39,39 +57,109 @@ pub(super) const COMPARE: Notation = Notation::Infix(3);
 const SUM: Notation = Notation::Infix(4);
 const PRODUCT: Notation = Notation::Infix(5);
 
-const INT: Sort = Sort::Int;
-const STRING: Sort = Sort::String;
-const BOOL: Sort = Sort::BOOL;
-
 pub(crate) const OVERLOADS: &[Overload] = overloads! {
-    PREFIX "-" (INT) -> INT = Negate;
-    SUM "+" (INT, INT) -> INT = Add;
-    SUM "-" (INT, INT) -> INT = Subtract;
-    PRODUCT "*" (INT, INT) -> INT = Multiply;
-    PRODUCT "/" (INT, INT) -> INT = Divide;
-    PRODUCT "%" (INT, INT) -> INT = Remainder;
-    COMPARE "<" (INT, INT) -> BOOL = Less;
-    COMPARE "<=" (INT, INT) -> BOOL = LessOrEqual;
-    COMPARE ">" (INT, INT) -> BOOL = Greater;
-    COMPARE ">=" (INT, INT) -> BOOL = GreaterOrEqual;
-    CALL "abs" (INT) -> INT = Abs;
-    CALL "min" (INT, INT) -> INT = Min;
-    CALL "max" (INT, INT) -> INT = Max;
-    CALL "to_string" (INT) -> STRING = IntToString;
+    PREFIX "-" (Int) -> Int = Negate;
+    SUM "+" (Int, Int) -> Int = Add;
+    SUM "-" (Int, Int) -> Int = Subtract;
+    PRODUCT "*" (Int, Int) -> Int = Multiply;
+    PRODUCT "/" (Int, Int) -> Int = Divide;
+    PRODUCT "%" (Int, Int) -> Int = Remainder;
+    COMPARE "<" (Int, Int) -> Bool = Less;
+    COMPARE "<=" (Int, Int) -> Bool = LessOrEqual;
+    COMPARE ">" (Int, Int) -> Bool = Greater;
+    COMPARE ">=" (Int, Int) -> Bool = GreaterOrEqual;
+    CALL "abs" (Int) -> Int = Abs;
+    CALL "min" (Int, Int) -> Int = Min;
+    CALL "max" (Int, Int) -> Int = Max;
+    CALL "to_string" (Int) -> String = IntToString;
 
-    SUM "+" (STRING, STRING) -> STRING = StringConcat;
-    COMPARE "<" (STRING, STRING) -> BOOL = StringLess;
-    COMPARE "<=" (STRING, STRING) -> BOOL = StringLessOrEqual;
-    COMPARE ">" (STRING, STRING) -> BOOL = StringGreater;
-    COMPARE ">=" (STRING, STRING) -> BOOL = StringGreaterOrEqual;
-    CALL "len" (STRING) -> INT = StringLength;
-    CALL "contains" (STRING, STRING) -> BOOL = StringContains;
-    CALL "starts_with" (STRING, STRING) -> BOOL = StartsWith;
-    CALL "ends_with" (STRING, STRING) -> BOOL = EndsWith;
-    CALL "substring" (STRING, INT, INT) -> STRING = Substring;
+    SUM "+" (String, String) -> String = StringConcat;
+    COMPARE "<" (String, String) -> Bool = StringLess;
+    COMPARE "<=" (String, String) -> Bool = StringLessOrEqual;
+    COMPARE ">" (String, String) -> Bool = StringGreater;
+    COMPARE ">=" (String, String) -> Bool = StringGreaterOrEqual;
+    CALL "len" (String) -> Int = StringLength;
+    CALL "contains" (String, String) -> Bool = StringContains;
+    CALL "starts_with" (String, String) -> Bool = StartsWith;
+    CALL "ends_with" (String, String) -> Bool = EndsWith;
+    CALL "substring" (String, Int, Int) -> String = Substring;
+
+    SUM "+" (List, List) -> List = ListConcat;
+    CALL "len" (List) -> Int = Size;
+    CALL "contains" (List, K) -> Bool = ListContains;
+    CALL "get" (List, Int) -> K = Item;
+    CALL "update" (List, Int, K) -> List = Update;
+    CALL "push" (List, K) -> List = Push;
+    CALL "slice" (List, Int, Int) -> List = Slice;
+    CALL "reverse" (List) -> List = Reverse;
+    CALL "to_set" (List) -> Set = ToSet;
+
+    CALL "len" (Set) -> Int = Size;
+    CALL "contains" (Set, K) -> Bool = HasKey;
+    CALL "insert" (Set, K) -> Set = Insert;
+    CALL "remove" (Set, K) -> Set = Remove;
+    CALL "union" (Set, Set) -> Set = Union;
+    CALL "intersection" (Set, Set) -> Set = Intersection;
+    CALL "difference" (Set, Set) -> Set = Difference;
+    CALL "is_subset" (Set, Set) -> Bool = IsSubset;
+    CALL "to_list" (Set) -> List = ToList;
+
+    CALL "len" (Map) -> Int = Size;
+    CALL "contains" (Map, K) -> Bool = HasKey;
+    CALL "get" (Map, K) -> V = Get;
+    CALL "get_or" (Map, K, V) -> V = GetOr;
+    CALL "insert" (Map, K, V) -> Map = Insert;
+    CALL "remove" (Map, K) -> Map = Remove;
+    CALL "union" (Map, Map) -> Map = Union;
+    CALL "keys" (Map) -> Set = Keys;
+    CALL "values" (Map) -> Values = Values;
 };
 
+/// The builtin that makes a collection of this kind from its parts.
+pub(crate) fn maker(kind: Kind) -> Builtin {
+    match kind {
+        Kind::Set => Builtin::SetOf,
+        Kind::Map => Builtin::MapOf,
+        _ => Builtin::ListOf,
+    }
+}
+
 pub(crate) fn spelling(builtin: Builtin) -> (&'static str, Notation) {
+    if let Some(kind) =
+        [Kind::List, Kind::Set, Kind::Map].into_iter().find(|&it| maker(it) == builtin)
+    {
+        return ("", Notation::Brackets(kind));
+    }
     let overload = OVERLOADS.iter().find(|overload| overload.builtin == builtin);
-    overload.map(|found| (found.name, found.notation)).expect("every builtin has an overload")
+    overload.map(|found| (found.name, found.notation)).expect("rules can spell this builtin")
+}
+
+/// What opens a collection of this kind, and what closes it.
+pub(crate) fn brackets(kind: Kind) -> [&'static str; 2] {
+    match kind {
+        Kind::Set => ["#{", "}"],
+        Kind::Map => ["{", "}"],
+        _ => ["[", "]"],
+    }
+}
+
+/// What comes before the part at `index` of a collection.
+pub(crate) fn separator(kind: Kind, index: usize) -> &'static str {
+    match index {
+        0 => "",
+        _ if kind == Kind::Map && index % 2 == 1 => ": ",
+        _ => ", ",
+    }
+}
+
+/// A builtin applied to operands that need no parentheses.
+pub(crate) fn application((name, notation): (&str, Notation), operands: &[String]) -> String {
+    match notation {
+        Notation::Infix(_) => operands.join(&format!(" {name} ")),
+        Notation::Function | Notation::Prefix => format!("{name}({})", operands.join(", ")),
+        Notation::Brackets(kind) => {
+            let parts = operands.iter().enumerate().flat_map(|(at, it)| [separator(kind, at), it]);
+            brackets(kind).join(&parts.collect::<String>())
+        }
+    }
 }

@@ -5,9 +5,12 @@
 //! of the arguments. Without this, `f(x) if g(x) => .., f(x) if !g(x) => ..` can be exponential.
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
+use matchwood_runtime::Kind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Definition, Expr, MemoId, Op, Pattern, Rule, RuleId, Slot, Sort, VarId, Variable};
+use super::{
+    Definition, Expr, Head, MemoId, Op, Pattern, Rule, RuleId, Slot, Sort, VarId, Variable,
+};
 use crate::deep::grow;
 use crate::ids::{Interner, define_ids};
 
@@ -20,7 +23,11 @@ define_ids! {
 enum Key {
     Argument(usize),
     Field(KeyId, usize),
-    /// A variable that a `let` binds, or that alternatives bind to different places.
+    /// An item of a list, counted from the back if negative.
+    Item(KeyId, isize),
+    /// A list without so many items at its front and its back.
+    Trimmed(KeyId, usize, usize),
+    /// A variable that a `let` binds, or that can be bound to different places.
     Local(RuleId, VarId),
     Apply(Op, Vec<KeyId>),
 }
@@ -49,7 +56,7 @@ pub(crate) fn share_repeated_calls(definition: &mut Definition) {
                 let memo = memos.entry(key).or_insert_with(|| definition.memos.push(sort.clone()));
                 return Some(Slot::Definition(*memo));
             }
-            let add = || variables.push(Variable { name: "".into(), sort: sort.clone() });
+            let add = || variables.push(Variable::new("", sort.clone()));
             repeated.contains(&key).then(|| Slot::Rule(*locals.entry(key).or_insert_with(add)))
         };
         guard.iter_mut().chain([body]).for_each(|expr| mark(expr, &mut slot_for));
@@ -93,14 +100,14 @@ struct Census {
 
 impl Census {
     fn calls_of(&mut self, id: RuleId, rule: &Rule) -> Vec<Call> {
-        let mut places: SecondaryMap<VarId, Vec<KeyId>> = SecondaryMap::new();
+        let mut places: SecondaryMap<VarId, Vec<Option<KeyId>>> = SecondaryMap::new();
         for (index, pattern) in rule.alternatives.iter().flat_map(|row| row.iter().enumerate()) {
             let argument = self.keys.intern(Key::Argument(index));
-            self.find_places(pattern, argument, &mut places);
+            self.find_places(pattern, Some(argument), &mut places);
         }
         let variables: PrimaryMap<VarId, KeyId> = (rule.variables.keys())
             .map(|variable| match &places[variable][..] {
-                [place, others @ ..] if others.iter().all(|other| other == place) => *place,
+                [Some(place), others @ ..] if others.iter().all(|it| *it == Some(*place)) => *place,
                 _ => self.keys.intern(Key::Local(id, variable)),
             })
             .collect();
@@ -117,28 +124,41 @@ impl Census {
         calls
     }
 
+    /// `place` is `None` inside a set or a map, where a match has a choice.
     fn find_places(
         &mut self,
         pattern: &Pattern,
-        place: KeyId,
-        places: &mut SecondaryMap<VarId, Vec<KeyId>>,
+        place: Option<KeyId>,
+        places: &mut SecondaryMap<VarId, Vec<Option<KeyId>>>,
     ) {
-        grow(|| match pattern {
-            Pattern::Any => {}
-            Pattern::Bind(variable, inner) => {
-                places[*variable].push(place);
-                inner.iter().for_each(|inner| self.find_places(inner, place, places));
-            }
-            Pattern::Head(_, fields) => {
-                for (index, field) in fields.iter().enumerate() {
-                    let place = self.keys.intern(Key::Field(place, index));
-                    self.find_places(field, place, places);
+        let (parts, key): (&[Pattern], &dyn Fn(KeyId, usize) -> Option<Key>) = match pattern {
+            Pattern::Any | Pattern::OfSort(_) => return,
+            Pattern::Bind(_, parts)
+            | Pattern::Or(parts)
+            | Pattern::Head(Head::Builtin(_), parts) => {
+                if let Pattern::Bind(variable, _) = pattern {
+                    places[*variable].push(place);
                 }
+                return parts.iter().for_each(|it| grow(|| self.find_places(it, place, places)));
             }
-            Pattern::Or(options) => {
-                options.iter().for_each(|it| self.find_places(it, place, places))
+            Pattern::Head(_, fields) => (fields, &|whole, index| Some(Key::Field(whole, index))),
+            Pattern::Collection { kind, parts, rest } => {
+                let front = rest.map_or(parts.len(), |rest| rest.position);
+                if let Some(variable) = rest.and_then(|rest| rest.variable) {
+                    let list = place.filter(|_| *kind == Kind::List);
+                    let trimmed = list.map(|list| Key::Trimmed(list, front, parts.len() - front));
+                    places[variable].push(trimmed.map(|key| self.keys.intern(key)));
+                }
+                (parts, &move |list, index| {
+                    let wrap = if index < front { 0 } else { parts.len() };
+                    (*kind == Kind::List).then_some(Key::Item(list, index as isize - wrap as isize))
+                })
             }
-        });
+        };
+        for (index, part) in parts.iter().enumerate() {
+            let inner = place.and_then(|whole| key(whole, index)).map(|key| self.keys.intern(key));
+            grow(|| self.find_places(part, inner, places));
+        }
     }
 
     fn key(

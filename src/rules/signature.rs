@@ -1,34 +1,17 @@
 //! Sorts and constructors.
 
+use std::collections::BTreeSet;
+
 use cranelift_entity::{EntityRef, PrimaryMap};
 use matchwood_runtime::Tag;
 use rustc_hash::FxHashMap;
 
+use super::{EnumId, Head, Sort};
 use crate::ids::define_ids;
 
 define_ids! {
-    EnumId;
     /// Unique across all enums. Those of one enum are consecutive, in declaration order.
     CtorId;
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Sort {
-    Int,
-    String,
-    Enum(EnumId),
-    /// Stands in after an error, and fits everywhere so that the error is reported once.
-    Unknown,
-}
-
-impl Sort {
-    /// `Bool` is an enum like any other.
-    pub(crate) const BOOL: Sort = Sort::Enum(EnumId(0));
-
-    /// Whether a term of this sort may stand where `expected` is asked for.
-    pub(crate) fn fits(&self, expected: &Sort) -> bool {
-        self == expected || *self == Sort::Unknown || *expected == Sort::Unknown
-    }
 }
 
 impl CtorId {
@@ -45,10 +28,15 @@ impl CtorId {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Enum {
     pub(crate) name: Box<str>,
-    pub(crate) constructors: Vec<CtorId>,
+    /// Every head that a term of it can have, sorted: its own constructors and its subsorts'.
+    pub(crate) heads: Vec<Head>,
+    /// Its proper subsorts, direct or not.
+    pub(crate) subsorts: BTreeSet<Sort>,
+    /// Whether it is a subsort of another.
+    pub(crate) is_included: bool,
 }
 
 #[derive(Debug)]
@@ -75,7 +63,11 @@ impl Default for Signature {
             .into_iter()
             .map(|name| Constructor { name: name.into(), owner, fields: Vec::new() })
             .collect();
-        let bool = Enum { name: "Bool".into(), constructors: constructors.keys().collect() };
+        let bool = Enum {
+            name: "Bool".into(),
+            heads: constructors.keys().map(Head::Constructor).collect(),
+            ..Enum::default()
+        };
         Signature {
             enums: [bool].into_iter().collect(),
             constructors,
@@ -87,12 +79,12 @@ impl Default for Signature {
 
 impl Signature {
     pub(crate) fn add_enum(&mut self, name: &str) -> EnumId {
-        self.enums.push(Enum { name: name.into(), constructors: Vec::new() })
+        self.enums.push(Enum { name: name.into(), ..Enum::default() })
     }
 
     pub(crate) fn add_constructor(&mut self, owner: EnumId, name: &str, fields: Vec<Sort>) {
         let id = self.constructors.push(Constructor { name: name.into(), owner, fields });
-        self.enums[owner].constructors.push(id);
+        self.enums[owner].heads.push(Head::Constructor(id));
         self.constructors_by_name.entry(name.into()).or_default().push(id);
     }
 
@@ -100,17 +92,29 @@ impl Signature {
         self.constructors_by_name.get(name).map_or(&[], |found| found)
     }
 
-    /// Every constructor that a term of `sort` can have. A sort of literals has none.
-    pub(crate) fn constructors_of(&self, sort: &Sort) -> &[CtorId] {
+    /// Every head that a term of `sort` can have, if it is an enum.
+    pub(crate) fn heads(&self, sort: &Sort) -> &[Head] {
         match sort {
-            Sort::Enum(id) => &self.enums[*id].constructors,
+            Sort::Enum(id) => &self.enums[*id].heads,
             _ => &[],
         }
     }
 
     /// Whether `count` distinct heads are all that a term of `sort` can have.
     pub(crate) fn is_complete(&self, sort: &Sort, count: usize) -> bool {
-        matches!(sort, Sort::Enum(_)) && self.constructors_of(sort).len() == count
+        count > 0 && self.heads(sort).len() == count
+    }
+
+    /// The constructors called `name` that a term of `sort` can have.
+    pub(crate) fn constructors_fitting(
+        &self,
+        name: &str,
+        sort: &Sort,
+    ) -> impl Iterator<Item = CtorId> {
+        self.constructors_named(name)
+            .iter()
+            .copied()
+            .filter(|&id| self.fits(&self.sort_of(id), sort))
     }
 
     pub(crate) fn sort_of(&self, constructor: CtorId) -> Sort {
@@ -122,7 +126,11 @@ impl Signature {
             Sort::Int => "Int".into(),
             Sort::String => "String".into(),
             Sort::Enum(id) => self.enums[*id].name.to_string(),
-            Sort::Unknown => "_".into(),
+            Sort::Collection(kind, args) => {
+                let args: Vec<String> = args.iter().map(|arg| self.sort_name(arg)).collect();
+                format!("{kind:?}<{}>", args.join(", "))
+            }
+            Sort::Never | Sort::Unknown => "_".into(),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::names::{resolve_constructor, resolve_sort};
 use super::pattern::spread;
-use super::scope::Scope;
+use super::scope::{Expected, Scope};
 use crate::deep::grow;
 use crate::rules::{Expr, Op, Sort, VarId};
 use crate::syntax::ast::{self, PatternKind};
@@ -13,11 +13,12 @@ impl Scope<'_> {
         &mut self,
         (pattern, declared): &(ast::Pattern, Option<ast::Sort>),
         args: &[ast::Expr],
-        expected: Option<&Sort>,
+        expected: Expected<'_>,
     ) -> Expr {
         let declared =
             declared.as_ref().map(|it| resolve_sort(&self.rules.signature, it, self.report));
-        let mut value = self.expr(&args[0], declared.as_ref());
+        let mut value =
+            self.expr(&args[0], declared.as_ref().map_or(Expected::Anything, Expected::Exactly));
         value.sort = declared.unwrap_or(value.sort.clone());
         let outer = self.visible.len();
         let mut steps = Vec::new();

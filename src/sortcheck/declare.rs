@@ -1,12 +1,14 @@
 //! Declares every sort, constructor and definition, so that items may come in any order.
 
 use cranelift_entity::PrimaryMap;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graphmap::DiGraphMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::resolve_sort;
 use crate::deep::grow;
 use crate::rules::{Definition, EnumId, Rules, Signature, Sort};
-use crate::source::Report;
+use crate::source::{Report, Span};
 use crate::syntax::ast::{self, Module, Name};
 
 /// Rules whose definitions, in the module's order, have no rules yet.
@@ -27,6 +29,7 @@ pub(super) fn declarations(module: &Module, report: &mut Report) -> Rules {
     for (&id, declared) in enums.iter().zip(&module.enums) {
         declare_constructors(signature, id, declared, report);
     }
+    declare_subsorts(signature, &enums, &module.enums, report);
     for definition in &module.definitions {
         declare_definition(&mut rules, definition, report);
     }
@@ -77,6 +80,47 @@ impl<'a> Aliases<'a> {
             self.resolve(&sort.name);
             sort.args.iter().for_each(|arg| self.resolve_mentions(arg));
         });
+    }
+}
+
+/// Each enum takes in its subsorts after they have taken in theirs.
+fn declare_subsorts(
+    signature: &mut Signature,
+    ids: &[EnumId],
+    enums: &[ast::Enum],
+    report: &mut Report,
+) {
+    let mut written: FxHashMap<EnumId, Vec<(Sort, Span)>> = FxHashMap::default();
+    let mut inclusions: DiGraphMap<EnumId, ()> = DiGraphMap::new();
+    for (&id, declared) in ids.iter().zip(enums) {
+        report.item = Some(declared.name.text.to_string());
+        for subsort in &declared.subsorts {
+            let sort = resolve_sort(signature, subsort, report);
+            inclusions.add_node(id);
+            if let Sort::Enum(inner) = sort {
+                inclusions.add_edge(id, inner, ());
+            }
+            written.entry(id).or_default().push((sort, subsort.name.span));
+        }
+    }
+    for cycle in kosaraju_scc(&inclusions) {
+        for &id in &cycle {
+            let name = signature.sort_name(&Sort::Enum(id));
+            for (sort, span) in written.remove(&id).unwrap_or_default() {
+                if matches!(sort, Sort::Enum(inner) if cycle.contains(&inner)) {
+                    report.error(span, format!("this makes `{name}` a subsort of itself"));
+                } else if let Err(rivals) = signature.include(id, &sort) {
+                    let [old, new] = rivals.map(|sort| signature.sort_name(&sort));
+                    let help =
+                        || Some("an empty one would be both; put one in a constructor".into());
+                    report.error_with_help(
+                        span,
+                        format!("`{name}` cannot include both `{old}` and `{new}`"),
+                        help,
+                    );
+                }
+            }
+        }
     }
 }
 

@@ -1,14 +1,14 @@
 //! Checks guards, right-hand sides and queries.
 
 use super::names::resolve_constructor;
-use super::scope::Scope;
+use super::scope::{Expected, Scope};
 use crate::deep::grow;
 use crate::rules::{CtorId, DefinitionKind, Expr, Notation, OVERLOADS, Op, Sort};
 use crate::source::did_you_mean;
 use crate::syntax::ast::{self, ConstructorPath, ExprKind, Name};
 
 impl Scope<'_> {
-    pub(super) fn expr(&mut self, expr: &ast::Expr, expected: Option<&Sort>) -> Expr {
+    pub(super) fn expr(&mut self, expr: &ast::Expr, expected: Expected<'_>) -> Expr {
         let checked = grow(|| match &expr.kind {
             ExprKind::Variable(name) => self.variable(name),
             ExprKind::Bool(value) => {
@@ -18,14 +18,19 @@ impl Scope<'_> {
                 Expr::new(Op::Literal(literal.clone()), [], literal.sort())
             }
             ExprKind::Constructor(path) => self.construction(expr, path, expected),
-            ExprKind::Call(name) => self.call(expr, name),
+            ExprKind::Call(name) => self.call(expr, name, expected),
             ExprKind::Not => self.applied(Op::Not, &expr.args, &[Sort::BOOL], Sort::BOOL),
-            ExprKind::Negate => self.builtin("-", expr),
-            ExprKind::Binary(operator) => self.binary(*operator, expr),
+            ExprKind::Negate => self.builtin("-", expr, expected),
+            ExprKind::Binary(operator) => self.binary(*operator, expr, expected),
             ExprKind::If => self.conditional(&expr.args, expected),
             ExprKind::Let(binding) => self.binding(binding, &expr.args, expected),
+            ExprKind::Collection(kind) => self.collection(*kind, expr, expected),
+            ExprKind::Entry | ExprKind::Spread => {
+                self.report.error(expr.span, "this can only be a part of a collection of its kind");
+                self.broken(&expr.args)
+            }
         });
-        if let Some(expected) = expected {
+        if let Expected::Exactly(expected) = expected {
             self.require_fit(&checked.sort, expected, expr.span);
         }
         checked
@@ -38,7 +43,11 @@ impl Scope<'_> {
         params: &[Sort],
         sort: Sort,
     ) -> Expr {
-        Expr::new(op, args.iter().zip(params).map(|(arg, sort)| self.expr(arg, Some(sort))), sort)
+        Expr::new(
+            op,
+            args.iter().zip(params).map(|(arg, sort)| self.expr(arg, Expected::Exactly(sort))),
+            sort,
+        )
     }
 
     /// Stands for an expression that has an error, after looking for more in its arguments.
@@ -70,10 +79,10 @@ impl Scope<'_> {
         &mut self,
         expr: &ast::Expr,
         path: &ConstructorPath,
-        expected: Option<&Sort>,
+        expected: Expected<'_>,
     ) -> Expr {
         let signature = &self.rules.signature;
-        let Some(id) = resolve_constructor(signature, path, expected, self.report) else {
+        let Some(id) = resolve_constructor(signature, path, expected.sort(), self.report) else {
             return self.broken(&expr.args);
         };
         let fields = &signature.constructors[id].fields;
@@ -85,13 +94,13 @@ impl Scope<'_> {
     }
 
     #[inline(never)]
-    fn call(&mut self, expr: &ast::Expr, name: &Name) -> Expr {
+    fn call(&mut self, expr: &ast::Expr, name: &Name, expected: Expected<'_>) -> Expr {
         let (rules, Name { text, span }) = (self.rules, name);
         let Some(&id) = rules.definitions_by_name.get(text) else {
             let builtins = OVERLOADS.iter().filter(|it| it.notation == Notation::Function);
             let builtins = builtins.map(|it| it.name).filter(|_| rules.has_prelude);
             if builtins.clone().any(|builtin| builtin == &**text) {
-                return self.builtin(text, expr);
+                return self.builtin(text, expr, expected);
             }
             let functions = rules.definitions.values().map(|it| &*it.name);
             let constructors = rules.signature.constructors.values().map(|it| &*it.name);
@@ -117,34 +126,52 @@ impl Scope<'_> {
     }
 
     #[inline(never)]
-    fn conditional(&mut self, args: &[ast::Expr], expected: Option<&Sort>) -> Expr {
-        let condition = self.expr(&args[0], Some(&Sort::BOOL));
-        let ([then, otherwise], sort) = match expected {
-            Some(sort) => ([1, 2].map(|arm| self.expr(&args[arm], expected)), sort.clone()),
-            None => self.alike(&args[1], &args[2]),
-        };
-        Expr::new(Op::If, [condition, then, otherwise], sort)
+    fn conditional(&mut self, args: &[ast::Expr], expected: Expected<'_>) -> Expr {
+        let condition = self.expr(&args[0], Expected::Exactly(&Sort::BOOL));
+        let (arms, sort) = self.alike(&[&args[1], &args[2]], expected);
+        Expr::new(Op::If, std::iter::once(condition).chain(arms), sort)
     }
 
-    /// Two expressions of one sort, which either may decide.
-    pub(super) fn alike(&mut self, left: &ast::Expr, right: &ast::Expr) -> ([Expr; 2], Sort) {
-        let is_swapped = self.needs_expected_sort(left);
-        let (first, second) = if is_swapped { (right, left) } else { (left, right) };
-        let first = self.expr(first, None);
-        let sort = first.sort.clone();
-        let second = self.expr(second, Some(&sort));
-        (if is_swapped { [second, first] } else { [first, second] }, sort)
+    /// Expressions that share a sort, which any of them may decide.
+    pub(super) fn alike(
+        &mut self,
+        exprs: &[&ast::Expr],
+        expected: Expected<'_>,
+    ) -> (Vec<Expr>, Sort) {
+        if let Expected::Exactly(sort) = expected {
+            return (exprs.iter().map(|expr| self.expr(expr, expected)).collect(), sort.clone());
+        }
+        let mut order: Vec<usize> = (0..exprs.len()).collect();
+        order.sort_by_cached_key(|&index| self.needs_expected_sort(exprs[index]));
+        let (mut checked, mut sort) = (Vec::new(), Sort::Never);
+        for index in order {
+            let hint = if sort == Sort::Never { expected } else { Expected::Probably(&sort) };
+            let expr = self.expr(exprs[index], hint);
+            sort = if expr.sort == Sort::Unknown {
+                Sort::Unknown
+            } else {
+                self.widen(&sort, &expr.sort, expected.sort(), exprs[index].span)
+            };
+            checked.push((index, expr));
+        }
+        checked.sort_by_key(|&(index, _)| index);
+        (checked.into_iter().map(|(_, expr)| expr).collect(), sort)
     }
 
-    fn needs_expected_sort(&self, expr: &ast::Expr) -> bool {
-        grow(|| match &expr.kind {
-            ExprKind::Constructor(ConstructorPath { qualifier: None, name }) => {
-                self.rules.signature.constructors_named(&name.text).len() > 1
-            }
-            ExprKind::If | ExprKind::Let(_) => {
-                expr.args[1..].iter().all(|result| self.needs_expected_sort(result))
-            }
-            _ => false,
-        })
+    /// A guess, which looks only a few levels down so that checking stays linear.
+    fn needs_expected_sort(&self, mut expr: &ast::Expr) -> bool {
+        for _ in 0..8 {
+            expr = match (&expr.kind, expr.args.last()) {
+                (ExprKind::Constructor(ConstructorPath { qualifier: None, name }), _) => {
+                    return self.rules.signature.constructors_named(&name.text).len() > 1;
+                }
+                (
+                    ExprKind::If | ExprKind::Let(_) | ExprKind::Collection(_) | ExprKind::Entry,
+                    Some(last),
+                ) => last,
+                _ => break,
+            };
+        }
+        false
     }
 }

@@ -5,6 +5,8 @@
 //! is returned means something only if the report has no error.
 
 mod binding;
+mod bound;
+mod collection;
 mod declare;
 mod expr;
 mod names;
@@ -15,12 +17,12 @@ mod scope;
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashSet;
 
-pub(crate) use names::{resolve_constructor, unknown_definition};
+pub(crate) use names::{collection_sort, resolve_constructor, unknown_definition};
 
 use crate::rules::{DefId, Query, Rule, RuleId, Rules, Sort, share_repeated_calls};
 use crate::source::Report;
 use crate::syntax::ast;
-use scope::Scope;
+use scope::{Expected, Scope};
 
 /// The rules, and the expressions to print.
 pub(crate) fn check_module(module: ast::Module, report: &mut Report) -> (Rules, Vec<Query>) {
@@ -30,20 +32,26 @@ pub(crate) fn check_module(module: ast::Module, report: &mut Report) -> (Rules, 
         share_repeated_calls(&mut rules.definitions[id]);
     }
     report.item = Some("print".into());
-    let prints = module.prints.into_iter().map(|expr| check_query(&rules, &expr, None, report));
+    let prints =
+        module.prints.into_iter().map(|expr| check_query(&rules, &expr, &[], None, report));
     let prints = prints.collect();
     (rules, prints)
 }
 
+/// `params` are the query's first variables.
 pub(crate) fn check_query(
     rules: &Rules,
     expr: &ast::Expr,
+    params: &[(String, Sort)],
     expected: Option<&Sort>,
     report: &mut Report,
 ) -> Query {
     let mut scope = Scope::new(rules, report);
-    let expr = scope.expr(expr, expected);
-    Query { expr, variables: scope.variables.len() }
+    for (name, sort) in params {
+        scope.introduce(name, sort.clone());
+    }
+    let expr = scope.expr(expr, expected.map_or(Expected::Anything, Expected::Exactly));
+    Query { expr, params: params.len(), variables: scope.variables.len() }
 }
 
 fn check_rules(
@@ -66,8 +74,9 @@ fn check_rules(
             let mut scope = Scope::new(rules, report);
             let alternatives = scope.arguments(&rule.pattern, &definition.params);
             let bound = scope.variables.len();
-            let guard = rule.guard.as_ref().map(|guard| scope.expr(guard, Some(&Sort::BOOL)));
-            let body = scope.expr(&rule.body, Some(&definition.result));
+            let guard =
+                rule.guard.as_ref().map(|guard| scope.expr(guard, Expected::Exactly(&Sort::BOOL)));
+            let body = scope.expr(&rule.body, Expected::Exactly(&definition.result));
             let variables = scope.variables;
             checked.push((
                 *priority,
@@ -78,7 +87,10 @@ fn check_rules(
     checked.sort_by_key(|&(priority, _)| priority);
     let mut ranked: Vec<Rule> = checked.into_iter().map(|(_, rule)| rule).collect();
     for (rank, group) in ranked.chunk_by_mut(|a, b| a.group == b.group).enumerate() {
-        group.iter_mut().for_each(|rule| rule.group = rank);
+        for rule in group {
+            rule.group = rank;
+            rule.note_uses();
+        }
     }
     ranked.into_iter().collect()
 }

@@ -1,20 +1,66 @@
 //! Looks up sorts, constructors and definitions, and says what was meant when that fails.
 
-use crate::rules::{CtorId, Rules, Signature, Sort};
-use crate::source::{Report, did_you_mean};
+use matchwood_runtime::Kind;
+
+use crate::deep::grow;
+use crate::rules::{CtorId, Head, Rules, Signature, Sort, arity};
+use crate::source::{Report, Span, did_you_mean, plural};
 use crate::syntax::ast::{self, ConstructorPath, Name};
 
+const COLLECTIONS: [(&str, Kind); 3] =
+    [("List", Kind::List), ("Set", Kind::Set), ("Map", Kind::Map)];
+
+/// A program may have a sort of its own called `List`: the collection is the one with arguments.
 pub(super) fn resolve_sort(signature: &Signature, sort: &ast::Sort, report: &mut Report) -> Sort {
-    let resolved = sort_named(signature, &sort.name, report);
-    if !sort.args.is_empty() && resolved != Sort::Unknown {
-        report.error(sort.name.span, format!("`{}` takes no sort arguments", sort.name.text));
+    let Name { text, span } = &sort.name;
+    let is_own = sort.args.is_empty() && signature.sorts_by_name.contains_key(text);
+    let Some(&(_, kind)) = COLLECTIONS.iter().find(|it| it.0 == &**text && !is_own) else {
+        let resolved = sort_named(signature, &sort.name, report);
+        if !sort.args.is_empty() && resolved != Sort::Unknown {
+            report.error(*span, format!("`{text}` takes no sort arguments"));
+        }
+        return resolved;
+    };
+    if sort.args.len() != arity(kind) {
+        let takes = plural(arity(kind), "sort argument");
+        report.error(*span, format!("`{text}` takes {takes}, not {}", sort.args.len()));
+        return Sort::Unknown;
     }
-    resolved
+    let args = grow(|| sort.args.iter().map(|arg| resolve_sort(signature, arg, report)).collect());
+    collection_sort(kind, args, *span, report)
+}
+
+pub(crate) fn collection_sort(
+    kind: Kind,
+    args: Vec<Sort>,
+    span: Span,
+    report: &mut Report,
+) -> Sort {
+    if args.contains(&Sort::Unknown) {
+        return Sort::Unknown;
+    }
+    let sort = Sort::collection(kind, args);
+    if sort.size() > Sort::MAX_SIZE {
+        let help = || Some("nest through an enum instead".into());
+        let message = format!("a sort can have at most {} parts", Sort::MAX_SIZE);
+        report.error_with_help(span, message, help);
+        return Sort::Unknown;
+    }
+    sort
 }
 
 fn sort_named(signature: &Signature, name: &Name, report: &mut Report) -> Sort {
     signature.sorts_by_name.get(&name.text).cloned().unwrap_or_else(|| {
-        let help = || did_you_mean(&name.text, signature.sorts_by_name.keys().map(|name| &**name));
+        let help = || {
+            did_you_mean(
+                &name.text,
+                signature
+                    .sorts_by_name
+                    .keys()
+                    .map(|name| &**name)
+                    .chain(COLLECTIONS.map(|it| it.0)),
+            )
+        };
         report.error_with_help(name.span, format!("unknown sort `{}`", name.text), help);
         Sort::Unknown
     })
@@ -38,8 +84,12 @@ pub(crate) fn resolve_constructor(
     if wanted == Some(&Sort::Unknown) && !named.is_empty() {
         return None;
     }
-    let fits = |id: &CtorId| wanted.is_none_or(|wanted| signature.sort_of(*id).fits(wanted));
-    let fitting: Vec<CtorId> = named.iter().copied().filter(fits).collect();
+    let anything = wanted.filter(|sort| **sort != Sort::Never).unwrap_or(&Sort::Unknown);
+    let mut fitting: Vec<CtorId> = signature.constructors_fitting(name, anything).collect();
+    // A qualifier that has the constructor itself does not mean a subsort's.
+    if let Some(&own) = fitting.iter().find(|&&id| Some(signature.sort_of(id)) == qualifier) {
+        fitting = vec![own];
+    }
     match fitting[..] {
         [only] => return Some(only),
         [first, ..] => {
@@ -60,8 +110,8 @@ pub(crate) fn resolve_constructor(
             };
             report.error_with_help(*span, message, || {
                 let name_of = |id: CtorId| &*signature.constructors[id].name;
-                let near = wanted.map_or(&[][..], |sort| signature.constructors_of(sort));
-                did_you_mean(name, near.iter().copied().map(name_of))
+                let near = wanted.map_or(&[][..], |sort| signature.heads(sort));
+                did_you_mean(name, near.iter().filter_map(Head::constructor).map(name_of))
                     .or_else(|| did_you_mean(name, signature.constructors.keys().map(name_of)))
             });
         }

@@ -1,16 +1,14 @@
 //! Checks left-hand sides.
 
-use std::collections::BTreeSet;
+use matchwood_runtime::Kind;
 
+use super::bound::Bound;
 use super::names::{resolve_constructor, resolve_sort};
 use super::scope::Scope;
 use crate::deep::{Children, grow};
-use crate::rules::{CtorId, Head, Pattern, Sort, VarId};
-use crate::source::{Span, plural};
-use crate::syntax::ast::{self, ConstructorPath, Name, PatternKind};
-
-/// The variables that a pattern binds.
-type Bound = BTreeSet<VarId>;
+use crate::rules::{CtorId, Head, Pattern, Rest, Sort, arity};
+use crate::source::{Report, plural};
+use crate::syntax::ast::{self, ConstructorPath, PatternKind};
 
 impl Scope<'_> {
     /// The alternatives of a whole left-hand side, each with a pattern for every argument.
@@ -19,7 +17,10 @@ impl Scope<'_> {
         pattern: &ast::Pattern,
         params: &[Sort],
     ) -> Vec<Vec<Pattern>> {
-        self.argument_rows(pattern, params, &mut Bound::new())
+        let mut bound = Bound::new();
+        let rows = self.argument_rows(pattern, params, &mut bound);
+        bound.into_iter().for_each(|(id, (sort, _))| self.variables[id].sort = sort);
+        rows
     }
 
     fn argument_rows(
@@ -48,34 +49,67 @@ impl Scope<'_> {
     }
 
     fn pattern(&mut self, pattern: &ast::Pattern, sort: &Sort, bound: &mut Bound) -> Pattern {
+        self.narrowed(pattern, sort, sort, bound)
+    }
+
+    /// A pattern for the terms of `sort` that are also of its subsort `wanted`.
+    fn narrowed(
+        &mut self,
+        pattern: &ast::Pattern,
+        sort: &Sort,
+        wanted: &Sort,
+        bound: &mut Bound,
+    ) -> Pattern {
         let leaf = |head: Head| Pattern::Head(head, Children::default());
+        let anything = || (sort != wanted).then(|| Pattern::OfSort(wanted.clone()));
         grow(|| match &pattern.kind {
-            PatternKind::Any => Pattern::Any,
+            PatternKind::Any => anything().unwrap_or(Pattern::Any),
             PatternKind::Variable(name) => {
-                let variable = self.pattern_variable(name, sort);
-                bound.insert(variable);
-                let inner = pattern.args.iter().map(|inner| self.pattern(inner, sort, bound));
-                Pattern::Bind(variable, inner.collect())
+                let variable = self
+                    .look_up(&name.text)
+                    .unwrap_or_else(|| self.introduce(&name.text, Sort::Unknown));
+                let inner = pattern.args.first().map(|it| self.narrowed(it, sort, wanted, bound));
+                self.bind(
+                    bound,
+                    variable,
+                    self.stated_sort(pattern).unwrap_or_else(|| wanted.clone()),
+                    name.span,
+                );
+                Pattern::Bind(variable, inner.or_else(anything).into_iter().collect())
             }
             PatternKind::OfSort(written) => {
-                let narrowed = resolve_sort(&self.rules.signature, written, self.report);
-                self.require_fit(&narrowed, sort, pattern.span);
-                self.pattern(&pattern.args[0], sort, bound)
+                let subsort = resolve_sort(&self.rules.signature, written, self.report);
+                self.require_testable(&subsort, wanted, pattern);
+                self.narrowed(&pattern.args[0], sort, &subsort, bound)
             }
             PatternKind::Bool(value) => {
-                self.require_fit(&Sort::BOOL, sort, pattern.span);
+                self.require_fit(&Sort::BOOL, wanted, pattern.span);
                 leaf(Head::Constructor(CtorId::of_bool(*value)))
             }
             PatternKind::Literal(literal) => {
-                self.require_fit(&literal.sort(), sort, pattern.span);
-                leaf(Head::Literal(literal.clone()))
+                self.require_fit(&literal.sort(), wanted, pattern.span);
+                within(sort, &literal.sort(), leaf(Head::Literal(literal.clone())))
             }
-            PatternKind::Constructor(path) => self.constructor_pattern(pattern, path, sort, bound),
+            PatternKind::Constructor(path) => {
+                self.constructor_pattern(pattern, path, wanted, bound)
+            }
+            PatternKind::Collection(kind) => {
+                let Some(member) = self.rules.signature.member(wanted, *kind).cloned() else {
+                    let found = Sort::collection(*kind, vec![Sort::Never; arity(*kind)]);
+                    self.require_fit(&found, wanted, pattern.span);
+                    return self.salvage(&pattern.args, bound);
+                };
+                within(sort, &member, self.collection_pattern(&pattern.args, *kind, &member, bound))
+            }
             PatternKind::Or => {
                 let options = self.alternatives(&pattern.args, bound, |scope, option, bound| {
-                    scope.pattern(option, sort, bound)
+                    scope.narrowed(option, sort, wanted, bound)
                 });
                 Pattern::Or(options.into_iter().collect())
+            }
+            PatternKind::Entry => {
+                self.report.error(pattern.span, "`key: value` can only be a part of a map");
+                self.salvage(&pattern.args, bound)
             }
             PatternKind::Tuple => {
                 self.report
@@ -87,6 +121,67 @@ impl Scope<'_> {
                 Pattern::Any
             }
         })
+    }
+
+    /// The sort of `x @ p as Sort`. Any error in it is reported with `p`.
+    fn stated_sort(&self, mut pattern: &ast::Pattern) -> Option<Sort> {
+        let mut innermost = None;
+        while let (PatternKind::Variable(_) | PatternKind::OfSort(_), [inner]) =
+            (&pattern.kind, &pattern.args[..])
+        {
+            if let PatternKind::OfSort(written) = &pattern.kind {
+                innermost = Some(written);
+            }
+            pattern = inner;
+        }
+        Some(resolve_sort(&self.rules.signature, innermost?, &mut Report::default()))
+    }
+
+    /// A term says which kind of collection it is, but not what the sort of its items is.
+    fn require_testable(&mut self, subsort: &Sort, sort: &Sort, pattern: &ast::Pattern) {
+        let signature = &self.rules.signature;
+        self.require_fit(subsort, sort, pattern.span);
+        let whole = subsort.kind().and_then(|kind| signature.member(sort, kind));
+        if whole.is_some_and(|whole| whole != subsort && signature.fits(subsort, whole)) {
+            self.report.error(pattern.span, "`as` cannot test the items of a collection");
+        }
+    }
+
+    fn collection_pattern(
+        &mut self,
+        written: &[ast::Pattern],
+        kind: Kind,
+        sort: &Sort,
+        bound: &mut Bound,
+    ) -> Pattern {
+        let (mut parts, mut rest) = (Vec::new(), None);
+        for part in written {
+            match (&part.kind, sort.args()) {
+                (PatternKind::Rest, _) => {
+                    if rest.is_some() {
+                        self.report.error(part.span, "a collection pattern can have only one `..`");
+                    }
+                    let variable = match part.args.first().map(|it| self.pattern(it, sort, bound)) {
+                        Some(Pattern::Bind(variable, _)) => Some(variable),
+                        _ => None,
+                    };
+                    rest = Some(Rest { position: parts.len(), variable });
+                }
+                (PatternKind::Entry, sorts @ [_, _]) => {
+                    parts.extend(
+                        part.args.iter().zip(sorts).map(|(it, sort)| self.pattern(it, sort, bound)),
+                    );
+                }
+                (_, [item]) => parts.push(self.pattern(part, item, bound)),
+                _ => self.report.error(part.span, "expected `key: value`"),
+            }
+        }
+        match rest {
+            // With nothing but a rest, it is a variable.
+            Some(Rest { variable, .. }) if parts.is_empty() => variable
+                .map_or(Pattern::Any, |variable| Pattern::Bind(variable, Children::default())),
+            _ => Pattern::Collection { kind, parts: parts.into_iter().collect(), rest },
+        }
     }
 
     fn constructor_pattern(
@@ -129,49 +224,22 @@ impl Scope<'_> {
 
     /// Binds the variables inside a pattern that has an error, so that their uses have none.
     fn salvage(&mut self, patterns: &[ast::Pattern], bound: &mut Bound) -> Pattern {
-        for pattern in patterns.iter().filter(|it| !matches!(it.kind, PatternKind::Rest)) {
-            self.pattern(pattern, &Sort::Unknown, bound);
+        for pattern in patterns {
+            match pattern.kind {
+                PatternKind::Rest | PatternKind::Entry => self.salvage(&pattern.args, bound),
+                _ => self.pattern(pattern, &Sort::Unknown, bound),
+            };
         }
         Pattern::Any
     }
+}
 
-    fn pattern_variable(&mut self, name: &Name, sort: &Sort) -> VarId {
-        let Some(id) = self.look_up(&name.text) else {
-            return self.introduce(&name.text, sort.clone());
-        };
-        let earlier = &self.variables[id].sort;
-        if !sort.fits(earlier) {
-            let [here, there] = [sort, earlier].map(|sort| self.rules.signature.sort_name(sort));
-            let message = format!("`{}` is `{here}` here, but `{there}` elsewhere", name.text);
-            self.report.error(name.span, message);
-        }
-        id
+/// `pattern`, which is for the builtin sort `member`, as a pattern for `sort`.
+fn within(sort: &Sort, member: &Sort, pattern: Pattern) -> Pattern {
+    if sort == member {
+        return pattern;
     }
-
-    fn alternatives<T>(
-        &mut self,
-        alternatives: &[ast::Pattern],
-        bound: &mut Bound,
-        mut check: impl FnMut(&mut Self, &ast::Pattern, &mut Bound) -> T,
-    ) -> Vec<T> {
-        let mut each: Vec<(Span, Bound)> = Vec::new();
-        let checked = alternatives.iter().map(|alternative| {
-            let mut own = Bound::new();
-            let checked = grow(|| check(self, alternative, &mut own));
-            each.push((alternative.span, own));
-            checked
-        });
-        let checked = checked.collect();
-        let all: Bound = each.iter().flat_map(|(_, own)| own).copied().collect();
-        for (span, own) in &each {
-            if let Some(&missing) = all.difference(own).next() {
-                let name = &self.variables[missing].name;
-                self.report.error(*span, format!("this alternative does not bind `{name}`"));
-            }
-        }
-        bound.extend(all);
-        checked
-    }
+    Pattern::Head(Head::Builtin(member.clone()), [pattern].into_iter().collect())
 }
 
 /// Lays `patterns` over `count` fields, with `None` for those that a `..` covers. The error is
@@ -180,7 +248,9 @@ pub(super) fn spread(
     patterns: &[ast::Pattern],
     count: usize,
 ) -> Result<Vec<Option<&ast::Pattern>>, usize> {
-    let rest = patterns.iter().position(|pattern| matches!(pattern.kind, PatternKind::Rest));
+    let rest = patterns
+        .iter()
+        .position(|pattern| matches!(pattern.kind, PatternKind::Rest) && pattern.args.is_empty());
     let written = patterns.len() - usize::from(rest.is_some());
     let mut fields: Vec<_> = patterns.iter().map(Some).collect();
     if let Some(rest) = rest.filter(|_| written <= count) {

@@ -13,6 +13,34 @@ pub(super) struct Scope<'a> {
     pub(super) visible: Vec<VarId>,
 }
 
+/// What the surroundings say about the sort of an expression.
+#[derive(Clone, Copy)]
+pub(super) enum Expected<'a> {
+    Anything,
+    /// Picks among constructors of one name, but a wider sort will do.
+    Probably(&'a Sort),
+    Exactly(&'a Sort),
+}
+
+impl<'a> Expected<'a> {
+    pub(super) fn sort(self) -> Option<&'a Sort> {
+        match self {
+            Expected::Anything => None,
+            Expected::Probably(sort) | Expected::Exactly(sort) => Some(sort),
+        }
+    }
+
+    /// As strong an expectation, of the sort that `part` finds in this one.
+    pub(super) fn part(self, part: impl FnOnce(&'a Sort) -> Option<&'a Sort>) -> Self {
+        match (self, self.sort().and_then(part)) {
+            (Expected::Exactly(Sort::Unknown), _) => self,
+            (Expected::Exactly(_), Some(sort)) => Expected::Exactly(sort),
+            (_, Some(sort)) => Expected::Probably(sort),
+            (_, None) => Expected::Anything,
+        }
+    }
+}
+
 impl<'a> Scope<'a> {
     pub(super) fn new(rules: &'a Rules, report: &'a mut Report) -> Self {
         Scope { rules, report, variables: PrimaryMap::new(), visible: Vec::new() }
@@ -23,17 +51,38 @@ impl<'a> Scope<'a> {
     }
 
     pub(super) fn introduce(&mut self, name: &str, sort: Sort) -> VarId {
-        let id = self.variables.push(Variable { name: name.into(), sort });
+        let id = self.variables.push(Variable::new(name, sort));
         self.visible.push(id);
         id
     }
 
     pub(super) fn require_fit(&mut self, found: &Sort, expected: &Sort, span: Span) {
-        if !found.fits(expected) {
+        if !self.rules.signature.fits(found, expected) {
             let [expected, found] =
                 [expected, found].map(|sort| self.rules.signature.sort_name(sort));
             self.report.error(span, format!("expected `{expected}`, found `{found}`"));
         }
+    }
+
+    /// A sort for both `so_far` and the expression at `span`, which has sort `found`.
+    ///
+    /// Two sorts can have several least supersorts, and then `hint` settles which is meant.
+    pub(super) fn widen(
+        &mut self,
+        so_far: &Sort,
+        found: &Sort,
+        hint: Option<&Sort>,
+        span: Span,
+    ) -> Sort {
+        let signature = &self.rules.signature;
+        let hint = hint.filter(|hint| signature.fits(so_far, hint) && signature.fits(found, hint));
+        let joined = signature
+            .join(so_far, found)
+            .filter(|it| hint.is_none_or(|hint| signature.fits(it, hint)));
+        joined.or(hint.cloned()).unwrap_or_else(|| {
+            self.require_fit(found, so_far, span);
+            so_far.clone()
+        })
     }
 
     pub(super) fn require_count(

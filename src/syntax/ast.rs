@@ -1,5 +1,7 @@
 //! Rules as they were written: names are not resolved, and sorts are not checked.
 
+use matchwood_runtime::Kind;
+
 use crate::deep::Children;
 use crate::rules::{DefinitionKind, Literal};
 use crate::source::Span;
@@ -31,6 +33,7 @@ pub(crate) struct ConstructorPath {
 pub(crate) struct Enum {
     pub(crate) name: Name,
     pub(crate) constructors: Vec<(Name, Vec<Sort>)>,
+    pub(crate) subsorts: Vec<Sort>,
 }
 
 /// A sort, by name: `"Int".into()`.
@@ -77,7 +80,7 @@ pub struct Pattern {
 #[derive(Clone, Debug)]
 pub(crate) enum PatternKind {
     Any,
-    /// `..` among the fields of a constructor or a tuple.
+    /// `..`, or `..name` with the variable as its argument.
     Rest,
     /// `x`, or `x @ p` with one argument.
     Variable(Name),
@@ -88,6 +91,9 @@ pub(crate) enum PatternKind {
     Constructor(ConstructorPath),
     Tuple,
     Or,
+    Collection(Kind),
+    /// `key: value` in a map.
+    Entry,
 }
 
 /// A guard or a right-hand side, or a part of one.
@@ -112,6 +118,11 @@ pub(crate) enum ExprKind {
     If,
     /// The arguments are the value and the body.
     Let(Box<(Pattern, Option<Sort>)>),
+    Collection(Kind),
+    /// `key: value` in a map.
+    Entry,
+    /// `..other` in a collection.
+    Spread,
 }
 
 /// An operator between two expressions.

@@ -23,6 +23,8 @@
 //! # Ok::<(), matchwood::Error>(())
 //! ```
 
+use matchwood_runtime::Kind;
+
 use super::ast::{ConstructorPath, Definition, Enum, ExprKind, Module, Name, PatternKind};
 pub use super::ast::{Expr, Group, Operator, Pattern, Rule, Sort};
 use crate::rules::{DefinitionKind, Literal};
@@ -43,12 +45,27 @@ impl ProgramBuilder {
 
     /// Adds `enum name { constructor(fields), ... }`.
     pub fn enumeration<'a>(
-        mut self,
+        self,
         name: &str,
         constructors: impl IntoIterator<Item = (&'a str, Vec<Sort>)>,
     ) -> Self {
+        self.supersort(name, [], constructors)
+    }
+
+    /// Adds `enum name { ..subsort, ..., constructor(fields), ... }`.
+    pub fn supersort<'a>(
+        mut self,
+        name: &str,
+        subsorts: impl IntoIterator<Item = Sort>,
+        constructors: impl IntoIterator<Item = (&'a str, Vec<Sort>)>,
+    ) -> Self {
+        let subsorts = subsorts.into_iter().collect();
         let constructors = constructors.into_iter().map(|(name, fields)| (named(name), fields));
-        self.module.enums.push(Enum { name: named(name), constructors: constructors.collect() });
+        self.module.enums.push(Enum {
+            name: named(name),
+            constructors: constructors.collect(),
+            subsorts,
+        });
         self
     }
 
@@ -103,6 +120,23 @@ impl ProgramBuilder {
 impl From<&str> for Sort {
     fn from(name: &str) -> Self {
         named(name).into()
+    }
+}
+
+impl Sort {
+    /// `List<item>`
+    pub fn list(item: Sort) -> Self {
+        Sort { name: named("List"), args: [item].into_iter().collect() }
+    }
+
+    /// `Set<item>`
+    pub fn set(item: Sort) -> Self {
+        Sort { name: named("Set"), args: [item].into_iter().collect() }
+    }
+
+    /// `Map<key, value>`
+    pub fn map(key: Sort, value: Sort) -> Self {
+        Sort { name: named("Map"), args: [key, value].into_iter().collect() }
     }
 }
 
@@ -172,6 +206,37 @@ impl Pattern {
         Self::built(PatternKind::Tuple, args)
     }
 
+    /// `[items]`, of which one may be a [rest](Pattern::rest).
+    pub fn list(items: impl IntoIterator<Item = Self>) -> Self {
+        Self::built(PatternKind::Collection(Kind::List), items)
+    }
+
+    /// `#{items}`, of which one may be a [rest](Pattern::rest).
+    pub fn set(items: impl IntoIterator<Item = Self>) -> Self {
+        Self::built(PatternKind::Collection(Kind::Set), items)
+    }
+
+    /// `{entries}`. Each is an [entry](Pattern::entry), except for one [rest](Pattern::rest).
+    pub fn map(entries: impl IntoIterator<Item = Self>) -> Self {
+        Self::built(PatternKind::Collection(Kind::Map), entries)
+    }
+
+    /// `key: value`
+    pub fn entry(key: Self, value: Self) -> Self {
+        Self::built(PatternKind::Entry, [key, value])
+    }
+
+    /// `..name`, or `..`
+    pub fn rest(name: Option<&str>) -> Self {
+        Self::built(PatternKind::Rest, name.map(Self::variable))
+    }
+
+    /// `self as subsort`
+    #[must_use]
+    pub fn of_sort(self, subsort: Sort) -> Self {
+        Self::built(PatternKind::OfSort(Box::new(subsort)), [self])
+    }
+
     /// `self | other`
     #[must_use]
     pub fn or(self, other: Self) -> Self {
@@ -218,6 +283,32 @@ impl Expr {
     /// `function(args)`, for a function of the program or a builtin one.
     pub fn call(function: &str, args: impl IntoIterator<Item = Self>) -> Self {
         Self::built(ExprKind::Call(named(function)), args)
+    }
+
+    /// `[items]`, any of which may be [spread](Expr::spread).
+    pub fn list(items: impl IntoIterator<Item = Self>) -> Self {
+        Self::built(ExprKind::Collection(Kind::List), items)
+    }
+
+    /// `#{items}`, any of which may be [spread](Expr::spread).
+    pub fn set(items: impl IntoIterator<Item = Self>) -> Self {
+        Self::built(ExprKind::Collection(Kind::Set), items)
+    }
+
+    /// `{entries}`. Each is an [entry](Expr::entry), or is [spread](Expr::spread).
+    pub fn map(entries: impl IntoIterator<Item = Self>) -> Self {
+        Self::built(ExprKind::Collection(Kind::Map), entries)
+    }
+
+    /// `key: value`
+    pub fn entry(key: Self, value: Self) -> Self {
+        Self::built(ExprKind::Entry, [key, value])
+    }
+
+    /// `..self`
+    #[must_use]
+    pub fn spread(self) -> Self {
+        Self::built(ExprKind::Spread, [self])
     }
 
     /// `self operator right`

@@ -3,6 +3,8 @@
 mod place;
 
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxBuildHasher;
 
 pub(crate) use place::{Origin, PlaceId, Places};
 
@@ -11,6 +13,8 @@ use crate::rules::{Head, RuleId};
 
 define_ids! {
     NodeId;
+    /// Pairs a choice or a join with the node that comes back to it.
+    Label;
 }
 
 /// What a tree looks for.
@@ -43,19 +47,54 @@ pub(crate) enum Node {
         bindings: Box<[PlaceId]>,
         next: Option<NodeId>,
     },
+    /// Sets `entry`, an [`Origin::Found`], if its collection has its key.
+    Lookup {
+        entry: PlaceId,
+        found: NodeId,
+        missing: NodeId,
+    },
+    /// Sets `entry`, an [`Origin::Chosen`], to each entry of its collection in turn.
+    Choice {
+        label: Label,
+        entry: PlaceId,
+        body: NodeId,
+        exhausted: NodeId,
+    },
+    /// One alternative of an or-pattern has matched. Sets each first place from its second, so
+    /// that all the alternatives can share `then`.
+    Join {
+        label: Label,
+        moves: Box<[[PlaceId; 2]]>,
+        then: NodeId,
+        retry: NodeId,
+    },
+    /// Goes on with the next entry of this choice, or at `retry` of the last such join.
+    Resume(Label),
 }
 
 impl Node {
     fn successors_mut(&mut self) -> Vec<&mut NodeId> {
         match self {
-            Node::Fail => Vec::new(),
+            Node::Fail | Node::Resume(_) => Vec::new(),
             Node::Switch { cases, default, .. } => {
                 cases.iter_mut().map(|(_, target)| target).chain(default).collect()
             }
-            Node::Equal { same, different, .. } => vec![same, different],
+            Node::Equal { same: first, different: second, .. }
+            | Node::Lookup { found: first, missing: second, .. }
+            | Node::Choice { body: first, exhausted: second, .. }
+            | Node::Join { then: first, retry: second, .. } => vec![first, second],
             Node::Rule { next, .. } => next.iter_mut().collect(),
         }
     }
+}
+
+/// Why a tree is as large as it is.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Growth {
+    /// Whether one tree for all the rules went over the budget, so that they were split.
+    pub(crate) is_split: bool,
+    /// For each rule, how many times over its tests were repeated in that one tree.
+    pub(crate) repeats: SecondaryMap<RuleId, usize>,
 }
 
 /// Every node is reachable from [`Tree::root`], and every edge leads to a later node.
@@ -63,6 +102,11 @@ impl Node {
 pub(crate) struct Tree {
     pub(crate) nodes: PrimaryMap<NodeId, Node>,
     pub(crate) places: Places,
+    /// The choice, or the joins, of each label.
+    pub(crate) labelled: IndexMap<Label, Vec<NodeId>, FxBuildHasher>,
+    /// The places that nodes set.
+    pub(crate) stored: IndexSet<PlaceId, FxBuildHasher>,
+    pub(crate) growth: Growth,
 }
 
 impl Tree {
@@ -70,7 +114,12 @@ impl Tree {
 
     /// Keeps what `root` reaches, in reverse postorder, so that the numbers depend on the shape
     /// of the tree and not on how it was built.
-    pub(crate) fn new(built: &Interner<NodeId, Node>, root: NodeId, places: Places) -> Self {
+    pub(crate) fn new(
+        built: &Interner<NodeId, Node>,
+        root: NodeId,
+        places: Places,
+        growth: Growth,
+    ) -> Self {
         let mut postorder: Vec<(NodeId, Node)> = Vec::new();
         let mut is_seen: SecondaryMap<NodeId, bool> = SecondaryMap::new();
         let mut pending: Vec<(NodeId, Option<Node>)> = vec![(root, None)];
@@ -93,6 +142,20 @@ impl Tree {
             node.successors_mut().into_iter().for_each(|it| *it = NodeId::new(numbers[*it]));
             node
         });
-        Tree { nodes: nodes.collect(), places }
+        let (labelled, stored) = Default::default();
+        let mut tree = Tree { nodes: nodes.collect(), places, labelled, stored, growth };
+        for (id, node) in &tree.nodes {
+            if let Node::Choice { label, .. } | Node::Join { label, .. } = node {
+                tree.labelled.entry(*label).or_default().push(id);
+            }
+            match node {
+                Node::Lookup { entry, .. } | Node::Choice { entry, .. } => {
+                    tree.stored.extend([*entry])
+                }
+                Node::Join { moves, .. } => tree.stored.extend(moves.iter().map(|&[to, _]| to)),
+                _ => {}
+            }
+        }
+        tree
     }
 }

@@ -1,19 +1,49 @@
-//! Places in the arguments, which Maranget calls occurrences.
+//! Places: Maranget's occurrences, and the terms that can be computed from them.
+//!
+//! Most places are recipes, which an engine follows when it first needs the term. So a list is
+//! sliced, and a map's remainder is built, only on a path that uses it.
 
 use std::ops::Index;
 
+use cranelift_entity::EntityRef;
+use matchwood_runtime::Builtin;
+
+use super::Label;
+use crate::deep::grow;
 use crate::ids::{Interner, define_ids};
-use crate::rules::Sort;
+use crate::rules::{CtorId, Literal, Signature, Sort, application, spelling};
 
 define_ids! {
     PlaceId;
 }
 
-/// A field does not say which constructor it is of, so `A(x)` and `B(x)` can share a subtree.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Origin {
     Argument(usize),
+    /// It does not say of which constructor, so `A(x)` and `B(x)` can share a subtree.
     Field(PlaceId, usize),
+    /// The same term, known to be of a builtin subsort.
+    Narrowed(PlaceId),
+    Literal(Literal),
+    Construct(CtorId, Vec<PlaceId>),
+    /// A builtin that cannot fail on these operands.
+    Apply(Builtin, Vec<PlaceId>),
+    /// The entry of a set or a map for a key. A look-up sets it.
+    Found {
+        collection: PlaceId,
+        key: PlaceId,
+    },
+    /// The entry that a choice is trying, inside `depth` other choices on the same collection.
+    Chosen {
+        collection: PlaceId,
+        depth: usize,
+    },
+    /// The key of an entry.
+    Key(PlaceId),
+    /// The value of an entry.
+    Value(PlaceId),
+    /// A variable, by name, that a join sets from whichever alternative matched.
+    Joined(Label, Box<str>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -30,28 +60,89 @@ impl Places {
         self.0.intern(Place { origin, sort: sort.clone() })
     }
 
-    /// The argument's index, then those of the fields that lead down to `place`.
+    pub(crate) fn literal(&mut self, literal: Literal) -> PlaceId {
+        let sort = literal.sort();
+        self.intern(Origin::Literal(literal), &sort)
+    }
+
+    /// `builtin` applied to `collection` and then to `numbers`.
+    pub(crate) fn part(
+        &mut self,
+        builtin: Builtin,
+        collection: PlaceId,
+        numbers: &[usize],
+        sort: &Sort,
+    ) -> PlaceId {
+        let numbers = numbers.iter().map(|&number| self.literal(Literal::Int(number.into())));
+        let operands = std::iter::once(collection).chain(numbers).collect();
+        self.intern(Origin::Apply(builtin, operands), sort)
+    }
+
+    /// The steps down from the arguments, which order places from left to right.
     pub(crate) fn path(&self, mut place: PlaceId) -> Vec<usize> {
         let mut path = Vec::new();
         loop {
-            match self[place].origin {
-                Origin::Field(parent, index) => {
-                    path.push(index);
-                    place = parent;
+            let (parent, step) = match self[place].origin {
+                Origin::Argument(index) => (None, Some(index)),
+                Origin::Field(parent, index) => (Some(parent), Some(index)),
+                Origin::Apply(Builtin::Item, ref it) => (Some(it[0]), Some(self.number(it[1]))),
+                Origin::Apply(Builtin::ItemFromEnd, ref it) => {
+                    (Some(it[0]), Some(!self.number(it[1])))
                 }
-                Origin::Argument(index) => {
-                    path.push(index);
-                    path.reverse();
-                    return path;
-                }
-            }
+                Origin::Apply(_, ref operands) => (operands.first().copied(), None),
+                Origin::Found { collection, key } => (Some(collection), Some(key.index())),
+                Origin::Chosen { collection, depth } => (Some(collection), Some(depth)),
+                Origin::Narrowed(parent) | Origin::Key(parent) => (Some(parent), None),
+                Origin::Value(entry) => (Some(entry), Some(0)),
+                Origin::Literal(_) | Origin::Construct(..) | Origin::Joined(..) => (None, None),
+            };
+            path.extend(step);
+            let Some(parent) = parent else { return path.into_iter().rev().collect() };
+            place = parent;
         }
     }
 
-    /// `$0.1` is field 1 of argument 0.
-    pub(crate) fn name(&self, place: PlaceId) -> String {
-        let steps: Vec<String> = self.path(place).iter().map(usize::to_string).collect();
-        format!("${}", steps.join("."))
+    fn number(&self, place: PlaceId) -> usize {
+        match &self[place].origin {
+            Origin::Literal(Literal::Int(number)) => usize::try_from(number).unwrap_or_default(),
+            _ => 0,
+        }
+    }
+
+    /// `$0.1` is field 1 of argument 0. `docs/trees.md` lists the other forms.
+    pub(crate) fn name(&self, signature: &Signature, place: PlaceId) -> String {
+        let name = |&place: &PlaceId| grow(|| self.name(signature, place));
+        let names = |places: &[PlaceId]| places.iter().map(name).collect::<Vec<String>>();
+        match &self[place].origin {
+            Origin::Argument(index) => format!("${index}"),
+            Origin::Field(parent, index) => name(parent) + &format!(".{index}"),
+            Origin::Narrowed(parent) => name(parent),
+            Origin::Literal(literal) => literal.to_string(),
+            Origin::Construct(id, fields) if fields.is_empty() => {
+                signature.constructors[*id].name.to_string()
+            }
+            Origin::Construct(id, fields) => {
+                format!("{}({})", signature.constructors[*id].name, names(fields).join(", "))
+            }
+            Origin::Apply(builtin, operands) => match (builtin, &names(operands)[..]) {
+                (Builtin::Item, [list, index]) => format!("{list}[{index}]"),
+                (Builtin::ItemFromEnd, [list, _]) => {
+                    format!("{list}[-{}]", self.number(operands[1]) + 1)
+                }
+                (Builtin::Trim, [list, front, back]) if back == "0" => format!("{list}[{front}..]"),
+                (Builtin::Trim, [list, front, back]) => format!("{list}[{front}..-{back}]"),
+                (_, operands) => application(spelling(*builtin), operands),
+            },
+            Origin::Found { collection, key } => format!("{}[{}]", name(collection), name(key)),
+            Origin::Chosen { collection, depth } => {
+                format!("{}[{}]", name(collection), "?".repeat(depth + 1))
+            }
+            Origin::Key(entry) if self[*entry].sort.args().len() == 2 => {
+                format!("key({})", name(entry))
+            }
+            Origin::Key(entry) | Origin::Value(entry) => name(entry),
+            Origin::Joined(_, variable) => format!("${variable}"),
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use matchwood::{Engine, Machine, Options, Ties};
 
-use crate::random::{Generator, Model, Term, World, seeds, show_match};
+use crate::random::{Found, Generator, Kind, Model, Sort, Term, seeds, show_match};
 use crate::support::{machines, matcher};
 
 const HEURISTICS: [&str; 16] =
@@ -18,12 +18,19 @@ struct Coverage {
     several: usize,
 }
 
-/// Checks `find` and `find_all` on the last function of `world`.
-fn check_matches(world: &World, machine: &mut Machine, ties: Ties, subject: &Term, context: &str) {
-    let function = world.functions.len() - 1;
-    let expected = Model(world).all_matches(function, std::slice::from_ref(subject)).unwrap();
-    let (name, term) = (format!("f{function}"), machine.eval(&subject.to_string()).unwrap());
-    let context = format!("{context}, on {subject}, in\n{world}");
+/// Checks `find` and `find_all` on the last function that was generated.
+fn check_matches(
+    generator: &Generator,
+    machine: &mut Machine,
+    ties: Ties,
+    subject: &Term,
+    expected: &[Found],
+    context: &str,
+) {
+    let world = &generator.world;
+    let (name, term) =
+        (format!("f{}", world.functions.len() - 1), machine.eval(&subject.to_string()).unwrap());
+    let context = std::fmt::from_fn(|f| write!(f, "{context}, on {subject}, in\n{world}"));
 
     let all: Vec<String> =
         machine.find_all(&name, &term).unwrap().map(|it| it.to_string()).collect();
@@ -31,12 +38,35 @@ fn check_matches(world: &World, machine: &mut Machine, ties: Ties, subject: &Ter
     assert_eq!(all.len(), distinct.len(), "{all:?} is not {distinct:?}, {context}");
     assert_eq!(BTreeSet::from_iter(all), distinct, "{context}");
 
-    // Whichever rule wins, it does so with its leftmost alternative.
-    let found = machine.find(&name, &term).unwrap();
-    let won =
-        |it: &&(usize, _)| found.as_ref().is_some_and(|found| found.rule() == format!("r{}", it.0));
-    let first = expected.iter().find(|it| ties == Ties::Written || won(it)).or(expected.first());
-    assert_eq!(found.map(|it| it.to_string()), first.map(show_match), "{context}");
+    let found = machine.find(&name, &term).unwrap().expect("the last rule takes anything");
+    assert!(distinct.contains(&found.to_string()), "{found} is not in {distinct:?}, {context}");
+    let of_winner = |it: &&Found| ties == Ties::Written || found.rule() == format!("r{}", it.0);
+    let first = expected.iter().find(of_winner).unwrap();
+    assert_eq!(found.rule(), format!("r{}", first.0), "{context}");
+    // Whichever rule wins, it does so with its leftmost alternative. Which entries it takes is free.
+    assert!(
+        generator.may_choose || found.to_string() == show_match(first),
+        "{found} is not {}, {context}",
+        show_match(first)
+    );
+}
+
+/// Some seeds are given over to or-patterns whose order matters, or to keys bound elsewhere.
+fn subject_sort(generator: &mut Generator, seed: u64) -> Sort {
+    let mut columns: Vec<Sort> = (0..seed % 3 + 2).map(|_| generator.sort()).collect();
+    match seed % 7 {
+        0 => return generator.sort(),
+        1 | 2 => columns.fill(generator.add_tuple(vec![Sort::Int; 2])),
+        3 | 4 => {
+            let key = generator.sort();
+            let map = Sort::Collection(Kind::Map, vec![key.clone(); 2]);
+            columns = vec![map.clone(), key.clone(), Sort::Collection(Kind::Set, vec![key]), map];
+            generator.rng.shuffle(&mut columns);
+            columns.pop();
+        }
+        _ => {}
+    }
+    generator.add_tuple(columns)
 }
 
 fn matches_agree(seeds: std::ops::Range<u64>, base: Options, heuristics: &[&str]) {
@@ -45,17 +75,15 @@ fn matches_agree(seeds: std::ops::Range<u64>, base: Options, heuristics: &[&str]
         let mut generator = Generator::new(seed, false);
         let helper = vec![generator.sort()];
         generator.add_function(helper, 2);
-        let sort = if seed % 4 == 0 {
-            generator.sort()
-        } else {
-            generator.add_tuple(seed as usize % 3 + 2)
-        };
-        let function = generator.add_function(vec![sort], 10);
+        generator.may_choose = seed % 2 == 1;
+        let sort = subject_sort(&mut generator, seed);
+        let function = generator.add_function(vec![sort], if seed % 50 == 49 { 90 } else { 10 });
         let subjects: Vec<Term> = (0..20).flat_map(|_| generator.arguments(function)).collect();
         let (world, ties) =
             (&generator.world, if seed % 3 == 0 { Ties::Written } else { Ties::Any });
-        for subject in &subjects {
-            let found = Model(world).all_matches(function, std::slice::from_ref(subject)).unwrap();
+        let expected: Vec<Vec<Found>> =
+            subjects.chunks(1).map(|it| Model(world).all_matches(function, it).unwrap()).collect();
+        for found in &expected {
             let catch_all = world.functions[function].groups.last().unwrap().rules[0].0;
             coverage.subjects += 1;
             coverage.specific += usize::from(found[0].0 != catch_all);
@@ -67,7 +95,9 @@ fn matches_agree(seeds: std::ops::Range<u64>, base: Options, heuristics: &[&str]
                 base.clone().engine(engine).ties(ties).heuristic(heuristic.parse().unwrap());
             let mut machine = matcher(&world.to_string(), &options).machine();
             let context = format!("seed {seed}, {engine:?}, {heuristic}, {ties:?}");
-            subjects.iter().for_each(|it| check_matches(world, &mut machine, ties, it, &context));
+            for (subject, expected) in subjects.iter().zip(&expected) {
+                check_matches(&generator, &mut machine, ties, subject, expected, &context);
+            }
         }
     }
     let Coverage { subjects, specific, several } = coverage;
@@ -82,6 +112,12 @@ fn matches_agree_under_every_heuristic() {
 #[test]
 fn matches_agree_on_many_rule_sets() {
     matches_agree(seeds(600), Options::new(), &["qbaL"]);
+}
+
+#[test]
+fn matches_agree_with_almost_no_budget() {
+    matches_agree(seeds(300), Options::new().node_budget(0), &["qbaL"]);
+    matches_agree(seeds(50), Options::new().node_budget(60).stress(true), &["R"]);
 }
 
 #[test]
@@ -103,6 +139,7 @@ fn calls_agree(seeds: std::ops::Range<u64>, base: Options) {
         }
         let heuristic = HEURISTICS[seed as usize % HEURISTICS.len()].parse().unwrap();
         let options = base.clone().ties(Ties::Written).heuristic(heuristic);
+        let options = if seed % 5 == 0 { options.node_budget(0) } else { options };
         let world = &generator.world;
         for (engine, mut machine) in machines(&world.to_string(), options) {
             for (function, args) in &calls {

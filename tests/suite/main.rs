@@ -3,7 +3,9 @@
 mod agreement;
 mod api;
 mod cli;
+mod collections;
 mod diagnostics;
+mod growth;
 mod language;
 mod memory;
 mod random;

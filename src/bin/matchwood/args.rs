@@ -99,6 +99,9 @@ pub struct Shared {
     /// Print counts and the time of each phase to standard error
     #[arg(long)]
     pub stats: bool,
+    /// The most nodes in one tree before its rules are split [default: grows with the rules]
+    #[arg(long, value_name = "NODES")]
+    node_budget: Option<usize>,
     /// The most memory for nested calls, such as 64M [default: 1G]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     stack_limit: Option<usize>,
@@ -151,6 +154,7 @@ impl Shared {
         };
         let mut options = Options::new().engine(engine).ties(ties).count_steps(self.stats);
         options = self.heuristic.iter().cloned().fold(options, Options::heuristic);
+        options = self.node_budget.into_iter().fold(options, Options::node_budget);
         options = self.stack_limit.into_iter().fold(options, Options::stack_limit);
         self.heap_limit.into_iter().fold(options, Options::heap_limit)
     }

@@ -46,7 +46,7 @@ impl Symbol {
     }
 
     fn has_result(self) -> bool {
-        matches!(self, Symbol::Routine(_) | Symbol::Helper(Helper::Equal | Helper::Builtin))
+        matches!(self, Symbol::Routine(_)) || matches!(self, Symbol::Helper(it) if it.has_result())
     }
 
     fn signature(self, isa: &dyn TargetIsa, arity: usize) -> Signature {

@@ -159,7 +159,7 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
                 None
             }
             Operation::Call(callee) => self.call(Symbol::Routine(callee), &args, live.as_ref()),
-            Operation::Helper { helper, terms } => self.helper(helper, args, terms),
+            Operation::Helper { helper, terms, .. } => self.helper(helper, args, terms),
             Operation::CountStep => {
                 let heap = writer.heap();
                 let steps = writer.load(heap, native::STEPS);

@@ -1,26 +1,41 @@
-//! Lowers builtins. Those on small integers run inline, and the runtime does the rest.
+//! Lowers arithmetic. It runs inline on small integers, and calls the runtime for others.
 //!
 //! The small integer `n` is the word `2n + 1`.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use matchwood_runtime::Builtin;
-use matchwood_runtime::native::Helper;
 
 use super::Lowering;
 use super::expr::Destination;
-use crate::compiled::Site;
 use crate::jit::plan::Arithmetic::{
     self, Add, And, Divide, Multiply, Or, Remainder, ShiftRight, Subtract,
 };
-use crate::jit::plan::{BlockId, Exit, Operand, Operation};
+use crate::jit::plan::{BlockId, Exit, Operand};
 use crate::rules::Expr;
 
 const ONE: Operand<'static> = Operand::Word(1);
 /// The word of the small integer 0.
 const SMALL_ZERO: Operand<'static> = ONE;
 
+pub(super) fn is_arithmetic(builtin: Builtin) -> bool {
+    use Builtin::{Abs, Add, Divide, Multiply, Negate, Remainder, Subtract};
+    comparison(builtin).is_some()
+        || matches!(builtin, Abs | Add | Divide | Multiply | Negate | Remainder | Subtract)
+}
+
+/// The comparison that decides `builtin`. A missing first operand is zero.
+fn comparison(builtin: Builtin) -> Option<IntCC> {
+    match builtin {
+        Builtin::Less | Builtin::Min => Some(IntCC::SignedLessThan),
+        Builtin::LessOrEqual | Builtin::Abs => Some(IntCC::SignedLessThanOrEqual),
+        Builtin::Greater | Builtin::Max => Some(IntCC::SignedGreaterThan),
+        Builtin::GreaterOrEqual => Some(IntCC::SignedGreaterThanOrEqual),
+        _ => None,
+    }
+}
+
 impl<'c> Lowering<'c, '_> {
-    pub(super) fn builtin(
+    pub(super) fn arithmetic(
         &mut self,
         builtin: Builtin,
         expr: &Expr,
@@ -28,46 +43,29 @@ impl<'c> Lowering<'c, '_> {
         destination: Destination,
     ) {
         let slow = self.builder.block();
-        if self.inline(builtin, operands, slow, destination) {
-            self.builder.switch_to(slow);
-            self.builder.mark_cold();
-        }
-        let (site, result) = (self.sites.len(), self.variable(&expr.sort));
-        self.sites.push(Site::of_builtin(Some(self.routine.definition), builtin, expr));
-        let terms = operands.iter().copied();
-        self.builder.helper(Some(result), Helper::Builtin, &[site, builtin as usize], terms);
-        if !self.compiled.layout.is_immediate(&expr.sort) {
-            self.builder.push(None, Operation::Poll, []);
-        }
-        self.send(result.into(), destination);
+        self.inline(builtin, operands, slow, destination);
+        self.builder.switch_to(slow);
+        self.builder.mark_cold();
+        let result = self.builtin(builtin, operands, &expr.sort, Some(expr));
+        self.send(result, destination);
     }
 
-    /// Emits the case of small operands and a small result, if `builtin` has one.
+    /// The case of small operands and a small result.
     fn inline(
         &mut self,
         builtin: Builtin,
         operands: &[Operand<'c>],
         slow: BlockId,
         destination: Destination,
-    ) -> bool {
-        let (a, b) = match *operands {
-            [only] => (SMALL_ZERO, only),
-            [a, b] => (a, b),
-            _ => return false,
-        };
-        let comparison = match builtin {
-            Builtin::Less | Builtin::Min => Some(IntCC::SignedLessThan),
-            Builtin::LessOrEqual | Builtin::Abs => Some(IntCC::SignedLessThanOrEqual),
-            Builtin::Greater | Builtin::Max => Some(IntCC::SignedGreaterThan),
-            Builtin::GreaterOrEqual => Some(IntCC::SignedGreaterThanOrEqual),
-            Builtin::Add | Builtin::Subtract | Builtin::Negate => None,
-            Builtin::Multiply | Builtin::Divide | Builtin::Remainder => None,
-            _ => return false,
-        };
+    ) {
+        let (a, b) = (
+            if operands.len() == 1 { SMALL_ZERO } else { operands[0] },
+            operands[operands.len() - 1],
+        );
         let both = self.builder.compute(a, And, b);
         let tag = self.builder.compute(both, And, ONE);
         self.builder.leave_if((tag, IntCC::Equal, Operand::Word(0)), slow);
-        let result = match (builtin, comparison) {
+        let result = match (builtin, comparison(builtin)) {
             (Builtin::Min | Builtin::Max | Builtin::Abs, Some(condition)) => {
                 let (holds, fails) = (self.builder.block(), self.builder.block());
                 self.builder.branch((a, condition, b), [holds, fails]);
@@ -80,12 +78,11 @@ impl<'c> Lowering<'c, '_> {
                 self.decide(destination, |it, targets| {
                     it.builder.branch((a, condition, b), targets)
                 });
-                return true;
+                return;
             }
             (_, None) => self.small(builtin, a, b, slow),
         };
         self.send(result, destination);
-        true
     }
 
     fn small(

@@ -117,12 +117,12 @@ impl<'c> Builder<'c> {
     pub(super) fn helper(
         &mut self,
         result: Option<Var>,
-        helper: Helper,
+        (helper, is_pure): (Helper, bool),
         words: &[usize],
         terms: impl IntoIterator<Item = Operand<'c>>,
     ) {
         let args = words.iter().map(|&word| Operand::Word(word as i64)).chain(terms);
-        self.push(result, Operation::Helper { helper, terms: Some(words.len()) }, args);
+        self.push(result, Operation::Helper { helper, terms: Some(words.len()), is_pure }, args);
     }
 
     pub(super) fn branch(

@@ -5,7 +5,7 @@ use cranelift_entity::PrimaryMap;
 use matchwood_runtime::{Header, Value};
 
 use super::Lowering;
-use super::tree::COUNTER_STEP;
+use super::arithmetic::is_arithmetic;
 use crate::compiled::Goal;
 use crate::deep::grow;
 use crate::jit::plan::{Arithmetic, BlockId, Exit, Operand, Operation, Routine, Var};
@@ -61,9 +61,9 @@ impl<'c> Lowering<'c, '_> {
                 let terms = [self.value(&args[0], scope), self.value(&args[1], scope)];
                 self.decide(destination, |it, targets| it.equality(terms, &args[0].sort, targets));
             }
-            (Op::Builtin(builtin), _) => {
+            (Op::Builtin(builtin), _) if is_arithmetic(*builtin) => {
                 let operands = self.values(args, scope);
-                self.builtin(*builtin, expr, &operands, destination);
+                self.arithmetic(*builtin, expr, &operands, destination);
             }
             (Op::Call(callee), Destination::Return) => self.tail_call(*callee, args, scope),
             (Op::Once(slot), Destination::Return) => {
@@ -121,14 +121,17 @@ impl<'c> Lowering<'c, '_> {
                 self.construct(*id, fields, &expr.sort)
             }
             Op::Field(_, index) => {
-                let (whole, field) = (self.value(&args[0], scope), self.variable(&expr.sort));
-                self.load_field(field, whole, &args[0].sort, *index);
-                field.into()
+                let whole = self.value(&args[0], scope);
+                self.field(whole, &args[0].sort, *index, &expr.sort)
             }
             Op::Call(callee) => {
                 let (args, result) = (self.values(args, scope), self.variable(&expr.sort));
                 self.builder.push(Some(result), Operation::Call(evaluator(*callee)), args);
                 result.into()
+            }
+            Op::Builtin(builtin) if !is_arithmetic(*builtin) => {
+                let operands = self.values(args, scope);
+                self.builtin(*builtin, &operands, &expr.sort, Some(expr))
             }
             Op::Once(slot) => self.once(self.slot(*slot, scope), &args[0], scope),
             _ => {
@@ -141,14 +144,19 @@ impl<'c> Lowering<'c, '_> {
     }
 
     /// A term of constants is built once, now.
-    fn construct(&mut self, id: CtorId, fields: Vec<Operand<'c>>, sort: &Sort) -> Operand<'c> {
+    pub(super) fn construct(
+        &mut self,
+        id: CtorId,
+        fields: Vec<Operand<'c>>,
+        sort: &Sort,
+    ) -> Operand<'c> {
         let layout = &self.compiled.layout;
         if let Some(fields) = fields.iter().map(|it| it.term()).collect::<Option<Vec<Value<'c>>>>()
         {
             return Operand::Term(layout.construct(self.constants, id, &fields));
         }
-        if layout.shape(id) == Shape::Successor {
-            return self.builder.compute(fields[0], Arithmetic::Add, COUNTER_STEP);
+        if let Shape::Successor(step) = layout.shape(id) {
+            return self.builder.compute(fields[0], Arithmetic::Add, Operand::Word(2 * step));
         }
         let object = self.variable(sort);
         self.builder.push(
@@ -218,5 +226,5 @@ fn is_filled<'c>(slot: Var) -> (Operand<'c>, IntCC, Operand<'c>) {
 }
 
 fn evaluator(definition: DefId) -> Routine {
-    Routine { definition, goal: Goal::Evaluate }
+    Routine::new(definition, Goal::Evaluate)
 }

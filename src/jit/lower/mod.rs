@@ -4,7 +4,9 @@
 
 mod arithmetic;
 mod builder;
+mod builtin;
 mod expr;
+mod place;
 mod rule;
 mod switch;
 mod tree;

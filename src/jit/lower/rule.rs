@@ -8,13 +8,12 @@ use matchwood_runtime::Value;
 use matchwood_runtime::native::Helper;
 
 use super::Lowering;
-use super::builder::Known;
 use super::expr::{Destination, Scope};
 use super::tree::Walk;
 use crate::compiled::Goal;
 use crate::jit::plan::{BlockId, Exit, Operand, Operation, Var};
 use crate::layout::counter;
-use crate::rules::{Op, Rule, RuleId};
+use crate::rules::{Rule, RuleId, Use, VarId};
 use crate::tree::{Node, PlaceId, Search, Tree};
 
 pub(super) struct Entrances {
@@ -67,17 +66,19 @@ impl<'c> Lowering<'c, '_> {
             resume: self.builder.variable(false),
             resumptions: Vec::new(),
         });
-        for (&variable, &place) in shared.bindings.iter().zip(bindings) {
+        for (index, (&variable, &place)) in shared.bindings.iter().zip(bindings).enumerate() {
+            if self.routine.goal == Goal::Evaluate
+                && rule.variables[VarId::new(index)].first_use == Use::Nowhere
+            {
+                continue;
+            }
             let term = self.place(walk, place);
             self.builder.copy(variable, term);
         }
         if let Some(next) = next {
             self.builder.copy(shared.resume, Operand::Word(shared.resumptions.len() as i64));
             shared.resumptions.push(next);
-            // Fields are loaded again afterwards, or those of every path would be live here.
-            let mut known = Known::default();
-            known.maybe.extend(self.memos.values().copied());
-            self.builder.reach(next, &known);
+            self.reach_indirectly(next);
         }
         self.builder.exit(Exit::Jump(shared.block));
     }
@@ -108,20 +109,17 @@ impl<'c> Lowering<'c, '_> {
         let rule = &self.definition.rules[id];
         let mut scope = self.scope(rule);
         if let Some((guard, next)) = rule.guard.as_ref().zip(next) {
-            for expr in guard.walk() {
-                if let Op::Variable(variable) = expr.op
-                    && variable.index() < rule.bound
-                {
-                    scope[variable] = binding(self, variable.index());
-                }
-            }
+            self.bind(rule, Use::Guard, &mut scope, &mut binding);
             let passes = self.builder.block();
             self.deliver(guard, &mut scope, Destination::Branch([passes, next]));
             self.builder.switch_to(passes);
         }
-        for (index, operand) in scope.values_mut().take(rule.bound).enumerate() {
-            *operand = binding(self, index);
-        }
+        self.bind(
+            rule,
+            if self.routine.goal == Goal::Evaluate { Use::Body } else { Use::Nowhere },
+            &mut scope,
+            &mut binding,
+        );
         let Goal::Find(search) = self.routine.goal else {
             if self.compiled.options.count_steps {
                 self.builder.push(None, Operation::CountStep, []);
@@ -130,11 +128,25 @@ impl<'c> Lowering<'c, '_> {
         };
         let number = Operand::Term(counter(id.index() as i64));
         let report = scope.values().take(rule.bound).copied().chain([number]);
-        self.builder.helper(None, Helper::Report, &[], report);
+        self.builder.helper(None, (Helper::Report, false), &[], report);
         self.builder.exit(match next.filter(|_| search != Search::First) {
             Some(next) => Exit::Jump(next),
             None => Exit::Return(Operand::Term(Value::VACANT)),
         });
+    }
+
+    /// Makes the variables that are used by `last` available.
+    fn bind(
+        &mut self,
+        rule: &Rule,
+        last: Use,
+        scope: &mut Scope<'c>,
+        binding: &mut impl FnMut(&mut Self, usize) -> Operand<'c>,
+    ) {
+        for (id, _) in rule.variables.iter().take(rule.bound).filter(|(_, it)| it.first_use <= last)
+        {
+            scope[id] = binding(self, id.index());
+        }
     }
 
     /// Every variable vacant, those after the pattern's in a plan variable of their own.

@@ -3,13 +3,54 @@
 use std::collections::BTreeMap;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use matchwood_runtime::Value;
 use matchwood_runtime::native::Helper;
+use matchwood_runtime::{Kind, Value};
 
 use super::Lowering;
 use crate::jit::plan::{Arithmetic, BlockId, Exit, Operand, Operation};
 use crate::layout::{self, Representation, Shape, counter};
-use crate::rules::{CtorId, Head, Sort};
+use crate::rules::{Head, Sort};
+
+/// The cases of a switch on an enum, by how their terms are held.
+struct Tags {
+    /// By word.
+    constants: Class,
+    /// By tag.
+    objects: Class,
+    /// Where small integers go, if there can be any.
+    small: Option<BlockId>,
+}
+
+struct Class {
+    /// How many there can be.
+    size: usize,
+    cases: Vec<(i64, BlockId)>,
+}
+
+impl Class {
+    fn of(size: usize) -> Self {
+        Class { size, cases: Vec::new() }
+    }
+
+    fn add(&mut self, case: i64, target: BlockId) {
+        self.size += 1;
+        self.cases.push((case, target));
+    }
+}
+
+impl Tags {
+    fn add_builtin(&mut self, sort: &Sort, target: BlockId) {
+        let kind = sort.kind().expect("a builtin sort has a kind");
+        self.objects.add(kind.tag().into(), target);
+        match kind {
+            Kind::Int => self.small = Some(target),
+            Kind::String => {}
+            Kind::List | Kind::Set | Kind::Map => {
+                self.constants.add(Value::empty(kind).word() as i64, target)
+            }
+        }
+    }
+}
 
 impl<'c> Lowering<'c, '_> {
     pub(super) fn switch(
@@ -19,10 +60,11 @@ impl<'c> Lowering<'c, '_> {
         cases: Vec<(&Head, BlockId)>,
         default: Option<BlockId>,
     ) {
-        let (mut constructors, mut literals) = (Vec::new(), Vec::new());
+        let (mut constructors, mut literals, mut builtins) = (Vec::new(), Vec::new(), Vec::new());
         for (head, target) in cases {
             match head {
                 Head::Constructor(id) => constructors.push((*id, target)),
+                Head::Builtin(sort) => builtins.push((sort, target)),
                 Head::Literal(it) => literals.push((layout::literal(self.constants, it), target)),
             }
         }
@@ -34,8 +76,27 @@ impl<'c> Lowering<'c, '_> {
                 });
                 self.builder.branch((term, IntCC::Equal, Operand::Term(counter(0))), targets);
             }
-            Some(Representation::Tagged { constants, objects }) => {
-                self.switch_on_constructor(term, constructors, [constants, objects], default);
+            Some(Representation::Tagged { constants, objects, .. }) => {
+                let mut tags = Tags {
+                    constants: Class::of(constants),
+                    objects: Class::of(objects),
+                    small: None,
+                };
+                for (id, target) in constructors {
+                    match self.compiled.layout.shape(id) {
+                        Shape::Object => tags.objects.cases.push((id.tag().into(), target)),
+                        _ => tags
+                            .constants
+                            .cases
+                            .push((Value::constant(id.tag()).word() as i64, target)),
+                    }
+                }
+                for head in self.compiled.rules.signature.heads(sort).iter().rev() {
+                    let Head::Builtin(member) = head else { break };
+                    let target = builtins.iter().find(|case| case.0 == member).map(|case| case.1);
+                    tags.add_builtin(member, target.or(default).expect("a switch covers its sort"));
+                }
+                self.switch_on_tag(term, tags, default);
             }
             None => {
                 let default = default.expect("literals never cover a sort");
@@ -44,39 +105,30 @@ impl<'c> Lowering<'c, '_> {
         }
     }
 
-    fn switch_on_constructor(
-        &mut self,
-        term: Operand<'c>,
-        cases: Vec<(CtorId, BlockId)>,
-        [all_constants, all_objects]: [usize; 2],
-        default: Option<BlockId>,
-    ) {
-        let (mut constants, mut objects) = (Vec::new(), Vec::new());
-        for (id, target) in cases {
-            match self.compiled.layout.shape(id) {
-                Shape::Object => objects.push((i64::from(id.tag()), target)),
-                _ => constants.push((Value::constant(id.tag()).word() as i64, target)),
-            }
+    fn switch_on_tag(&mut self, term: Operand<'c>, tags: Tags, default: Option<BlockId>) {
+        let Tags { constants, objects, small } = tags;
+        if let Some(target) = small {
+            self.builder.leave_if_any(term, 1, target);
         }
-        let other_constants = default.filter(|_| constants.len() < all_constants);
-        let other_objects = default.filter(|_| objects.len() < all_objects);
+        let [other_constants, other_objects] =
+            [&constants, &objects].map(|it| default.filter(|_| it.cases.len() < it.size));
         // Where objects share a target with all that is not listed, no header is read.
         let mut unlisted =
-            objects.iter().map(|case| case.1).chain(other_objects).chain(other_constants);
+            objects.cases.iter().map(|case| case.1).chain(other_objects).chain(other_constants);
         let first = unlisted.next();
         if unlisted.all(|target| Some(target) == first) {
-            return self.builder.switch(term, all_objects == 0, constants, first);
+            return self.builder.switch(term, objects.size == 0, constants.cases, first);
         }
-        if all_constants > 0 {
+        if constants.size > 0 {
             let (immediate, object) = (self.builder.block(), self.builder.block());
             self.builder.leave_if_any(term, Value::IMMEDIATE_MASK, immediate);
             self.builder.exit(Exit::Jump(object));
             self.builder.switch_to(immediate);
-            self.builder.switch(term, true, constants, other_constants);
+            self.builder.switch(term, true, constants.cases, other_constants);
             self.builder.switch_to(object);
         }
         let tag = self.builder.word(Operation::Tag, [term]);
-        self.builder.switch(tag, true, objects, other_objects);
+        self.builder.switch(tag, true, objects.cases, other_objects);
     }
 
     fn switch_on_literal(
@@ -145,9 +197,7 @@ impl<'c> Lowering<'c, '_> {
         self.builder.leave_if((left, IntCC::Equal, right), targets[0]);
         let either = self.builder.compute(left, Arithmetic::Or, right);
         self.builder.leave_if_any(either, Value::IMMEDIATE_MASK, targets[1]);
-        let is_equal = self
-            .builder
-            .word(Operation::Helper { helper: Helper::Equal, terms: None }, [left, right]);
+        let is_equal = self.builder.word(Operation::query(Helper::Equal), [left, right]);
         self.branch_on_bool(is_equal, targets);
     }
 

@@ -1,29 +1,42 @@
-//! Lowers the nodes of a tree, in order. A field is loaded where it is first needed.
+//! Lowers the nodes of a tree, in order.
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use matchwood_runtime::Value;
 use matchwood_runtime::native::Helper;
+use rustc_hash::FxHashMap;
 
 use super::Lowering;
+use super::builder::Known;
 use super::rule::Entrances;
 use crate::compiled::Goal;
-use crate::deep::grow;
 use crate::jit::plan::{Arithmetic, BlockId, Exit, Operand, Operation, Var};
-use crate::layout::Representation;
-use crate::rules::{DefinitionKind, Sort};
-use crate::tree::{Node, NodeId, Origin, PlaceId, Tree};
+use crate::rules::DefinitionKind;
+use crate::tree::{Label, Node, NodeId, Origin, PlaceId, Tree};
 
 /// A tree with the blocks of its nodes and the variables of its places.
 pub(super) struct Walk<'c> {
     pub(super) tree: &'c Tree,
-    pub(super) blocks: PrimaryMap<NodeId, BlockId>,
-    variables: SecondaryMap<PlaceId, Option<Var>>,
+    pub(super) variables: SecondaryMap<PlaceId, Option<Var>>,
+    blocks: PrimaryMap<NodeId, BlockId>,
+    /// For a choice, the index of its entry. For joins, which of them was passed last.
+    counters: FxHashMap<Label, Var>,
+    /// Where each choice takes the entry at its index.
+    loops: FxHashMap<Label, BlockId>,
 }
 
 impl<'c> Lowering<'c, '_> {
     pub(super) fn tree(&mut self, tree: &'c Tree) {
         let blocks = tree.nodes.keys().map(|_| self.builder.block()).collect();
-        let mut walk = Walk { tree, blocks, variables: SecondaryMap::new() };
+        let counters =
+            tree.labelled.keys().map(|&label| (label, self.builder.variable(false))).collect();
+        let mut walk = Walk {
+            tree,
+            blocks,
+            variables: SecondaryMap::new(),
+            counters,
+            loops: FxHashMap::default(),
+        };
         let mut entrances = Entrances::of(tree);
         self.builder.exit(Exit::Jump(walk.blocks[Tree::ROOT]));
         for (id, node) in &tree.nodes {
@@ -41,6 +54,28 @@ impl<'c> Lowering<'c, '_> {
                     let targets = [walk.blocks[*same], walk.blocks[*different]];
                     self.equality(terms, &tree.places[places[0]].sort, targets);
                 }
+                Node::Lookup { entry, found, missing } => {
+                    let Origin::Found { collection, key } = tree.places[*entry].origin else {
+                        unreachable!("a look-up finds")
+                    };
+                    let operands = [collection, key].map(|place| self.place(&mut walk, place));
+                    self.find_entry(&mut walk, *entry, Helper::Find, operands, [*found, *missing]);
+                }
+                Node::Choice { label, entry, body, exhausted } => {
+                    self.choice(&mut walk, *label, *entry, [*body, *exhausted])
+                }
+                Node::Join { label, moves, then, retry } => {
+                    for &[to, from] in moves {
+                        let (term, to) =
+                            (self.place(&mut walk, from), self.place_variable(&mut walk, to));
+                        self.builder.copy(to, term);
+                    }
+                    let number = tree.labelled[label].binary_search(&id).expect("a join is listed");
+                    self.builder.copy(walk.counters[label], Operand::Word(number as i64));
+                    self.reach_indirectly(walk.blocks[*retry]);
+                    self.builder.exit(Exit::Jump(walk.blocks[*then]));
+                }
+                Node::Resume(label) => self.resume(&walk, *label),
                 Node::Rule { rule, bindings, next } => {
                     let next = next.map(|next| walk.blocks[next]);
                     self.enter_rule(&mut walk, &mut entrances, *rule, bindings, next);
@@ -56,35 +91,59 @@ impl<'c> Lowering<'c, '_> {
         }
         let args = self.params.iter().map(|&param| param.into());
         self.builder.mark_cold();
-        self.builder.helper(None, Helper::NoRule, &[self.builder.site()], args);
+        self.builder.helper(None, (Helper::NoRule, false), &[self.builder.site()], args);
         self.builder.exit(Exit::Unreachable);
     }
 
-    pub(super) fn place(&mut self, walk: &mut Walk<'c>, id: PlaceId) -> Operand<'c> {
-        let places = &walk.tree.places;
-        let (parent, index) = match places[id].origin {
-            Origin::Argument(index) => return self.params[index].into(),
-            Origin::Field(parent, index) => (parent, index),
-        };
-        let variable = *walk.variables[id].get_or_insert_with(|| self.variable(&places[id].sort));
-        if !self.builder.known.surely.contains(variable) {
-            let whole = grow(|| self.place(walk, parent));
-            self.load_field(variable, whole, &places[parent].sort, index);
-            self.builder.known.surely.insert(variable);
-        }
-        variable.into()
+    fn find_entry(
+        &mut self,
+        walk: &mut Walk<'c>,
+        entry: PlaceId,
+        helper: Helper,
+        operands: [Operand<'c>; 2],
+        targets: [NodeId; 2],
+    ) {
+        let node = self.place_variable(walk, entry);
+        self.builder.push(Some(node), Operation::query(helper), operands);
+        let exists = (node.into(), IntCC::NotEqual, Operand::Term(Value::VACANT));
+        self.builder.branch(exists, targets.map(|target| walk.blocks[target]));
     }
 
-    pub(super) fn load_field(&mut self, to: Var, whole: Operand<'c>, sort: &Sort, index: usize) {
-        match self.compiled.layout.representation(sort) {
-            Some(Representation::Counter { .. }) => {
-                let op = Operation::Arithmetic(Arithmetic::Subtract);
-                self.builder.push(Some(to), op, [whole, COUNTER_STEP]);
-            }
-            _ => self.builder.push(Some(to), Operation::Load(index), [whole]),
+    fn choice(&mut self, walk: &mut Walk<'c>, label: Label, entry: PlaceId, targets: [NodeId; 2]) {
+        let Origin::Chosen { collection, .. } = walk.tree.places[entry].origin else {
+            unreachable!("a choice chooses")
+        };
+        let (collection, index) = (self.place(walk, collection), walk.counters[&label]);
+        let head = *walk.loops.entry(label).or_insert(self.builder.block());
+        self.builder.copy(index, Operand::Word(0));
+        self.builder.exit(Exit::Jump(head));
+        self.builder.switch_to(head);
+        self.builder.known.maybe.extend(self.memos.values().copied());
+        self.find_entry(walk, entry, Helper::NodeAt, [collection, index.into()], targets);
+    }
+
+    fn resume(&mut self, walk: &Walk<'c>, label: Label) {
+        let counter = walk.counters[&label];
+        if let Some(&head) = walk.loops.get(&label) {
+            self.builder.push(
+                Some(counter),
+                Operation::Arithmetic(Arithmetic::Add),
+                [counter.into(), Operand::Word(1)],
+            );
+            return self.builder.exit(Exit::Jump(head));
         }
+        let retries = walk.tree.labelled[&label].iter().map(|&join| match walk.tree.nodes[join] {
+            Node::Join { retry, .. } => walk.blocks[retry],
+            _ => unreachable!("a label is of one choice or of joins"),
+        });
+        self.builder.switch(counter.into(), true, (0..).zip(retries).collect(), None);
+    }
+
+    /// Says that `block` will be jumped to from code that many paths share. Places are computed
+    /// again after that, or those of every path would be live throughout it.
+    pub(super) fn reach_indirectly(&mut self, block: BlockId) {
+        let mut known = Known::default();
+        known.maybe.extend(self.memos.values().copied());
+        self.builder.reach(block, &known);
     }
 }
-
-/// What one more successor adds to the word of a counter.
-pub(super) const COUNTER_STEP: Operand<'static> = Operand::Word(2);

@@ -3,6 +3,7 @@
 //! Cranelift can find the roots of a function by itself, but it then keeps them in memory on every
 //! path. With liveness known here, they stay in registers except around a call that can collect.
 
+mod cut;
 mod liveness;
 mod set;
 
@@ -12,6 +13,7 @@ use matchwood_runtime::native::Helper;
 use matchwood_runtime::{Header, Value};
 use smallvec::SmallVec;
 
+pub(crate) use cut::cut;
 pub(crate) use liveness::Liveness;
 pub(crate) use set::VarSet;
 
@@ -29,6 +31,8 @@ define_ids! {
 pub(crate) struct Routine {
     pub(super) definition: DefId,
     pub(super) goal: Goal,
+    /// A large plan is cut into several functions, of which part 0 is the one that is called.
+    pub(super) part: usize,
 }
 
 /// `'c` is the life of the constant pool.
@@ -92,6 +96,7 @@ pub(crate) enum Operation {
     Helper {
         helper: Helper,
         terms: Option<usize>,
+        is_pure: bool,
     },
     CountStep,
 }
@@ -126,10 +131,24 @@ pub(crate) enum Exit<'c> {
     TailCall(Routine, Vec<Operand<'c>>),
 }
 
+impl Routine {
+    pub(super) fn new(definition: DefId, goal: Goal) -> Self {
+        Routine { definition, goal, part: 0 }
+    }
+}
+
 impl Operation {
+    /// A call of a helper that takes only words, and cannot fail.
+    pub(super) fn query(helper: Helper) -> Self {
+        Operation::Helper { helper, terms: None, is_pure: true }
+    }
+
     fn is_pure(self) -> bool {
-        use Operation::{Allocate, Arithmetic, Copy, Load, Tag};
-        matches!(self, Copy | Load(_) | Tag | Arithmetic(_) | Allocate(_))
+        use Operation::{Allocate, Arithmetic, Copy, Helper, Load, Tag};
+        matches!(
+            self,
+            Copy | Load(_) | Tag | Arithmetic(_) | Allocate(_) | Helper { is_pure: true, .. }
+        )
     }
 }
 
@@ -141,7 +160,19 @@ impl<'c> Exit<'c> {
             Exit::Branch { then, otherwise, .. } => [*then, *otherwise].into(),
             Exit::Checked { fits, overflows, .. } => [*fits, *overflows].into(),
             Exit::Switch { cases, default, .. } => {
-                cases.iter().map(|&(_, target)| target).chain([*default]).collect()
+                cases.iter().map(|case| case.1).chain([*default]).collect()
+            }
+        }
+    }
+
+    fn successors_mut(&mut self) -> Vec<&mut BlockId> {
+        match self {
+            Exit::Unreachable | Exit::Return(_) | Exit::TailCall(..) => Vec::new(),
+            Exit::Jump(target) => vec![target],
+            Exit::Branch { then, otherwise, .. } => vec![then, otherwise],
+            Exit::Checked { fits, overflows, .. } => vec![fits, overflows],
+            Exit::Switch { cases, default, .. } => {
+                cases.iter_mut().map(|case| &mut case.1).chain([default]).collect()
             }
         }
     }
@@ -151,6 +182,15 @@ impl<'c> Exit<'c> {
             Exit::Unreachable | Exit::Jump(_) => &[],
             Exit::Branch { operands, .. } | Exit::Checked { operands, .. } => operands,
             Exit::Switch { value, .. } | Exit::Return(value) => std::slice::from_ref(value),
+            Exit::TailCall(_, args) => args,
+        }
+    }
+
+    fn operands_mut(&mut self) -> &mut [Operand<'c>] {
+        match self {
+            Exit::Unreachable | Exit::Jump(_) => &mut [],
+            Exit::Branch { operands, .. } | Exit::Checked { operands, .. } => operands,
+            Exit::Switch { value, .. } | Exit::Return(value) => std::slice::from_mut(value),
             Exit::TailCall(_, args) => args,
         }
     }

@@ -1,5 +1,7 @@
 //! The grammar of expressions, with Rust's precedence.
 
+use matchwood_runtime::Kind;
+
 use super::parser::Parser;
 use super::token::Token;
 use crate::deep::grow;
@@ -67,7 +69,7 @@ impl Parser<'_> {
     fn operand(&mut self) -> Parsed<Expr> {
         grow(|| match self.peek() {
             Token::Name => self.application(),
-            Token::OpenBrace => self.block(),
+            Token::OpenBracket | Token::OpenSet | Token::OpenBrace => self.bracketed(),
             Token::If => self.conditional(),
             Token::Let => self.binding(),
             _ => self.simple_operand(),
@@ -108,6 +110,31 @@ impl Parser<'_> {
             return Ok(inner);
         };
         Ok(Expr::new(kind, arg, self.span_from(start)))
+    }
+
+    /// A collection, or a block: braces around one expression with no `:` after it.
+    #[inline(never)]
+    fn bracketed(&mut self) -> Parsed<Expr> {
+        let start = self.span();
+        let (kind, close) = self.open_collection();
+        let (first, mut is_block) = (self.position, false);
+        let mut parts = self.separated(close, |parser| {
+            let (start, is_first) = (parser.span(), parser.position == first);
+            if parser.eat(Token::DotDot) {
+                return Ok(Expr::new(ExprKind::Spread, [parser.expr()?], parser.span_from(start)));
+            }
+            let expr = parser.expr()?;
+            is_block = kind == Kind::Map && is_first && parser.peek() == Token::CloseBrace;
+            if kind != Kind::Map || is_block {
+                return Ok(expr);
+            }
+            parser.expect(Token::Colon, if is_first { "`:` or `}`" } else { "`:`" })?;
+            Ok(Expr::new(ExprKind::Entry, [expr, parser.expr()?], parser.span_from(start)))
+        })?;
+        if is_block {
+            return Ok(parts.remove(0));
+        }
+        Ok(Expr::new(ExprKind::Collection(kind), parts, self.span_from(start)))
     }
 
     #[inline(never)]

@@ -74,10 +74,17 @@ impl Parser<'_> {
     fn enumeration(&mut self) -> Parsed<Enum> {
         let name = self.declared_name("a sort", true)?;
         self.expect(Token::OpenBrace, "`{`")?;
-        let constructors = self.separated(BRACE, |parser| {
-            Ok((parser.declared_name("a constructor", true)?, parser.arguments(Self::sort)?))
+        let mut declared = Enum { name, constructors: Vec::new(), subsorts: Vec::new() };
+        self.separated(BRACE, |parser| {
+            if parser.eat(Token::DotDot) {
+                declared.subsorts.push(parser.sort()?);
+            } else {
+                let name = parser.declared_name("a constructor", true)?;
+                declared.constructors.push((name, parser.arguments(Self::sort)?));
+            }
+            Ok(())
         })?;
-        Ok(Enum { name, constructors })
+        Ok(declared)
     }
 
     fn function(&mut self) -> Parsed<Definition> {
@@ -170,11 +177,11 @@ impl Parser<'_> {
         let (mut parens, mut braces) = (0usize, 0usize);
         while self.peek() != Token::End && !self.at_declaration() {
             match self.peek() {
-                Token::OpenParen => parens += 1,
-                Token::CloseParen => parens = parens.saturating_sub(1),
+                Token::OpenParen | Token::OpenBracket => parens += 1,
+                Token::CloseParen | Token::CloseBracket => parens = parens.saturating_sub(1),
                 // No bracket spans an arrow, so one left open ends here.
                 Token::FatArrow => parens = 0,
-                Token::OpenBrace => braces += 1,
+                Token::OpenBrace | Token::OpenSet => braces += 1,
                 Token::CloseBrace if braces == 0 => return Ok(()),
                 Token::CloseBrace => braces -= 1,
                 Token::Comma if parens + braces == 0 && self.position >= error => {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use logos::Logos;
+use matchwood_runtime::Kind;
 
 use super::token::{Malformed, Token};
 use crate::source::{Report, Source, Span};
@@ -137,6 +138,17 @@ impl<'a> Parser<'a> {
             }
         }
         Ok(items)
+    }
+
+    /// Takes the opening bracket of a collection, and gives its kind and what closes it.
+    pub(super) fn open_collection(&mut self) -> (Kind, (Token, &'static str)) {
+        let opened = match self.peek() {
+            Token::OpenBracket => (Kind::List, (Token::CloseBracket, "]")),
+            Token::OpenSet => (Kind::Set, BRACE),
+            _ => (Kind::Map, BRACE),
+        };
+        self.advance();
+        opened
     }
 
     /// `(item, ...)`, or nothing if no parenthesis follows.

@@ -1,5 +1,7 @@
 //! The grammar of patterns.
 
+use matchwood_runtime::Kind;
+
 use super::parser::{PAREN, Parser};
 use super::token::Token;
 use crate::deep::grow;
@@ -31,6 +33,26 @@ impl Parser<'_> {
         Ok(Pattern::new(kind, [pattern], self.span_from(start)))
     }
 
+    fn part_pattern(&mut self, kind: Kind) -> Parsed<Pattern> {
+        let start = self.span();
+        if self.eat(Token::DotDot) {
+            let mut variable = None;
+            if self.peek() == Token::Name {
+                let (span, name) = (self.span(), self.declared_name("a variable", false)?);
+                variable = Some(Pattern::new(PatternKind::Variable(name), [], span));
+            } else {
+                self.eat(Token::Underscore);
+            }
+            return Ok(Pattern::new(PatternKind::Rest, variable, self.span_from(start)));
+        }
+        let first = self.pattern()?;
+        if kind != Kind::Map {
+            return Ok(first);
+        }
+        self.expect(Token::Colon, "`:`")?;
+        Ok(Pattern::new(PatternKind::Entry, [first, self.pattern()?], self.span_from(start)))
+    }
+
     fn primary_pattern(&mut self) -> Parsed<Pattern> {
         let start = self.span();
         let mut args = Vec::new();
@@ -55,6 +77,11 @@ impl Parser<'_> {
                     return Ok(args.remove(0));
                 }
                 PatternKind::Tuple
+            }
+            Token::OpenBracket | Token::OpenSet | Token::OpenBrace => {
+                let (kind, close) = self.open_collection();
+                args = self.separated(close, |parser| parser.part_pattern(kind))?;
+                PatternKind::Collection(kind)
             }
             _ if self.eat(Token::Underscore) => PatternKind::Any,
             _ if self.eat(Token::DotDot) => PatternKind::Rest,

@@ -115,7 +115,7 @@ fn enums(declared: Vec<Name>, constructors: &[Profile], report: &mut Report) -> 
     let mut indices: FxHashMap<Box<str>, usize> = FxHashMap::default();
     for name in declared {
         indices.entry(name.text.clone()).or_insert_with(|| {
-            enums.push(Enum { name, constructors: Vec::new() });
+            enums.push(Enum { name, constructors: Vec::new(), subsorts: Vec::new() });
             enums.len() - 1
         });
     }

@@ -1,12 +1,14 @@
 //! Random programs, and a model of what they mean that shares no code with the crate.
 
+mod exprs;
 mod generate;
 mod model;
+mod patterns;
 mod syntax;
 
 pub use generate::Generator;
-pub use model::{Model, show_match};
-pub use syntax::{Term, World};
+pub use model::{Found, Model, show_match};
+pub use syntax::{Kind, Sort, Term};
 
 /// `MATCHWOOD_SEEDS=5000 cargo test` searches further, and `MATCHWOOD_SEEDS=17..18` repeats one.
 pub fn seeds(default: u64) -> std::ops::Range<u64> {

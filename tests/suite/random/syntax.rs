@@ -1,5 +1,6 @@
 //! The generator's own syntax trees, and their text.
 
+use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
 
 use dashu_int::IBig;
@@ -10,6 +11,22 @@ pub enum Sort {
     Bool,
     String,
     Enum(usize),
+    Collection(Kind, Vec<Sort>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    List,
+    Set,
+    Map,
+}
+
+/// In a collection pattern or expression.
+#[derive(Clone, Debug)]
+pub enum Part<T, Rest> {
+    /// An item, or a key and its value.
+    Entry(Vec<T>),
+    Rest(Rest),
 }
 
 /// The derived order is the one in which the language sorts terms.
@@ -17,8 +34,22 @@ pub enum Sort {
 pub enum Term {
     Int(IBig),
     Bool(bool),
-    String(String),
     Node(usize, Vec<Term>),
+    String(String),
+    /// With its length, which is compared first.
+    Collection(Kind, usize, Vec<Vec<Term>>),
+}
+
+impl Term {
+    /// Of entries with one key, the last is kept.
+    pub fn collection(kind: Kind, mut entries: Vec<Vec<Term>>) -> Term {
+        if kind != Kind::List {
+            let by_key: BTreeMap<_, _> =
+                entries.into_iter().map(|it| (it[0].clone(), it)).collect();
+            entries = by_key.into_values().collect();
+        }
+        Term::Collection(kind, entries.len(), entries)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -28,6 +59,8 @@ pub enum Pattern {
     Literal(Term),
     Node(usize, Vec<Pattern>),
     Or(Vec<Pattern>),
+    As(Box<Pattern>, Sort),
+    Collection(Kind, Vec<Part<Pattern, Option<String>>>),
 }
 
 #[derive(Clone, Debug)]
@@ -39,6 +72,7 @@ pub enum Expr {
     /// An operator, a builtin function or `if`.
     Apply(&'static str, Vec<Expr>),
     Let(String, Box<Expr>, Box<Expr>),
+    Collection(Kind, Vec<Part<Expr, Expr>>),
 }
 
 #[derive(Clone, Debug)]
@@ -65,7 +99,8 @@ pub struct Function {
 
 #[derive(Clone, Debug, Default)]
 pub struct World {
-    pub enums: usize,
+    /// The direct subsorts of each.
+    pub enums: Vec<Vec<Sort>>,
     /// The enum of each, and its fields.
     pub constructors: Vec<(usize, Vec<Sort>)>,
     pub functions: Vec<Function>,
@@ -79,10 +114,25 @@ fn node(f: &mut Formatter, id: usize, fields: &[impl Display]) -> fmt::Result {
     if fields.is_empty() { write!(f, "C{id}") } else { write!(f, "C{id}({})", join(fields, ", ")) }
 }
 
+fn collection(f: &mut Formatter, kind: Kind, parts: impl Iterator<Item = String>) -> fmt::Result {
+    let [open, close] = [["[", "]"], ["#{", "}"], ["{", "}"]][kind as usize];
+    write!(f, "{open}{}{close}", join(parts, ", "))
+}
+
+impl<T: Display, Rest> Part<T, Rest> {
+    fn show(&self, rest: impl Fn(&Rest) -> String) -> String {
+        match self {
+            Part::Entry(entry) => join(entry, ": "),
+            Part::Rest(it) => format!("..{}", rest(it)),
+        }
+    }
+}
+
 impl Display for Sort {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         match self {
             Sort::Enum(id) => write!(f, "E{id}"),
+            Sort::Collection(kind, args) => write!(f, "{kind:?}<{}>", join(args, ", ")),
             builtin => write!(f, "{builtin:?}"),
         }
     }
@@ -94,6 +144,9 @@ impl Display for Term {
             Term::Int(value) => write!(f, "{value}"),
             Term::Bool(value) => write!(f, "{value}"),
             Term::String(text) => write!(f, "{text:?}"),
+            Term::Collection(kind, _, entries) => {
+                collection(f, *kind, entries.iter().map(|it| join(it, ": ")))
+            }
             Term::Node(id, fields) => node(f, *id, fields),
         }
     }
@@ -107,6 +160,12 @@ impl Display for Pattern {
             Pattern::Bind(name, inner) => write!(f, "{name} @ {inner}"),
             Pattern::Literal(term) => write!(f, "{term}"),
             Pattern::Node(id, fields) => node(f, *id, fields),
+            Pattern::As(inner, sort) => write!(f, "({inner} as {sort})"),
+            Pattern::Collection(kind, parts) => collection(
+                f,
+                *kind,
+                parts.iter().map(|it| it.show(|name| name.clone().unwrap_or_default())),
+            ),
             Pattern::Or(alternatives) => write!(f, "({})", join(alternatives, " | ")),
         }
     }
@@ -118,6 +177,9 @@ impl Display for Expr {
             Expr::Variable(name) => write!(f, "{name}"),
             Expr::Literal(term) => write!(f, "{term}"),
             Expr::Node(id, fields) => node(f, *id, fields),
+            Expr::Collection(kind, parts) => {
+                collection(f, *kind, parts.iter().map(|it| it.show(Expr::to_string)))
+            }
             Expr::Call(id, args) => write!(f, "f{id}({})", join(args, ", ")),
             Expr::Let(name, value, body) => write!(f, "{{ let {name} = {value}; {body} }}"),
             Expr::Apply(name, args) => match &args[..] {
@@ -149,8 +211,12 @@ impl Display for Group {
 
 impl Display for World {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        for owner in 0..self.enums {
-            write!(f, "enum E{owner} {{ ")?;
+        for (owner, subsorts) in self.enums.iter().enumerate() {
+            write!(
+                f,
+                "enum E{owner} {{ {}",
+                join(subsorts.iter().map(|it| format!("..{it}, ")), "")
+            )?;
             for (id, (_, fields)) in
                 self.constructors.iter().enumerate().filter(|it| it.1.0 == owner)
             {

@@ -1,0 +1,93 @@
+//! How cost grows with the number of rules, and with the size of a map.
+//!
+//!     cargo bench --bench scaling
+
+use std::time::{Duration, Instant};
+
+use fastrand::Rng;
+use matchwood::{Matcher, Options, Program, Result};
+
+fn main() -> Result<()> {
+    compiling()?;
+    looking_up()
+}
+
+fn least_of(runs: usize, mut work: impl FnMut() -> Result<()>) -> Result<Duration> {
+    (0..runs).try_fold(Duration::MAX, |least: Duration, _| {
+        let start = Instant::now();
+        work()?;
+        Ok(least.min(start.elapsed()))
+    })
+}
+
+/// A third of all positions are wildcards, so the rules overlap heavily.
+fn pattern(rng: &mut Rng, depth: usize) -> String {
+    if depth == 0 || rng.usize(..3) == 0 {
+        return "_".into();
+    }
+    match rng.usize(..5) {
+        0 => "A".into(),
+        1 => "B".into(),
+        2 => format!("F({})", pattern(rng, depth - 1)),
+        3 => format!("G({})", pattern(rng, depth - 1)),
+        _ => format!("H({}, {})", pattern(rng, depth - 1), pattern(rng, depth - 1)),
+    }
+}
+
+/// Each has a guard, or an early rule of wildcards would make most of the others dead.
+fn overlapping_rules(count: usize) -> String {
+    let mut rng = Rng::with_seed(1);
+    let rules = (0..count).map(|number: usize| {
+        let columns: Vec<String> = (0..6).map(|_| pattern(&mut rng, 3)).collect();
+        format!("({}, on) if on => {number},\n", columns.join(", "))
+    });
+    let rules: String = rules.collect();
+    format!(
+        "enum T {{ A, B, F(T), G(T), H(T, T) }} fn f(T, T, T, T, T, T, Bool) -> Int {{ {rules} _ => -1 }}"
+    )
+}
+
+fn compiling() -> Result<()> {
+    let mut times: Vec<Duration> = Vec::new();
+    for count in [500, 5000] {
+        let source: String = overlapping_rules(count);
+        let load = || Matcher::new(&Program::parse(&source)?, &Options::new());
+        let time = least_of(5, || load()?.machine().eval("f(A, A, A, A, A, A, true)").map(drop))?;
+        let nodes: usize = load()?.tree("f")?.stats().nodes;
+        println!(
+            "{count} overlapping rules, from text to a first answer: {time:.1?}, {nodes} nodes"
+        );
+        times.push(time);
+    }
+    println!("ten times the rules: {:.1}x the time", times[1].div_duration_f64(times[0]));
+    let status: String = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    status
+        .lines()
+        .filter_map(|line| line.strip_prefix("VmHWM:"))
+        .for_each(|peak| println!("peak memory: {}", peak.trim()));
+    Ok(())
+}
+
+const MAPS: &str = "
+    fn fill(Int, Map<Int, Int>) -> Map<Int, Int> { (0, m) => m, (n, m) => fill(n - 1, {n: n, ..m}) }
+    fn value(Map<Int, Int>, Int) -> Int { ({k: v, ..}, k) => v }
+    // Repeats sixteen keys spread over the map, so that the cache is not what is measured.
+    fn probe(Map<Int, Int>, Int, Int, Int) -> Int {
+        (_, _, 0, sum) => sum,
+        (m, gap, n, sum) => probe(m, gap, n - 1, sum + value(m, 1 + n % 16 * gap)),
+    }";
+
+fn looking_up() -> Result<()> {
+    const LOOK_UPS: u32 = 2_000_000;
+    let mut machine = Matcher::new(&Program::parse(MAPS)?, &Options::new())?.machine();
+    let mut times: Vec<Duration> = Vec::new();
+    for size in [1000, 1_000_000] {
+        let map = machine.eval(&format!("fill({size}, {{}})"))?;
+        let args = [map, machine.int(size / 16 - 1), machine.int(LOOK_UPS.into()), machine.int(0)];
+        let time = least_of(5, || machine.call("probe", &args).map(drop))?;
+        println!("a bound key in a map of {size}: {:.1?}", time / LOOK_UPS);
+        times.push(time);
+    }
+    println!("a thousand times the entries: {:.1}x the time", times[1].div_duration_f64(times[0]));
+    Ok(())
+}

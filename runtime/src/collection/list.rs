@@ -1,0 +1,70 @@
+//! Operations by position.
+
+use super::node;
+use crate::fault::Fault;
+use crate::heap::Heap;
+use crate::value::{Kind, Value};
+
+impl Heap {
+    pub(crate) fn list<'h>(&'h self, items: impl Iterator<Item = &'h Value<'h>>) -> Value<'h> {
+        self.collection(Kind::List, &items.map(std::slice::from_ref).collect::<Vec<_>>())
+    }
+
+    pub(crate) fn concatenate<'h>(
+        &'h self,
+        left: Value<'h>,
+        right: Value<'h>,
+    ) -> Result<Value<'h>, Fault> {
+        // Joining a list to itself costs almost no memory, so length needs a limit of its own.
+        if left.size() + right.size() > 1 << 60 {
+            return Err(Fault::HeapLimit);
+        }
+        Ok(self.append(left, right))
+    }
+
+    pub(crate) fn push_back<'h>(&'h self, list: Value<'h>, item: Value<'h>) -> Value<'h> {
+        self.link(list, &[item], Value::empty(Kind::List))
+    }
+
+    /// All but the first `count` entries.
+    pub(crate) fn skip<'h>(&'h self, tree: Value<'h>, count: usize) -> Value<'h> {
+        match tree.parts().filter(|_| count > 0) {
+            Some((left, _, right)) if count > left.size() => {
+                self.skip(right, count - left.size() - 1)
+            }
+            Some((left, entry, right)) => self.link(self.skip(left, count), entry, right),
+            None => tree,
+        }
+    }
+
+    /// The first `count` entries.
+    pub(crate) fn take<'h>(&'h self, tree: Value<'h>, count: usize) -> Value<'h> {
+        match tree.parts().filter(|_| count < tree.size()) {
+            Some((left, ..)) if count <= left.size() => self.take(left, count),
+            Some((left, entry, right)) => {
+                self.link(left, entry, self.take(right, count - left.size() - 1))
+            }
+            None => tree,
+        }
+    }
+
+    pub(crate) fn replace<'h>(
+        &'h self,
+        list: Value<'h>,
+        index: usize,
+        item: Value<'h>,
+    ) -> Result<Value<'h>, Fault> {
+        let (left, entry, right) = list.parts().ok_or(Fault::OutOfRange)?;
+        Ok(match index.checked_sub(left.size()) {
+            None => self.branch(self.replace(left, index, item)?, entry, right),
+            Some(0) => self.branch(left, &[item], right),
+            Some(past) => self.branch(left, entry, self.replace(right, past - 1, item)?),
+        })
+    }
+}
+
+impl Value<'_> {
+    pub(crate) fn item(self, index: usize) -> Result<Self, Fault> {
+        self.node_at(index).fields().get(node::KEY).copied().ok_or(Fault::OutOfRange)
+    }
+}

@@ -1,0 +1,58 @@
+//! Lowers the builtins that the runtime computes.
+
+use matchwood_runtime::collection::node;
+use matchwood_runtime::native::Helper;
+use matchwood_runtime::{Builtin, Value};
+
+use super::Lowering;
+use crate::compiled::Site;
+use crate::jit::plan::{Exit, Operand, Operation};
+use crate::layout::counter;
+use crate::rules::{Expr, Sort};
+
+impl<'c> Lowering<'c, '_> {
+    /// `written` is the expression to blame if it fails. Without one, it cannot.
+    pub(super) fn builtin(
+        &mut self,
+        builtin: Builtin,
+        operands: &[Operand<'c>],
+        sort: &Sort,
+        written: Option<&Expr>,
+    ) -> Operand<'c> {
+        if builtin == Builtin::Size {
+            return self.size(operands[0]);
+        }
+        if matches!(builtin, Builtin::ListOf | Builtin::SetOf | Builtin::MapOf)
+            && let Some(parts) =
+                operands.iter().map(|it| it.term()).collect::<Option<Vec<Value<'c>>>>()
+            && let Ok(constant) = builtin.apply(self.constants, &parts)
+        {
+            return Operand::Term(constant);
+        }
+        let site = written.map_or(self.builder.site(), |expr| {
+            self.sites.push(Site::of_builtin(Some(self.routine.definition), builtin, expr));
+            self.sites.len() - 1
+        });
+        let (result, terms) = (self.variable(sort), operands.iter().copied());
+        self.builder.helper(
+            Some(result),
+            (Helper::Builtin, written.is_none()),
+            &[site, builtin as usize],
+            terms,
+        );
+        if builtin.may_allocate() {
+            self.builder.push(None, Operation::Poll, []);
+        }
+        result.into()
+    }
+
+    fn size(&mut self, collection: Operand<'c>) -> Operand<'c> {
+        let (size, done) = (self.builder.variable(false), self.builder.block());
+        self.builder.copy(size, Operand::Term(counter(0)));
+        self.builder.leave_if_any(collection, Value::IMMEDIATE_MASK, done);
+        self.builder.push(Some(size), Operation::Load(node::SIZE), [collection]);
+        self.builder.exit(Exit::Jump(done));
+        self.builder.switch_to(done);
+        size.into()
+    }
+}

@@ -2,22 +2,17 @@
 //!
 //!     cargo bench --bench scaling
 
-use std::time::{Duration, Instant};
+mod support;
+
+use std::time::Duration;
 
 use fastrand::Rng;
 use matchwood::{Matcher, Options, Program, Result};
+use support::least_of;
 
 fn main() -> Result<()> {
     compiling()?;
     looking_up()
-}
-
-fn least_of(runs: usize, mut work: impl FnMut() -> Result<()>) -> Result<Duration> {
-    (0..runs).try_fold(Duration::MAX, |least: Duration, _| {
-        let start = Instant::now();
-        work()?;
-        Ok(least.min(start.elapsed()))
-    })
 }
 
 /// A third of all positions are wildcards, so the rules overlap heavily.
@@ -52,7 +47,7 @@ fn compiling() -> Result<()> {
     for count in [500, 5000] {
         let source: String = overlapping_rules(count);
         let load = || Matcher::new(&Program::parse(&source)?, &Options::new());
-        let time = least_of(5, || load()?.machine().eval("f(A, A, A, A, A, A, true)").map(drop))?;
+        let time = least_of(5, || load()?.machine().eval("f(A, A, A, A, A, A, true)"))?;
         let nodes: usize = load()?.tree("f")?.stats().nodes;
         println!(
             "{count} overlapping rules, from text to a first answer: {time:.1?}, {nodes} nodes"
@@ -84,7 +79,7 @@ fn looking_up() -> Result<()> {
     for size in [1000, 1_000_000] {
         let map = machine.eval(&format!("fill({size}, {{}})"))?;
         let args = [map, machine.int(size / 16 - 1), machine.int(LOOK_UPS.into()), machine.int(0)];
-        let time = least_of(5, || machine.call("probe", &args).map(drop))?;
+        let time = least_of(5, || machine.call("probe", &args))?;
         println!("a bound key in a map of {size}: {:.1?}", time / LOOK_UPS);
         times.push(time);
     }

@@ -1,7 +1,7 @@
 //! How the terms of each sort are held in words. Engines ask here, and assume nothing.
 
 use cranelift_entity::PrimaryMap;
-use matchwood_runtime::{Heap, Value};
+use matchwood_runtime::{Header, Heap, Value};
 
 use crate::rules::{CtorId, EnumId, Head, Literal, Signature, Sort};
 
@@ -24,7 +24,7 @@ pub(crate) enum Shape {
     /// With what it adds to the count.
     Successor(i64),
     Constant,
-    Object,
+    Object(Header),
 }
 
 #[derive(Debug)]
@@ -37,14 +37,18 @@ impl Layout {
     pub(crate) fn new(signature: &Signature) -> Self {
         let enums: PrimaryMap<EnumId, Representation> =
             signature.enums.keys().map(|id| represent(signature, id)).collect();
-        let shapes = signature.constructors.values().map(|constructor| {
+        let shapes = signature.constructors.iter().map(|(id, constructor)| {
             match (enums[constructor.owner], constructor.fields.is_empty()) {
                 (Representation::Counter { .. }, true) => Shape::Zero,
                 (Representation::Counter { zero, successor }, false) => {
                     Shape::Successor(if zero < successor { 1 } else { -1 })
                 }
                 (Representation::Tagged { .. }, true) => Shape::Constant,
-                (Representation::Tagged { .. }, false) => Shape::Object,
+                (Representation::Tagged { .. }, false) => Shape::Object(Header::node(
+                    id.tag(),
+                    constructor.fields.len(),
+                    constructor.binders,
+                )),
             }
         });
         Layout { shapes: shapes.collect(), enums }
@@ -81,6 +85,23 @@ impl Layout {
         }
     }
 
+    /// The terms directly inside `value`, each with the sort of its position. A counter has none.
+    pub(crate) fn parts<'a>(
+        &self,
+        signature: &'a Signature,
+        value: Value<'a>,
+        sort: &'a Sort,
+    ) -> impl Iterator<Item = (Value<'a>, &'a Sort)> + use<'a> {
+        let sorts = match self.constructor_of(value, sort) {
+            Some(id) => &signature.constructors[id].fields[..],
+            None => value
+                .kind()
+                .and_then(|kind| signature.member(sort, kind))
+                .map_or(&[][..], Sort::args),
+        };
+        value.parts().zip(sorts.iter().cycle())
+    }
+
     /// The constructor of `value`, if it has one.
     #[inline]
     pub(crate) fn constructor_of(&self, value: Value<'_>, sort: &Sort) -> Option<CtorId> {
@@ -99,10 +120,11 @@ impl Layout {
             Head::Constructor(id) => match self.shapes[*id] {
                 Shape::Zero => value.as_small() == Some(0),
                 Shape::Successor(_) => value.as_small() != Some(0),
-                Shape::Constant | Shape::Object => value.tag() == Some(id.tag()),
+                Shape::Constant | Shape::Object(_) => value.tag() == Some(id.tag()),
             },
             Head::Builtin(sort) => value.kind() == sort.kind(),
             Head::Literal(Literal::Int(n)) => value.to_int() == *n,
+            Head::Literal(Literal::Name(name)) => value.as_name() == Some(name.as_bytes()),
             Head::Literal(Literal::String(text)) => value.as_bytes() == Some(text.as_bytes()),
         }
     }
@@ -129,7 +151,7 @@ impl Layout {
                 counter(fields[0].as_small().expect("sorts are checked") + step)
             }
             Shape::Constant => Value::constant(id.tag()),
-            Shape::Object => heap.node(id.tag(), fields),
+            Shape::Object(header) => heap.node(header, fields),
         }
     }
 }
@@ -137,6 +159,7 @@ impl Layout {
 pub(crate) fn literal<'h>(heap: &'h Heap, literal: &Literal) -> Value<'h> {
     match literal {
         Literal::Int(n) => heap.int(n),
+        Literal::Name(name) => heap.name(name.as_bytes()),
         Literal::String(text) => heap.string(text.as_bytes()),
     }
 }

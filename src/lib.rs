@@ -29,6 +29,7 @@ mod compiled;
 mod deep;
 mod dump;
 mod error;
+mod hashing;
 mod ids;
 mod interpret;
 mod jit;
@@ -41,8 +42,13 @@ mod sortcheck;
 mod source;
 mod syntax;
 mod tree;
+mod trie;
+mod unify;
 
 pub use api::{Input, Machine, Match, Matcher, Program, Query, Term, Timings};
+pub use api::{
+    Key, Pattern, PatternMap, RuleSet, Solution, Substitution, Subterm, Subterms, TermMap,
+};
 pub use dump::{DecisionTree, TreeEdge, TreeNode, TreeStats};
 pub use error::{Error, ErrorKind, Result};
 pub use jit::Listing;

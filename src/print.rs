@@ -97,6 +97,11 @@ impl<'a> Printer<'a, '_> {
             Some(Kind::String) => {
                 write!(self.buffer, "{}", Quoted(value.as_bytes().unwrap_or_default()))
             }
+            Some(Kind::Name) => write!(
+                self.buffer,
+                "'{}",
+                String::from_utf8_lossy(value.as_name().unwrap_or_default())
+            ),
             Some(Kind::Int) | None => write!(self.buffer, "{}", value.to_int()),
             Some(kind) => {
                 let sorts =

@@ -34,6 +34,10 @@ pub enum Builtin {
     StartsWith,
     EndsWith,
     Substring,
+    /// Whether a name is free in a term. Any further arguments are names that would hide it.
+    IsFree,
+    /// Takes a fourth argument: the set of the tags of the variables to replace.
+    Subst,
     /// Takes any number of items, as `SetOf` does. `MapOf` takes keys and values in turn.
     ListOf,
     SetOf,
@@ -72,7 +76,7 @@ impl Builtin {
         let compares = matches!(self, B::Less | B::LessOrEqual | B::Greater | B::GreaterOrEqual);
         let selects =
             matches!(self, B::Min | B::Max | B::Item | B::ItemFromEnd | B::Get | B::GetOr);
-        !(compares || selects || matches!(self, B::Size | B::HasKey | B::StringLength))
+        !(compares || selects || matches!(self, B::Size | B::HasKey | B::StringLength | B::IsFree))
     }
 
     /// Computes the result.
@@ -103,13 +107,17 @@ impl Builtin {
             Self::StringGreaterOrEqual => Value::bool(text(0) >= text(1)),
             Self::StringConcat => {
                 heap.admit(text(0).len() + text(1).len())?;
-                heap.concatenation(text(0), text(1))
+                heap.concatenation(Kind::String, text(0), text(1))
             }
             Self::StringLength => heap.count(text(0).len()),
             Self::StringContains => Value::bool(memchr::memmem::find(text(0), text(1)).is_some()),
             Self::StartsWith => Value::bool(text(0).starts_with(text(1))),
             Self::EndsWith => Value::bool(text(0).ends_with(text(1))),
             Self::Substring => heap.substring(text(0), args[1], args[2])?,
+            Self::IsFree => Value::bool(
+                !args[2..].contains(&args[0]) && args[1].free_names().any(|it| it == args[0]),
+            ),
+            Self::Subst => heap.substitute([args[0], args[1], args[2], args[3]]),
             Self::ListOf => heap.collection(Kind::List, &args.chunks(1).collect::<Vec<_>>()),
             Self::SetOf => heap.sorted(Kind::Set, args.chunks(1).collect()),
             Self::MapOf => heap.sorted(Kind::Map, args.chunks(2).collect()),

@@ -1,55 +1,27 @@
 //! Structural equality, order and hashing, without recursion on the machine stack.
 //!
 //! Integers come first, by value. All else goes by tag, and then strings by bytes, collections by
-//! size and entries, and constructors by fields. The shape of a collection's tree plays no part.
+//! size and entries, and constructors by fields. The shape of a collection's tree plays no part,
+//! and nor do the names of binders.
 
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
-use std::iter::Flatten;
-use std::slice;
 
 use smallvec::SmallVec;
 
-use crate::collection::Entries;
+use crate::binder::Tokens;
+use crate::parts::Parts;
 use crate::value::{Kind, Value};
-
-/// The terms directly inside a term.
-enum Parts<'h> {
-    Fields(slice::Iter<'h, Value<'h>>),
-    Entries(Box<Flatten<Entries<'h>>>),
-}
-
-impl<'h> Parts<'h> {
-    fn of(value: Value<'h>) -> Self {
-        match value.kind() {
-            Some(Kind::List | Kind::Set | Kind::Map) => {
-                Parts::Entries(Box::new(value.entries().flatten()))
-            }
-            _ => Parts::Fields(value.fields().iter()),
-        }
-    }
-
-    fn next(&mut self) -> Option<Value<'h>> {
-        match self {
-            Parts::Fields(fields) => fields.next().copied(),
-            Parts::Entries(entries) => entries.next().copied(),
-        }
-    }
-
-    /// Dropping finished parts early keeps a long chain from filling the stack of them.
-    fn is_finished(&self) -> bool {
-        matches!(self, Parts::Fields(fields) if fields.len() == 0)
-    }
-}
 
 /// Compares all but the parts. Terms that tie here have equally many.
 #[inline]
-fn compare_tops(left: Value<'_>, right: Value<'_>) -> Ordering {
+pub(crate) fn compare_tops(left: Value<'_>, right: Value<'_>) -> Ordering {
     match (left.kind(), right.kind()) {
         (Some(Kind::Int), Some(Kind::Int)) => left.compare_ints(right),
         (Some(Kind::Int), _) => Ordering::Less,
         (_, Some(Kind::Int)) => Ordering::Greater,
         (Some(Kind::String), Some(Kind::String)) => left.as_bytes().cmp(&right.as_bytes()),
+        (Some(Kind::Name), Some(Kind::Name)) => left.as_name().cmp(&right.as_name()),
         (Some(kind), Some(other)) if kind == other => left.size().cmp(&right.size()),
         _ => left.tag().cmp(&right.tag()),
     }
@@ -59,12 +31,17 @@ fn compare(mut left: Value<'_>, mut right: Value<'_>) -> Ordering {
     let mut pending: SmallVec<[(Parts<'_>, Parts<'_>); 8]> = SmallVec::new();
     loop {
         if left.word() != right.word() {
-            let order = compare_tops(left, right);
+            let has_binder = left.has_binder() && right.has_binder();
+            let order = if has_binder {
+                left.compare_without_names(right)
+            } else {
+                compare_tops(left, right)
+            };
             if order.is_ne() {
                 return order;
             }
-            if !left.fields().is_empty() {
-                pending.push((Parts::of(left), Parts::of(right)));
+            if !has_binder && !left.fields().is_empty() {
+                pending.push((left.parts(), right.parts()));
             }
         }
         (left, right) = loop {
@@ -108,21 +85,6 @@ impl Eq for Value<'_> {}
 
 impl Hash for Value<'_> {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        let mut pending = vec![Parts::Fields(slice::from_ref(self).iter())];
-        while let Some(parts) = pending.last_mut() {
-            let next = parts.next();
-            if next.is_none() || parts.is_finished() {
-                pending.pop();
-            }
-            match next {
-                Some(value) if value.is_immediate() => value.word().hash(state),
-                Some(value) => {
-                    (value.tag(), value.raw_words()).hash(state);
-                    value.kind().map(|_| value.size()).hash(state);
-                    pending.push(Parts::of(value));
-                }
-                None => {}
-            }
-        }
+        Tokens::new(*self).for_each(|token| token.encode(|word| state.write_u64(word)));
     }
 }

@@ -82,10 +82,11 @@ impl Heap {
         }
     }
 
-    /// The constructor `tag` around `fields`.
+    /// A constructor around `fields`.
     #[inline]
-    pub fn node<'h>(&'h self, tag: Tag, fields: &[Value<'h>]) -> Value<'h> {
-        let object = self.allocate(Header::node(tag, fields.len()));
+    pub fn node<'h>(&'h self, header: Header, fields: &[Value<'h>]) -> Value<'h> {
+        assert_eq!(header.size(), fields.len());
+        let object = self.allocate(header);
         // SAFETY: the object has room for the fields, and is whole once they are written.
         unsafe {
             for (index, field) in fields.iter().enumerate() {

@@ -9,6 +9,7 @@
 #[cfg(not(target_pointer_width = "64"))]
 compile_error!("matchwood needs a 64-bit target");
 
+mod binder;
 mod builtin;
 mod collect;
 pub mod collection;
@@ -18,14 +19,17 @@ mod frames;
 mod heap;
 mod int;
 pub mod native;
+mod parts;
 mod roots;
 mod space;
 mod stack;
 mod string;
 mod value;
 
+pub use binder::{Token, Tokens};
 pub use builtin::Builtin;
 pub use fault::Fault;
 pub use heap::{Constants, Heap, HeapConfig};
+pub use parts::Parts;
 pub use roots::Handle;
 pub use value::{Header, Kind, Tag, Value};

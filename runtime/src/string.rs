@@ -1,4 +1,4 @@
-//! Strings: a length, then the bytes, padded with zeros to a whole word.
+//! Strings and names: a length, then the bytes, padded with zeros to a whole word.
 
 use crate::fault::Fault;
 use crate::heap::{Heap, WORD};
@@ -7,12 +7,17 @@ use crate::value::{Kind, Value};
 impl Heap {
     /// The string of these bytes.
     pub fn string(&self, bytes: &[u8]) -> Value<'_> {
-        self.concatenation(bytes, &[])
+        self.concatenation(Kind::String, bytes, &[])
     }
 
-    pub(crate) fn concatenation(&self, left: &[u8], right: &[u8]) -> Value<'_> {
+    /// The name with this spelling.
+    pub fn name(&self, bytes: &[u8]) -> Value<'_> {
+        self.concatenation(Kind::Name, bytes, &[])
+    }
+
+    pub(crate) fn concatenation(&self, kind: Kind, left: &[u8], right: &[u8]) -> Value<'_> {
         let length = left.len() + right.len();
-        self.raw(Kind::String.tag(), 1 + length.div_ceil(WORD), |payload| {
+        self.raw(kind.tag(), 1 + length.div_ceil(WORD), |payload| {
             payload[0] = length as u64;
             // SAFETY: the words after the first have room for `length` bytes.
             let bytes: &mut [u8] =
@@ -41,9 +46,18 @@ impl Heap {
 impl<'h> Value<'h> {
     /// The bytes, if this is a string.
     pub fn as_bytes(self) -> Option<&'h [u8]> {
+        self.spelling(Kind::String)
+    }
+
+    /// The spelling, if this is a name.
+    pub fn as_name(self) -> Option<&'h [u8]> {
+        self.spelling(Kind::Name)
+    }
+
+    fn spelling(self, kind: Kind) -> Option<&'h [u8]> {
         let words = self.raw_words();
         // SAFETY: `concatenation` wrote as many bytes as the first word says.
-        (self.tag() == Some(Kind::String.tag())).then(|| unsafe {
+        (self.tag() == Some(kind.tag())).then(|| unsafe {
             std::slice::from_raw_parts(words[1..].as_ptr().cast(), words[0] as usize)
         })
     }

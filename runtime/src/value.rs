@@ -17,6 +17,7 @@ pub type Tag = u32;
 pub enum Kind {
     Int,
     String,
+    Name,
     List,
     Set,
     Map,
@@ -25,7 +26,7 @@ pub enum Kind {
 impl Kind {
     /// Above the tag of every constructor, and small enough for a constant to fit 31 bits.
     const FIRST_TAG: Tag = 1 << 28;
-    const ALL: [Kind; 5] = [Kind::Int, Kind::String, Kind::List, Kind::Set, Kind::Map];
+    const ALL: [Kind; 6] = [Kind::Int, Kind::String, Kind::Name, Kind::List, Kind::Set, Kind::Map];
 
     /// The tag of its objects, and of its empty collection.
     pub const fn tag(self) -> Tag {
@@ -118,7 +119,7 @@ impl<'h> Value<'h> {
         }
     }
 
-    /// The terms inside this one.
+    /// The fields of a constructor, or of a collection's node.
     #[inline]
     pub fn fields(self) -> &'h [Value<'h>] {
         match self.header() {
@@ -128,7 +129,7 @@ impl<'h> Value<'h> {
         }
     }
 
-    /// The payload of a string or a big integer. Its first word determines its length, and two
+    /// The payload of a string, a name or a big integer. Its first word determines its length, and two
     /// such values are equal exactly when their tags and these words are.
     pub fn raw_words(self) -> &'h [u64] {
         match self.header() {
@@ -160,6 +161,7 @@ pub(crate) const fn is_pointer(word: u64) -> bool {
 
 /// The first word of an object: flags and the payload's size below, the tag in the high half.
 ///
+/// A constructor's size takes 16 bits, and those above say which of its fields are binders.
 /// It is odd, which tells it from the forwarding pointer that a collection leaves in its place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Header(pub(crate) u64);
@@ -173,14 +175,41 @@ impl Header {
     /// Where in an object its 32-bit tag lies, in bytes.
     pub const TAG_OFFSET: i32 = if cfg!(target_endian = "little") { 4 } else { 0 };
 
-    /// The header of a constructor with `size` fields.
-    pub const fn node(tag: Tag, size: usize) -> Self {
-        assert!(size <= Self::MAX_SIZE, "callers check the size of an object");
-        Header((tag as u64) << 32 | (size as u64) << Self::SIZE_SHIFT | 1)
+    /// The most fields that a constructor can have.
+    pub const MAX_FIELDS: usize = u16::MAX as usize;
+    /// Only so many of the first fields can be binders.
+    pub const MAX_BINDERS: usize = 13;
+    const BINDERS_SHIFT: u32 = Self::SIZE_SHIFT + u16::BITS;
+
+    /// The header of a constructor with `size` fields, of which those in the bit set are binders.
+    pub const fn node(tag: Tag, size: usize, binders: u16) -> Self {
+        assert!(
+            size <= Self::MAX_FIELDS && binders >> Self::MAX_BINDERS == 0,
+            "declarations are checked"
+        );
+        Header(
+            (tag as u64) << 32
+                | (binders as u64) << Self::BINDERS_SHIFT
+                | (size as u64) << Self::SIZE_SHIFT
+                | 1,
+        )
     }
 
     pub(crate) const fn raw(tag: Tag, size: usize) -> Self {
-        Header(Self::node(tag, size).0 | Self::RAW)
+        assert!(size <= Self::MAX_SIZE, "callers check the size of an object");
+        Header((tag as u64) << 32 | (size as u64) << Self::SIZE_SHIFT | Self::RAW | 1)
+    }
+
+    pub(crate) const fn binders(self) -> u32 {
+        if self.is_traced() { self.0 as u32 >> Self::BINDERS_SHIFT } else { 0 }
+    }
+
+    pub(crate) const fn binds_at(self, index: usize) -> bool {
+        index < Self::MAX_BINDERS && self.binders() >> index & 1 == 1
+    }
+
+    pub(crate) const fn movable(self) -> Self {
+        Header(self.0 & !Self::PERMANENT)
     }
 
     pub(crate) const fn permanent(self) -> Self {
@@ -197,7 +226,8 @@ impl Header {
     }
 
     pub(crate) const fn size(self) -> usize {
-        (self.0 as u32 >> Self::SIZE_SHIFT) as usize
+        let size = self.0 as u32 >> Self::SIZE_SHIFT;
+        if self.is_traced() { size as u16 as usize } else { size as usize }
     }
 
     pub(crate) const fn is_traced(self) -> bool {

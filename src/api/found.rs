@@ -1,13 +1,31 @@
 //! The result of matching a term.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use cranelift_entity::EntityRef;
 use matchwood_runtime::Handle;
 
-use super::term::{Store, Term};
+use super::store::Store;
+use super::term::Term;
 use crate::rules::{DefId, Rule, RuleId};
+
+#[derive(Clone)]
+pub(super) enum RuleRef {
+    Defined(DefId, RuleId),
+    Loose(Arc<Rule>),
+}
+
+/// Without repeats, by rule and then by the text of the bindings.
+pub(super) fn distinct(matches: Vec<Match>) -> impl Iterator<Item = Match> {
+    let by_text = matches.into_iter().map(|found| {
+        let rule = if let RuleRef::Defined(_, rule) = found.rule { Some(rule) } else { None };
+        ((rule, found.to_string()), found)
+    });
+    by_text.collect::<BTreeMap<_, Match>>().into_values()
+}
 
 /// A rule that matched, and what its variables are bound to.
 ///
@@ -15,35 +33,41 @@ use crate::rules::{DefId, Rule, RuleId};
 #[derive(Clone)]
 pub struct Match {
     store: Rc<Store>,
-    definition: DefId,
-    pub(super) rule: RuleId,
+    rule: RuleRef,
     /// In the order of the rule's variables.
     terms: Vec<Term>,
 }
 
 impl Match {
-    /// Takes over what a search of `definition` reported, and gives the matches last first.
+    /// Takes over what a search reported, and gives the matches last first.
     pub(super) fn from_reports(
         store: &Rc<Store>,
-        definition: DefId,
         mut reported: Vec<Handle>,
+        rule: impl Fn(RuleId) -> RuleRef,
     ) -> Vec<Self> {
-        let rules = &store.matcher.compiled().rules.definitions[definition].rules;
         let heap = store.heap.borrow();
         let mut matches = Vec::new();
         while let Some(number) = reported.pop() {
-            let rule = RuleId::new(heap.held(number).as_small().expect("a rule's number") as usize);
+            let rule =
+                rule(RuleId::new(heap.held(number).as_small().expect("a rule's number") as usize));
             heap.release(number);
-            let bound = reported.drain(reported.len() - rules[rule].bound..);
-            let terms = bound.zip(rules[rule].variables.values());
-            let terms = terms.map(|(handle, variable)| store.term(handle, variable.sort.clone()));
-            matches.push(Match { store: store.clone(), definition, rule, terms: terms.collect() });
+            let mut found = Match { store: store.clone(), rule, terms: Vec::new() };
+            let Rule { bound, variables, .. } = found.checked_rule();
+            let terms = reported.drain(reported.len() - bound..).zip(variables.values());
+            found.terms =
+                terms.map(|(handle, variable)| store.term(handle, variable.sort.clone())).collect();
+            matches.push(found);
         }
         matches
     }
 
     pub(super) fn checked_rule(&self) -> &Rule {
-        &self.store.matcher.compiled().rules.definitions[self.definition].rules[self.rule]
+        match &self.rule {
+            RuleRef::Defined(definition, rule) => {
+                &self.store.matcher.compiled().rules.definitions[*definition].rules[*rule]
+            }
+            RuleRef::Loose(rule) => rule,
+        }
     }
 
     /// The rule's name. One without goes by its place, as in `simplify#2`.

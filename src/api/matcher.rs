@@ -10,10 +10,10 @@ use super::program::Program;
 use crate::compiled::{Compiled, Goal, Outcome};
 use crate::dump::DecisionTree;
 use crate::error::{Error, ErrorKind, Result};
-use crate::interpret::{self, Calls, Interpreter, RuleByRule, TreeWalk, evaluate_query};
+use crate::interpret::{self, Calls, Interpreter, Job, RuleByRule, TreeWalk, perform};
 use crate::jit::{self, Jit, Listing};
 use crate::options::{Engine, Options};
-use crate::rules::{DefId, Query};
+use crate::rules::DefId;
 use crate::tree::Search;
 
 /// A [`Program`] compiled with some [`Options`].
@@ -95,12 +95,12 @@ impl Matcher {
         }
     }
 
-    pub(super) fn evaluate(&self, heap: &mut Heap, query: &Query) -> Outcome<()> {
+    pub(super) fn perform(&self, heap: &mut Heap, job: Job<'_>) -> Outcome<()> {
         let compiled = self.compiled();
         match &self.0.runner {
-            Runner::Jit(jit) => evaluate_query(compiled, heap, &**jit, query),
-            Runner::Tree => evaluate_query(compiled, heap, &TreeWalk, query),
-            Runner::Naive => evaluate_query(compiled, heap, &RuleByRule, query),
+            Runner::Jit(jit) => perform(compiled, heap, &**jit, job),
+            Runner::Tree => perform(compiled, heap, &TreeWalk, job),
+            Runner::Naive => perform(compiled, heap, &RuleByRule, job),
         }
     }
 }

@@ -6,15 +6,15 @@ use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::rules::{self, DefId, Rules, Sort};
-use crate::sortcheck::{check_module, check_query, unknown_definition};
-use crate::source::{Diagnostic, Report, Sources, plural};
+use crate::sortcheck::{check_module, check_query, resolve_sort, unknown_definition};
+use crate::source::{Diagnostic, Report, Source, Sources, plural};
 use crate::syntax::build::ProgramBuilder;
 use crate::syntax::{Format, ast, mw, rec};
 
 /// Text to read, and where errors should say that it came from. A `&str` converts to one.
 #[derive(Clone, Copy, Debug)]
 pub struct Input<'a> {
-    text: &'a str,
+    pub(super) text: &'a str,
     name: &'a str,
     line: usize,
 }
@@ -24,6 +24,24 @@ impl<'a> Input<'a> {
     pub fn new(text: &'a str, name: &'a str, line: usize) -> Self {
         Input { text, name, line }
     }
+
+    /// Runs a reader that gives `None` only after reporting why.
+    pub(super) fn read<T>(
+        self,
+        read: impl FnOnce(Arc<Source>, &mut Report) -> Option<T>,
+    ) -> Result<T> {
+        let (mut sources, mut report) = (Sources::default(), Report::default());
+        let result = read(sources.add(self.name, self.line, self.text), &mut report);
+        report.finish(&sources).map_err(Error::from_diagnostics)?;
+        Ok(result.expect("a failed read reports why"))
+    }
+}
+
+/// Runs a check on something that has no text.
+pub(super) fn checked<T>(check: impl FnOnce(&mut Report) -> T) -> Result<T> {
+    let mut report = Report::default();
+    let result = check(&mut report);
+    report.finish(&Sources::default()).map(|_| result).map_err(Error::from_diagnostics)
 }
 
 impl<'a, T: AsRef<str> + ?Sized> From<&'a T> for Input<'a> {
@@ -131,24 +149,28 @@ impl Program {
             .sort_name(&self.rules.definitions[self.matchable(rules)?].params[0]))
     }
 
-    fn read_query(
-        &self,
-        Input { text, name, line }: Input<'_>,
-        expected: Option<&Sort>,
-    ) -> Result<Query> {
-        let (mut sources, mut report) = (Sources::default(), Report::default());
+    fn read_query(&self, input: Input<'_>, expected: Option<&Sort>) -> Result<Query> {
         let is_constructor = |name: &str| !self.rules.signature.constructors_named(name).is_empty();
-        let expr = self.format.read_expression(
-            sources.add(name, line, text),
-            &is_constructor,
-            &mut report,
-        );
-        let checked = expr.map(|expr| check_query(&self.rules, &expr, &[], expected, &mut report));
-        report.finish(&sources).map_err(Error::from_diagnostics)?;
-        Ok(Query {
-            rules: self.rules.clone(),
-            checked: checked.expect("a failed read reports why"),
+        let checked = input.read(|source, report| {
+            let expr = self.format.read_expression(source, &is_constructor, report)?;
+            Some(check_query(&self.rules, &expr, &[], expected, report))
+        })?;
+        Ok(Query { rules: self.rules.clone(), checked })
+    }
+
+    pub(super) fn sort(&self, text: &str) -> Result<Sort> {
+        Input::from(text).read(|source, report| {
+            Some(resolve_sort(&self.rules.signature, &mw::read_sort(&source, report)?, report))
         })
+    }
+
+    /// The same program with more definitions.
+    pub(super) fn with_rules(&self, rules: Arc<Rules>) -> Self {
+        let prints = self
+            .prints
+            .iter()
+            .map(|it| Query { rules: rules.clone(), checked: it.checked.clone() });
+        Program { prints: prints.collect(), rules, ..self.clone() }
     }
 
     pub(super) fn definition(&self, name: &str) -> Result<DefId> {

@@ -1,43 +1,21 @@
 //! Terms that Rust code can hold.
 
-use std::cell::RefCell;
+use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
+use std::sync::Arc;
 
-use matchwood_runtime::{Handle, Heap, HeapConfig, Value};
+use matchwood_runtime::{Handle, Value};
 
-use super::matcher::Matcher;
+use super::store::Store;
 use crate::compiled::Compiled;
 use crate::print::print;
 use crate::rules::{CtorId, Sort};
 
-/// A heap, with the matcher whose constants it may point at.
-pub(super) struct Store {
-    pub(super) heap: RefCell<Heap>,
-    pub(super) matcher: Matcher,
-}
-
-impl Store {
-    pub(super) fn new(matcher: Matcher) -> Rc<Self> {
-        let options = &matcher.compiled().options;
-        let (heap_limit, stack_limit) = (options.heap_limit, options.stack_limit);
-        #[allow(unsafe_code)]
-        // SAFETY: a machine refuses the terms of other stores, and `matcher` outlives the heap.
-        let heap =
-            unsafe { Heap::new(HeapConfig { heap_limit, stack_limit, stress: options.stress }) };
-        Rc::new(Store { heap: RefCell::new(heap), matcher })
-    }
-
-    /// The term takes over `handle`.
-    pub(super) fn term(self: &Rc<Self>, handle: Handle, sort: Sort) -> Term {
-        Term { store: self.clone(), handle, sort }
-    }
-}
-
 /// A value on the heap of one [`Machine`](crate::Machine), which stays alive while this does.
 ///
-/// Cloning is cheap, `==` and `Hash` are structural, and `Display` gives text that reads back.
+/// Cloning is cheap, `==` and `Hash` are structural and ignore bound names, and `Display` gives text that reads back.
 pub struct Term {
     pub(super) store: Rc<Store>,
     pub(super) handle: Handle,
@@ -45,12 +23,19 @@ pub struct Term {
 }
 
 impl Term {
-    fn compiled(&self) -> &Compiled {
+    pub(super) fn compiled(&self) -> &Compiled {
         self.store.matcher.compiled()
     }
 
-    fn read<R>(&self, read: impl FnOnce(Value<'_>) -> R) -> R {
+    pub(super) fn read<R>(&self, read: impl FnOnce(Value<'_>) -> R) -> R {
         read(self.store.heap.borrow().held(self.handle))
+    }
+
+    fn is_comparable(&self, other: &Self) -> bool {
+        let (rules, sorts) = (&self.compiled().rules, || [self, other].map(Term::narrowest_sort));
+        let share_a_sort = |[left, right]: [Sort; 2]| rules.signature.join(&left, &right).is_some();
+        Arc::ptr_eq(rules, &other.compiled().rules)
+            && (self.sort == other.sort || share_a_sort(sorts()))
     }
 
     fn constructor_id(&self) -> Option<CtorId> {
@@ -77,6 +62,11 @@ impl Term {
     /// A copy of the text, if this is a `String`.
     pub fn to_text(&self) -> Option<String> {
         self.read(|value| Some(String::from_utf8_lossy(value.as_bytes()?).into_owned()))
+    }
+
+    /// The spelling without its quote, if this is a `Name`.
+    pub fn to_name(&self) -> Option<String> {
+        self.read(|value| Some(String::from_utf8_lossy(value.as_name()?).into_owned()))
     }
 
     /// The name of the constructor, if this is a term of an enum.
@@ -129,14 +119,14 @@ impl Drop for Term {
 impl PartialEq for Term {
     /// Terms of different machines can be equal, but not those of different programs.
     fn eq(&self, other: &Self) -> bool {
-        std::sync::Arc::ptr_eq(&self.compiled().rules, &other.compiled().rules)
-            && self
-                .compiled()
-                .rules
-                .signature
-                .join(&self.narrowest_sort(), &other.narrowest_sort())
-                .is_some()
-            && self.read(|left| other.read(|right| left == right))
+        self.is_comparable(other) && self.read(|left| other.read(|right| left == right))
+    }
+}
+
+impl PartialOrd for Term {
+    /// The order in which sets print. Terms of different programs or unrelated sorts have none.
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        self.is_comparable(other).then(|| self.read(|left| other.read(|right| left.cmp(&right))))
     }
 }
 

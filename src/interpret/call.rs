@@ -86,6 +86,20 @@ impl<S: Select> Interpreter<'_, S> {
         }
     }
 
+    #[cold]
+    fn stuck(&self, Call { definition, frame, .. }: &Call) -> Outcome<()> {
+        let heap = &*self.heap;
+        if self.compiled.rules.definitions[*definition].kind == DefinitionKind::Function {
+            (frame.arguments..frame.memos).for_each(|at| heap.report(&[heap.get(at)]));
+            return Err(frame.failure(Fault::NoRule));
+        }
+        heap.resize(frame.arguments);
+        heap.push(Value::VACANT);
+        Ok(())
+    }
+}
+
+impl<C: Calls> Interpreter<'_, C> {
     /// Makes room for the variables of `rule`, all vacant.
     pub(super) fn clear_variables(&self, rule: &Rule, frame: &Frame) {
         self.heap.resize(frame.variables);
@@ -99,14 +113,14 @@ impl<S: Select> Interpreter<'_, S> {
         &mut self,
         id: RuleId,
         rule: &Rule,
-        call: &Call,
+        goal: Goal,
+        frame: &Frame,
         bind: impl Fn(&Heap, Use),
     ) -> Outcome<bool> {
-        let Call { goal, frame, .. } = call;
         if let Some(guard) = &rule.guard {
             bind(self.heap, Use::Guard);
             // What an earlier match of this rule computed does not hold for this one.
-            for local in rule.bound..rule.variables.len() {
+            for local in rule.matched..rule.variables.len() {
                 self.heap.set(frame.variables + local, Value::VACANT);
             }
             if !self.is_true(guard, frame)? {
@@ -115,23 +129,11 @@ impl<S: Select> Interpreter<'_, S> {
         }
         bind(self.heap, Use::Body);
         self.heap.poll().map_err(|fault| frame.failure(fault))?;
-        if *goal != Goal::Evaluate {
+        if goal != Goal::Evaluate {
             bind(self.heap, Use::Nowhere);
             (0..rule.bound).for_each(|at| self.heap.report(&[self.heap.get(frame.variables + at)]));
             self.heap.report(&[counter(id.index() as i64)]);
         }
         Ok(goal.search() == Search::First)
-    }
-
-    #[cold]
-    fn stuck(&self, Call { definition, frame, .. }: &Call) -> Outcome<()> {
-        let heap = &*self.heap;
-        if self.compiled.rules.definitions[*definition].kind == DefinitionKind::Function {
-            (frame.arguments..frame.memos).for_each(|at| heap.report(&[heap.get(at)]));
-            return Err(frame.failure(Fault::NoRule));
-        }
-        heap.resize(frame.arguments);
-        heap.push(Value::VACANT);
-        Ok(())
     }
 }

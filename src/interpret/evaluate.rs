@@ -5,7 +5,7 @@ use matchwood_runtime::{Fault, Heap, Value};
 
 use crate::compiled::{Compiled, Failure, Outcome, Site};
 use crate::layout;
-use crate::rules::{DefId, Expr, Op, Query, Slot};
+use crate::rules::{DefId, Expr, Op, Slot};
 
 pub(crate) struct Interpreter<'a, C> {
     pub(crate) compiled: &'a Compiled,
@@ -26,23 +26,6 @@ pub(super) struct Frame {
     pub(super) arguments: usize,
     pub(super) memos: usize,
     pub(super) variables: usize,
-}
-
-/// Replaces the parameters of `query` by its value. A query runs once, so it is never compiled.
-pub(crate) fn evaluate_query(
-    compiled: &Compiled,
-    heap: &mut Heap,
-    calls: &impl Calls,
-    query: &Query,
-) -> Outcome<()> {
-    Interpreter::on_own_stack(compiled, heap, calls, |interpreter| {
-        let base = interpreter.heap.depth() - query.params;
-        interpreter.heap.resize(base + query.variables);
-        let frame = Frame { definition: None, arguments: base, memos: base, variables: base };
-        interpreter.evaluate(&query.expr, &frame)?;
-        interpreter.heap.slide(base, 1);
-        Ok(())
-    })
 }
 
 impl<C: Calls> Interpreter<'_, C> {

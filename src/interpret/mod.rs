@@ -6,10 +6,12 @@
 
 mod call;
 mod evaluate;
+mod loose;
 mod naive;
 mod walk;
 
 pub(crate) use call::run;
-pub(crate) use evaluate::{Calls, Interpreter, evaluate_query};
+pub(crate) use evaluate::{Calls, Interpreter};
+pub(crate) use loose::{Job, perform};
 pub(crate) use naive::RuleByRule;
 pub(crate) use walk::TreeWalk;

@@ -5,37 +5,45 @@ use matchwood_runtime::collection::node;
 use matchwood_runtime::{Builtin, Heap, Kind, Value};
 
 use super::call::{Call, Select};
-use super::evaluate::Interpreter;
-use crate::compiled::Outcome;
+use super::evaluate::{Calls, Frame, Interpreter};
+use crate::compiled::{Goal, Outcome};
 use crate::layout::{self, counter};
 use crate::rules::{Head, Pattern, Rest, Rule, RuleId, Sort, VarId, arity};
 use crate::tree::Search;
 
 pub(crate) struct RuleByRule;
 
-type Engine<'a> = Interpreter<'a, RuleByRule>;
-
 impl Select for RuleByRule {
-    fn select(engine: &mut Engine<'_>, call: &Call) -> Outcome<Option<RuleId>> {
+    fn select(engine: &mut Interpreter<'_, Self>, call: &Call) -> Outcome<Option<RuleId>> {
         let compiled = engine.compiled;
         for (id, rule) in &compiled.rules.definitions[call.definition].rules {
             if matches!(call.goal.search(), Search::All(group) if group != rule.group) {
                 continue;
             }
-            engine.clear_variables(rule, &call.frame);
-            let attempt = Attempt { id, rule, call };
-            for patterns in &rule.alternatives {
-                let all = Todo {
-                    task: Task::Match { patterns, terms: call.frame.arguments },
-                    then: None,
-                };
-                if attempt.solve(engine, Some(&all), &[])? {
-                    return Ok(Some(id));
-                }
+            if try_rule(engine, id, rule, call.goal, &call.frame)? {
+                return Ok(Some(id));
             }
         }
         Ok(None)
     }
+}
+
+/// Offers each match of one rule, and says whether one was taken.
+pub(super) fn try_rule(
+    engine: &mut Interpreter<'_, impl Calls>,
+    id: RuleId,
+    rule: &Rule,
+    goal: Goal,
+    frame: &Frame,
+) -> Outcome<bool> {
+    engine.clear_variables(rule, frame);
+    for patterns in &rule.alternatives {
+        let all = Todo { task: Task::Match { patterns, terms: frame.arguments }, then: None };
+        if (Attempt { id, rule, goal, frame }).solve(engine, Some(&all), &[])? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// Terms are named by their index on the root stack.
@@ -64,7 +72,8 @@ struct Todo<'a> {
 struct Attempt<'a> {
     id: RuleId,
     rule: &'a Rule,
-    call: &'a Call,
+    goal: Goal,
+    frame: &'a Frame,
 }
 
 impl Attempt<'_> {
@@ -74,11 +83,11 @@ impl Attempt<'_> {
     /// Entries whose keys are unbound are put off, in case something later binds them.
     fn solve(
         &self,
-        engine: &mut Engine<'_>,
+        engine: &mut Interpreter<'_, impl Calls>,
         todo: Option<&Todo<'_>>,
         put_off: &[Entries<'_>],
     ) -> Outcome<bool> {
-        engine.heap.check_stack().map_err(|fault| self.call.frame.failure(fault))?;
+        engine.heap.check_stack().map_err(|fault| self.frame.failure(fault))?;
         match todo {
             Some(&Todo { task: Task::Match { patterns: [], .. }, then }) => {
                 self.solve(engine, then, put_off)
@@ -96,7 +105,9 @@ impl Attempt<'_> {
             Some(&Todo { task: Task::Find(entries), then }) => {
                 self.entries(engine, entries, false, then, put_off)
             }
-            None if put_off.is_empty() => engine.offer(self.id, self.rule, self.call, |_, _| {}),
+            None if put_off.is_empty() => {
+                engine.offer(self.id, self.rule, self.goal, self.frame, |_, _| {})
+            }
             None => {
                 let next = put_off
                     .iter()
@@ -110,7 +121,7 @@ impl Attempt<'_> {
 
     fn pattern(
         &self,
-        engine: &mut Engine<'_>,
+        engine: &mut Interpreter<'_, impl Calls>,
         pattern: &Pattern,
         at: usize,
         rest: &Todo<'_>,
@@ -125,6 +136,16 @@ impl Attempt<'_> {
             Pattern::Any => self.solve(engine, Some(rest), put_off),
             Pattern::Bind(variable, inner) => {
                 self.bind(engine, *variable, at, Some(&first(inner, at)), put_off)
+            }
+            Pattern::Fresh(conditions, inner) => {
+                let name = |variable: &VarId| heap.get(self.frame.variables + variable.index());
+                let captures = conditions.iter().any(|condition| {
+                    let hiding = condition.hidden_by.iter().map(name);
+                    let operands: Vec<Value<'_>> =
+                        [name(&condition.name), term].into_iter().chain(hiding).collect();
+                    Builtin::IsFree.apply(heap, &operands).is_ok_and(Value::is_true)
+                });
+                Ok(!captures && self.solve(engine, Some(&first(inner, at)), put_off)?)
             }
             Pattern::OfSort(sort) => {
                 let has_head = |head: &Head| layout.has_head(term, head);
@@ -181,13 +202,13 @@ impl Attempt<'_> {
 
     fn bind(
         &self,
-        engine: &mut Engine<'_>,
+        engine: &mut Interpreter<'_, impl Calls>,
         variable: VarId,
         at: usize,
         todo: Option<&Todo<'_>>,
         put_off: &[Entries<'_>],
     ) -> Outcome<bool> {
-        let (heap, slot) = (&*engine.heap, self.call.frame.variables + variable.index());
+        let (heap, slot) = (&*engine.heap, self.frame.variables + variable.index());
         if !heap.get(slot).is_vacant() {
             return Ok(heap.get(slot) == heap.get(at) && self.solve(engine, todo, put_off)?);
         }
@@ -202,7 +223,7 @@ impl Attempt<'_> {
     /// Finds one more entry, or binds the rest if all are found.
     fn entries(
         &self,
-        engine: &mut Engine<'_>,
+        engine: &mut Interpreter<'_, impl Calls>,
         entries: Entries<'_>,
         may_scan: bool,
         then: Option<&Todo<'_>>,
@@ -227,7 +248,7 @@ impl Attempt<'_> {
             return self.solve(engine, then, &[put_off, &[entries]].concat());
         }
         for index in 0..whole.size() {
-            engine.heap.poll().map_err(|fault| self.call.frame.failure(fault))?;
+            engine.heap.poll().map_err(|fault| self.frame.failure(fault))?;
             engine.heap.push(engine.heap.get(entries.collection).node_at(index));
             if self.take_entry(engine, entries, first_missing, then, put_off)? {
                 return Ok(true);
@@ -239,7 +260,7 @@ impl Attempt<'_> {
     /// Tries the node on top of the stack, which it takes off, as entry `wanted` of the pattern.
     fn take_entry(
         &self,
-        engine: &mut Engine<'_>,
+        engine: &mut Interpreter<'_, impl Calls>,
         entries: Entries<'_>,
         wanted: usize,
         then: Option<&Todo<'_>>,
@@ -265,7 +286,7 @@ impl Attempt<'_> {
     /// An entry that is still to be found and whose key is known, with that key.
     fn bound_key<'h>(
         &self,
-        engine: &'h Engine<'_>,
+        engine: &'h Interpreter<'_, impl Calls>,
         entries: Entries<'_>,
     ) -> Option<(usize, Value<'h>)> {
         let key = |index: usize| {
@@ -275,13 +296,18 @@ impl Attempt<'_> {
     }
 
     /// The one term that could match `pattern`, where that is plain to see.
-    fn only_match<'h>(&self, engine: &'h Engine<'_>, pattern: &Pattern) -> Option<Value<'h>> {
+    fn only_match<'h>(
+        &self,
+        engine: &'h Interpreter<'_, impl Calls>,
+        pattern: &Pattern,
+    ) -> Option<Value<'h>> {
         let heap = &*engine.heap;
         heap.check_stack().ok()?;
         match pattern {
-            Pattern::Bind(variable, _) => {
-                Some(heap.get(self.call.frame.variables + variable.index()))
-                    .filter(|it| !it.is_vacant())
+            Pattern::Bind(variable, inner) => {
+                let bound = Some(heap.get(self.frame.variables + variable.index()))
+                    .filter(|it| !it.is_vacant());
+                bound.or_else(|| self.only_match(engine, inner.first()?))
             }
             Pattern::Head(Head::Literal(literal), _) => Some(layout::literal(heap, literal)),
             Pattern::Head(Head::Builtin(_), inner) => self.only_match(engine, &inner[0]),

@@ -41,7 +41,7 @@ impl Select for TreeWalk {
                     heap.set(slot, walker.term(heap, place));
                 }
             };
-            if interpreter.offer(*id, rule, call, bind)? {
+            if interpreter.offer(*id, rule, call.goal, &call.frame, bind)? {
                 return Ok(Some(*id));
             }
             at = next.expect("the search can go on after a rule that is not final");
@@ -168,10 +168,13 @@ impl<'a> Walker<'a> {
         let found = match (sort, self.compiled.layout.constructor_of(term, sort)) {
             (_, Some(id)) => search(Head::Constructor(id)),
             (Sort::Int, _) => search(Head::Literal(Literal::Int(term.to_int()))),
-            (Sort::String, _) => cases
+            (Sort::String | Sort::Name, _) => cases
                 .binary_search_by(|(head, _)| match head {
                     Head::Literal(Literal::String(text)) => {
                         Some(text.as_bytes()).cmp(&term.as_bytes())
+                    }
+                    Head::Literal(Literal::Name(name)) => {
+                        Some(name.as_bytes()).cmp(&term.as_name())
                     }
                     _ => Ordering::Less,
                 })

@@ -11,7 +11,7 @@ use super::compile::{Built, Compiler, Context};
 use super::heuristic::best;
 use super::row::{Row, RowId, Sequel};
 use super::split::Split;
-use crate::rules::Sort;
+use crate::rules::{Role, Sort};
 use crate::tree::{Label, Node, NodeId, Origin, PlaceId};
 
 /// Taking a few rows at a time off a longer matrix would be quadratic.
@@ -98,9 +98,18 @@ impl Compiler<'_> {
             later.tests.iter().position(|&(at, _)| at == place).expect("the row tests it");
         let (_, test) = later.tests.remove(position);
         let label = self.labels.push(None);
+        // A binder's name matters only inside its own alternative.
+        let is_local = |id| {
+            matches!(
+                self.rows.definition.rules[later.rule].variables[id].role,
+                Role::Spelled | Role::Opened
+            )
+        };
         let variables = self.rows.tests.facts(test).variables.iter();
-        let unbound: Vec<_> =
-            variables.copied().filter(|it| later.bindings[it.index()].is_none()).collect();
+        let unbound: Vec<_> = variables
+            .copied()
+            .filter(|&it| later.bindings[it.index()].is_none() && !is_local(it))
+            .collect();
         let sequel = Some(Sequel { label, may_retry: !unbound.is_empty() });
         let part =
             Row { tests: vec![(place, test)], comparisons: Vec::new(), sequel, ..later.clone() };

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::deep::grow;
 use crate::ids::{Interner, define_ids};
-use crate::rules::{Head, Pattern, Rest, Signature, Sort, VarId, arity};
+use crate::rules::{Fresh, Head, Pattern, Rest, Signature, Sort, VarId, arity};
 use crate::tree::PlaceId;
 
 define_ids! {
@@ -22,6 +22,7 @@ const MAX_SPELLINGS: usize = 32;
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Cell {
     pub(super) binds: Vec<VarId>,
+    pub(super) fresh: Vec<Fresh>,
     pub(super) test: Option<TestId>,
 }
 
@@ -92,6 +93,11 @@ impl<'a> Tests<'a> {
                 cell.binds.push(*variable);
                 return cell;
             }
+            Pattern::Fresh(conditions, inner) => {
+                let mut cell = cells(inner).remove(0);
+                cell.fresh.extend(conditions.iter().cloned());
+                return cell;
+            }
             Pattern::OfSort(sort) => return self.subsort(sort),
             Pattern::Head(head, fields) => (Shape::Head(head.clone()), cells(fields)),
             Pattern::Or(alternatives) => (Shape::Or, cells(alternatives)),
@@ -126,7 +132,10 @@ impl<'a> Tests<'a> {
     fn entries(&mut self, kind: Kind, parts: Vec<Cell>, rest: Option<Rest>) -> Cell {
         let mut spellings = vec![parts.clone()];
         for (index, key) in parts.iter().enumerate().step_by(arity(kind)) {
-            let Some(test) = key.test.filter(|_| key.binds.is_empty()) else { continue };
+            let Some(test) = key.test.filter(|_| key.binds.is_empty() && key.fresh.is_empty())
+            else {
+                continue;
+            };
             let Test { shape, parts: options } = &self[test];
             let is_constant =
                 |it: &Cell| self.is_determined(it) && self.variables(it).next().is_none();
@@ -174,7 +183,7 @@ impl<'a> Tests<'a> {
         };
         let id = self.tests.intern(Test { shape, parts });
         self.facts[id] = facts;
-        Cell { binds: Vec::new(), test: Some(id) }
+        Cell { test: Some(id), ..Cell::default() }
     }
 
     fn have_distinct_heads(&self, cells: &[Cell]) -> bool {

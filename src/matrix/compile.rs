@@ -179,7 +179,8 @@ impl<'a> Compiler<'a> {
         if let Some(sequel) = row.sequel {
             return Ok(self.join(matrix[index], sequel.label, next));
         }
-        let bindings = row.bindings.iter().map(|it| it.expect("a full match binds all")).collect();
+        let bound = &row.bindings[..self.rows.definition.rules[row.rule].bound];
+        let bindings = bound.iter().map(|it| it.expect("a full match binds all")).collect();
         Ok(self.nodes.intern(Node::Rule { rule: row.rule, bindings, next }))
     }
 

@@ -13,8 +13,9 @@ use matchwood_runtime::{Builtin, Kind};
 use super::cell::{Cell, Shape, Test, TestId};
 use super::row::{Row, RowId, Rows, Step};
 use crate::deep::grow;
-use crate::rules::{Head, Literal, Sort, arity, maker};
-use crate::tree::{Origin, PlaceId};
+use crate::rules::{Head, Literal, Signature, Sort, arity, maker};
+use crate::tree::{Origin, PlaceId, Places};
+use crate::unify::{Graph, Meeting, Mismatch, Unifier};
 
 impl Rows<'_> {
     /// The cells of each entry that `test` has still to find, key first. Other tests have none.
@@ -153,7 +154,14 @@ impl Rows<'_> {
     /// Whether a key that was looked up for `cell` is sure to match it, and to bind nothing new.
     fn is_spelled_out(&self, cell: &Cell) -> bool {
         match cell.test.map(|test| &self.tests[test]) {
+            _ if !cell.fresh.is_empty() => false,
             None => cell.binds.len() == 1,
+            // The stored key may have other names at its binders.
+            Some(Test { shape: Shape::Head(Head::Constructor(id)), .. })
+                if self.signature.constructors[*id].binders != 0 =>
+            {
+                false
+            }
             Some(Test { shape: Shape::Head(Head::Builtin(_)), parts })
                 if parts[0].test.is_none() =>
             {
@@ -170,18 +178,45 @@ impl Rows<'_> {
 
     /// Whether two keys are sure to differ.
     fn clash(&self, left: PlaceId, right: PlaceId) -> bool {
-        match (&self.places[left].origin, &self.places[right].origin) {
-            (Origin::Construct(a, lefts), Origin::Construct(b, rights)) => {
-                a != b
-                    || grow(|| {
-                        lefts.iter().zip(rights).any(|(&left, &right)| self.clash(left, right))
-                    })
+        let keys = Keys { places: &self.places, signature: self.signature };
+        let mut unifier = Unifier::default();
+        unifier.unify(&keys, vec![(left, right)]).is_err()
+            || unifier.fold(&keys, |_, _| ()).is_none()
+    }
+}
+
+/// Keys as terms, in which any place that is not spelled out is a variable.
+struct Keys<'a> {
+    places: &'a Places,
+    signature: &'a Signature,
+}
+
+impl Keys<'_> {
+    fn head(&self, place: PlaceId) -> Option<(Head, &[PlaceId])> {
+        match &self.places[place].origin {
+            Origin::Literal(literal) => Some((Head::Literal(literal.clone()), &[])),
+            // Terms with binders can be equal although their fields differ.
+            Origin::Construct(id, fields) if self.signature.constructors[*id].binders == 0 => {
+                Some((Head::Constructor(*id), fields))
             }
-            (
-                Origin::Literal(_) | Origin::Construct(..),
-                Origin::Literal(_) | Origin::Construct(..),
-            ) => left != right,
-            _ => false,
+            _ => None,
         }
+    }
+}
+
+impl Graph for Keys<'_> {
+    type Node = PlaceId;
+
+    fn meet(&self, left: &PlaceId, right: &PlaceId) -> Result<Meeting, Mismatch> {
+        match (self.head(*left), self.head(*right)) {
+            (None, _) => Ok(Meeting::KeepRight),
+            (_, None) => Ok(Meeting::KeepLeft),
+            (Some((left, _)), Some((right, _))) if left == right => Ok(Meeting::KeepLeft),
+            _ => Err(Mismatch::Clash),
+        }
+    }
+
+    fn children(&self, place: &PlaceId) -> Vec<PlaceId> {
+        self.head(*place).map_or_else(Vec::new, |(_, fields)| fields.to_vec())
     }
 }

@@ -10,7 +10,7 @@ use super::cell::{Cell, Shape, Test, TestId, Tests};
 use crate::deep::grow;
 use crate::ids::{Interner, define_ids};
 use crate::options::Ties;
-use crate::rules::{Definition, Head, Pattern, RuleId, Signature, Sort, VarId};
+use crate::rules::{CtorId, Definition, Fresh, Head, Pattern, RuleId, Signature, Sort, VarId};
 use crate::tree::{Label, Origin, PlaceId, Places, Search};
 
 define_ids! {
@@ -136,7 +136,7 @@ impl<'a> Rows<'a> {
     /// The row of one alternative of `rule`.
     pub(super) fn initial(&mut self, rule: RuleId, patterns: &[Pattern]) -> RowId {
         let definition = self.definition;
-        let bindings = vec![None; definition.rules[rule].bound];
+        let bindings = vec![None; definition.rules[rule].matched];
         let mut row =
             Row { rule, tests: Vec::new(), bindings, comparisons: Vec::new(), sequel: None };
         for (index, (pattern, sort)) in patterns.iter().zip(&definition.params).enumerate() {
@@ -165,6 +165,17 @@ impl<'a> Rows<'a> {
     /// Makes `row` ask for `cell` at `place`.
     pub(super) fn append(&mut self, row: &mut Row, place: PlaceId, cell: &Cell) {
         cell.binds.iter().for_each(|&variable| row.bind(variable, place));
+        for Fresh { name, hidden_by } in &cell.fresh {
+            let binder =
+                |variable: &VarId| row.bindings[variable.index()].expect("binders come first");
+            let operands =
+                [binder(name), place].into_iter().chain(hidden_by.iter().map(binder)).collect();
+            let is_free = self.places.intern(Origin::Apply(Builtin::IsFree, operands), &Sort::BOOL);
+            let no = self
+                .places
+                .intern(Origin::Construct(CtorId::of_bool(false), Vec::new()), &Sort::BOOL);
+            row.compare(is_free, no, true);
+        }
         let Some(test) = cell.test else { return };
         match self.tests[test].shape {
             // The only constructor of a sort needs no test.

@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
+use matchwood_runtime::Builtin;
+
 use super::prelude::COMPARE;
 use super::{
     Expr, Head, Literal, Notation, Op, Rule, Rules, Signature, brackets, separator, spelling,
@@ -36,6 +38,7 @@ impl Display for Literal {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Literal::Int(value) => write!(f, "{value}"),
+            Literal::Name(name) => write!(f, "'{name}"),
             Literal::String(text) => Quoted(text.as_bytes()).fmt(f),
         }
     }
@@ -87,6 +90,7 @@ impl ExprWriter<'_> {
                 self.text += &format!(".{index}");
             }
             Op::Call(id) => self.call(&rules.definitions[*id].name, args),
+            Op::Builtin(Builtin::Subst) => self.call("subst", &args[..3]),
             Op::Builtin(builtin) => self.apply(spelling(*builtin), args, floor),
             Op::Equal => self.apply(("==", COMPARE), args, floor),
             Op::Not if args[0].op == Op::Equal => self.apply(("!=", COMPARE), &args[0].args, floor),

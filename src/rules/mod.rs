@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use display::Quoted;
 pub(crate) use expr::{Expr, Op, Slot};
-pub(crate) use pattern::{Head, Literal, Pattern, Rest};
+pub(crate) use pattern::{Fresh, Head, Literal, Pattern, Rest};
 pub(crate) use prelude::{
     Notation, OVERLOADS, Overload, Scheme, application, brackets, maker, separator, spelling,
 };
@@ -35,7 +35,7 @@ define_ids! {
     MemoId;
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Rules {
     pub(crate) signature: Signature,
     pub(crate) definitions: PrimaryMap<DefId, Definition>,
@@ -51,7 +51,7 @@ pub(crate) enum DefinitionKind {
     RuleSet,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Definition {
     pub(crate) name: Box<str>,
     pub(crate) kind: DefinitionKind,
@@ -61,7 +61,7 @@ pub(crate) struct Definition {
     pub(crate) memos: PrimaryMap<MemoId, Sort>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Rule {
     /// The given name, or the definition's with the rule's place in it: `simplify#2`.
     pub(crate) name: Box<str>,
@@ -75,6 +75,8 @@ pub(crate) struct Rule {
     pub(crate) variables: PrimaryMap<VarId, Variable>,
     /// How many variables the pattern binds.
     pub(crate) bound: usize,
+    /// How many it binds with those that only matching uses, which come next.
+    pub(crate) matched: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -82,6 +84,18 @@ pub(crate) struct Variable {
     pub(crate) name: Box<str>,
     pub(crate) sort: Sort,
     pub(crate) first_use: Use,
+    pub(crate) role: Role,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Written,
+    /// Stands for a repeated variable of the same name, to compare its occurrences.
+    Alias,
+    /// The name at a binder that the pattern spells out.
+    Spelled,
+    /// The name at a binder that the pattern opens, inside one that it spells out.
+    Opened,
 }
 
 /// Where a variable is first read. A binding that costs something to make is put off until then.
@@ -93,7 +107,7 @@ pub(crate) enum Use {
 }
 
 /// An expression that stands outside any rule.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Query {
     pub(crate) expr: Expr,
     /// How many of the variables are given to it.
@@ -103,7 +117,7 @@ pub(crate) struct Query {
 
 impl Variable {
     pub(crate) fn new(name: &str, sort: Sort) -> Self {
-        Variable { name: name.into(), sort, first_use: Use::Nowhere }
+        Variable { name: name.into(), sort, first_use: Use::Nowhere, role: Role::Written }
     }
 }
 
@@ -125,4 +139,14 @@ impl Rule {
         bound.sort_by_key(|(_, variable)| &variable.name);
         bound
     }
+}
+
+/// Sorts rules by their priorities, and numbers their groups from the best.
+pub(crate) fn rank_groups(mut rules: Vec<(i64, Rule)>) -> Vec<Rule> {
+    rules.sort_by_key(|&(priority, _)| priority);
+    let mut ranked: Vec<Rule> = rules.into_iter().map(|(_, rule)| rule).collect();
+    for (rank, group) in ranked.chunk_by_mut(|a, b| a.group == b.group).enumerate() {
+        group.iter_mut().for_each(|rule| rule.group = rank);
+    }
+    ranked
 }

@@ -10,12 +10,14 @@ use crate::deep::Children;
 pub(crate) enum Literal {
     Int(IBig),
     String(Box<str>),
+    Name(Box<str>),
 }
 
 impl Literal {
     pub(crate) fn sort(&self) -> Sort {
         match self {
             Literal::Int(_) => Sort::Int,
+            Literal::Name(_) => Sort::Name,
             Literal::String(_) => Sort::String,
         }
     }
@@ -54,6 +56,8 @@ pub(crate) enum Pattern {
     /// Any term of this subsort.
     OfSort(Sort),
     Or(Children<Pattern>),
+    /// What the inner pattern matches, if these names are not free in it.
+    Fresh(Vec<Fresh>, Children<Pattern>),
     /// The items of a list, distinct items of a set, or the keys and values, in turn, of distinct
     /// entries of a map. Without a rest there are no others.
     Collection {
@@ -61,6 +65,28 @@ pub(crate) enum Pattern {
         parts: Children<Pattern>,
         rest: Option<Rest>,
     },
+}
+
+impl Pattern {
+    pub(crate) fn constructor(&self) -> Option<CtorId> {
+        if let Pattern::Head(head, _) = self { head.constructor() } else { None }
+    }
+
+    pub(crate) fn parts_mut(&mut self) -> &mut [Pattern] {
+        match self {
+            Pattern::Any | Pattern::OfSort(_) => &mut [],
+            Pattern::Bind(_, parts) | Pattern::Head(_, parts) | Pattern::Or(parts) => parts,
+            Pattern::Fresh(_, parts) | Pattern::Collection { parts, .. } => parts,
+        }
+    }
+}
+
+/// The variables here are bound by binders around the pattern.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Fresh {
+    pub(crate) name: VarId,
+    /// If one of these is the same name, the condition holds.
+    pub(crate) hidden_by: Vec<VarId>,
 }
 
 /// `..` or `..name` in a collection pattern.

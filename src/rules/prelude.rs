@@ -18,6 +18,8 @@ pub(crate) enum Scheme {
     Int,
     String,
     Bool,
+    /// The builtin has a rule of its own.
+    Any,
     K,
     V,
     /// `List<K>`
@@ -83,6 +85,9 @@ pub(crate) const OVERLOADS: &[Overload] = overloads! {
     CALL "starts_with" (String, String) -> Bool = StartsWith;
     CALL "ends_with" (String, String) -> Bool = EndsWith;
     CALL "substring" (String, Int, Int) -> String = Substring;
+
+    CALL "is_free" (Any, Any) -> Bool = IsFree;
+    CALL "subst" (Any, Any, Any) -> Any = Subst;
 
     SUM "+" (List, List) -> List = ListConcat;
     CALL "len" (List) -> Int = Size;

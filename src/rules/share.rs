@@ -40,6 +40,12 @@ struct Uses {
 }
 
 pub(crate) fn share_repeated_calls(definition: &mut Definition) {
+    // A rule may have been shared before, when it stood alone.
+    definition
+        .rules
+        .values_mut()
+        .flat_map(|rule| rule.guard.iter_mut().chain([&mut rule.body]))
+        .for_each(unmark);
     let mut census = Census::default();
     let calls: Vec<Vec<Call>> =
         definition.rules.iter().map(|(id, rule)| census.calls_of(id, rule)).collect();
@@ -81,6 +87,13 @@ fn repeated(calls: &[Call]) -> FxHashSet<KeyId> {
         }
     }
     repeated
+}
+
+fn unmark(expr: &mut Expr) {
+    if let Op::Once(_) = expr.op {
+        *expr = std::mem::take(&mut expr.args).into_vec().remove(0);
+    }
+    grow(|| expr.args.iter_mut().for_each(unmark));
 }
 
 fn mark(expr: &mut Expr, slot_for: &mut impl FnMut(&Sort) -> Option<Slot>) {
@@ -135,6 +148,7 @@ impl Census {
             Pattern::Any | Pattern::OfSort(_) => return,
             Pattern::Bind(_, parts)
             | Pattern::Or(parts)
+            | Pattern::Fresh(_, parts)
             | Pattern::Head(Head::Builtin(_), parts) => {
                 if let Pattern::Bind(variable, _) = pattern {
                     places[*variable].push(place);

@@ -14,6 +14,12 @@ define_ids! {
     CtorId;
 }
 
+impl Constructor {
+    pub(crate) fn binds_at(&self, index: usize) -> bool {
+        index < 16 && self.binders >> index & 1 == 1
+    }
+}
+
 impl CtorId {
     pub(crate) fn of_bool(value: bool) -> Self {
         CtorId(value.into())
@@ -28,7 +34,7 @@ impl CtorId {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Enum {
     pub(crate) name: Box<str>,
     /// Every head that a term of it can have, sorted: its own constructors and its subsorts'.
@@ -39,14 +45,16 @@ pub(crate) struct Enum {
     pub(crate) is_included: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Constructor {
     pub(crate) name: Box<str>,
     pub(crate) owner: EnumId,
     pub(crate) fields: Vec<Sort>,
+    /// The fields that bind, as a bit set.
+    pub(crate) binders: u16,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Signature {
     pub(crate) enums: PrimaryMap<EnumId, Enum>,
     pub(crate) constructors: PrimaryMap<CtorId, Constructor>,
@@ -61,7 +69,7 @@ impl Default for Signature {
         let owner = EnumId::new(0);
         let constructors: PrimaryMap<CtorId, Constructor> = ["false", "true"]
             .into_iter()
-            .map(|name| Constructor { name: name.into(), owner, fields: Vec::new() })
+            .map(|name| Constructor { name: name.into(), owner, fields: Vec::new(), binders: 0 })
             .collect();
         let bool = Enum {
             name: "Bool".into(),
@@ -82,8 +90,14 @@ impl Signature {
         self.enums.push(Enum { name: name.into(), ..Enum::default() })
     }
 
-    pub(crate) fn add_constructor(&mut self, owner: EnumId, name: &str, fields: Vec<Sort>) {
-        let id = self.constructors.push(Constructor { name: name.into(), owner, fields });
+    pub(crate) fn add_constructor(
+        &mut self,
+        owner: EnumId,
+        name: &str,
+        fields: Vec<Sort>,
+        binders: u16,
+    ) {
+        let id = self.constructors.push(Constructor { name: name.into(), owner, fields, binders });
         self.enums[owner].heads.push(Head::Constructor(id));
         self.constructors_by_name.entry(name.into()).or_default().push(id);
     }
@@ -117,6 +131,41 @@ impl Signature {
             .filter(|&id| self.fits(&self.sort_of(id), sort))
     }
 
+    pub(crate) fn is_variable(&self, id: CtorId) -> bool {
+        self.constructors[id].fields == [Sort::Name] && self.constructors[id].binders == 0
+    }
+
+    pub(crate) fn has_binder(&self, sort: &Sort) -> bool {
+        self.heads(sort)
+            .iter()
+            .filter_map(Head::constructor)
+            .any(|id| self.constructors[id].binders != 0)
+    }
+
+    /// `sort`, and the sort of every position that its terms can have inside them.
+    pub(crate) fn reachable(&self, sort: &Sort) -> BTreeSet<Sort> {
+        let (mut reached, mut pending) = (BTreeSet::new(), vec![sort]);
+        while let Some(sort) = pending.pop() {
+            if reached.insert(sort.clone()) {
+                pending.extend(
+                    sort.args()
+                        .iter()
+                        .chain(self.heads(sort).iter().flat_map(|head| head.fields(self))),
+                );
+            }
+        }
+        reached
+    }
+
+    /// The constructor's name, qualified if another has it too.
+    pub(crate) fn path(&self, id: CtorId) -> String {
+        let Constructor { name, owner, .. } = &self.constructors[id];
+        match self.constructors_named(name) {
+            [_] | [] => name.to_string(),
+            _ => format!("{}::{name}", self.enums[*owner].name),
+        }
+    }
+
     pub(crate) fn sort_of(&self, constructor: CtorId) -> Sort {
         Sort::Enum(self.constructors[constructor].owner)
     }
@@ -125,6 +174,7 @@ impl Signature {
         match sort {
             Sort::Int => "Int".into(),
             Sort::String => "String".into(),
+            Sort::Name => "Name".into(),
             Sort::Enum(id) => self.enums[*id].name.to_string(),
             Sort::Collection(kind, args) => {
                 let args: Vec<String> = args.iter().map(|arg| self.sort_name(arg)).collect();

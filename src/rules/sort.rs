@@ -14,6 +14,7 @@ define_ids! {
 pub(crate) enum Sort {
     Int,
     String,
+    Name,
     Enum(EnumId),
     /// A list or a set with the sort of its items, or a map with those of its keys and values.
     Collection(Kind, Arc<[Sort]>),
@@ -37,6 +38,7 @@ impl Sort {
         match self {
             Sort::Int => Some(Kind::Int),
             Sort::String => Some(Kind::String),
+            Sort::Name => Some(Kind::Name),
             Sort::Collection(kind, _) => Some(*kind),
             Sort::Enum(_) | Sort::Never | Sort::Unknown => None,
         }

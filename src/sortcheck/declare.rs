@@ -1,6 +1,7 @@
 //! Declares every sort, constructor and definition, so that items may come in any order.
 
 use cranelift_entity::PrimaryMap;
+use matchwood_runtime::Header;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -16,7 +17,7 @@ pub(super) fn declarations(module: &Module, report: &mut Report) -> Rules {
     let mut rules = Rules { has_prelude: !module.without_prelude, ..Rules::default() };
     let signature = &mut rules.signature;
     if rules.has_prelude {
-        for sort in [Sort::Int, Sort::BOOL, Sort::String] {
+        for sort in [Sort::Int, Sort::BOOL, Sort::String, Sort::Name] {
             signature.sorts_by_name.insert(signature.sort_name(&sort).into(), sort);
         }
     }
@@ -133,9 +134,29 @@ fn declare_constructors(
     report.item = Some(declared.name.text.to_string());
     let mut names: FxHashSet<&str> = FxHashSet::default();
     for (name, fields) in &declared.constructors {
-        let fields = fields.iter().map(|field| resolve_sort(signature, field, report)).collect();
+        let sorts: Vec<Sort> =
+            fields.iter().map(|field| resolve_sort(signature, field, report)).collect();
+        let mut binders = 0;
+        for (index, field) in fields.iter().enumerate().filter(|(_, field)| field.binds) {
+            if !signature.fits(&sorts[index], &Sort::Name) {
+                report.error(field.name.span, "only a `Name` can be bound");
+            } else if index >= Header::MAX_BINDERS {
+                report.error(
+                    field.name.span,
+                    format!("only the first {} fields can bind", Header::MAX_BINDERS),
+                );
+            } else {
+                binders |= 1 << index;
+            }
+        }
+        if fields.len() > Header::MAX_FIELDS {
+            report.error(
+                name.span,
+                format!("a constructor can have at most {} fields", Header::MAX_FIELDS),
+            );
+        }
         if names.insert(&name.text) {
-            signature.add_constructor(id, &name.text, fields);
+            signature.add_constructor(id, &name.text, sorts, binders);
         } else {
             let message =
                 format!("`{}` already has a constructor `{}`", declared.name.text, name.text);

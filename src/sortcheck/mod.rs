@@ -4,6 +4,7 @@
 //! share a name. An error gives [`Sort::Unknown`](crate::rules::Sort) and checking goes on. What
 //! is returned means something only if the report has no error.
 
+mod binder;
 mod binding;
 mod bound;
 mod collection;
@@ -17,9 +18,9 @@ mod scope;
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashSet;
 
-pub(crate) use names::{collection_sort, resolve_constructor, unknown_definition};
+pub(crate) use names::{collection_sort, resolve_constructor, resolve_sort, unknown_definition};
 
-use crate::rules::{DefId, Query, Rule, RuleId, Rules, Sort, share_repeated_calls};
+use crate::rules::{DefId, Query, Rule, RuleId, Rules, Sort, rank_groups, share_repeated_calls};
 use crate::source::Report;
 use crate::syntax::ast;
 use scope::{Expected, Scope};
@@ -54,6 +55,29 @@ pub(crate) fn check_query(
     Query { expr, params: params.len(), variables: scope.variables.len() }
 }
 
+/// A rule from arguments of the first sorts to the second, with no name and no group yet.
+pub(crate) fn check_rule(
+    rules: &Rules,
+    (params, result): (&[Sort], &Sort),
+    rule: &ast::Rule,
+    report: &mut Report,
+) -> Rule {
+    let mut scope = Scope::new(rules, report);
+    let errors = scope.report.error_count();
+    let mut alternatives = scope.arguments(&rule.pattern, params);
+    let bound = scope.variables.len();
+    if scope.report.error_count() == errors {
+        scope.resolve_binders(&mut alternatives, rule.pattern.span);
+    }
+    let matched = scope.variables.len();
+    let guard = rule.guard.as_ref().map(|guard| scope.expr(guard, Expected::Exactly(&Sort::BOOL)));
+    let (body, variables) = (scope.expr(&rule.body, Expected::Exactly(result)), scope.variables);
+    let mut rule =
+        Rule { name: "".into(), group: 0, alternatives, guard, body, variables, bound, matched };
+    rule.note_uses();
+    rule
+}
+
 fn check_rules(
     rules: &Rules,
     id: DefId,
@@ -71,26 +95,10 @@ fn check_rules(
             if let Some(given) = rule.name.as_ref().filter(|_| !names.insert(name.clone())) {
                 report.error(given.span, format!("another rule is already named `{name}`"));
             }
-            let mut scope = Scope::new(rules, report);
-            let alternatives = scope.arguments(&rule.pattern, &definition.params);
-            let bound = scope.variables.len();
-            let guard =
-                rule.guard.as_ref().map(|guard| scope.expr(guard, Expected::Exactly(&Sort::BOOL)));
-            let body = scope.expr(&rule.body, Expected::Exactly(&definition.result));
-            let variables = scope.variables;
-            checked.push((
-                *priority,
-                Rule { name, group, alternatives, guard, body, variables, bound },
-            ));
+            let sorts = (&definition.params[..], &definition.result);
+            checked
+                .push((*priority, Rule { name, group, ..check_rule(rules, sorts, rule, report) }));
         }
     }
-    checked.sort_by_key(|&(priority, _)| priority);
-    let mut ranked: Vec<Rule> = checked.into_iter().map(|(_, rule)| rule).collect();
-    for (rank, group) in ranked.chunk_by_mut(|a, b| a.group == b.group).enumerate() {
-        for rule in group {
-            rule.group = rank;
-            rule.note_uses();
-        }
-    }
-    ranked.into_iter().collect()
+    rank_groups(checked).into_iter().collect()
 }

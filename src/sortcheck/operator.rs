@@ -50,6 +50,9 @@ impl Scope<'_> {
             self.require_count((name, "argument"), arity, expr.args.len(), expr.span);
             return self.broken(&expr.args);
         }
+        if overloads[0].params.contains(&Scheme::Any) {
+            return self.binder_builtin(overloads[0].builtin, expr, expected);
+        }
         let keeps_sort = overloads.iter().all(|it| it.result == it.params[0]);
         let hint = expected
             .sort()
@@ -59,9 +62,12 @@ impl Scope<'_> {
         if first.sort == Sort::Unknown {
             return self.broken(&expr.args[1..]);
         }
-        let takes = |it: &&&Overload| {
-            first.sort == Sort::Never || Some(kind(it.params[0])) == first.sort.kind()
-        };
+        if first.sort == Sort::Never {
+            // It has no value, so the run ends there, and no overload need be picked.
+            self.broken(&expr.args[1..]);
+            return first;
+        }
+        let takes = |it: &&&Overload| Some(kind(it.params[0])) == first.sort.kind();
         let Some(overload) = overloads.iter().find(takes) else {
             let wanted: Vec<String> =
                 overloads.iter().map(|it| format!("`{:?}`", it.params[0])).collect();
@@ -112,6 +118,7 @@ impl Scope<'_> {
             Scheme::Int => return Sort::Int,
             Scheme::String => return Sort::String,
             Scheme::Bool => return Sort::BOOL,
+            Scheme::Any => return Sort::Unknown,
             Scheme::K => return k.clone(),
             Scheme::V => return v.clone(),
             Scheme::List | Scheme::Set => vec![k.clone()],
@@ -129,6 +136,6 @@ fn kind(scheme: Scheme) -> Kind {
         Scheme::List | Scheme::Values => Kind::List,
         Scheme::Set => Kind::Set,
         Scheme::Map => Kind::Map,
-        Scheme::Int | Scheme::Bool | Scheme::K | Scheme::V => Kind::Int,
+        _ => Kind::Int,
     }
 }

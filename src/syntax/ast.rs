@@ -41,6 +41,8 @@ pub(crate) struct Enum {
 pub struct Sort {
     pub(crate) name: Name,
     pub(crate) args: Children<Sort>,
+    /// `bind Name`, as a field of a constructor.
+    pub(crate) binds: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -159,7 +161,7 @@ pub enum Operator {
 
 impl From<Name> for Sort {
     fn from(name: Name) -> Self {
-        Sort { name, args: Children::default() }
+        Sort { name, args: Children::default(), binds: false }
     }
 }
 

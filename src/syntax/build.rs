@@ -124,19 +124,24 @@ impl From<&str> for Sort {
 }
 
 impl Sort {
+    /// `bind Name`, as a field of a constructor.
+    pub fn binder() -> Self {
+        Sort { binds: true, ..Sort::from("Name") }
+    }
+
     /// `List<item>`
     pub fn list(item: Sort) -> Self {
-        Sort { name: named("List"), args: [item].into_iter().collect() }
+        Sort { args: [item].into_iter().collect(), ..Sort::from("List") }
     }
 
     /// `Set<item>`
     pub fn set(item: Sort) -> Self {
-        Sort { name: named("Set"), args: [item].into_iter().collect() }
+        Sort { args: [item].into_iter().collect(), ..Sort::from("Set") }
     }
 
     /// `Map<key, value>`
     pub fn map(key: Sort, value: Sort) -> Self {
-        Sort { name: named("Map"), args: [key, value].into_iter().collect() }
+        Sort { args: [key, value].into_iter().collect(), ..Sort::from("Map") }
     }
 }
 
@@ -194,6 +199,11 @@ impl Pattern {
     /// A string literal.
     pub fn string(value: &str) -> Self {
         Self::built(PatternKind::Literal(Literal::String(value.into())), [])
+    }
+
+    /// `'name`
+    pub fn name(name: &str) -> Self {
+        Self::built(PatternKind::Literal(Literal::Name(name.into())), [])
     }
 
     /// `Name(fields)`. The name may be qualified, as in `Expr::Add`.
@@ -273,6 +283,11 @@ impl Expr {
     /// A string literal.
     pub fn string(value: &str) -> Self {
         Self::built(ExprKind::Literal(Literal::String(value.into())), [])
+    }
+
+    /// `'name`
+    pub fn name(name: &str) -> Self {
+        Self::built(ExprKind::Literal(Literal::Name(name.into())), [])
     }
 
     /// `Name(fields)`. The name may be qualified, as in `Expr::Add`.

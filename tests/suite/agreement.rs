@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use matchwood::{Engine, Machine, Options, Ties};
+use matchwood::{Engine, Machine, Match, Matcher, Options, RuleSet, Ties};
 
-use crate::random::{Found, Generator, Kind, Model, Sort, Term, seeds, show_match};
+use crate::random::{Expr, Found, Generator, Group, Kind, Model, Sort, Term, seeds, show_match};
 use crate::support::{machines, matcher};
 
 const HEURISTICS: [&str; 16] =
@@ -21,7 +21,7 @@ struct Coverage {
 /// Checks `find` and `find_all` on the last function that was generated.
 fn check_matches(
     generator: &Generator,
-    machine: &mut Machine,
+    (machine, rules): (&mut Machine, Option<&RuleSet>),
     ties: Ties,
     subject: &Term,
     expected: &[Found],
@@ -32,13 +32,16 @@ fn check_matches(
         (format!("f{}", world.functions.len() - 1), machine.eval(&subject.to_string()).unwrap());
     let context = std::fmt::from_fn(|f| write!(f, "{context}, on {subject}, in\n{world}"));
 
-    let all: Vec<String> =
-        machine.find_all(&name, &term).unwrap().map(|it| it.to_string()).collect();
+    let (found, all): (_, Vec<Match>) = match rules {
+        Some(rules) => (rules.find(&term), rules.find_all(&term).unwrap().collect()),
+        None => (machine.find(&name, &term), machine.find_all(&name, &term).unwrap().collect()),
+    };
+    let all: Vec<String> = all.iter().map(Match::to_string).collect();
     let distinct: BTreeSet<String> = expected.iter().map(show_match).collect();
     assert_eq!(all.len(), distinct.len(), "{all:?} is not {distinct:?}, {context}");
     assert_eq!(BTreeSet::from_iter(all), distinct, "{context}");
 
-    let found = machine.find(&name, &term).unwrap().expect("the last rule takes anything");
+    let found = found.unwrap().expect("the last rule takes anything");
     assert!(distinct.contains(&found.to_string()), "{found} is not in {distinct:?}, {context}");
     let of_winner = |it: &&Found| ties == Ties::Written || found.rule() == format!("r{}", it.0);
     let first = expected.iter().find(of_winner).unwrap();
@@ -69,12 +72,37 @@ fn subject_sort(generator: &mut Generator, seed: u64) -> Sort {
     generator.add_tuple(columns)
 }
 
+/// The last function as a `RuleSet`, into which other rules were put and taken out again.
+fn changing_rule_set(generator: &Generator, any: &Term, options: &Options) -> (RuleSet, Matcher) {
+    let mut world = generator.world.clone();
+    let function = world.functions.pop().unwrap();
+    let (name, sort) = (format!("f{}", world.functions.len()), function.params[0].to_string());
+    let live = matcher(&world.to_string(), options);
+    let (mut rules, mut passing) = (RuleSet::new(live.program(), &name, &sort).unwrap(), vec![]);
+    for mut group in function.groups {
+        for (_, rule) in &mut group.rules {
+            rule.body = Expr::Literal(any.clone());
+        }
+        rules.insert(&group.to_string()).unwrap();
+        group.priority = Some(0);
+        passing.extend(rules.insert(&group.to_string()).unwrap());
+    }
+    assert!(passing.iter().all(|&key| rules.remove(key)) && !rules.remove(passing[0]));
+    (rules, live)
+}
+
 fn matches_agree(seeds: std::ops::Range<u64>, base: Options, heuristics: &[&str]) {
     let mut coverage = Coverage::default();
     for seed in seeds {
         let mut generator = Generator::new(seed, false);
         let helper = vec![generator.sort()];
         generator.add_function(helper, 2);
+        // Guards call it, so it may have no ties.
+        let groups = &mut generator.world.functions[0].groups;
+        *groups = groups
+            .iter()
+            .flat_map(|it| it.rules.chunks(1).map(|rule| Group { rules: rule.into(), ..*it }))
+            .collect();
         generator.may_choose = seed % 2 == 1;
         let sort = subject_sort(&mut generator, seed);
         let function = generator.add_function(vec![sort], if seed % 50 == 49 { 90 } else { 10 });
@@ -96,7 +124,21 @@ fn matches_agree(seeds: std::ops::Range<u64>, base: Options, heuristics: &[&str]
             let mut machine = matcher(&world.to_string(), &options).machine();
             let context = format!("seed {seed}, {engine:?}, {heuristic}, {ties:?}");
             for (subject, expected) in subjects.iter().zip(&expected) {
-                check_matches(&generator, &mut machine, ties, subject, expected, &context);
+                check_matches(&generator, (&mut machine, None), ties, subject, expected, &context);
+            }
+        }
+        let (rules, live) = changing_rule_set(&generator, &subjects[0], &base);
+        let frozen = rules.freeze(&base.clone().ties(ties)).unwrap();
+        for (mut machine, rules) in [(live.machine(), Some(&rules)), (frozen.machine(), None)] {
+            for (subject, expected) in subjects.iter().zip(&expected) {
+                check_matches(
+                    &generator,
+                    (&mut machine, rules),
+                    ties,
+                    subject,
+                    expected,
+                    &format!("seed {seed}, a rule set"),
+                );
             }
         }
     }

@@ -145,6 +145,7 @@ fn spreads_keep_order_and_written_keys_win() {
             ("f({1: 1, 2: 2, 3: 3})", "{1: 0, 2: 2, 3: 3, 4: 0}"),
             ("[1, ..[2, 3], 4, ..[], 5, 6]", "[1, 2, 3, 4, 5, 6]"),
             ("get([1], 1)", "index out of range in `get([1], 1)`"),
+            (r#"get([], 0) + "a""#, "index out of range in `get([], 0)`"),
             ("get({1: 2}, 2)", "missing key in `get({1: 2}, 2)`"),
             ("slice([1, 2, 3], 2, 1)", "index out of range in `slice([1, 2, 3], 2, 1)`"),
         ],

@@ -2,13 +2,17 @@
 
 mod agreement;
 mod api;
+mod binders;
 mod cli;
 mod collections;
 mod diagnostics;
 mod growth;
+mod hashing;
 mod language;
 mod memory;
 mod random;
 mod rec;
 mod support;
 mod trees;
+mod tries;
+mod unification;

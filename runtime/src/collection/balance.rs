@@ -2,7 +2,7 @@
 
 use super::{Entry, node};
 use crate::heap::Heap;
-use crate::value::{Kind, Value};
+use crate::value::{Header, Kind, Value};
 
 /// A subtree may weigh this many times its sibling.
 const DELTA: usize = 3;
@@ -18,7 +18,7 @@ pub(super) fn outweighs(heavy: Value<'_>, light: Value<'_>) -> bool {
 }
 
 fn open(tree: Value<'_>) -> (Value<'_>, Entry<'_>, Value<'_>) {
-    tree.parts().expect("a tree that outweighs another is not empty")
+    tree.open().expect("a tree that outweighs another is not empty")
 }
 
 impl Heap {
@@ -31,10 +31,9 @@ impl Heap {
     ) -> Value<'h> {
         let size = self.count(left.size() + 1 + right.size());
         let fields = [size, left, right, entry[0], entry[entry.len() - 1]];
-        self.node(
-            left.tag().expect("a subtree has its kind's tag"),
-            &fields[..node::KEY + entry.len()],
-        )
+        let (tag, count) =
+            (left.tag().expect("a subtree has its kind's tag"), node::KEY + entry.len());
+        self.node(Header::node(tag, count, 0), &fields[..count])
     }
 
     /// A node over subtrees that are at most one step from balancing each other.
@@ -83,7 +82,7 @@ impl Heap {
 
     /// The entries of `left` and then those of `right`.
     pub(crate) fn append<'h>(&'h self, left: Value<'h>, right: Value<'h>) -> Value<'h> {
-        match right.node_at(0).parts() {
+        match right.node_at(0).open() {
             Some((_, first, _)) if left.size() > 0 => self.link(left, first, self.skip(right, 1)),
             Some(_) => right,
             None => left,

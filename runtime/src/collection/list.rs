@@ -28,7 +28,7 @@ impl Heap {
 
     /// All but the first `count` entries.
     pub(crate) fn skip<'h>(&'h self, tree: Value<'h>, count: usize) -> Value<'h> {
-        match tree.parts().filter(|_| count > 0) {
+        match tree.open().filter(|_| count > 0) {
             Some((left, _, right)) if count > left.size() => {
                 self.skip(right, count - left.size() - 1)
             }
@@ -39,7 +39,7 @@ impl Heap {
 
     /// The first `count` entries.
     pub(crate) fn take<'h>(&'h self, tree: Value<'h>, count: usize) -> Value<'h> {
-        match tree.parts().filter(|_| count < tree.size()) {
+        match tree.open().filter(|_| count < tree.size()) {
             Some((left, ..)) if count <= left.size() => self.take(left, count),
             Some((left, entry, right)) => {
                 self.link(left, entry, self.take(right, count - left.size() - 1))
@@ -54,7 +54,7 @@ impl Heap {
         index: usize,
         item: Value<'h>,
     ) -> Result<Value<'h>, Fault> {
-        let (left, entry, right) = list.parts().ok_or(Fault::OutOfRange)?;
+        let (left, entry, right) = list.open().ok_or(Fault::OutOfRange)?;
         Ok(match index.checked_sub(left.size()) {
             None => self.branch(self.replace(left, index, item)?, entry, right),
             Some(0) => self.branch(left, &[item], right),

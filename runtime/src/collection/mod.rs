@@ -40,7 +40,7 @@ impl<'h> Value<'h> {
     }
 
     #[inline]
-    fn parts(self) -> Option<(Self, Entry<'h>, Self)> {
+    fn open(self) -> Option<(Self, Entry<'h>, Self)> {
         let fields = self.fields();
         (!fields.is_empty())
             .then(|| (fields[node::LEFT], &fields[node::KEY..], fields[node::RIGHT]))
@@ -48,7 +48,7 @@ impl<'h> Value<'h> {
 
     /// The node of this collection's entry at `index`, or a vacant value.
     pub fn node_at(mut self, mut index: usize) -> Self {
-        while let Some((left, _, right)) = self.parts() {
+        while let Some((left, _, right)) = self.open() {
             match index.checked_sub(left.size()) {
                 None => self = left,
                 Some(0) => return self,
@@ -74,7 +74,7 @@ pub struct Entries<'h> {
 
 impl<'h> Entries<'h> {
     fn descend(&mut self, mut tree: Value<'h>) {
-        while let Some((left, ..)) = tree.parts() {
+        while let Some((left, ..)) = tree.open() {
             self.above.push(tree);
             tree = left;
         }
@@ -85,7 +85,7 @@ impl<'h> Iterator for Entries<'h> {
     type Item = Entry<'h>;
 
     fn next(&mut self) -> Option<Entry<'h>> {
-        let (_, entry, right) = self.above.pop()?.parts()?;
+        let (_, entry, right) = self.above.pop()?.open()?;
         self.descend(right);
         Some(entry)
     }

@@ -9,7 +9,7 @@ use crate::value::{Kind, Value};
 impl<'h> Value<'h> {
     /// The node of `key` in this set or map, or a vacant value.
     pub fn find(mut self, key: Value<'h>) -> Self {
-        while let Some((left, entry, right)) = self.parts() {
+        while let Some((left, entry, right)) = self.open() {
             self = match key.cmp(&entry[0]) {
                 Ordering::Less => left,
                 Ordering::Equal => return self,
@@ -34,7 +34,7 @@ impl Heap {
     }
 
     pub(crate) fn insert<'h>(&'h self, tree: Value<'h>, new: &[Value<'h>]) -> Value<'h> {
-        let Some((left, entry, right)) = tree.parts() else { return self.branch(tree, new, tree) };
+        let Some((left, entry, right)) = tree.open() else { return self.branch(tree, new, tree) };
         match new[0].cmp(&entry[0]) {
             Ordering::Less => self.balance(self.insert(left, new), entry, right),
             Ordering::Equal => self.branch(left, new, right),
@@ -43,7 +43,7 @@ impl Heap {
     }
 
     pub(crate) fn remove<'h>(&'h self, tree: Value<'h>, key: Value<'h>) -> Value<'h> {
-        let Some((left, entry, right)) = tree.parts() else { return tree };
+        let Some((left, entry, right)) = tree.open() else { return tree };
         match key.cmp(&entry[0]) {
             Ordering::Less => self.balance(self.remove(left, key), entry, right),
             Ordering::Equal => self.append(left, right),

@@ -9,7 +9,7 @@ fn int(n: i64) -> Value<'static> {
 
 /// Also checks that the tree is balanced and knows its size.
 fn contents(tree: Value<'_>) -> Vec<Vec<i64>> {
-    let Some((left, entry, right)) = tree.parts() else { return vec![] };
+    let Some((left, entry, right)) = tree.open() else { return vec![] };
     assert!(!outweighs(left, right) && !outweighs(right, left));
     let entry = entry.iter().map(|it| it.as_small().unwrap()).collect();
     let all = [contents(left), vec![entry], contents(right)].concat();

@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_entity::PrimaryMap;
-use matchwood_runtime::{Header, Value};
+use matchwood_runtime::Value;
 
 use super::Lowering;
 use super::arithmetic::is_arithmetic;
@@ -155,16 +155,19 @@ impl<'c> Lowering<'c, '_> {
         {
             return Operand::Term(layout.construct(self.constants, id, &fields));
         }
-        if let Shape::Successor(step) = layout.shape(id) {
-            return self.builder.compute(fields[0], Arithmetic::Add, Operand::Word(2 * step));
+        match layout.shape(id) {
+            Shape::Successor(step) => {
+                self.builder.compute(fields[0], Arithmetic::Add, Operand::Word(2 * step))
+            }
+            Shape::Object(header) => {
+                let object = self.variable(sort);
+                self.builder.push(Some(object), Operation::Allocate(header), fields);
+                object.into()
+            }
+            Shape::Zero | Shape::Constant => {
+                unreachable!("a constructor without fields is a constant")
+            }
         }
-        let object = self.variable(sort);
-        self.builder.push(
-            Some(object),
-            Operation::Allocate(Header::node(id.tag(), fields.len())),
-            fields,
-        );
-        object.into()
     }
 
     fn tail_call(&mut self, callee: DefId, args: &[Expr], scope: &mut Scope<'c>) {

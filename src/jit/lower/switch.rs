@@ -44,7 +44,7 @@ impl Tags {
         self.objects.add(kind.tag().into(), target);
         match kind {
             Kind::Int => self.small = Some(target),
-            Kind::String => {}
+            Kind::String | Kind::Name => {}
             Kind::List | Kind::Set | Kind::Map => {
                 self.constants.add(Value::empty(kind).word() as i64, target)
             }
@@ -84,7 +84,7 @@ impl<'c> Lowering<'c, '_> {
                 };
                 for (id, target) in constructors {
                     match self.compiled.layout.shape(id) {
-                        Shape::Object => tags.objects.cases.push((id.tag().into(), target)),
+                        Shape::Object(_) => tags.objects.cases.push((id.tag().into(), target)),
                         _ => tags
                             .constants
                             .cases

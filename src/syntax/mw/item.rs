@@ -68,7 +68,13 @@ impl Parser<'_> {
             return Ok(name.into());
         }
         let args = grow(|| self.separated((Token::Greater, ">"), Self::sort))?;
-        Ok(Sort { name, args: args.into_iter().collect() })
+        Ok(Sort { args: args.into_iter().collect(), ..name.into() })
+    }
+
+    fn field(&mut self) -> Parsed<Sort> {
+        let binds =
+            self.text() == "bind" && self.peek_at(1) == Token::Name && self.eat(Token::Name);
+        Ok(Sort { binds, ..self.sort()? })
     }
 
     fn enumeration(&mut self) -> Parsed<Enum> {
@@ -80,7 +86,7 @@ impl Parser<'_> {
                 declared.subsorts.push(parser.sort()?);
             } else {
                 let name = parser.declared_name("a constructor", true)?;
-                declared.constructors.push((name, parser.arguments(Self::sort)?));
+                declared.constructors.push((name, parser.arguments(Self::field)?));
             }
             Ok(())
         })?;
@@ -106,13 +112,11 @@ impl Parser<'_> {
     }
 
     fn groups(&mut self) -> Parsed<Vec<Group>> {
-        self.arms(|parser| {
-            if parser.at_priority() {
-                parser.priority_group()
-            } else {
-                parser.rule().map(Group::from)
-            }
-        })
+        self.arms(Self::group)
+    }
+
+    pub(super) fn group(&mut self) -> Parsed<Group> {
+        if self.at_priority() { self.priority_group() } else { self.rule().map(Group::from) }
     }
 
     fn at_priority(&self) -> bool {

@@ -10,11 +10,18 @@ use crate::syntax::{Parsed, Reported};
 impl Parser<'_> {
     pub(super) fn at_literal(&self) -> bool {
         let negative = self.peek() == Token::Minus && self.peek_at(1) == Token::Int;
-        negative || matches!(self.peek(), Token::Int | Token::String | Token::RawString)
+        negative
+            || matches!(
+                self.peek(),
+                Token::Int | Token::String | Token::RawString | Token::QuotedName
+            )
     }
 
     pub(super) fn literal(&mut self) -> Parsed<Literal> {
         let text = self.text();
+        if self.eat(Token::QuotedName) {
+            return Ok(Literal::Name(text[1..].into()));
+        }
         let contents = match self.peek() {
             Token::String => self.unescape(&text[..text.len() - 1])?.into(),
             Token::RawString => {

@@ -7,7 +7,8 @@ mod parser;
 mod pattern;
 mod token;
 
-use super::ast::{Expr, Module};
+use super::Parsed;
+use super::ast::{Expr, Group, Module, Pattern, Sort};
 use crate::source::{Report, Source};
 use parser::Parser;
 use token::Token;
@@ -18,8 +19,32 @@ pub(crate) fn read_module(source: &Source, report: &mut Report) -> Option<Module
 }
 
 pub(crate) fn read_expression(source: &Source, report: &mut Report) -> Option<Expr> {
+    read_whole(source, report, "expression", |parser| parser.expr())
+}
+
+pub(crate) fn read_pattern(source: &Source, report: &mut Report) -> Option<Pattern> {
+    read_whole(source, report, "pattern", |parser| parser.pattern())
+}
+
+pub(crate) fn read_sort(source: &Source, report: &mut Report) -> Option<Sort> {
+    read_whole(source, report, "sort", |parser| parser.sort())
+}
+
+/// One rule, or one `priority` block.
+pub(crate) fn read_group(source: &Source, report: &mut Report) -> Option<Group> {
+    read_whole(source, report, "rule", |parser| {
+        parser.group().inspect(|_| _ = parser.eat(Token::Comma))
+    })
+}
+
+fn read_whole<T>(
+    source: &Source,
+    report: &mut Report,
+    what: &str,
+    read: impl FnOnce(&mut Parser<'_>) -> Parsed<T>,
+) -> Option<T> {
     let mut parser = Parser::new(source, report);
-    let expr = parser.expr().ok()?;
-    parser.expect(Token::End, "the end of the expression").ok()?;
-    Some(expr)
+    let whole = read(&mut parser).ok()?;
+    parser.expect(Token::End, &format!("the end of the {what}")).ok()?;
+    Some(whole)
 }

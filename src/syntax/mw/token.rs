@@ -18,6 +18,7 @@ pub(super) enum Malformed {
 #[rustfmt::skip]
 pub(super) enum Token {
     #[regex(r"[A-Za-z_\u{80}-\u{10ffff}][A-Za-z0-9_\u{80}-\u{10ffff}]*", name)] Name,
+    #[regex(r"'[A-Za-z_\u{80}-\u{10ffff}][A-Za-z0-9_\u{80}-\u{10ffff}]*", name)] QuotedName,
     #[regex(r"[0-9][A-Za-z0-9_]*")] Int,
     #[token("\"", string)] String,
     #[regex("r#*\"", raw_string)] RawString,
@@ -65,7 +66,7 @@ pub(super) enum Token {
 }
 
 fn name(lexer: &mut Lexer<'_, Token>) -> bool {
-    lexer.slice().chars().all(|c| c == '_' || c.is_alphanumeric())
+    lexer.slice().trim_start_matches('\'').chars().all(|c| c == '_' || c.is_alphanumeric())
 }
 
 fn string(lexer: &mut Lexer<'_, Token>) -> Result<(), Malformed> {

@@ -270,7 +270,9 @@ impl Generator {
         for (pattern, sort) in alternatives[0].iter().zip(params) {
             self.variables_of(pattern, sort, &mut scope.variables);
         }
-        if let [row] = &alternatives[..]
+        // Where ties or entries are free, a recursive call would have no one value.
+        if self.may_fail
+            && let [row] = &alternatives[..]
             && let Some(Pattern::Node(..)) = row.first()
         {
             let mut parts = vec![];

@@ -1,0 +1,165 @@
+//! A rule set that changes at run time.
+
+use std::sync::Arc;
+
+use cranelift_entity::PrimaryMap;
+
+use super::found::{Match, distinct};
+use super::matcher::Matcher;
+use super::pattern::Pattern;
+use super::pattern_map::{Key, PatternMap};
+use super::program::{Input, Program};
+use super::term::Term;
+use crate::error::{Error, Result};
+use crate::options::Options;
+use crate::rules::{Definition, DefinitionKind, Rule, Sort, rank_groups, share_repeated_calls};
+use crate::sortcheck::check_rule;
+use crate::source::Report;
+use crate::syntax::{ast, mw};
+use crate::tree::Search;
+
+/// Rules that come and go with no compilation, kept in a trie.
+///
+/// They mean what they would in a `rules` item, in the order of their insertion, with ties going
+/// to the earlier. They can call the program's functions, which run on the engine of the term's own
+/// machine.
+#[derive(Clone, Debug)]
+pub struct RuleSet {
+    program: Program,
+    name: Box<str>,
+    sort: Sort,
+    /// With their priorities. A rule's group is the number of the group's first rule.
+    rules: PatternMap<i64>,
+    inserted: usize,
+}
+
+impl RuleSet {
+    /// An empty `rules name: sort {}` beside the items of `program`.
+    pub fn new(program: &Program, name: &str, sort: &str) -> Result<Self> {
+        if program.definition(name).is_ok() {
+            return Err(Error::invalid(format!("`{name}` is defined twice"), None));
+        }
+        Ok(RuleSet {
+            program: program.clone(),
+            name: name.into(),
+            sort: program.sort(sort)?,
+            rules: PatternMap::new(),
+            inserted: 0,
+        })
+    }
+
+    /// Reads one rule or one `priority` block, and adds it.
+    pub fn insert<'a>(&mut self, rules: impl Into<Input<'a>>) -> Result<Vec<Key>> {
+        let checked = rules
+            .into()
+            .read(|source, report| Some(self.check(&mw::read_group(&source, report)?, report)))?;
+        self.add(checked)
+    }
+
+    /// Adds a rule or a group that was built in Rust.
+    pub fn insert_built(&mut self, group: impl Into<ast::Group>) -> Result<Vec<Key>> {
+        let checked = super::program::checked(|report| self.check(&group.into(), report))?;
+        self.add(checked)
+    }
+
+    /// Takes a rule out, and says whether it was there.
+    pub fn remove(&mut self, key: Key) -> bool {
+        self.rules.remove(key).is_some()
+    }
+
+    /// As [`Machine::find`](crate::Machine::find).
+    pub fn find(&self, term: &Term) -> Result<Option<Match>> {
+        self.candidates(term)?.into_iter().find_map(|it| it.matches(term).transpose()).transpose()
+    }
+
+    /// As [`Machine::find_all`](crate::Machine::find_all).
+    pub fn find_all(&self, term: &Term) -> Result<impl Iterator<Item = Match> + use<>> {
+        let mut matches = Vec::new();
+        for group in self.candidates(term)?.chunk_by(|a, b| a.rule.group == b.rule.group) {
+            for Pattern { rule, .. } in group {
+                matches.extend(distinct(term.store.try_rule(
+                    rule,
+                    Search::All(rule.group),
+                    term,
+                )?));
+            }
+            if !matches.is_empty() {
+                break;
+            }
+        }
+        Ok(matches.into_iter())
+    }
+
+    /// As [`Machine::apply`](crate::Machine::apply).
+    pub fn apply(&self, term: &Term) -> Result<Option<Term>> {
+        let apply = |it: &Pattern| term.store.apply_rule(&it.rule, &self.sort, term).transpose();
+        self.candidates(term)?.into_iter().find_map(apply).transpose()
+    }
+
+    /// Compiles the program with these rules as one more item. That is a new program, so the
+    /// matcher's machines have terms of their own.
+    pub fn freeze(&self, options: &Options) -> Result<Matcher> {
+        let ranked = rank_groups(
+            self.rules.iter().map(|(_, it, &priority)| (priority, (*it.rule).clone())).collect(),
+        );
+        let mut rules = (*self.program.rules).clone();
+        let id = rules.definitions.push(self.definition(ranked));
+        rules.definitions_by_name.insert(self.name.clone(), id);
+        Matcher::new(&self.program.with_rules(Arc::new(rules)), options)
+    }
+
+    fn definition(&self, rules: impl IntoIterator<Item = Rule>) -> Definition {
+        let (name, kind, rules) =
+            (self.name.clone(), DefinitionKind::RuleSet, rules.into_iter().collect());
+        let mut definition = Definition {
+            name,
+            kind,
+            params: vec![self.sort.clone()],
+            result: self.sort.clone(),
+            rules,
+            memos: PrimaryMap::new(),
+        };
+        share_repeated_calls(&mut definition);
+        definition
+    }
+
+    fn check(&self, group: &ast::Group, report: &mut Report) -> (i64, Vec<Rule>) {
+        let rules = (self.inserted + 1..).zip(&group.rules).map(|(number, rule)| {
+            let name = rule
+                .name
+                .as_ref()
+                .map_or_else(|| format!("{}#{number}", self.name).into(), |it| it.text.clone());
+            report.item = Some(name.to_string());
+            let checked = check_rule(
+                &self.program.rules,
+                (std::slice::from_ref(&self.sort), &self.sort),
+                rule,
+                report,
+            );
+            Rule { name, group: self.inserted, ..checked }
+        });
+        (group.priority, rules.collect())
+    }
+
+    fn add(&mut self, (priority, rules): (i64, Vec<Rule>)) -> Result<Vec<Key>> {
+        self.inserted += rules.len();
+        let mut keys = Vec::new();
+        for rule in rules {
+            // Alone in a definition, a rule shares calls only with itself.
+            for shared in self.definition([rule]).rules.into_iter().map(|(_, rule)| rule) {
+                keys.push(
+                    self.rules
+                        .insert(Pattern::new(&self.program, self.sort.clone(), shared), priority)?,
+                );
+            }
+        }
+        Ok(keys)
+    }
+
+    /// Best first.
+    fn candidates(&self, term: &Term) -> Result<Vec<&Pattern>> {
+        let mut candidates: Vec<&(Pattern, i64)> = self.rules.candidates(term)?.collect();
+        candidates.sort_by_key(|(_, priority)| priority);
+        Ok(candidates.into_iter().map(|(pattern, _)| pattern).collect())
+    }
+}

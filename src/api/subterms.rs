@@ -1,0 +1,122 @@
+//! The subterms of a term, hashed modulo bound names.
+
+use std::fmt;
+
+use cranelift_entity::SecondaryMap;
+use matchwood_runtime::{Heap, Value};
+
+use super::term::Term;
+use crate::error::{Error, Result};
+use crate::hashing::{NodeId, Table};
+
+/// A term with a 128-bit hash for each subterm, which ignores the choice of bound names.
+///
+/// Hashing takes O(n log² n) for a term of n nodes, counting a shared part each time it occurs.
+pub struct Subterms {
+    pub(super) term: Term,
+    pub(super) table: Table,
+}
+
+/// A position in some [`Subterms`], and only to be used with those.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Subterm(NodeId);
+
+impl Subterms {
+    /// Hashes every subterm. Hashes from one seed and one program can be compared.
+    pub fn new(term: &Term, seed: u64) -> Self {
+        let table = term.read(|value| Table::new(term.compiled(), value, &term.sort, seed));
+        Subterms { term: term.clone(), table }
+    }
+
+    /// The position of the whole term.
+    pub fn root(&self) -> Subterm {
+        Subterm(self.table.root)
+    }
+
+    /// The positions of the fields, the items, or the keys and values in turn. The name at a binder
+    /// is no subterm, and a sort shaped like `Zero | Succ(Self)` is taken as a whole.
+    pub fn children(&self, at: Subterm) -> Vec<Subterm> {
+        let children = self.table.nodes[at.0].children.iter();
+        children
+            .filter(|&&child| !self.table.nodes[child].is_binder())
+            .map(|&child| Subterm(child))
+            .collect()
+    }
+
+    /// The same for equal terms. For unequal ones it differs, but for chance and for sets or maps
+    /// that differ only in which entry has which name. The classes are exact even there.
+    pub fn hash(&self, at: Subterm) -> u128 {
+        self.table.nodes[at.0].hash
+    }
+
+    /// The subterm itself.
+    pub fn term(&self, at: Subterm) -> Term {
+        let heap = self.term.store.heap.borrow();
+        let values = self.values_along(&heap, &self.table.path(at.0));
+        self.term
+            .store
+            .term(heap.hold(values[values.len() - 1]), self.table.nodes[at.0].sort.clone())
+    }
+
+    /// The classes of subterms that are equal when each is taken alone.
+    pub fn classes(&self) -> Vec<Vec<Subterm>> {
+        self.classes_within(&SecondaryMap::new())
+    }
+
+    /// The classes of subterms that are equal and whose free names have the same binders, so that
+    /// one can stand for another.
+    pub fn classes_in_scope(&self) -> Vec<Vec<Subterm>> {
+        self.classes_within(&self.table.scopes())
+    }
+
+    /// Rewrites one subterm, and gives how many nodes had to be hashed: the new ones and those above.
+    ///
+    /// Positions below `at` are no longer valid, nor any inside a set or a map that holds it.
+    pub fn replace(&mut self, at: Subterm, new: &Term) -> Result<usize> {
+        if at.0.as_u32() as usize >= self.table.nodes.len() {
+            return Err(Error::invalid("this position belongs to other subterms", None));
+        }
+        let store = self.term.store.clone();
+        store.check_terms(
+            "replace",
+            std::slice::from_ref(&self.table.nodes[at.0].sort),
+            std::slice::from_ref(new),
+        )?;
+        let (path, before) = (self.table.path(at.0), self.table.work);
+        self.term = store.make(self.term.sort.clone(), |heap| {
+            let mut values = self.values_along(heap, &path);
+            values[path.len() - 1] = heap.held(new.handle);
+            for level in (1..path.len()).rev() {
+                let mut parts: Vec<Value<'_>> = values[level - 1].parts().collect();
+                parts[self.table.index_in_parent(path[level])] = values[level];
+                values[level - 1] = heap.rebuild(values[level - 1], &parts);
+            }
+            let top = path
+                .iter()
+                .position(|&id| self.table.nodes[id].is_sorted())
+                .unwrap_or(path.len() - 1);
+            self.table.replace(store.matcher.compiled(), path[top], values[top]);
+            values[0]
+        });
+        Ok(self.table.work - before)
+    }
+
+    fn values_along<'h>(&self, heap: &'h Heap, path: &[NodeId]) -> Vec<Value<'h>> {
+        let mut values = vec![heap.held(self.term.handle)];
+        for &id in &path[1..] {
+            values.extend(values[values.len() - 1].parts().nth(self.table.index_in_parent(id)));
+        }
+        values
+    }
+
+    fn classes_within(&self, scopes: &SecondaryMap<NodeId, Option<NodeId>>) -> Vec<Vec<Subterm>> {
+        let classes = self.term.read(|root| self.table.classes(root, scopes));
+        classes.into_iter().map(|class| class.into_iter().map(Subterm).collect()).collect()
+    }
+}
+
+impl fmt::Debug for Subterms {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Subterms").field(&self.term).finish()
+    }
+}

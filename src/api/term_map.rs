@@ -1,0 +1,151 @@
+//! The triemap with exact keys.
+
+use std::fmt;
+use std::sync::Arc;
+
+use matchwood_runtime::Tokens;
+
+use super::term::Term;
+use crate::error::{Error, Result};
+use crate::rules::{Rules, Sort};
+use crate::trie::Radix;
+
+/// A map from terms, which ignores the choice of bound names in its keys.
+///
+/// It is a trie, so a look-up reads its key once however many others begin the same way. The keys
+/// are of one program and share a sort.
+#[derive(Clone)]
+pub struct TermMap<V> {
+    trie: Radix<u64, (Term, V)>,
+    keys: Option<(Arc<Rules>, Sort)>,
+}
+
+impl<V> Default for TermMap<V> {
+    fn default() -> Self {
+        TermMap { trie: Radix::default(), keys: None }
+    }
+}
+
+fn spelling(key: &Term) -> Vec<u64> {
+    let mut words = Vec::with_capacity(256);
+    key.read(|value| Tokens::new(value).for_each(|token| token.encode(|word| words.push(word))));
+    words
+}
+
+impl<V> TermMap<V> {
+    /// An empty map.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// How many keys there are.
+    pub fn len(&self) -> usize {
+        self.trie.len()
+    }
+
+    /// Whether there is no key.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The value of `key`.
+    pub fn get(&self, key: &Term) -> Option<&V> {
+        self.sort_with(&key.compiled().rules, &key.sort)?;
+        let found = self.trie.get(|step| {
+            key.read(|value| {
+                let mut is_on_path = true;
+                let mut tokens = Tokens::new(value);
+                while is_on_path && let Some(token) = tokens.next() {
+                    token.encode(|word| is_on_path = step(word));
+                }
+            });
+        });
+        found.map(|(_, value)| value)
+    }
+
+    /// Sets the value of `key`, and gives the old one.
+    pub fn insert(&mut self, key: &Term, value: V) -> Result<Option<V>> {
+        let mut replaced = None;
+        self.alter(key, |old| {
+            replaced = old;
+            Some(value)
+        })?;
+        Ok(replaced)
+    }
+
+    /// Takes `key` out, and gives its value.
+    pub fn remove(&mut self, key: &Term) -> Option<V> {
+        self.get(key)?;
+        let mut removed = None;
+        self.trie.alter(&spelling(key), |old| {
+            removed = old.map(|(_, value)| value);
+            None
+        });
+        removed
+    }
+
+    /// Replaces the value of `key`, where `None` is no value. A key that is there keeps its names.
+    pub fn alter(&mut self, key: &Term, change: impl FnOnce(Option<V>) -> Option<V>) -> Result<()> {
+        self.admit(&key.compiled().rules, &key.sort)?;
+        self.trie.alter(&spelling(key), |old| {
+            let (stored, old) = old.unzip();
+            Some((stored.unwrap_or_else(|| key.clone()), change(old)?))
+        });
+        Ok(())
+    }
+
+    /// Adds the entries of `other`. For a key in both, `combine` is given this value and then that.
+    pub fn union_with(&mut self, other: Self, mut combine: impl FnMut(V, V) -> V) -> Result<()> {
+        other.keys.iter().try_for_each(|(rules, sort)| self.admit(rules, sort))?;
+        other.trie.drain(|words, (key, value)| {
+            self.trie.alter(words, |old| match old {
+                Some((stored, old)) => Some((stored, combine(old, value))),
+                None => Some((key, value)),
+            });
+        });
+        Ok(())
+    }
+
+    /// The entries, in an order that depends only on the keys.
+    pub fn iter(&self) -> impl Iterator<Item = (&Term, &V)> {
+        self.trie.values().map(|(key, value)| (key, value))
+    }
+
+    /// The same keys with other values.
+    pub fn map<W>(self, mut change: impl FnMut(&Term, V) -> W) -> TermMap<W> {
+        self.filter_map(|key, value| Some(change(key, value)))
+    }
+
+    /// The entries that `keep` accepts.
+    #[must_use]
+    pub fn filter(self, mut keep: impl FnMut(&Term, &V) -> bool) -> Self {
+        self.filter_map(|key, value| keep(key, &value).then_some(value))
+    }
+
+    fn filter_map<W>(self, mut change: impl FnMut(&Term, V) -> Option<W>) -> TermMap<W> {
+        let mut trie = Radix::default();
+        self.trie.drain(|words, (key, value)| {
+            trie.alter(words, |_| change(&key, value).map(|new| (key, new)))
+        });
+        TermMap { trie, keys: self.keys }
+    }
+
+    /// A sort for the keys so far and for one more.
+    fn sort_with(&self, rules: &Arc<Rules>, sort: &Sort) -> Option<Sort> {
+        let Some((own, so_far)) = &self.keys else { return Some(sort.clone()) };
+        Arc::ptr_eq(own, rules).then(|| rules.signature.join(so_far, sort))?
+    }
+
+    fn admit(&mut self, rules: &Arc<Rules>, sort: &Sort) -> Result<()> {
+        let refusal =
+            || Error::invalid("the keys of a map must be of one program and share a sort", None);
+        self.keys = Some((rules.clone(), self.sort_with(rules, sort).ok_or_else(refusal)?));
+        Ok(())
+    }
+}
+
+impl<V: fmt::Debug> fmt::Debug for TermMap<V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.iter()).finish()
+    }
+}

@@ -86,12 +86,13 @@ impl Layout {
     }
 
     /// The terms directly inside `value`, each with the sort of its position. A counter has none.
-    pub(crate) fn parts<'a>(
+    #[inline]
+    pub(crate) fn parts<'h, 's>(
         &self,
-        signature: &'a Signature,
-        value: Value<'a>,
-        sort: &'a Sort,
-    ) -> impl Iterator<Item = (Value<'a>, &'a Sort)> + use<'a> {
+        signature: &'s Signature,
+        value: Value<'h>,
+        sort: &'s Sort,
+    ) -> impl Iterator<Item = (Value<'h>, &'s Sort)> + use<'h, 's> {
         let sorts = match self.constructor_of(value, sort) {
             Some(id) => &signature.constructors[id].fields[..],
             None => value

@@ -51,7 +51,7 @@ impl Term {
         let mut term = self.clone();
         loop {
             let table = Subterms::new(&term, 0).table;
-            let sharings = term.read(|root| language.choose(&table, root));
+            let sharings = term.read(|root| language.choose(&table, root, &term.sort));
             if sharings.is_empty() {
                 return Ok(term);
             }
@@ -64,12 +64,22 @@ impl Term {
 
 impl Language<'_> {
     /// The largest repeated subterms that do not lie inside each other.
-    fn choose(&self, table: &Table, root: Value<'_>) -> Vec<Sharing> {
+    fn choose(&self, table: &Table, root: Value<'_>, sort: &Sort) -> Vec<Sharing> {
         let (signature, terms, scopes) =
             (&self.compiled.rules.signature, table.terms(root), table.scopes());
         let fields = &signature.constructors[self.binding].fields;
+        let mut positions: SecondaryMap<NodeId, &Sort> = SecondaryMap::with_default(sort);
+        for id in table.preorder(table.root) {
+            for (child, (_, sort)) in table.nodes[id].children().zip(self.compiled.layout.parts(
+                signature,
+                terms[id],
+                positions[id],
+            )) {
+                positions[child] = sort;
+            }
+        }
         let stands_for = |id: NodeId, constructor: CtorId, field: &Sort| {
-            let position = &table.nodes[id].sort;
+            let position = positions[id];
             signature.fits(&signature.sort_of(constructor), position)
                 && signature.fits(position, field)
         };
@@ -126,7 +136,7 @@ impl Language<'_> {
         }
         for id in order.into_iter().rev() {
             let parts: Vec<Value<'h>> =
-                table.nodes[id].children.iter().map(|&child| terms[child]).collect();
+                table.nodes[id].children().map(|child| terms[child]).collect();
             let rebuilt = replacements[id].unwrap_or_else(|| {
                 if parts.is_empty() { terms[id] } else { heap.rebuild(terms[id], &parts) }
             });

@@ -6,8 +6,10 @@ use cranelift_entity::SecondaryMap;
 use matchwood_runtime::{Heap, Value};
 
 use super::term::Term;
+use crate::compiled::Compiled;
 use crate::error::{Error, Result};
 use crate::hashing::{NodeId, Table};
+use crate::rules::Sort;
 
 /// A term with a 128-bit hash for each subterm, which ignores the choice of bound names.
 ///
@@ -36,26 +38,22 @@ impl Subterms {
     /// The positions of the fields, the items, or the keys and values in turn. The name at a binder
     /// is no subterm, and a sort shaped like `Zero | Succ(Self)` is taken as a whole.
     pub fn children(&self, at: Subterm) -> Vec<Subterm> {
-        let children = self.table.nodes[at.0].children.iter();
-        children
-            .filter(|&&child| !self.table.nodes[child].is_binder())
-            .map(|&child| Subterm(child))
-            .collect()
+        let children = self.table.nodes[at.0].children();
+        children.filter(|&child| !self.table.nodes[child].is_binder()).map(Subterm).collect()
     }
 
     /// The same for equal terms. For unequal ones it differs, but for chance and for sets or maps
     /// that differ only in which entry has which name. The classes are exact even there.
     pub fn hash(&self, at: Subterm) -> u128 {
-        self.table.nodes[at.0].hash
+        self.table.hash(at.0)
     }
 
     /// The subterm itself.
     pub fn term(&self, at: Subterm) -> Term {
         let heap = self.term.store.heap.borrow();
-        let values = self.values_along(&heap, &self.table.path(at.0));
-        self.term
-            .store
-            .term(heap.hold(values[values.len() - 1]), self.table.nodes[at.0].sort.clone())
+        let (value, sort) =
+            self.along(&heap, &self.table.path(at.0)).pop().expect("a path has its root");
+        self.term.store.term(heap.hold(value), sort.clone())
     }
 
     /// The classes of subterms that are equal when each is taken alone.
@@ -79,12 +77,16 @@ impl Subterms {
         let store = self.term.store.clone();
         store.check_terms(
             "replace",
-            std::slice::from_ref(&self.table.nodes[at.0].sort),
+            std::slice::from_ref(&self.term(at).sort),
             std::slice::from_ref(new),
         )?;
         let (path, before) = (self.table.path(at.0), self.table.work);
         self.term = store.make(self.term.sort.clone(), |heap| {
-            let mut values = self.values_along(heap, &path);
+            let (mut values, sorts): (Vec<Value<'_>>, Vec<Sort>) = self
+                .along(heap, &path)
+                .into_iter()
+                .map(|(value, sort)| (value, sort.clone()))
+                .unzip();
             values[path.len() - 1] = heap.held(new.handle);
             for level in (1..path.len()).rev() {
                 let mut parts: Vec<Value<'_>> = values[level - 1].parts().collect();
@@ -95,18 +97,23 @@ impl Subterms {
                 .iter()
                 .position(|&id| self.table.nodes[id].is_sorted())
                 .unwrap_or(path.len() - 1);
-            self.table.replace(store.matcher.compiled(), path[top], values[top]);
+            self.table.replace(store.matcher.compiled(), path[top], values[top], &sorts[top]);
             values[0]
         });
         Ok(self.table.work - before)
     }
 
-    fn values_along<'h>(&self, heap: &'h Heap, path: &[NodeId]) -> Vec<Value<'h>> {
-        let mut values = vec![heap.held(self.term.handle)];
+    /// The term at each node of `path`, with the sort of its position.
+    fn along<'h, 's>(&'s self, heap: &'h Heap, path: &[NodeId]) -> Vec<(Value<'h>, &'s Sort)> {
+        let Compiled { rules, layout, .. } = self.term.compiled();
+        let mut terms = vec![(heap.held(self.term.handle), &self.term.sort)];
         for &id in &path[1..] {
-            values.extend(values[values.len() - 1].parts().nth(self.table.index_in_parent(id)));
+            let (whole, sort) = terms[terms.len() - 1];
+            terms.extend(
+                layout.parts(&rules.signature, whole, sort).nth(self.table.index_in_parent(id)),
+            );
         }
-        values
+        terms
     }
 
     fn classes_within(&self, scopes: &SecondaryMap<NodeId, Option<NodeId>>) -> Vec<Vec<Subterm>> {

@@ -13,7 +13,7 @@ impl Table {
         let mut terms = SecondaryMap::with_default(Value::VACANT);
         terms[self.root] = root;
         for id in self.preorder(self.root) {
-            for (&child, part) in self.nodes[id].children.iter().zip(terms[id].parts()) {
+            for (child, part) in self.nodes[id].children().zip(terms[id].parts()) {
                 terms[child] = part;
             }
         }
@@ -31,7 +31,7 @@ impl Table {
         for id in self.preorder(self.root).into_iter().filter(|&id| !self.nodes[id].is_binder()) {
             let node = &self.nodes[id];
             classes
-                .entry((node.hash, scopes[id], node.is_coarse.then_some(terms[id])))
+                .entry((self.hash(id), scopes[id], node.is_coarse.then_some(terms[id])))
                 .or_default()
                 .push(id);
         }
@@ -70,7 +70,7 @@ impl Table {
                 let has_ended = |binder: &mut NodeId| {
                     self.nodes[*binder]
                         .parent
-                        .is_some_and(|it| order[it] + self.nodes[it].size <= number)
+                        .is_some_and(|it| order[it] + self.nodes[it].size as usize <= number)
                 };
                 while open.pop_if(has_ended).is_some() {}
                 match form {

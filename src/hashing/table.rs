@@ -1,10 +1,13 @@
 //! The nodes of one term with their hashes, and how a rewrite updates them.
 
-use cranelift_entity::PrimaryMap;
+use std::ops::Range;
+
+use cranelift_entity::{EntityRef, PrimaryMap};
 use matchwood_runtime::{Kind, Token, Value};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::summary::{Domain, FreeNames, Log, Mixer, NOWHERE};
+use super::summary::{Change, Domain, FreeNames, Mixer, NOWHERE};
 use crate::compiled::Compiled;
 use crate::ids::define_ids;
 use crate::rules::Sort;
@@ -24,21 +27,21 @@ pub(super) enum Form {
     Map,
 }
 
+/// Touching memory is most of the cost of hashing, so a node is small and owns nothing.
+#[derive(Clone)]
 pub(crate) struct Node {
     pub(crate) parent: Option<NodeId>,
-    pub(crate) children: SmallVec<[NodeId; 2]>,
-    /// The sort of its position.
-    pub(crate) sort: Sort,
-    pub(crate) hash: u128,
-    pub(crate) size: usize,
+    children: Range<u32>,
+    pub(crate) size: u32,
     pub(super) form: Form,
     /// Whether its hash could be that of an unequal term, other than by chance.
     pub(super) is_coarse: bool,
     /// The hash of its name, or of its top.
     pub(super) top: u128,
     structure: u128,
+    names: u128,
     /// How its free names were merged into its parent's, and whether they were the smaller side.
-    log: Log,
+    log: Range<u32>,
     was_smaller: bool,
 }
 
@@ -47,13 +50,25 @@ pub(crate) struct Table {
     pub(crate) root: NodeId,
     /// Those of the root.
     names: FreeNames,
-    free: Vec<NodeId>,
+    changes: Vec<Change>,
+    /// The starts of runs of dead nodes, by length.
+    free: FxHashMap<usize, Vec<usize>>,
     mixer: Mixer,
     /// How many times a node has been hashed.
     pub(crate) work: usize,
 }
 
+fn range(start: usize, length: usize) -> Range<u32> {
+    NodeId::new(start).0..NodeId::new(start + length).0
+}
+
 impl Node {
+    pub(crate) fn children(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = NodeId> + ExactSizeIterator + Clone + use<> {
+        self.children.clone().map(NodeId)
+    }
+
     pub(crate) fn is_binder(&self) -> bool {
         self.form == Form::Binder
     }
@@ -66,13 +81,37 @@ impl Node {
 
 impl Table {
     pub(crate) fn new(compiled: &Compiled, term: Value<'_>, sort: &Sort, seed: u64) -> Self {
-        let (nodes, names, free) = Default::default();
-        let mut table = Table { nodes, root: NodeId(0), names, free, mixer: Mixer(seed), work: 0 };
-        table.add_node(compiled, term, sort, None, false);
+        let (nodes, names, changes, free) = Default::default();
+        let mut table =
+            Table { nodes, root: NodeId(0), names, changes, free, mixer: Mixer(seed), work: 0 };
+        let root = table.describe(compiled, term, sort, None, false);
+        table.nodes.push(root);
         table.names = table.fill(compiled, table.root, term, sort);
         table
     }
 
+    pub(crate) fn hash(&self, id: NodeId) -> u128 {
+        self.mixer.mix(Domain::Whole, [self.nodes[id].structure, self.nodes[id].names])
+    }
+
+    fn log(&self, id: NodeId) -> &[Change] {
+        let Range { start, end } = self.nodes[id].log;
+        &self.changes[start as usize..end as usize]
+    }
+
+    /// Makes the changes from `start` on the log of `id`, in the place of its old one if they fit.
+    #[inline]
+    fn keep_log(&mut self, id: NodeId, start: usize) {
+        let (old, length) = (self.nodes[id].log.clone(), self.changes.len() - start);
+        self.nodes[id].log =
+            range(if old.len() >= length { old.start as usize } else { start }, length);
+        if old.len() >= length && length > 0 {
+            self.changes.copy_within(start.., old.start as usize);
+            self.changes.truncate(start);
+        }
+    }
+
+    #[inline(always)]
     fn describe(
         &self,
         compiled: &Compiled,
@@ -81,78 +120,80 @@ impl Table {
         parent: Option<NodeId>,
         binds: bool,
     ) -> Node {
-        let mut words: SmallVec<[u8; 32]> = SmallVec::new();
-        Token::Top(term).encode(|word| words.extend_from_slice(&word.to_le_bytes()));
-        if term.as_small().is_some() {
-            // A counter is no `Int`.
-            words.extend(
-                compiled
-                    .layout
-                    .constructor_of(term, sort)
-                    .into_iter()
-                    .flat_map(|id| id.tag().to_le_bytes()),
-            );
-        }
-        let (form, domain) = match term.kind() {
-            Some(Kind::Name) => (if binds { Form::Binder } else { Form::Occurrence }, Domain::Name),
-            Some(Kind::Set) => (Form::Set, Domain::Top),
-            Some(Kind::Map) => (Form::Map, Domain::Top),
-            _ => (Form::Ordered, Domain::Top),
+        let (form, top) = match (term.kind(), term.as_name()) {
+            (_, Some(name)) => (
+                if binds { Form::Binder } else { Form::Occurrence },
+                self.mixer.bytes(Domain::Name, name),
+            ),
+            // A tag needs no hashing: it is only ever an input to a hash.
+            (None, _) => (Form::Ordered, u128::from(term.tag().unwrap_or_default()) << 64),
+            (Some(Kind::Set), _) => (Form::Set, self.builtin_top(compiled, term, sort)),
+            (Some(Kind::Map), _) => (Form::Map, self.builtin_top(compiled, term, sort)),
+            _ => (Form::Ordered, self.builtin_top(compiled, term, sort)),
         };
-        let (top, sort, (children, log)) =
-            (self.mixer.bytes(domain, &words), sort.clone(), Default::default());
         Node {
             parent,
-            children,
-            sort,
-            hash: 0,
+            children: 0..0,
             size: 1,
             form,
             is_coarse: false,
             top,
             structure: 0,
-            log,
+            names: 0,
+            log: 0..0,
             was_smaller: false,
         }
     }
 
-    fn add_node(
-        &mut self,
-        compiled: &Compiled,
-        term: Value<'_>,
-        sort: &Sort,
-        parent: Option<NodeId>,
-        binds: bool,
-    ) -> NodeId {
-        let node = self.describe(compiled, term, sort, parent, binds);
-        let Some(id) = self.free.pop() else { return self.nodes.push(node) };
-        self.nodes[id] = node;
-        id
+    #[inline(never)]
+    fn builtin_top(&self, compiled: &Compiled, term: Value<'_>, sort: &Sort) -> u128 {
+        let mut bytes: SmallVec<[u8; 32]> = SmallVec::new();
+        Token::Top(term).encode(|word| bytes.extend_from_slice(&word.to_le_bytes()));
+        // A counter is no `Int`.
+        bytes.extend(
+            compiled
+                .layout
+                .constructor_of(term, sort)
+                .into_iter()
+                .flat_map(|id| id.tag().to_le_bytes()),
+        );
+        self.mixer.bytes(Domain::Top, &bytes)
     }
 
     /// Adds and hashes all that is below `root`, whose term is given.
-    fn fill(
+    fn fill<'a>(
         &mut self,
-        compiled: &Compiled,
+        compiled: &'a Compiled,
         root: NodeId,
-        term: Value<'_>,
-        sort: &Sort,
+        term: Value<'a>,
+        sort: &'a Sort,
     ) -> FreeNames {
         let (mut pending, mut finished) = (vec![(root, Some((term, sort)))], Vec::new());
         while let Some((id, unopened)) = pending.pop() {
-            let Some((term, sort)) = unopened else {
+            let Some((term, sort)) = unopened.filter(|(term, _)| !term.fields().is_empty()) else {
                 // The last child was finished first.
                 let first = finished.len() - self.nodes[id].children.len();
-                let names = self.combine(id, finished.drain(first..));
+                let names = self.combine(id, &mut finished[first..]);
+                finished.truncate(first);
                 finished.push(names);
                 continue;
             };
             pending.push((id, None));
+            let count =
+                if term.kind().is_some() { term.parts().count() } else { term.fields().len() };
+            let start = self.free.get_mut(&count).and_then(Vec::pop).unwrap_or(self.nodes.len());
+            self.nodes[id].children = range(start, count);
             for (index, (part, sort)) in
                 compiled.layout.parts(&compiled.rules.signature, term, sort).enumerate()
             {
-                let child = self.add_node(compiled, part, sort, Some(id), term.binds_at(index));
-                self.nodes[id].children.push(child);
+                let (child, node) = (
+                    NodeId::new(start + index),
+                    self.describe(compiled, part, sort, Some(id), term.binds_at(index)),
+                );
+                match self.nodes.get_mut(child) {
+                    Some(dead) => *dead = node,
+                    None => _ = self.nodes.push(node),
+                }
                 pending.push((child, Some((part, sort))));
             }
         }
@@ -160,33 +201,76 @@ impl Table {
     }
 
     /// Hashes a node, given the free names of its children from the last to the first.
-    fn combine(&mut self, id: NodeId, parts: impl Iterator<Item = FreeNames>) -> FreeNames {
-        let (mixer, Node { form, top, .. }) = (self.mixer, &self.nodes[id]);
-        let (form, top, children) = (*form, *top, self.nodes[id].children.clone());
-        let (mut names, mut structure) = (FreeNames::default(), top);
-        let mut is_coarse = children.iter().any(|&child| self.nodes[child].is_coarse);
+    #[inline]
+    fn combine(&mut self, id: NodeId, parts: &mut [FreeNames]) -> FreeNames {
+        let node = &self.nodes[id];
+        let (form, children, mut structure) = (node.form, node.children(), node.top);
+        let (mut names, mut size, mut is_coarse) = (FreeNames::default(), 1, false);
         match form {
-            Form::Occurrence | Form::Binder => {
+            Form::Binder => structure = 0,
+            Form::Occurrence => {
+                names.update(self.mixer, structure, |_| Domain::Occurrence as u128);
                 structure = Domain::Occurrence as u128;
-                names.update(mixer, top, |_| structure);
             }
             Form::Ordered => {
-                for (&child, own) in children.iter().rev().zip(parts) {
-                    structure = self.nodes[child].merge(mixer, own, &mut names, structure);
+                for (child, own) in children.clone().rev().zip(parts) {
+                    structure = self.merge(child, own, &mut names, structure);
                 }
             }
             Form::Set | Form::Map => {
-                structure = structure
-                    .wrapping_add(self.merge_unordered(&children, form, parts, &mut names));
-                is_coarse |= names.len() > 1 && children.len() > 1;
+                structure = structure.wrapping_add(self.merge_unordered(
+                    &children.clone().collect::<Vec<_>>(),
+                    form,
+                    parts,
+                    &mut names,
+                ));
+                is_coarse = names.len() > 1 && children.len() > 1;
             }
         }
-        let size = 1 + children.iter().map(|&child| self.nodes[child].size).sum::<usize>();
+        for child in children {
+            (size, is_coarse) =
+                (size + self.nodes[child].size, is_coarse || self.nodes[child].is_coarse);
+        }
         let node = &mut self.nodes[id];
-        (node.structure, node.size, node.is_coarse) = (structure, size, is_coarse);
-        node.hash = mixer.mix(Domain::Whole, [structure, names.hash]);
+        (node.structure, node.names, node.size, node.is_coarse) =
+            (structure, names.hash, size, is_coarse);
         self.work += 1;
         names
+    }
+
+    /// Takes a child, with its `own` names, into those of the fields after it. Gives their new
+    /// structure.
+    #[inline(always)]
+    fn merge(
+        &mut self,
+        id: NodeId,
+        own: &mut FreeNames,
+        later: &mut FreeNames,
+        structure: u128,
+    ) -> u128 {
+        let (mixer, start, node) = (self.mixer, self.changes.len(), &mut self.nodes[id]);
+        node.was_smaller = own.len() <= later.len();
+        let merged = if node.form == Form::Binder {
+            let bound = later.update(mixer, node.top, |_| NOWHERE);
+            self.changes.push([node.top, NOWHERE, bound]);
+            mixer.mix(Domain::Binder, [structure, bound])
+        } else {
+            if !node.was_smaller {
+                std::mem::swap(own, later);
+            }
+            let merged = mixer.mix(
+                if node.was_smaller { Domain::Smaller } else { Domain::Larger },
+                [structure, node.structure],
+            );
+            own.entries().for_each(|(name, position)| {
+                let old = later
+                    .update(mixer, name, |old| mixer.mix(Domain::Join, [merged, old, position]));
+                self.changes.push([name, position, old]);
+            });
+            merged
+        };
+        self.keep_log(id, start);
+        merged
     }
 
     /// Renaming can reorder a set, so entries are added up, and a position says only what shape of
@@ -195,10 +279,10 @@ impl Table {
         &mut self,
         children: &[NodeId],
         form: Form,
-        mut parts: impl Iterator<Item = FreeNames>,
+        parts: &[FreeNames],
         names: &mut FreeNames,
     ) -> u128 {
-        let (mixer, mut sum) = (self.mixer, 0u128);
+        let (mixer, mut sum, mut parts) = (self.mixer, 0u128, parts.iter());
         for entry in children.rchunks(if form == Form::Map { 2 } else { 1 }) {
             let shape = mixer.mix(
                 Domain::Member,
@@ -206,13 +290,14 @@ impl Table {
             );
             sum = sum.wrapping_add(shape);
             for ((role, &child), own) in entry.iter().enumerate().rev().zip(&mut parts) {
-                self.nodes[child].log =
-                    own.entries().map(|(name, position)| [name, position, NOWHERE]).collect();
+                let start = self.changes.len();
                 for (name, position) in own.entries() {
                     names.update(mixer, name, |old| {
                         old.wrapping_add(mixer.mix(Domain::Member, [shape, role as u128, position]))
                     });
+                    self.changes.push([name, position, NOWHERE]);
                 }
+                self.keep_log(child, start);
             }
         }
         sum
@@ -220,12 +305,21 @@ impl Table {
 
     /// The free names of each child of `id`, from its own: the inverse of `combine`.
     fn separate(&self, id: NodeId, mut names: FreeNames) -> Vec<FreeNames> {
-        let node = &self.nodes[id];
-        let child = |&child: &NodeId| match node.form {
-            Form::Ordered => self.nodes[child].unmerge(self.mixer, &mut names),
-            _ => FreeNames::from_log(self.mixer, &self.nodes[child].log),
+        let child = |child: NodeId| {
+            let smaller = FreeNames::from_log(self.mixer, self.log(child));
+            if self.nodes[id].is_sorted() {
+                return smaller;
+            }
+            for &[name, _, old] in self.log(child) {
+                names.update(self.mixer, name, |_| old);
+            }
+            if self.nodes[child].was_smaller {
+                smaller
+            } else {
+                std::mem::replace(&mut names, smaller)
+            }
         };
-        node.children.iter().map(child).collect()
+        self.nodes[id].children().map(child).collect()
     }
 
     /// From the root down to `id`.
@@ -237,8 +331,9 @@ impl Table {
     }
 
     pub(crate) fn index_in_parent(&self, id: NodeId) -> usize {
-        let siblings = self.nodes[id].parent.map_or(&[][..], |parent| &self.nodes[parent].children);
-        siblings.iter().position(|&it| it == id).unwrap_or_default()
+        self.nodes[id]
+            .parent
+            .map_or(0, |parent| (id.0 - self.nodes[parent].children.start) as usize)
     }
 
     /// `root` and all below it, each before its children.
@@ -246,13 +341,19 @@ impl Table {
         let (mut order, mut pending) = (Vec::new(), vec![root]);
         while let Some(id) = pending.pop() {
             order.push(id);
-            pending.extend(self.nodes[id].children.iter().rev());
+            pending.extend(self.nodes[id].children().rev());
         }
         order
     }
 
     /// Makes `term` the subterm at `id`, and hashes only it and the nodes above it.
-    pub(crate) fn replace(&mut self, compiled: &Compiled, id: NodeId, term: Value<'_>) {
+    pub(crate) fn replace(
+        &mut self,
+        compiled: &Compiled,
+        id: NodeId,
+        term: Value<'_>,
+        sort: &Sort,
+    ) {
         let path = self.path(id);
         let (mut names, mut levels) = (std::mem::take(&mut self.names), Vec::new());
         for pair in path.windows(2) {
@@ -260,60 +361,21 @@ impl Table {
             names = std::mem::take(&mut parts[index]);
             levels.push((pair[0], parts, index));
         }
-        for dead in self.preorder(id).into_iter().skip(1) {
-            self.free.push(dead);
+        for dead in self.preorder(id) {
+            let run = &self.nodes[dead].children;
+            self.free
+                .entry(run.len())
+                .or_default()
+                .extend((!run.is_empty()).then_some(run.start as usize));
         }
-        let (sort, parent) = (self.nodes[id].sort.clone(), self.nodes[id].parent);
-        self.nodes[id] = self.describe(compiled, term, &sort, parent, false);
-        names = self.fill(compiled, id, term, &sort);
+        let Node { parent, log, .. } = self.nodes[id].clone();
+        self.nodes[id] = Node { log, ..self.describe(compiled, term, sort, parent, false) };
+        names = self.fill(compiled, id, term, sort);
         for (above, mut parts, index) in levels.into_iter().rev() {
             parts[index] = names;
-            names = self.combine(above, parts.into_iter().rev());
+            parts.reverse();
+            names = self.combine(above, &mut parts);
         }
         self.names = names;
-    }
-}
-
-impl Node {
-    /// Takes this child, with its `own` names, into those of the fields after it. Gives their new
-    /// structure.
-    #[inline]
-    fn merge(
-        &mut self,
-        mixer: Mixer,
-        mut own: FreeNames,
-        later: &mut FreeNames,
-        structure: u128,
-    ) -> u128 {
-        self.log.clear();
-        if self.form == Form::Binder {
-            let bound = later.update(mixer, self.top, |_| NOWHERE);
-            self.log.push([self.top, NOWHERE, bound]);
-            self.was_smaller = true;
-            return mixer.mix(Domain::Binder, [structure, bound]);
-        }
-        self.was_smaller = own.len() <= later.len();
-        if !self.was_smaller {
-            std::mem::swap(&mut own, later);
-        }
-        let merged = mixer.mix(
-            if self.was_smaller { Domain::Smaller } else { Domain::Larger },
-            [structure, self.structure],
-        );
-        for (name, position) in own.entries() {
-            let old =
-                later.update(mixer, name, |old| mixer.mix(Domain::Join, [merged, old, position]));
-            self.log.push([name, position, old]);
-        }
-        merged
-    }
-
-    /// Undoes `merge`: leaves the names of the later fields, and gives this child's.
-    fn unmerge(&self, mixer: Mixer, merged: &mut FreeNames) -> FreeNames {
-        for &[name, _, old] in &self.log {
-            merged.update(mixer, name, |_| old);
-        }
-        let smaller = FreeNames::from_log(mixer, &self.log);
-        if self.was_smaller { smaller } else { std::mem::replace(merged, smaller) }
     }
 }

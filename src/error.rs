@@ -20,6 +20,10 @@ pub enum ErrorKind {
     StackLimit,
     /// Live terms outgrew the heap limit.
     HeapLimit,
+    /// Rewriting needed more steps than it was allowed.
+    StepLimit,
+    /// The run was asked to stop.
+    Cancelled,
     /// Native code could not be generated.
     CodeGeneration,
 }

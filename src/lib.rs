@@ -37,6 +37,7 @@ mod layout;
 mod matrix;
 mod options;
 mod print;
+mod rewrite;
 mod rules;
 mod sortcheck;
 mod source;
@@ -49,6 +50,7 @@ pub use api::{Input, Machine, Match, Matcher, Program, Query, Term, Timings};
 pub use api::{
     Key, Pattern, PatternMap, RuleSet, Solution, Substitution, Subterm, Subterms, TermMap,
 };
+pub use api::{Run, Strategy};
 pub use dump::{DecisionTree, TreeEdge, TreeNode, TreeStats};
 pub use error::{Error, ErrorKind, Result};
 pub use jit::Listing;

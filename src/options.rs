@@ -101,6 +101,7 @@ pub struct Options {
     pub(crate) heuristic: Heuristic,
     pub(crate) ties: Ties,
     pub(crate) node_budget: Option<usize>,
+    pub(crate) specialize_threshold: f64,
     pub(crate) stack_limit: usize,
     pub(crate) heap_limit: usize,
     pub(crate) count_steps: bool,
@@ -114,6 +115,7 @@ impl Default for Options {
             heuristic: Heuristic::default(),
             ties: Ties::default(),
             node_budget: None,
+            specialize_threshold: 0.5,
             stack_limit: 1 << 30,
             heap_limit: 4 << 30,
             count_steps: false,
@@ -148,6 +150,12 @@ impl Options {
     /// for each constructor, literal or entry in the patterns.
     pub fn node_budget(self, nodes: usize) -> Self {
         Options { node_budget: Some(nodes), ..self }
+    }
+
+    /// When rewriting at the top, a right-hand side gets a tree of its own if at most this fraction
+    /// of the rules can follow it. The default is 0.5, and 0 is off.
+    pub fn specialize_threshold(self, fraction: f64) -> Self {
+        Options { specialize_threshold: fraction, ..self }
     }
 
     /// Sets how many bytes nested calls may take. The default is 1 GiB, of which only the part

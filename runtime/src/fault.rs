@@ -19,4 +19,6 @@ pub enum Fault {
     StackUnavailable,
     /// Live terms outgrew the heap limit.
     HeapLimit,
+    /// Another thread asked for the run to stop.
+    Cancelled,
 }

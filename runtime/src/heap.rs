@@ -3,6 +3,8 @@
 use std::cell::{Cell, RefCell};
 use std::ops::Deref;
 use std::ptr;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use corosensei::stack::DefaultStack;
 
@@ -37,6 +39,11 @@ pub struct Heap {
     /// The lowest address that the running code's stack pointer may reach.
     pub(crate) stack_floor: usize,
     pub(crate) steps: Cell<u64>,
+    /// How many more rewriting steps may be taken, as a small integer.
+    pub(crate) steps_left: Cell<u64>,
+    pub(crate) last_rule: Cell<u64>,
+    /// Once it is set, the next collection fails.
+    pub(crate) cancel: Option<Arc<AtomicBool>>,
     pub(crate) nursery: Block,
     pub(crate) old: RefCell<Space>,
     /// Old objects before this point hold no pointer into the nursery.
@@ -69,6 +76,9 @@ impl Heap {
             limit: Cell::new(if config.stress { nursery.start() } else { nursery.end() }),
             stack_floor: 0,
             steps: Cell::new(0),
+            steps_left: Cell::new(1),
+            last_rule: Cell::new(0),
+            cancel: None,
             nursery,
             old: RefCell::default(),
             scanned: Position::default(),
@@ -140,6 +150,29 @@ impl Heap {
     /// How many rule applications were counted.
     pub fn steps(&self) -> u64 {
         self.steps.get()
+    }
+
+    /// Starts a slice of rewriting.
+    pub fn allow_steps(&mut self, count: u64, cancel: Option<Arc<AtomicBool>>) {
+        self.steps_left.set(count << 1 | 1);
+        self.cancel = cancel;
+    }
+
+    /// How many more rewriting steps may be taken.
+    pub fn steps_left(&self) -> Value<'_> {
+        self.count((self.steps_left.get() >> 1) as usize)
+    }
+
+    /// Takes one rewriting step, by this rule.
+    pub fn take_step(&self, rule: u32) {
+        self.steps_left.set(self.steps_left.get() - 2);
+        self.last_rule.set(rule.into());
+    }
+
+    /// Ends a slice, and gives the steps that were not used and the last rule.
+    pub fn finish_steps(&mut self) -> (u64, u32) {
+        self.cancel = None;
+        (self.steps_left.get() >> 1, self.last_rule.get() as u32)
     }
 
     /// How many collections have run.

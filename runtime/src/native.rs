@@ -25,6 +25,10 @@ pub const LIMIT: i32 = offset_of!(Heap, limit) as i32;
 pub const STACK_FLOOR: i32 = offset_of!(Heap, stack_floor) as i32;
 /// The offset of the count of rule applications.
 pub const STEPS: i32 = offset_of!(Heap, steps) as i32;
+/// The offset of the rewriting steps left, as a small integer.
+pub const STEPS_LEFT: i32 = offset_of!(Heap, steps_left) as i32;
+/// The offset of the number of the last rule to take such a step.
+pub const LAST_RULE: i32 = offset_of!(Heap, last_rule) as i32;
 
 /// An entry stub. It is given the heap, the arguments, and a place to note its frame pointer.
 pub type Entry = unsafe extern "C" fn(*mut Heap, *const u64, *mut *const FrameRecord) -> u64;

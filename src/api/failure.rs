@@ -2,7 +2,6 @@
 
 use matchwood_runtime::{Fault, Handle, Heap};
 
-use super::matcher::code_generation;
 use crate::compiled::{Compiled, Failure, Site};
 use crate::error::{Error, ErrorKind};
 use crate::print::abbreviate;
@@ -36,6 +35,7 @@ pub(super) fn describe(
         }
         Fault::DivisionByZero => (ErrorKind::DivisionByZero, "division by zero".into()),
         Fault::OutOfRange => (ErrorKind::InvalidArgument, "index out of range".into()),
+        Fault::Cancelled => (ErrorKind::Cancelled, "cancelled".into()),
         Fault::MissingKey => (ErrorKind::InvalidArgument, "missing key".into()),
         Fault::SplitCharacter => (ErrorKind::InvalidArgument, "index inside a character".into()),
         Fault::StackLimit => {
@@ -56,6 +56,10 @@ pub(super) fn describe(
         message += &format!(", in a call of `{}`", definition.name);
     }
     Error::new(kind, message)
+}
+
+pub(super) fn code_generation(cause: String) -> Error {
+    Error::new(ErrorKind::CodeGeneration, format!("cannot generate native code: {cause}"))
 }
 
 fn size(bytes: usize) -> String {

@@ -33,9 +33,9 @@ pub(super) fn distinct(matches: Vec<Match>) -> impl Iterator<Item = Match> {
 #[derive(Clone)]
 pub struct Match {
     store: Rc<Store>,
-    rule: RuleRef,
+    pub(super) rule: RuleRef,
     /// In the order of the rule's variables.
-    terms: Vec<Term>,
+    pub(super) terms: Vec<Term>,
 }
 
 impl Match {

@@ -13,7 +13,7 @@ use super::term::Term;
 use crate::compiled::{Compiled, Failure, Goal};
 use crate::error::{Error, Result};
 use crate::interpret::Job;
-use crate::rules::{self, DefId, DefinitionKind, OVERLOADS, Sort, arity, maker};
+use crate::rules::{self, CtorId, DefId, DefinitionKind, OVERLOADS, Sort, arity, maker};
 use crate::sortcheck::{check_query, collection_sort};
 use crate::source::Span;
 use crate::syntax::build::Expr;
@@ -23,7 +23,7 @@ use crate::tree::Search;
 ///
 /// A machine still works after any error.
 pub struct Machine {
-    store: Rc<Store>,
+    pub(super) store: Rc<Store>,
 }
 
 impl Matcher {
@@ -70,7 +70,7 @@ impl Machine {
 
     /// The winning rule of `rules` for `term`, with its bindings.
     pub fn find(&mut self, rules: &str, term: &Term) -> Result<Option<Match>> {
-        Ok(self.search(rules, term, Search::First)?.pop())
+        Ok(self.matches(rules, term, Search::First)?.pop())
     }
 
     /// Every distinct match of the best group that has any, by rule and then by the text of the
@@ -81,7 +81,7 @@ impl Machine {
         term: &Term,
     ) -> Result<impl Iterator<Item = Match> + use<>> {
         let matches = match self.find(rules, term)? {
-            Some(first) => self.search(rules, term, Search::All(first.checked_rule().group))?,
+            Some(first) => self.matches(rules, term, Search::All(first.checked_rule().group))?,
             None => Vec::new(),
         };
         Ok(distinct(matches))
@@ -100,7 +100,8 @@ impl Machine {
     /// A `String`.
     pub fn string(&self, text: &str) -> Result<Term> {
         let admitted = self.store.heap.borrow().admit(text.len());
-        admitted.map_err(|fault| self.store.fail(*Failure::within(None, fault)))?;
+        admitted
+            .map_err(|fault| self.store.fail(self.compiled(), *Failure::within(None, fault)))?;
         Ok(self.store.make(Sort::String, |heap| heap.string(text.as_bytes())))
     }
 
@@ -118,14 +119,27 @@ impl Machine {
 
     /// `name(fields)`. The name may be qualified, as in `Expr::Add`.
     pub fn construct(&self, name: &str, fields: &[Term]) -> Result<Term> {
-        let Compiled { rules, layout, .. } = self.compiled();
         let id = self.store.constructor(name)?;
-        self.store.check_terms(name, &rules.signature.constructors[id].fields, fields)?;
-        Ok(self.store.make(rules.signature.sort_of(id), |heap| {
+        self.store.check_terms(
+            name,
+            &self.compiled().rules.signature.constructors[id].fields,
+            fields,
+        )?;
+        self.build(id, fields)
+    }
+
+    /// The fields have been checked.
+    pub(super) fn build(&self, id: CtorId, fields: &[Term]) -> Result<Term> {
+        let Compiled { rules, layout, .. } = self.compiled();
+        let built = self.store.make(rules.signature.sort_of(id), |heap| {
             let fields: Vec<Value<'_>> =
                 fields.iter().map(|field| heap.held(field.handle)).collect();
             layout.construct(heap, id, &fields)
-        }))
+        });
+        let Some(simplifier) = rules.signature.constructors[id].simplifier else {
+            return Ok(built);
+        };
+        Ok(self.right_hand_side(simplifier, &[built])?.expect("a simplifier has a value"))
     }
 
     /// A `List`. Its sort is the narrowest that all the items fit.
@@ -158,7 +172,7 @@ impl Machine {
         self.store.heap.borrow().collections()
     }
 
-    fn compiled(&self) -> &Compiled {
+    pub(super) fn compiled(&self) -> &Compiled {
         self.store.matcher.compiled()
     }
 
@@ -201,7 +215,7 @@ impl Machine {
         Ok(result.map(|handle| self.store.term(handle, sort.clone())))
     }
 
-    fn search(&self, rules: &str, term: &Term, search: Search) -> Result<Vec<Match>> {
+    fn matches(&self, rules: &str, term: &Term, search: Search) -> Result<Vec<Match>> {
         let id = self.store.matcher.program().matchable(rules)?;
         let (_, reported) = self.pursue(id, Goal::Find(search), std::slice::from_ref(term))?;
         Ok(Match::from_reports(&self.store, reported, |rule| RuleRef::Defined(id, rule)))

@@ -1,19 +1,25 @@
 //! Compiled rules, and the choice between engines.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use cranelift_entity::{EntityRef, PrimaryMap};
 use matchwood_runtime::Heap;
+use petgraph::graph::{DiGraph, NodeIndex};
 
+use super::backend::Backend;
 use super::program::Program;
 use crate::compiled::{Compiled, Goal, Outcome};
 use crate::dump::DecisionTree;
-use crate::error::{Error, ErrorKind, Result};
-use crate::interpret::{self, Calls, Interpreter, Job, RuleByRule, TreeWalk, perform};
-use crate::jit::{self, Jit, Listing};
+use crate::error::{Error, Result};
+use crate::interpret::Job;
+use crate::jit::{self, Listing};
+use crate::matrix;
 use crate::options::{Engine, Options};
+use crate::rewrite::{Order, Successors, derive};
 use crate::rules::DefId;
+use crate::source::did_you_mean;
 use crate::tree::Search;
 
 /// A [`Program`] compiled with some [`Options`].
@@ -25,15 +31,12 @@ pub struct Matcher(Arc<Shared>);
 
 struct Shared {
     program: Program,
-    compiled: Compiled,
-    runner: Runner,
+    backend: Backend,
+    /// For each rule set and each order, the rules with that strategy added, and its function.
+    strategies: PrimaryMap<DefId, [Derived; 3]>,
 }
 
-enum Runner {
-    Jit(Box<Jit>),
-    Tree,
-    Naive,
-}
+type Derived = OnceLock<Box<Result<(Backend, DefId)>>>;
 
 /// The time that a [`Matcher`] has spent compiling.
 #[derive(Clone, Copy, Debug, Default)]
@@ -48,13 +51,9 @@ pub struct Timings {
 impl Matcher {
     /// Fails if the JIT is asked for on a host that it does not support.
     pub fn new(program: &Program, options: &Options) -> Result<Self> {
-        let compiled = Compiled::new(program.rules.clone(), options.clone());
-        let runner = match options.engine {
-            Engine::Jit => Runner::Jit(Box::new(Jit::new(&compiled).map_err(code_generation)?)),
-            Engine::Tree => Runner::Tree,
-            Engine::Naive => Runner::Naive,
-        };
-        Ok(Matcher(Arc::new(Shared { program: program.clone(), compiled, runner })))
+        let backend = Backend::new(program.rules.clone(), options.clone())?;
+        let strategies = program.rules.definitions.keys().map(|_| Default::default()).collect();
+        Ok(Matcher(Arc::new(Shared { program: program.clone(), backend, strategies })))
     }
 
     /// The program that this was compiled from.
@@ -75,44 +74,93 @@ impl Matcher {
         jit::list(self.compiled(), self.program().definition(name)?, listing, target)
     }
 
+    /// The trees for the match that follows `rule` at the top, one for each branch of its right-hand
+    /// side. Their arguments are the parts of it that are not known beforehand.
+    pub fn trees_after(&self, rules: &str, rule: &str) -> Result<Vec<DecisionTree>> {
+        let (set, Compiled { rules: all, options, .. }) =
+            (self.program().rule_set(rules)?, self.compiled());
+        let own = &all.definitions[set].rules;
+        let Some((id, _)) = own.iter().find(|(_, it)| &*it.name == rule) else {
+            let help = did_you_mean(rule, own.values().map(|it| &*it.name));
+            return Err(Error::invalid(
+                format!("`{rules}` has no rule `{}`", rule.escape_debug()),
+                help,
+            ));
+        };
+        let successors = Successors::new(all, set);
+        let trees = successors.of(id).into_iter().map(|next| {
+            let name = format!("{rules} after {rule}, on {}", all.show_subject(&next.subject));
+            let mut definition = successors.definition(next);
+            definition.name = name.into();
+            DecisionTree::new(
+                all,
+                &definition,
+                &matrix::compile(&all.signature, &definition, Search::First, options),
+            )
+        });
+        Ok(trees.collect())
+    }
+
+    /// Which rule can follow which when rewriting at the top. The nodes are the rules' names.
+    pub fn successors(&self, rules: &str) -> Result<DiGraph<String, ()>> {
+        let (set, all) = (self.program().rule_set(rules)?, &self.compiled().rules);
+        let (successors, mut graph) = (Successors::new(all, set), DiGraph::new());
+        let nodes: Vec<NodeIndex> = all.definitions[set]
+            .rules
+            .values()
+            .map(|it| graph.add_node(it.name.to_string()))
+            .collect();
+        for id in all.definitions[set].rules.keys() {
+            for next in successors.of(id).iter().flat_map(|next| &next.rules) {
+                graph.update_edge(nodes[id.index()], nodes[next.index()], ());
+            }
+        }
+        Ok(graph)
+    }
+
     /// The time spent compiling so far.
     pub fn timings(&self) -> Timings {
-        let code =
-            if let Runner::Jit(jit) = &self.0.runner { jit.time.total() } else { Duration::ZERO };
-        Timings { trees: self.compiled().tree_time.total(), code }
+        let trees = self.backends().map(|it| it.compiled.tree_time.total()).sum();
+        Timings { trees, code: self.backends().map(|it| it.code().0).sum() }
+    }
+
+    /// How many bytes of native code have been generated so far.
+    pub fn code_size(&self) -> usize {
+        self.backends().map(|it| it.code().1).sum()
+    }
+
+    fn backends(&self) -> impl Iterator<Item = &Backend> {
+        let derived =
+            self.0.strategies.values().flatten().filter_map(|it| it.get()?.as_ref().as_ref().ok());
+        derived.map(|(backend, _)| backend).chain([&self.0.backend])
+    }
+
+    pub(super) fn strategy(&self, set: DefId, order: Order) -> Result<&(Backend, DefId)> {
+        let derived = self.0.strategies[set][order as usize].get_or_init(|| {
+            let Compiled { rules, options, .. } = self.compiled();
+            // The reference engine is never specialised.
+            let threshold =
+                if options.engine == Engine::Naive { 0.0 } else { options.specialize_threshold };
+            let (rules, entry) = derive(rules, set, order, threshold);
+            Box::new(
+                Backend::new(Arc::new(rules), options.clone().count_steps(false))
+                    .map(|it| (it, entry)),
+            )
+        });
+        derived.as_ref().as_ref().map_err(Error::clone)
     }
 
     pub(super) fn compiled(&self) -> &Compiled {
-        &self.0.compiled
+        &self.0.backend.compiled
     }
 
     pub(super) fn run(&self, heap: &mut Heap, definition: DefId, goal: Goal) -> Outcome<()> {
-        let compiled = self.compiled();
-        match &self.0.runner {
-            Runner::Jit(jit) => jit.run(compiled, heap, definition, goal),
-            Runner::Tree => interpret::run(compiled, heap, &TreeWalk, definition, goal),
-            Runner::Naive => interpret::run(compiled, heap, &RuleByRule, definition, goal),
-        }
+        self.0.backend.run(heap, definition, goal)
     }
 
     pub(super) fn perform(&self, heap: &mut Heap, job: Job<'_>) -> Outcome<()> {
-        let compiled = self.compiled();
-        match &self.0.runner {
-            Runner::Jit(jit) => perform(compiled, heap, &**jit, job),
-            Runner::Tree => perform(compiled, heap, &TreeWalk, job),
-            Runner::Naive => perform(compiled, heap, &RuleByRule, job),
-        }
+        self.0.backend.perform(heap, job)
     }
-}
-
-impl Calls for Jit {
-    fn call(interpreter: &mut Interpreter<'_, Self>, callee: DefId) -> Outcome<()> {
-        interpreter.calls.run(interpreter.compiled, interpreter.heap, callee, Goal::Evaluate)
-    }
-}
-
-pub(super) fn code_generation(cause: String) -> Error {
-    Error::new(ErrorKind::CodeGeneration, format!("cannot generate native code: {cause}"))
 }
 
 impl fmt::Debug for Matcher {

@@ -121,7 +121,7 @@ impl Program {
 
     /// The names of the functions and rule sets, in written order.
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.rules.definitions.values().map(|definition| &*definition.name)
+        self.rules.names()
     }
 
     /// The `print` items, or a REC file's `EVAL` terms.
@@ -178,6 +178,21 @@ impl Program {
             let message = format!("there is no function or rule set `{}`", name.escape_debug());
             Error::invalid(message, unknown_definition(&self.rules, name))
         })
+    }
+
+    /// A rule set, or a function from one sort to itself.
+    pub(super) fn rule_set(&self, name: &str) -> Result<DefId> {
+        let id = self.matchable(name)?;
+        let definition = &self.rules.definitions[id];
+        let is_closed = definition.result == definition.params[0];
+        if is_closed {
+            Ok(id)
+        } else {
+            Err(Error::invalid(
+                format!("`{name}` changes the sort of a term, so it cannot rewrite"),
+                None,
+            ))
+        }
     }
 
     /// A rule set, or a function of one argument.

@@ -118,6 +118,7 @@ impl RuleSet {
             result: self.sort.clone(),
             rules,
             memos: PrimaryMap::new(),
+            subject: None,
         };
         share_repeated_calls(&mut definition);
         definition

@@ -11,7 +11,7 @@ use super::found::{Match, RuleRef};
 use super::matcher::Matcher;
 use super::program::checked;
 use super::term::Term;
-use crate::compiled::{Failure, Goal, Outcome};
+use crate::compiled::{Compiled, Failure, Goal, Outcome};
 use crate::error::{Error, ErrorKind, Result};
 use crate::interpret::Job;
 use crate::rules::{CtorId, Rule, Rules, Sort};
@@ -127,22 +127,32 @@ impl Store {
         args: &[Term],
         run: impl FnOnce(&mut Heap) -> Outcome<()>,
     ) -> Result<(Option<Handle>, Vec<Handle>)> {
+        self.execute_on(self.matcher.compiled(), args, run)
+    }
+
+    /// The same for rules that were derived from the matcher's.
+    pub(super) fn execute_on(
+        &self,
+        compiled: &Compiled,
+        args: &[Term],
+        run: impl FnOnce(&mut Heap) -> Outcome<()>,
+    ) -> Result<(Option<Handle>, Vec<Handle>)> {
         let mut heap = self.heap.borrow_mut();
         let base = heap.depth();
         args.iter().for_each(|arg| heap.push(heap.held(arg.handle)));
         if let Err(failure) = run(&mut heap) {
             heap.resize(base);
             drop(heap);
-            return Err(self.fail(*failure));
+            return Err(self.fail(compiled, *failure));
         }
         let result = Some(heap.pop()).filter(|value| !value.is_vacant());
         Ok((result.map(|value| heap.hold(value)), heap.take_reported()))
     }
 
-    pub(super) fn fail(&self, failure: Failure) -> Error {
+    pub(super) fn fail(&self, compiled: &Compiled, failure: Failure) -> Error {
         let mut heap = self.heap.borrow_mut();
         let reported = heap.take_reported();
-        let error = describe(self.matcher.compiled(), &heap, &reported, failure);
+        let error = describe(compiled, &heap, &reported, failure);
         reported.into_iter().for_each(|handle| heap.release(handle));
         if error.kind() == ErrorKind::StackLimit {
             heap.release_stacks();

@@ -38,7 +38,7 @@ impl Term {
             && (self.sort == other.sort || share_a_sort(sorts()))
     }
 
-    fn constructor_id(&self) -> Option<CtorId> {
+    pub(super) fn constructor_id(&self) -> Option<CtorId> {
         self.read(|value| self.compiled().layout.constructor_of(value, &self.sort))
     }
 
@@ -94,7 +94,7 @@ impl Term {
         Some(std::iter::from_fn(|| parts.next().zip(parts.next())).collect())
     }
 
-    fn parts(&self, arity: usize) -> Option<Vec<Term>> {
+    pub(super) fn parts(&self, arity: usize) -> Option<Vec<Term>> {
         let (sort, heap) = (self.narrowest_sort(), self.store.heap.borrow());
         (sort.args().len() == arity).then(|| {
             let parts = heap.held(self.handle).entries().flatten().zip(sort.args().iter().cycle());

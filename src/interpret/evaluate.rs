@@ -110,6 +110,11 @@ impl<C: Calls> Interpreter<'_, C> {
             Op::Literal(literal) => Ok(layout::literal(heap, literal)),
             Op::Construct(id) => Ok(layout.construct(heap, *id, args)),
             Op::Field(_, index) => Ok(layout.field(args[0], *index)),
+            Op::StepsLeft => Ok(heap.steps_left()),
+            Op::Step(rule) => {
+                heap.take_step(rule.as_u32());
+                Ok(Value::bool(true))
+            }
             Op::Equal => Ok(Value::bool(args[0] == args[1])),
             Op::Not => Ok(Value::bool(!args[0].is_true())),
             Op::Builtin(builtin) => builtin.apply(heap, args).map_err(|fault| {

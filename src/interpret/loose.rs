@@ -6,13 +6,15 @@ use matchwood_runtime::{Heap, Value};
 use super::evaluate::{Calls, Frame, Interpreter};
 use super::naive::try_rule;
 use crate::compiled::{Compiled, Goal, Outcome};
-use crate::rules::{Query, Rule, RuleId};
+use crate::rules::{DefId, Query, Rule, RuleId};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Job<'a> {
     Query(&'a Query),
     /// Treats one rule as a rule set, whose every rule is number 0.
     Rule(&'a Rule, Goal),
+    /// A right-hand side, whose arguments are the rule's bindings.
+    Body(DefId, RuleId),
 }
 
 /// Replaces the job's arguments, on top of the root stack, by one value.
@@ -32,6 +34,19 @@ pub(crate) fn perform(
                     &query.expr,
                     &Frame { definition: None, arguments: base, memos: base, variables: base },
                 )?;
+                base
+            }
+            Job::Body(id, rule) => {
+                let definition = &compiled.rules.definitions[id];
+                let (rule, base) = (&definition.rules[rule], top - definition.rules[rule].bound);
+                let frame = Frame {
+                    definition: Some(id),
+                    arguments: base,
+                    memos: base + rule.variables.len(),
+                    variables: base,
+                };
+                interpreter.heap.resize(frame.memos + definition.memos.len());
+                interpreter.evaluate(&rule.body, &frame)?;
                 base
             }
             Job::Rule(rule, goal) => {

@@ -36,6 +36,7 @@ pub(super) struct Linker {
 struct Code {
     module: ManuallyDrop<JITModule>,
     ids: FxHashMap<Symbol, FuncId>,
+    bytes: usize,
     /// The frames of the functions that are defined but have no address yet.
     frames: Vec<(FuncId, u32, Box<[u32]>)>,
 }
@@ -48,10 +49,14 @@ impl Linker {
         builder.memory_provider(Box::new(arena));
         builder.symbols(Helper::ALL.map(|helper| (format!("{helper:?}"), helper.address())));
         let module = ManuallyDrop::new(JITModule::new(builder));
-        let code = Code { module, ids: FxHashMap::default(), frames: Vec::new() };
+        let code = Code { module, ids: FxHashMap::default(), bytes: 0, frames: Vec::new() };
         // SAFETY: lowering builds constants from literals and other constants alone.
         let constants = unsafe { Constants::new() };
         Ok(Linker { isa, code, constants, planner: Planner::default(), failure: None })
+    }
+
+    pub(super) fn code_size(&self) -> usize {
+        self.code.bytes
     }
 
     pub(super) fn site(&self, number: usize) -> Site {
@@ -124,6 +129,7 @@ impl Code {
         context.clear();
         context.func = function;
         self.module.define_function(id, context).map_err(|error| format!("{error:?}"))?;
+        self.bytes += context.compiled_code().map_or(0, |code| code.code_buffer().len());
         let calls = context.compiled_code().into_iter().flat_map(|it| it.buffer.user_stack_maps());
         for (return_offset, frame_size, map) in calls {
             let below_frame_pointer =

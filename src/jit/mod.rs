@@ -51,6 +51,10 @@ impl Jit {
         self.linker.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    pub(crate) fn code_size(&self) -> usize {
+        self.linker().code_size()
+    }
+
     /// The code for `goal`, compiled now if need be.
     pub(crate) fn entry(
         &self,

@@ -122,6 +122,7 @@ impl<'a> Compiler<'a> {
         {
             return Err(OverBudget);
         }
+        matrix.retain(|&row| !self.rows[row].is_dead);
         if matrix.is_empty() {
             return Ok(context.fallback);
         }
@@ -248,6 +249,11 @@ impl<'a> Compiler<'a> {
         context: Context,
     ) -> Built {
         column.tests.iter().for_each(|&(index, _)| self.tested[self.rows[matrix[index]].rule] += 1);
+        if let Some((_, found)) =
+            self.rows.inserted(column.place).and_then(|_| split.cases().next())
+        {
+            return self.matrix(found, context);
+        }
         let cases =
             split.cases().map(|(head, matrix)| Ok((head.clone(), self.matrix(matrix, context)?)));
         let mut cases: Vec<(Head, NodeId)> = cases.collect::<Result<_, OverBudget>>()?;

@@ -52,6 +52,7 @@ impl Rows<'_> {
             if let Some(key) =
                 self.key(&cells[0], &bindings).filter(|_| !(is_waiting && is_ambiguous))
             {
+                let collection = self.without_other_keys(collection, key);
                 let place = self.places.intern(Origin::Found { collection, key }, &sort);
                 steps.push(Step { place, position, entry: Some(index) });
             }
@@ -120,18 +121,25 @@ impl Rows<'_> {
         let cells: Vec<Cell> =
             parts.drain(index * arity(kind)..(index + 1) * arity(kind)).collect();
         let sort = self.places[collection].sort.clone();
-        let stored_key = self.places.intern(Origin::Key(entry), &sort.args()[0]);
+        let known = self.inserted(entry).unwrap_or_default().to_vec();
+        let stored_key = known
+            .first()
+            .copied()
+            .unwrap_or_else(|| self.places.intern(Origin::Key(entry), &sort.args()[0]));
         let key = if let Origin::Found { key, .. } = self.places[entry].origin {
             key
         } else {
             stored_key
         };
         self.replace_test(row, position, |rows, row| {
-            if key == stored_key || !rows.is_spelled_out(&cells[0]) {
+            if key == stored_key && known.is_empty() || !rows.is_spelled_out(&cells[0]) {
                 rows.append(row, stored_key, &cells[0]);
             }
             if let Some(cell) = cells.get(1) {
-                let value = rows.places.intern(Origin::Value(entry), &sort.args()[1]);
+                let value = known
+                    .get(1)
+                    .copied()
+                    .unwrap_or_else(|| rows.places.intern(Origin::Value(entry), &sort.args()[1]));
                 rows.append(row, value, cell);
             }
             taken
@@ -177,7 +185,7 @@ impl Rows<'_> {
     }
 
     /// Whether two keys are sure to differ.
-    fn clash(&self, left: PlaceId, right: PlaceId) -> bool {
+    pub(super) fn clash(&self, left: PlaceId, right: PlaceId) -> bool {
         let keys = Keys { places: &self.places, signature: self.signature };
         let mut unifier = Unifier::default();
         unifier.unify(&keys, vec![(left, right)]).is_err()

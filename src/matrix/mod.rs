@@ -23,6 +23,7 @@ mod compile;
 mod cost;
 mod entries;
 mod heuristic;
+mod known;
 mod row;
 mod split;
 mod usefulness;

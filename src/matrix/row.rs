@@ -28,6 +28,8 @@ pub(super) struct Row {
     pub(super) comparisons: Vec<Comparison>,
     /// Set if the row is only a part of its rule's pattern.
     pub(super) sequel: Option<Sequel>,
+    /// It asks for something that the subject is known not to have.
+    pub(super) is_dead: bool,
 }
 
 /// A repeated variable asks for equal terms, and two entries of one pattern for different keys.
@@ -137,10 +139,19 @@ impl<'a> Rows<'a> {
     pub(super) fn initial(&mut self, rule: RuleId, patterns: &[Pattern]) -> RowId {
         let definition = self.definition;
         let bindings = vec![None; definition.rules[rule].matched];
-        let mut row =
-            Row { rule, tests: Vec::new(), bindings, comparisons: Vec::new(), sequel: None };
-        for (index, (pattern, sort)) in patterns.iter().zip(&definition.params).enumerate() {
-            let place = self.places.intern(Origin::Argument(index), sort);
+        let mut row = Row {
+            rule,
+            tests: Vec::new(),
+            bindings,
+            comparisons: Vec::new(),
+            sequel: None,
+            is_dead: false,
+        };
+        for (index, pattern) in patterns.iter().enumerate() {
+            let place = match &definition.subject {
+                Some(subject) => self.place_of(subject),
+                None => self.places.intern(Origin::Argument(index), &definition.params[index]),
+            };
             let cell = self.tests.cell(pattern);
             self.append(&mut row, place, &cell);
         }
@@ -164,6 +175,9 @@ impl<'a> Rows<'a> {
 
     /// Makes `row` ask for `cell` at `place`.
     pub(super) fn append(&mut self, row: &mut Row, place: PlaceId, cell: &Cell) {
+        if row.is_dead {
+            return;
+        }
         cell.binds.iter().for_each(|&variable| row.bind(variable, place));
         for Fresh { name, hidden_by } in &cell.fresh {
             let binder =
@@ -177,6 +191,9 @@ impl<'a> Rows<'a> {
             row.compare(is_free, no, true);
         }
         let Some(test) = cell.test else { return };
+        if self.append_known(row, place, test) {
+            return;
+        }
         match self.tests[test].shape {
             // The only constructor of a sort needs no test.
             Shape::Head(_) if self.signature.is_complete(&self.places[place].sort, 1) => {

@@ -42,6 +42,9 @@ impl Split {
     }
 
     fn add(&mut self, rows: &mut Rows<'_>, row: RowId, place: PlaceId) {
+        if rows[row].is_dead {
+            return;
+        }
         let Some(&Step { position, entry, .. }) =
             rows.steps(row).iter().find(|it| it.place == place)
         else {

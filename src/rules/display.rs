@@ -6,7 +6,8 @@ use matchwood_runtime::Builtin;
 
 use super::prelude::COMPARE;
 use super::{
-    Expr, Head, Literal, Notation, Op, Rule, Rules, Signature, brackets, separator, spelling,
+    DefinitionKind, Expr, Head, Literal, Notation, Op, Rule, Rules, Signature, VarId, brackets,
+    separator, spelling,
 };
 use crate::deep::grow;
 
@@ -57,8 +58,23 @@ impl Signature {
 impl Rules {
     /// `expr`, which belongs to `rule`.
     pub(crate) fn show(&self, rule: &Rule, expr: &Expr) -> String {
-        let mut writer = ExprWriter { rules: self, rule, text: String::new() };
+        let mut writer = ExprWriter {
+            rules: self,
+            name: &|id| rule.variables[id].name.to_string(),
+            text: String::new(),
+        };
         writer.expr(expr, 0);
+        writer.text
+    }
+
+    /// A definition's subject, whose variables are its arguments.
+    pub(crate) fn show_subject(&self, subject: &Expr) -> String {
+        let mut writer = ExprWriter {
+            rules: self,
+            name: &|id| format!("${}", id.as_u32()),
+            text: String::new(),
+        };
+        writer.expr(subject, 0);
         writer.text
     }
 }
@@ -69,17 +85,17 @@ const TIGHTEST: u8 = u8::MAX;
 
 struct ExprWriter<'a> {
     rules: &'a Rules,
-    rule: &'a Rule,
+    name: &'a dyn Fn(VarId) -> String,
     text: String,
 }
 
 impl ExprWriter<'_> {
     /// Writes parentheses if `expr` binds no tighter than `floor`.
     fn expr(&mut self, expr: &Expr, floor: u8) {
-        let Self { rules, rule, .. } = *self;
+        let Self { rules, name, .. } = *self;
         let args = &expr.args[..];
         grow(|| match &expr.op {
-            Op::Variable(id) => self.text += &rule.variables[*id].name,
+            Op::Variable(id) => self.text += &name(*id),
             Op::Literal(literal) => self.text += &literal.to_string(),
             Op::Construct(id) if args.is_empty() => {
                 self.text += &rules.signature.constructors[*id].name;
@@ -88,6 +104,9 @@ impl ExprWriter<'_> {
             Op::Field(_, index) => {
                 self.expr(&args[0], TIGHTEST);
                 self.text += &format!(".{index}");
+            }
+            Op::Call(id) if rules.definitions[*id].kind == DefinitionKind::Simplifier => {
+                self.expr(&args[0], floor)
             }
             Op::Call(id) => self.call(&rules.definitions[*id].name, args),
             Op::Builtin(Builtin::Subst) => self.call("subst", &args[..3]),
@@ -99,9 +118,10 @@ impl ExprWriter<'_> {
             Op::Or => self.apply(("||", OR), args, floor),
             Op::If => self.interleave(&["if ", " { ", " } else { ", " }"], args),
             Op::Let(id) => {
-                let opening = format!("{{ let {} = ", rule.variables[*id].name);
+                let opening = format!("{{ let {} = ", name(*id));
                 self.interleave(&[&opening, "; ", " }"], args);
             }
+            Op::Step(_) | Op::StepsLeft => unreachable!("only written rules are shown"),
             Op::Once(_) => self.expr(&args[0], floor),
         });
     }

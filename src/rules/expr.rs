@@ -2,7 +2,7 @@
 
 use matchwood_runtime::Builtin;
 
-use super::{CtorId, DefId, Literal, MemoId, Sort, VarId};
+use super::{CtorId, DefId, Literal, MemoId, RuleId, Sort, VarId};
 use crate::deep::Children;
 
 #[derive(Clone, Debug)]
@@ -34,6 +34,10 @@ pub(crate) enum Op {
     Let(VarId),
     /// Evaluates its argument only if the slot is vacant, and keeps the result there.
     Once(Slot),
+    /// Takes a rewriting step by this rule. Its value is never read.
+    Step(RuleId),
+    /// How many more rewriting steps may be taken.
+    StepsLeft,
 }
 
 /// Where the result of a repeated call is kept.

@@ -49,6 +49,8 @@ pub(crate) enum DefinitionKind {
     Function,
     /// Is matched against a term, and may have no match.
     RuleSet,
+    /// The hidden function that applies `anywhere` rules to a term that was just built.
+    Simplifier,
 }
 
 #[derive(Clone, Debug)]
@@ -59,6 +61,8 @@ pub(crate) struct Definition {
     pub(crate) result: Sort,
     pub(crate) rules: PrimaryMap<RuleId, Rule>,
     pub(crate) memos: PrimaryMap<MemoId, Sort>,
+    /// If it is given, the rules match this one term, in which variable `i` is argument `i`.
+    pub(crate) subject: Option<Expr>,
 }
 
 #[derive(Clone, Debug)]
@@ -113,6 +117,16 @@ pub(crate) struct Query {
     /// How many of the variables are given to it.
     pub(crate) params: usize,
     pub(crate) variables: usize,
+}
+
+impl Rules {
+    /// Those of the definitions that were written, in order.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.definitions
+            .values()
+            .filter(|it| it.kind != DefinitionKind::Simplifier)
+            .map(|it| &*it.name)
+    }
 }
 
 impl Variable {

@@ -6,7 +6,7 @@ use cranelift_entity::{EntityRef, PrimaryMap};
 use matchwood_runtime::Tag;
 use rustc_hash::FxHashMap;
 
-use super::{EnumId, Head, Sort};
+use super::{DefId, EnumId, Expr, Head, Op, Sort};
 use crate::ids::define_ids;
 
 define_ids! {
@@ -52,6 +52,8 @@ pub(crate) struct Constructor {
     pub(crate) fields: Vec<Sort>,
     /// The fields that bind, as a bit set.
     pub(crate) binders: u16,
+    /// Applies its `anywhere` rules.
+    pub(crate) simplifier: Option<DefId>,
 }
 
 #[derive(Clone, Debug)]
@@ -69,7 +71,13 @@ impl Default for Signature {
         let owner = EnumId::new(0);
         let constructors: PrimaryMap<CtorId, Constructor> = ["false", "true"]
             .into_iter()
-            .map(|name| Constructor { name: name.into(), owner, fields: Vec::new(), binders: 0 })
+            .map(|name| Constructor {
+                name: name.into(),
+                owner,
+                fields: Vec::new(),
+                binders: 0,
+                simplifier: None,
+            })
             .collect();
         let bool = Enum {
             name: "Bool".into(),
@@ -97,7 +105,13 @@ impl Signature {
         fields: Vec<Sort>,
         binders: u16,
     ) {
-        let id = self.constructors.push(Constructor { name: name.into(), owner, fields, binders });
+        let id = self.constructors.push(Constructor {
+            name: name.into(),
+            owner,
+            fields,
+            binders,
+            simplifier: None,
+        });
         self.enums[owner].heads.push(Head::Constructor(id));
         self.constructors_by_name.entry(name.into()).or_default().push(id);
     }
@@ -129,6 +143,15 @@ impl Signature {
             .iter()
             .copied()
             .filter(|&id| self.fits(&self.sort_of(id), sort))
+    }
+
+    /// Builds a constructor, and applies any rules of its own.
+    pub(crate) fn construction(&self, id: CtorId, fields: impl IntoIterator<Item = Expr>) -> Expr {
+        let built = Expr::new(Op::Construct(id), fields, self.sort_of(id));
+        self.constructors[id]
+            .simplifier
+            .into_iter()
+            .fold(built, |built, it| Expr::new(Op::Call(it), [built], self.sort_of(id)))
     }
 
     pub(crate) fn is_variable(&self, id: CtorId) -> bool {

@@ -178,6 +178,7 @@ fn declare_definition(rules: &mut Rules, written: &ast::Definition, report: &mut
         result,
         rules: PrimaryMap::new(),
         memos: PrimaryMap::new(),
+        subject: None,
     });
     if *rules.definitions_by_name.entry(name.text.clone()).or_insert(id) != id {
         report.error(name.span, format!("`{}` is defined twice", name.text));

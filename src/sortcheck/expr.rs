@@ -90,7 +90,10 @@ impl Scope<'_> {
         {
             return self.broken(&expr.args);
         }
-        self.applied(Op::Construct(id), &expr.args, fields, signature.sort_of(id))
+        signature.construction(
+            id,
+            expr.args.iter().zip(fields).map(|(arg, sort)| self.expr(arg, Expected::Exactly(sort))),
+        )
     }
 
     #[inline(never)]

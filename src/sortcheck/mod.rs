@@ -4,6 +4,7 @@
 //! share a name. An error gives [`Sort::Unknown`](crate::rules::Sort) and checking goes on. What
 //! is returned means something only if the report has no error.
 
+mod anywhere;
 mod binder;
 mod binding;
 mod bound;
@@ -28,10 +29,17 @@ use scope::{Expected, Scope};
 /// The rules, and the expressions to print.
 pub(crate) fn check_module(module: ast::Module, report: &mut Report) -> (Rules, Vec<Query>) {
     let mut rules = declare::declarations(&module, report);
+    let marked = rules.definitions.keys().zip(&module.definitions).filter(|(_, it)| it.is_anywhere);
+    let simplifiers: Vec<[DefId; 2]> = marked
+        .map(|(set, written)| [set, anywhere::declare(&mut rules, set, written, report)])
+        .collect();
     for (id, definition) in rules.definitions.keys().zip(module.definitions) {
         rules.definitions[id].rules = check_rules(&rules, id, &definition.groups, report);
         share_repeated_calls(&mut rules.definitions[id]);
     }
+    simplifiers
+        .into_iter()
+        .for_each(|[set, simplifier]| anywhere::define(&mut rules, set, simplifier));
     report.item = Some("print".into());
     let prints =
         module.prints.into_iter().map(|expr| check_query(&rules, &expr, &[], None, report));

@@ -122,10 +122,10 @@ pub(crate) fn resolve_constructor(
 /// Advice for someone who asked for a function or a rule set that does not exist.
 pub(crate) fn unknown_definition(rules: &Rules, name: &str) -> Option<String> {
     const LISTED: usize = 8;
-    let names = || rules.definitions.values().map(|definition| &*definition.name);
+    let names = || rules.names();
     did_you_mean(name, names()).or_else(|| {
         let listed: Vec<String> = names().take(LISTED).map(|name| format!("`{name}`")).collect();
-        let more = if names().len() > LISTED { " and more" } else { "" };
+        let more = if names().count() > LISTED { " and more" } else { "" };
         (!listed.is_empty()).then(|| format!("the program defines {}{more}", listed.join(", ")))
     })
 }

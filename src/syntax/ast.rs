@@ -49,6 +49,7 @@ pub struct Sort {
 pub(crate) struct Definition {
     pub(crate) name: Name,
     pub(crate) kind: DefinitionKind,
+    pub(crate) is_anywhere: bool,
     pub(crate) params: Vec<Sort>,
     /// A rule set has none: its result has the sort of its subject.
     pub(crate) result: Option<Sort>,

@@ -90,6 +90,18 @@ impl ProgramBuilder {
         self.define(name, DefinitionKind::RuleSet, [sort], None, groups)
     }
 
+    /// Adds `anywhere rules name: sort { groups }`.
+    pub fn anywhere_rules(
+        mut self,
+        name: &str,
+        sort: Sort,
+        groups: impl IntoIterator<Item = impl Into<Group>>,
+    ) -> Self {
+        self = self.rules(name, sort, groups);
+        self.module.definitions.last_mut().into_iter().for_each(|added| added.is_anywhere = true);
+        self
+    }
+
     /// Adds `print expr;`.
     pub fn print(mut self, expr: Expr) -> Self {
         self.module.prints.push(expr);
@@ -109,6 +121,7 @@ impl ProgramBuilder {
         self.module.definitions.push(Definition {
             name: named(name),
             kind,
+            is_anywhere: false,
             params,
             result,
             groups,

@@ -16,7 +16,8 @@ impl Heap {
         right: Value<'h>,
     ) -> Result<Value<'h>, Fault> {
         // Joining a list to itself costs almost no memory, so length needs a limit of its own.
-        if left.size() + right.size() > 1 << 60 {
+        // A few items more are always allowed, so a list that a rule writes out cannot fail.
+        if left.size() + right.size() > 1 << 60 && left.size().min(right.size()) > 1 << 32 {
             return Err(Fault::HeapLimit);
         }
         Ok(self.append(left, right))

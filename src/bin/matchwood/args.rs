@@ -26,6 +26,11 @@ pub enum Command {
         after_help = "Example:\n  matchwood match examples/simplify.mw simplify 'Add(Num(1), Num(2))'"
     )]
     Match(MatchArgs),
+    /// Rewrite a term until no rule applies
+    #[command(
+        after_help = "Example:\n  matchwood rewrite examples/imp.mw step 'sums(100)' --strategy top"
+    )]
+    Rewrite(RewriteArgs),
     /// Show a decision tree, or its code
     #[command(after_help = "Example:\n  matchwood tree examples/simplify.mw simplify --format dot")]
     Tree(TreeArgs),
@@ -58,11 +63,49 @@ pub struct MatchArgs {
 }
 
 #[derive(Args)]
+pub struct RewriteArgs {
+    #[command(flatten)]
+    pub shared: Shared,
+    /// A rule set
+    pub rules: String,
+    /// The term to start from
+    pub term: String,
+    /// Which redex goes first
+    #[arg(long, default_value = "innermost")]
+    pub strategy: StrategyName,
+    /// Stop after this many steps, and succeed
+    #[arg(long, value_name = "N")]
+    pub depth: Option<u64>,
+    /// Fail if more than this many steps are needed
+    #[arg(long, value_name = "N")]
+    pub max_steps: Option<u64>,
+    /// Follow every match at the top, and print each final state
+    #[arg(long)]
+    pub search: bool,
+    /// Print each rule that fires, and the term after it, to standard error
+    #[arg(long)]
+    pub trace: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum StrategyName {
+    Innermost,
+    Outermost,
+    Top,
+}
+
+#[derive(Args)]
 pub struct TreeArgs {
     #[command(flatten)]
     pub shared: Shared,
     /// A rule set or a function [default: all of them]
     pub rules: Option<String>,
+    /// Show the tree for the match that follows this rule
+    #[arg(long, value_name = "RULE", requires = "rules", conflicts_with = "target")]
+    pub after: Option<String>,
+    /// Show which rule can follow which, as DOT
+    #[arg(long, requires = "rules", conflicts_with_all = ["after", "target"])]
+    pub successors: bool,
     /// What to print
     #[arg(long, default_value = "text")]
     pub format: Format,
@@ -102,6 +145,9 @@ pub struct Shared {
     /// The most nodes in one tree before its rules are split [default: grows with the rules]
     #[arg(long, value_name = "NODES")]
     node_budget: Option<usize>,
+    /// Specialise after a rule that at most this fraction of the rules can follow; 0 is off
+    #[arg(long, value_name = "F", default_value = "0.5", value_parser = fraction)]
+    specialize_threshold: f64,
     /// The most memory for nested calls, such as 64M [default: 1G]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     stack_limit: Option<usize>,
@@ -154,6 +200,7 @@ impl Shared {
         };
         let mut options = Options::new().engine(engine).ties(ties).count_steps(self.stats);
         options = self.heuristic.iter().cloned().fold(options, Options::heuristic);
+        options = options.specialize_threshold(self.specialize_threshold);
         options = self.node_budget.into_iter().fold(options, Options::node_budget);
         options = self.stack_limit.into_iter().fold(options, Options::stack_limit);
         self.heap_limit.into_iter().fold(options, Options::heap_limit)
@@ -162,6 +209,10 @@ impl Shared {
 
 fn heuristic(letters: &str) -> Result<Heuristic, String> {
     letters.parse().map_err(|error: matchwood::Error| error.diagnostics()[0].message().into())
+}
+
+fn fraction(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|it| (0.0..=1.0).contains(it)).ok_or("expected a number from 0 to 1")
 }
 
 fn size(text: &str) -> Result<usize, String> {

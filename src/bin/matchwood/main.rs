@@ -3,6 +3,7 @@
 mod args;
 mod matching;
 mod outcome;
+mod rewrite;
 mod run;
 mod tree;
 mod workspace;
@@ -18,6 +19,7 @@ fn main() -> ExitCode {
     let outcome = match Cli::from_environment().command {
         Command::Run(args) => run::run(&args, &mut out),
         Command::Match(args) => matching::run(&args, &mut out),
+        Command::Rewrite(args) => rewrite::run(&args, &mut out),
         Command::Tree(args) => tree::run(&args, &mut out),
     };
     let flushed = out.flush().map_err(Stop::from);

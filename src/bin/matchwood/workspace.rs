@@ -27,8 +27,13 @@ impl Workspace {
     }
 
     pub fn tell_stats(&self) {
+        self.tell_stats_for(self.machine.steps());
+    }
+
+    pub fn tell_stats_for(&self, steps: u64) {
         if self.wants_stats {
-            tell(format_args!("steps: {}", self.machine.steps()));
+            tell(format_args!("steps: {steps}"));
+            tell(format_args!("code size: {} bytes", self.matcher.code_size()));
             tell(format_args!("collections: {}", self.machine.collections()));
             self.tell_times();
         }

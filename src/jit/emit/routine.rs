@@ -160,11 +160,13 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
             }
             Operation::Call(callee) => self.call(Symbol::Routine(callee), &args, live.as_ref()),
             Operation::Helper { helper, terms, .. } => self.helper(helper, args, terms),
-            Operation::CountStep => {
+            Operation::ReadState(offset) => {
                 let heap = writer.heap();
-                let steps = writer.load(heap, native::STEPS);
-                let steps = writer.builder.ins().iadd_imm_s(steps, 1);
-                writer.store(steps, heap, native::STEPS);
+                Some(writer.load(heap, offset))
+            }
+            Operation::WriteState(offset) => {
+                let heap = writer.heap();
+                writer.store(args[0], heap, offset);
                 None
             }
         };

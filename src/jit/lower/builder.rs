@@ -113,6 +113,12 @@ impl<'c> Builder<'c> {
         self.word(Operation::Arithmetic(op), [left, right])
     }
 
+    pub(super) fn add_to_state(&mut self, offset: i32, amount: i64) {
+        let old = self.word(Operation::ReadState(offset), []);
+        let new = self.compute(old, Arithmetic::Add, Operand::Word(amount));
+        self.push(None, Operation::WriteState(offset), [new]);
+    }
+
     /// Calls a helper that takes `words` and then an array of `terms`.
     pub(super) fn helper(
         &mut self,

@@ -5,13 +5,13 @@
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use matchwood_runtime::Value;
-use matchwood_runtime::native::Helper;
+use matchwood_runtime::native::{self, Helper};
 
 use super::Lowering;
 use super::expr::{Destination, Scope};
 use super::tree::Walk;
 use crate::compiled::Goal;
-use crate::jit::plan::{BlockId, Exit, Operand, Operation, Var};
+use crate::jit::plan::{BlockId, Exit, Operand, Var};
 use crate::layout::counter;
 use crate::rules::{Rule, RuleId, Use, VarId};
 use crate::tree::{Node, PlaceId, Search, Tree};
@@ -122,7 +122,7 @@ impl<'c> Lowering<'c, '_> {
         );
         let Goal::Find(search) = self.routine.goal else {
             if self.compiled.options.count_steps {
-                self.builder.push(None, Operation::CountStep, []);
+                self.builder.add_to_state(native::STEPS, 1);
             }
             return self.deliver(&rule.body, &mut scope, Destination::Return);
         };

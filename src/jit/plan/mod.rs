@@ -98,7 +98,9 @@ pub(crate) enum Operation {
         terms: Option<usize>,
         is_pure: bool,
     },
-    CountStep,
+    /// A word of the heap's own state, by offset.
+    ReadState(i32),
+    WriteState(i32),
 }
 
 #[derive(Clone, Debug, Default)]

@@ -8,7 +8,7 @@ use crate::source::did_you_mean;
 use crate::syntax::ast::{Definition, Enum, Group, Module, Rule, Sort};
 use crate::syntax::{Parsed, Reported};
 
-const ITEM_WORDS: [&str; 5] = ["enum", "fn", "print", "rules", "type"];
+const ITEM_WORDS: [&str; 6] = ["anywhere", "enum", "fn", "print", "rules", "type"];
 
 impl Parser<'_> {
     pub(super) fn module(&mut self) -> Option<Module> {
@@ -48,6 +48,11 @@ impl Parser<'_> {
             "enum" => module.enums.push(self.enumeration()?),
             "fn" => module.definitions.push(self.function()?),
             "rules" => module.definitions.push(self.rule_set()?),
+            "anywhere" if self.text() == "rules" => {
+                self.advance();
+                module.definitions.push(Definition { is_anywhere: true, ..self.rule_set()? });
+            }
+            "anywhere" => return Err(self.unexpected("`rules`", None)),
             "type" => {
                 let name = self.declared_name("a sort", true)?;
                 self.expect(Token::Assign, "`=`")?;
@@ -100,7 +105,14 @@ impl Parser<'_> {
         self.expect(Token::Arrow, "`->`")?;
         let result = Some(self.sort()?);
         let groups = self.groups()?;
-        Ok(Definition { name, kind: DefinitionKind::Function, params, result, groups })
+        Ok(Definition {
+            name,
+            kind: DefinitionKind::Function,
+            is_anywhere: false,
+            params,
+            result,
+            groups,
+        })
     }
 
     fn rule_set(&mut self) -> Parsed<Definition> {
@@ -108,7 +120,14 @@ impl Parser<'_> {
         self.expect(Token::Colon, "`:`")?;
         let params = vec![self.sort()?];
         let groups = self.groups()?;
-        Ok(Definition { name, kind: DefinitionKind::RuleSet, params, result: None, groups })
+        Ok(Definition {
+            name,
+            kind: DefinitionKind::RuleSet,
+            is_anywhere: false,
+            params,
+            result: None,
+            groups,
+        })
     }
 
     fn groups(&mut self) -> Parsed<Vec<Group>> {

@@ -91,6 +91,7 @@ impl Spec {
             module.definitions.push(Definition {
                 name: name.clone(),
                 kind: DefinitionKind::Function,
+                is_anywhere: false,
                 params: sorts(params),
                 result: Some(result.clone().into()),
                 groups: Vec::new(),

@@ -1,0 +1,67 @@
+//! `matchwood rewrite`
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
+
+use matchwood::{Run, Strategy, Term};
+use signal_hook::consts::SIGINT;
+
+use crate::args::{RewriteArgs, StrategyName};
+use crate::outcome::{Outcome, Status, tell};
+use crate::workspace::{Workspace, argument};
+
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(500);
+const CLEAR_LINE: &str = "\r\x1b[K";
+
+pub fn run(args: &RewriteArgs, out: &mut impl Write) -> Outcome {
+    let mut workspace = Workspace::open(&args.shared)?;
+    let Workspace { matcher, machine, .. } = &mut workspace;
+    let term = machine.evaluate(&matcher.program().subject(&args.rules, argument(&args.term))?)?;
+
+    // The first Ctrl-C stops cleanly, and a second ends the process.
+    let interrupted = Arc::new(AtomicBool::new(false));
+    signal_hook::flag::register_conditional_default(SIGINT, interrupted.clone())?;
+    signal_hook::flag::register(SIGINT, interrupted.clone())?;
+    let mut run = Run::new().cancel(interrupted);
+    run = args.depth.into_iter().fold(run, Run::depth);
+    run = args.max_steps.into_iter().fold(run, Run::max_steps);
+    let shows_progress = io::stderr().is_terminal() && !args.trace;
+    if args.trace {
+        run = run.trace(|rule, term| tell(format_args!("{rule}: {term}")));
+    } else if shows_progress {
+        run = run.progress(progress_line());
+    }
+
+    let strategy = match args.strategy {
+        StrategyName::Innermost => Strategy::innermost(&args.rules),
+        StrategyName::Outermost => Strategy::outermost(&args.rules),
+        StrategyName::Top => Strategy::top(&args.rules),
+    };
+    let results: matchwood::Result<Vec<Term>> = match args.search {
+        true => machine.search(&args.rules, &term, &mut run),
+        false => machine.rewrite(&strategy, &term, &mut run).map(Vec::from_iter),
+    };
+    if shows_progress {
+        write!(io::stderr(), "{CLEAR_LINE}")?;
+    }
+    workspace.tell_stats_for(run.steps());
+    results?.iter().try_for_each(|result| writeln!(out, "{result}"))?;
+    if run.is_cancelled() {
+        tell(format_args!("interrupted after {} steps", run.steps()));
+        return Ok(Status::Failure);
+    }
+    Ok(Status::Success)
+}
+
+fn progress_line() -> impl FnMut(u64) {
+    let (started, mut shown) = (Instant::now(), Instant::now());
+    move |steps: u64| {
+        if shown.elapsed() > PROGRESS_INTERVAL {
+            shown = Instant::now();
+            let rate = steps as f64 / started.elapsed().as_secs_f64();
+            write!(io::stderr(), "{CLEAR_LINE}{steps} steps, {rate:.0} a second").ok();
+        }
+    }
+}

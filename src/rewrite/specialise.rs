@@ -1,0 +1,181 @@
+//! Iterated specialisation: what a right-hand side says about the next match.
+
+use std::sync::Arc;
+
+use cranelift_entity::{EntityRef, PrimaryMap};
+use matchwood_runtime::{Builtin, Kind};
+
+use crate::deep::grow;
+use crate::rules::{
+    DefId, Definition, Expr, Literal, Op, RuleId, Rules, Sort, VarId, arity, maker,
+};
+use crate::trie::{PatternIndex, Subject};
+use crate::unify::{Flat, Patterns, Symbol};
+
+/// The left-hand sides of one rule set, in the triemap.
+pub(crate) struct Successors<'a> {
+    rules: &'a Rules,
+    set: &'a Definition,
+    index: PatternIndex,
+    flats: PrimaryMap<RuleId, Vec<Arc<Flat>>>,
+}
+
+/// A right-hand side, split for the rules that can follow it.
+pub(crate) struct Next {
+    pub(crate) rules: Vec<RuleId>,
+    /// The part that those rules look at and that is known now. Variable `i` is residual `i`.
+    pub(crate) subject: Expr,
+    pub(super) residuals: Vec<Expr>,
+    pub(super) params: Vec<Sort>,
+}
+
+/// The expressions that can give the value of `expr`.
+pub(super) fn tails(expr: &mut Expr) -> Vec<&mut Expr> {
+    let (mut tails, mut pending) = (Vec::new(), vec![expr]);
+    while let Some(expr) = pending.pop() {
+        match expr.op {
+            Op::If | Op::Let(_) => pending.extend(expr.args[1..].iter_mut().rev()),
+            _ => tails.push(expr),
+        }
+    }
+    tails
+}
+
+impl<'a> Successors<'a> {
+    pub(crate) fn new(rules: &'a Rules, set: DefId) -> Self {
+        let set = &rules.definitions[set];
+        let (mut index, mut flats) = (PatternIndex::default(), PrimaryMap::new());
+        for (id, rule) in &set.rules {
+            let own = Flat::of_argument(&rules.signature, rule, 0, &set.params[0]);
+            own.iter().for_each(|flat| index.insert(flat, id.index() as u64));
+            flats.push(own.into_iter().map(Arc::new).collect());
+        }
+        Successors { rules, set, index, flats }
+    }
+
+    /// One for each branch of the rule's right-hand side.
+    pub(crate) fn of(&self, rule: RuleId) -> Vec<Next> {
+        tails(&mut self.set.rules[rule].body.clone())
+            .into_iter()
+            .map(|tail| self.after(tail))
+            .collect()
+    }
+
+    /// The rules that can follow, over the residuals.
+    pub(crate) fn definition(&self, next: Next) -> Definition {
+        let rules = next.rules.iter().map(|&id| self.set.rules[id].clone()).collect();
+        Definition { params: next.params, subject: Some(next.subject), rules, ..self.set.clone() }
+    }
+
+    pub(super) fn after(&self, result: &Expr) -> Next {
+        let (signature, mut flat) = (&self.rules.signature, Flat::default());
+        flatten(result, &mut flat);
+        let (flat, patterns) = (Arc::new(flat), Patterns::new(signature));
+        let proposed = self
+            .index
+            .candidates(signature, Subject::Pattern(&flat, 0))
+            .into_iter()
+            .map(|id| RuleId::new(id as usize));
+        let rules: Vec<RuleId> = proposed
+            .filter(|&id| self.flats[id].iter().any(|it| patterns.may_overlap(it, &flat)))
+            .collect();
+        let onlookers: Vec<(&Flat, usize)> =
+            rules.iter().flat_map(|&id| &self.flats[id]).map(|it| (&**it, 0)).collect();
+        let mut splitter =
+            Splitter { rules: self.rules, residuals: Vec::new(), params: Vec::new() };
+        let subject = splitter.split(result, &self.set.result, &onlookers);
+        Next { rules, subject, residuals: splitter.residuals, params: splitter.params }
+    }
+}
+
+/// A call is no constructor, and nor is a symbol with rules of its own, which is a call by now.
+fn flatten(expr: &Expr, flat: &mut Flat) {
+    let symbol = match &expr.op {
+        Op::Construct(id) => Symbol::Constructor(*id),
+        Op::Builtin(Builtin::ListOf) => Symbol::List(expr.args.len()),
+        // A pattern that spells a binder out matches any name.
+        Op::Literal(literal) if !matches!(literal, Literal::Name(_)) => {
+            Symbol::Literal(literal.clone())
+        }
+        _ => return flat.leaf(Symbol::Vague, expr.sort.clone()),
+    };
+    flat.open(symbol, expr.sort.clone());
+    grow(|| expr.args.iter().for_each(|arg| flatten(arg, flat)));
+    flat.close();
+}
+
+struct Splitter<'a> {
+    rules: &'a Rules,
+    residuals: Vec<Expr>,
+    params: Vec<Sort>,
+}
+
+impl Splitter<'_> {
+    /// `onlookers` are the parts of patterns that stand at this position. What none of them looks
+    /// into is built now, which keeps shapes few and arguments fewer.
+    fn split(&mut self, expr: &Expr, position: &Sort, onlookers: &[(&Flat, usize)]) -> Expr {
+        let signature = &self.rules.signature;
+        let collection =
+            expr.sort.kind().and_then(|kind| signature.member(position, kind)).unwrap_or(position);
+        let is_seen = onlookers.iter().any(|&(flat, at)| flat.nodes[at].symbol != Symbol::Any);
+        let (sorts, sort): (Vec<&Sort>, Sort) = match (&expr.op, &expr.args[..]) {
+            (Op::Literal(literal), _) if is_seen => (Vec::new(), literal.sort()),
+            (Op::Construct(id), _) if is_seen => {
+                (signature.constructors[*id].fields.iter().collect(), signature.sort_of(*id))
+            }
+            (Op::Builtin(Builtin::ListOf | Builtin::SetOf | Builtin::MapOf), _) if is_seen => {
+                (collection.args().iter().collect(), collection.clone())
+            }
+            (Op::Builtin(Builtin::Insert), _) if is_seen => {
+                ([collection].into_iter().chain(collection.args()).collect(), collection.clone())
+            }
+            (Op::Builtin(Builtin::ListConcat), [front, _])
+                if is_seen && front.op == Op::Builtin(Builtin::ListOf) =>
+            {
+                (vec![collection], collection.clone())
+            }
+            _ => return self.residual(expr, position),
+        };
+        let args = expr.args.iter().zip(sorts.into_iter().cycle()).enumerate().map(
+            |(index, (arg, sort))| {
+                let below =
+                    onlookers.iter().filter_map(|&(flat, at)| match flat.nodes[at].symbol {
+                        Symbol::Vague => Some((flat, at)),
+                        _ => Some((flat, flat.children(at).nth(index)?)),
+                    });
+                grow(|| self.split(arg, sort, &below.collect::<Vec<_>>()))
+            },
+        );
+        let args: Vec<Expr> = args.collect();
+        match sort.kind().filter(|&kind| {
+            matches!(kind, Kind::Set | Kind::Map) && expr.op == Op::Builtin(maker(kind))
+        }) {
+            // As insertions, each key is one that a look-up can know about.
+            Some(kind) => args.chunks(arity(kind)).fold(
+                Expr::new(expr.op.clone(), [], sort.clone()),
+                |rest, entry| {
+                    Expr::new(
+                        Op::Builtin(Builtin::Insert),
+                        [rest].into_iter().chain(entry.iter().cloned()),
+                        sort.clone(),
+                    )
+                },
+            ),
+            None => Expr::new(expr.op.clone(), args, sort),
+        }
+    }
+
+    /// A variable that stands twice is passed once, so that the two are known to be equal.
+    fn residual(&mut self, expr: &Expr, position: &Sort) -> Expr {
+        let is_same = |(other, sort): (&Expr, &Sort)| {
+            matches!(expr.op, Op::Variable(_)) && other.op == expr.op && sort == position
+        };
+        let index =
+            self.residuals.iter().zip(&self.params).position(is_same).unwrap_or_else(|| {
+                self.residuals.push(expr.clone());
+                self.params.push(position.clone());
+                self.params.len() - 1
+            });
+        Expr::new(Op::Variable(VarId::new(index)), [], position.clone())
+    }
+}

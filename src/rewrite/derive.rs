@@ -10,6 +10,9 @@ use crate::rules::{
     VarId, Variable,
 };
 
+/// An expression in preorder, each node with its number of arguments.
+type Shape = Vec<(Op, Sort, usize)>;
+
 /// Which redex goes first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Order {
@@ -147,7 +150,7 @@ impl Deriver<'_> {
     fn top(&mut self, successors: &Successors<'_>, threshold: f64) -> DefId {
         let sort = &self.set.result;
         let general = self.declare(vec![sort.clone()], sort);
-        let mut shapes: FxHashMap<Vec<(Op, Sort, usize)>, DefId> = FxHashMap::default();
+        let mut shapes: FxHashMap<(Shape, Vec<RuleId>), DefId> = FxHashMap::default();
         let mut pending: Vec<(DefId, Vec<RuleId>)> =
             vec![(general, self.set.rules.keys().collect())];
         while let Some((id, chosen)) = pending.pop() {
@@ -167,7 +170,8 @@ impl Deriver<'_> {
                         .walk()
                         .map(|it| (it.op.clone(), it.sort.clone(), it.args.len()))
                         .collect();
-                    let special = *shapes.entry(shape).or_insert_with(|| {
+                    // The sorts of the residuals also narrow what can follow, and the shape lacks them.
+                    let special = *shapes.entry((shape, next.rules.clone())).or_insert_with(|| {
                         let special = deriver.declare(next.params, sort);
                         deriver.rules.definitions[special].subject = Some(next.subject);
                         pending.push((special, next.rules));

@@ -12,6 +12,8 @@ mod language;
 mod memory;
 mod random;
 mod rec;
+mod rewriting;
+mod steps;
 mod support;
 mod trees;
 mod tries;

@@ -5,10 +5,12 @@ mod generate;
 pub mod lambda;
 mod model;
 mod patterns;
+mod steps;
 mod syntax;
 
 pub use generate::Generator;
 pub use model::{Found, Model, show_match};
+pub use steps::{Order, steps};
 pub use syntax::{Expr, Group, Kind, Sort, Term};
 
 /// `MATCHWOOD_SEEDS=5000 cargo test` searches further, and `MATCHWOOD_SEEDS=17..18` repeats one.

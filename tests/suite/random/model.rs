@@ -94,7 +94,7 @@ impl Model<'_> {
         found
     }
 
-    fn has_sort(&self, term: &Term, sort: &Sort) -> bool {
+    pub fn has_sort(&self, term: &Term, sort: &Sort) -> bool {
         match (term, sort) {
             (Term::Int(_), Sort::Int)
             | (Term::Bool(_), Sort::Bool)
@@ -149,7 +149,7 @@ impl Model<'_> {
             .map_or(Ok(true), |guard| Ok(self.evaluate(guard, bindings)? == Term::Bool(true)))
     }
 
-    fn evaluate(&self, expr: &Expr, bindings: &Bindings) -> Outcome<Term> {
+    pub fn evaluate(&self, expr: &Expr, bindings: &Bindings) -> Outcome<Term> {
         let value = |expr| self.evaluate(expr, bindings);
         let values = |exprs: &'_ [Expr]| -> Outcome<Vec<Term>> {
             exprs.iter().map(|expr| self.evaluate(expr, bindings)).collect()

@@ -20,11 +20,19 @@ pub(crate) fn compare_tops(left: Value<'_>, right: Value<'_>) -> Ordering {
         (Some(Kind::Int), Some(Kind::Int)) => left.compare_ints(right),
         (Some(Kind::Int), _) => Ordering::Less,
         (_, Some(Kind::Int)) => Ordering::Greater,
-        (Some(Kind::String), Some(Kind::String)) => left.as_bytes().cmp(&right.as_bytes()),
-        (Some(Kind::Name), Some(Kind::Name)) => left.as_name().cmp(&right.as_name()),
+        (Some(Kind::String), Some(Kind::String)) | (Some(Kind::Name), Some(Kind::Name)) => {
+            compare_texts(left.raw_words(), right.raw_words())
+        }
         (Some(kind), Some(other)) if kind == other => left.size().cmp(&right.size()),
         _ => left.tag().cmp(&right.tag()),
     }
+}
+
+/// Padding is zeros, so whole words can be compared, and the lengths last.
+#[inline]
+fn compare_texts(left: &[u64], right: &[u64]) -> Ordering {
+    let unequal = left.iter().zip(right).skip(1).find(|(left, right)| left != right);
+    unequal.map_or_else(|| left[0].cmp(&right[0]), |(left, right)| left.to_be().cmp(&right.to_be()))
 }
 
 fn compare(mut left: Value<'_>, mut right: Value<'_>) -> Ordering {

@@ -93,7 +93,7 @@ impl Heap {
     }
 
     /// A constructor around `fields`.
-    #[inline]
+    #[inline(always)]
     pub fn node<'h>(&'h self, header: Header, fields: &[Value<'h>]) -> Value<'h> {
         assert_eq!(header.size(), fields.len());
         let object = self.allocate(header);

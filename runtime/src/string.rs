@@ -2,7 +2,7 @@
 
 use crate::fault::Fault;
 use crate::heap::{Heap, WORD};
-use crate::value::{Kind, Value};
+use crate::value::{Header, Kind, Value};
 
 impl Heap {
     /// The string of these bytes.
@@ -52,6 +52,16 @@ impl<'h> Value<'h> {
     /// The spelling, if this is a name.
     pub fn as_name(self) -> Option<&'h [u8]> {
         self.spelling(Kind::Name)
+    }
+
+    /// The length and the bytes, if this is of one word under `header`. The bytes sort as a number.
+    #[inline(always)]
+    pub(crate) fn short_text(self, header: Header) -> Option<(u64, u64)> {
+        // SAFETY: the size in the header says that two words follow it.
+        (self.header()?.movable() == header && header.size() == 2).then(|| unsafe {
+            let payload = (self.word() as *const u64).add(1);
+            (*payload, (*payload.add(1)).to_be())
+        })
     }
 
     fn spelling(self, kind: Kind) -> Option<&'h [u8]> {

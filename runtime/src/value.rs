@@ -131,6 +131,7 @@ impl<'h> Value<'h> {
 
     /// The payload of a string, a name or a big integer. Its first word determines its length, and two
     /// such values are equal exactly when their tags and these words are.
+    #[inline]
     pub fn raw_words(self) -> &'h [u64] {
         match self.header() {
             // SAFETY: the payload is `size` initialised words.

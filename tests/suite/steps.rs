@@ -146,3 +146,41 @@ fn outermost_steps_agree() {
     steps_agree(seeds(150), Order::Outermost, Options::new());
     steps_agree(seeds(30), Order::Outermost, Options::new().stress(true));
 }
+
+/// Rules of one shape, whose successors only the sorts of their variables tell apart.
+fn rules_of_one_shape(rng: &mut fastrand::Rng) -> String {
+    const CELLS: [(&str, &str); 6] = [
+        ("? as Int", "? + 1"),
+        ("? as Int", "? > 1"),
+        ("? as Bool", "!?"),
+        ("? as Bool", "(if ? { 0 } else { 2 })"),
+        ("W(?)", "?"),
+        ("?", "W(?)"),
+    ];
+    let rules = (0..8).map(|_| {
+        let [x, y] = ["x", "y"].map(|name| {
+            let (pattern, expr) = rng.choice(CELLS).unwrap();
+            (pattern.replace('?', name), expr.replace('?', name))
+        });
+        format!("S({}, {}) => S({}, {}),\n", x.0, y.0, y.1, x.1)
+    });
+    let rules: String = rules.collect();
+    format!("enum V {{ ..Int, ..Bool, W(V) }} enum S {{ S(V, V) }} rules step: S {{\n{rules}}}")
+}
+
+#[test]
+fn right_hand_sides_of_one_shape_keep_their_own_successors() {
+    for seed in seeds(60) {
+        let source = rules_of_one_shape(&mut fastrand::Rng::with_seed(seed));
+        let outcomes = SETTINGS.map(|(engine, threshold)| {
+            let options = Options::new().engine(engine).specialize_threshold(threshold);
+            let mut machine = matcher(&source, &options).machine();
+            ["S(0, 1)", "S(true, 2)", "S(W(0), false)"].map(|start| {
+                let (term, mut run) = (machine.eval(start).unwrap(), Run::new().depth(20));
+                let reached = machine.rewrite(&Strategy::top("step"), &term, &mut run);
+                (reached.unwrap().unwrap().to_string(), run.steps())
+            })
+        });
+        assert!(outcomes.iter().all(|it| *it == outcomes[0]), "{outcomes:?} in\n{source}");
+    }
+}

@@ -23,6 +23,7 @@ fn open(tree: Value<'_>) -> (Value<'_>, Entry<'_>, Value<'_>) {
 
 impl Heap {
     /// A node over subtrees that balance each other.
+    #[inline]
     pub(super) fn branch<'h>(
         &'h self,
         left: Value<'h>,
@@ -30,10 +31,13 @@ impl Heap {
         right: Value<'h>,
     ) -> Value<'h> {
         let size = self.count(left.size() + 1 + right.size());
-        let fields = [size, left, right, entry[0], entry[entry.len() - 1]];
-        let (tag, count) =
-            (left.tag().expect("a subtree has its kind's tag"), node::KEY + entry.len());
-        self.node(Header::node(tag, count, 0), &fields[..count])
+        let tag = left.tag().expect("a subtree has its kind's tag");
+        match *entry {
+            [key, value] => {
+                self.node(Header::node(tag, node::KEY + 2, 0), &[size, left, right, key, value])
+            }
+            _ => self.node(Header::node(tag, node::KEY + 1, 0), &[size, left, right, entry[0]]),
+        }
     }
 
     /// A node over subtrees that are at most one step from balancing each other.

@@ -42,7 +42,7 @@ impl<'h> Value<'h> {
     #[inline]
     fn open(self) -> Option<(Self, Entry<'h>, Self)> {
         let fields = self.fields();
-        (!fields.is_empty())
+        (fields.len() > node::KEY)
             .then(|| (fields[node::LEFT], &fields[node::KEY..], fields[node::RIGHT]))
     }
 

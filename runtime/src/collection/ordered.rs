@@ -2,15 +2,60 @@
 
 use std::cmp::Ordering;
 
-use super::Entry;
+use super::{Entry, node};
 use crate::heap::Heap;
-use crate::value::{Kind, Value};
+use crate::value::{Header, Kind, Value};
+
+const MAP_NODE: Header = Header::node(Kind::Map.tag(), node::VALUE + 1, 0);
+const SHORT_NAME: Header = Header::raw(Kind::Name.tag(), 2);
+const SHORT_STRING: Header = Header::raw(Kind::String.tag(), 2);
+
+/// Gives `$order` a comparison with `$key`. Short names and strings, which are what most stores are
+/// keyed by, get code of their own that reads the key once.
+macro_rules! with_order {
+    ($key:ident, |$order:ident| $search:expr) => {
+        if let Some(text) = $key.short_text(SHORT_NAME) {
+            let $order = move |other| order_short($key, text, other, SHORT_NAME);
+            $search
+        } else if let Some(text) = $key.short_text(SHORT_STRING) {
+            let $order = move |other| order_short($key, text, other, SHORT_STRING);
+            $search
+        } else {
+            let $order = move |other| $key.cmp(&other);
+            $search
+        }
+    };
+}
+
+#[inline(always)]
+fn order_short<'h>(
+    key: Value<'h>,
+    (length, bytes): (u64, u64),
+    other: Value<'h>,
+    header: Header,
+) -> Ordering {
+    match other.short_text(header) {
+        Some((_, others)) if bytes < others => Ordering::Less,
+        Some((_, others)) if bytes > others => Ordering::Greater,
+        Some((others, _)) if length == others => Ordering::Equal,
+        _ => {
+            std::hint::cold_path();
+            key.cmp(&other)
+        }
+    }
+}
 
 impl<'h> Value<'h> {
     /// The node of `key` in this set or map, or a vacant value.
-    pub fn find(mut self, key: Value<'h>) -> Self {
-        while let Some((left, entry, right)) = self.open() {
-            self = match key.cmp(&entry[0]) {
+    #[inline]
+    pub fn find(self, key: Value<'h>) -> Self {
+        with_order!(key, |order| self.find_by(order))
+    }
+
+    #[inline(never)]
+    fn find_by(mut self, order: impl Fn(Value<'h>) -> Ordering) -> Self {
+        while let Some(&[_, left, right, key]) = self.fields().first_chunk() {
+            self = match order(key) {
                 Ordering::Less => left,
                 Ordering::Equal => return self,
                 Ordering::Greater => right,
@@ -33,12 +78,33 @@ impl Heap {
         self.collection(kind, &entries)
     }
 
+    #[inline]
     pub(crate) fn insert<'h>(&'h self, tree: Value<'h>, new: &[Value<'h>]) -> Value<'h> {
-        let Some((left, entry, right)) = tree.open() else { return self.branch(tree, new, tree) };
-        match new[0].cmp(&entry[0]) {
-            Ordering::Less => self.balance(self.insert(left, new), entry, right),
-            Ordering::Equal => self.branch(left, new, right),
-            Ordering::Greater => self.balance(left, entry, self.insert(right, new)),
+        let key = new[0];
+        with_order!(key, |order| self.insert_by(tree, new, &order).0)
+    }
+
+    /// Also says whether the key is new. If it is not, no size changes and nothing needs balancing.
+    fn insert_by<'h>(
+        &'h self,
+        tree: Value<'h>,
+        new: &[Value<'h>],
+        order: &impl Fn(Value<'h>) -> Ordering,
+    ) -> (Value<'h>, bool) {
+        let fields = tree.fields();
+        let Some(&[size, mut left, mut right, key]) = fields.first_chunk() else {
+            return (self.branch(tree, new, tree), true);
+        };
+        let (mut entry, mut has_grown) = (&fields[node::KEY..], false);
+        match order(key) {
+            Ordering::Less => (left, has_grown) = self.insert_by(left, new, order),
+            Ordering::Equal => entry = new,
+            Ordering::Greater => (right, has_grown) = self.insert_by(right, new, order),
+        }
+        match *entry {
+            _ if has_grown => (self.balance(left, entry, right), true),
+            [key, value] => (self.node(MAP_NODE, &[size, left, right, key, value]), false),
+            _ => (self.branch(left, entry, right), false),
         }
     }
 

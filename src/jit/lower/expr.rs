@@ -182,16 +182,16 @@ impl<'c> Lowering<'c, '_> {
 
     fn tail_call(&mut self, callee: DefId, args: &[Expr], scope: &mut Scope<'c>) {
         let values = self.values(args, scope);
-        if evaluator(callee) != self.routine {
+        let Some(landing) = self.landing(callee) else {
             return self.builder.exit(Exit::TailCall(evaluator(callee), values));
-        }
+        };
         // An argument may be another parameter, so read them all before writing any.
         let copies: Vec<Var> = args.iter().map(|arg| self.variable(&arg.sort)).collect();
         copies.iter().zip(values).for_each(|(&copy, value)| self.builder.copy(copy, value));
-        for (&param, copy) in self.params.iter().zip(copies) {
+        for (&param, copy) in landing.params.iter().zip(copies) {
             self.builder.copy(param, copy.into());
         }
-        self.builder.exit(Exit::Jump(self.start));
+        self.builder.exit(Exit::Jump(landing.start));
     }
 
     fn slot(&self, slot: Slot, scope: &Scope<'c>) -> Var {

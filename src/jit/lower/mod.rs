@@ -13,11 +13,12 @@ mod tree;
 
 use cranelift_entity::PrimaryMap;
 use matchwood_runtime::{Constants, Value};
+use rustc_hash::FxHashMap;
 
 use super::plan::{BlockId, Exit, Operand, Plan, Routine, Var};
-use crate::compiled::{Compiled, Site};
-use crate::rules::{Definition, MemoId, Sort};
-use builder::Builder;
+use crate::compiled::{Compiled, Goal, Site};
+use crate::rules::{DefId, Definition, MemoId, Sort};
+use builder::{Builder, Known};
 
 /// `sites` gains the places where the routine can fail.
 pub(super) fn lower<'c>(
@@ -29,17 +30,43 @@ pub(super) fn lower<'c>(
     let definition = &compiled.rules.definitions[routine.definition];
     let mut builder = Builder::new(sites.len());
     sites.push(Site { definition: Some(routine.definition), builtin: None });
-    let mut variable = |sort: &Sort| builder.variable(!compiled.layout.is_immediate(sort));
-    let params: Vec<Var> = definition.params.iter().map(&mut variable).collect();
-    let memos: PrimaryMap<MemoId, Var> = definition.memos.values().map(variable).collect();
-    let start = builder.block();
-    builder.exit(Exit::Jump(start));
-    builder.switch_to(start);
-    memos.values().for_each(|&memo| builder.copy(memo, Operand::Term(Value::VACANT)));
-    let mut lowering =
-        Lowering { compiled, constants, sites, routine, definition, builder, params, memos, start };
-    lowering.tree(compiled.tree(routine.definition, routine.goal.search()));
-    lowering.builder.finish(lowering.params)
+    let own = Landing::new(compiled, &mut builder, routine.definition);
+    builder.exit(Exit::Jump(own.start));
+    let mut lowering = Lowering {
+        compiled,
+        constants,
+        sites,
+        routine,
+        definition,
+        builder,
+        params: Vec::new(),
+        memos: PrimaryMap::new(),
+        landings: FxHashMap::default(),
+        pending: vec![(routine.definition, own.clone())],
+    };
+    if routine.goal == Goal::Evaluate {
+        lowering.landings.insert(routine.definition, own.clone());
+    }
+    while let Some((id, landing)) = lowering.pending.pop() {
+        lowering.body(id, landing);
+    }
+    lowering.builder.finish(own.params)
+}
+
+/// Where a tail call lands that does not leave the routine.
+#[derive(Clone)]
+struct Landing {
+    params: Vec<Var>,
+    start: BlockId,
+}
+
+impl Landing {
+    fn new(compiled: &Compiled, builder: &mut Builder<'_>, id: DefId) -> Self {
+        let sorts = compiled.rules.definitions[id].params.iter();
+        let params =
+            sorts.map(|sort| builder.variable(!compiled.layout.is_immediate(sort))).collect();
+        Landing { params, start: builder.block() }
+    }
 }
 
 struct Lowering<'c, 's> {
@@ -51,11 +78,33 @@ struct Lowering<'c, 's> {
     builder: Builder<'c>,
     params: Vec<Var>,
     memos: PrimaryMap<MemoId, Var>,
-    /// Where a tail call of the routine itself jumps to.
-    start: BlockId,
+    /// The routine itself, and the specialised matchers that it jumps between.
+    landings: FxHashMap<DefId, Landing>,
+    pending: Vec<(DefId, Landing)>,
 }
 
 impl Lowering<'_, '_> {
+    fn body(&mut self, id: DefId, landing: Landing) {
+        let compiled = self.compiled;
+        (self.definition, self.params) = (&compiled.rules.definitions[id], landing.params);
+        self.memos = self.definition.memos.values().map(|sort| self.variable(sort)).collect();
+        self.builder.switch_to(landing.start);
+        self.builder.known = Known::default();
+        self.memos.values().for_each(|&memo| self.builder.copy(memo, Operand::Term(Value::VACANT)));
+        self.tree(compiled.tree(id, self.routine.goal.search()));
+    }
+
+    /// `None` if `callee` is a routine of its own.
+    fn landing(&mut self, callee: DefId) -> Option<Landing> {
+        let is_specialised = self.compiled.rules.definitions[callee].subject.is_some();
+        if is_specialised && !self.landings.contains_key(&callee) {
+            let landing = Landing::new(self.compiled, &mut self.builder, callee);
+            self.landings.insert(callee, landing.clone());
+            self.pending.push((callee, landing));
+        }
+        self.landings.get(&callee).cloned()
+    }
+
     /// A new variable for a term of `sort`.
     fn variable(&mut self, sort: &Sort) -> Var {
         self.builder.variable(!self.compiled.layout.is_immediate(sort))

@@ -1,0 +1,74 @@
+//! IMP with and without specialisation, and in Maude if `maude` is on the path.
+//!
+//!     cargo bench --bench imp
+
+mod support;
+
+use std::error::Error;
+use std::io::Write;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use matchwood::{Matcher, Options, Program, Run, Strategy};
+use support::least_of;
+
+const PROGRAMS: [&str; 3] = ["sums(1000000)", "primes(5000)", "collatz(8000)"];
+
+struct Measured {
+    /// From text to the final state, compiling included.
+    time: Duration,
+    code_size: usize,
+    steps: u64,
+    first: String,
+    last: String,
+}
+
+fn measure(program: &str, threshold: f64) -> matchwood::Result<Measured> {
+    let (options, mut found) = (Options::new().specialize_threshold(threshold), None);
+    let time = least_of(5, || {
+        let matcher = Matcher::new(&Program::parse(include_str!("../examples/imp.mw"))?, &options)?;
+        let (mut machine, mut run) = (matcher.machine(), Run::new());
+        let first = machine.eval(program)?;
+        let before = matcher.code_size();
+        let last =
+            machine.rewrite(&Strategy::top("step"), &first, &mut run)?.expect("`top` succeeds");
+        found =
+            Some((matcher.code_size() - before, run.steps(), first.to_string(), last.to_string()));
+        Ok(())
+    })?;
+    let (code_size, steps, first, last) = found.expect("it ran");
+    Ok(Measured { time, code_size, steps, first, last })
+}
+
+/// `None` without Maude. It must end with the same store.
+fn in_maude(ours: &Measured) -> Result<Option<Duration>, Box<dyn Error>> {
+    let start = Instant::now();
+    let mut command = Command::new("maude");
+    command.args(["-no-banner", "-no-wrap"]).stdin(Stdio::piped()).stdout(Stdio::piped());
+    let Ok(mut child) = command.spawn() else { return Ok(None) };
+    let (module, term) = (include_str!("imp.maude"), ours.first.replace("{}", "empty"));
+    writeln!(child.stdin.take().expect("it is piped"), "{module}\nred {term} .\nquit")?;
+    let output = String::from_utf8(child.wait_with_output()?.stdout)?;
+    let store = ours.last.trim_start_matches("State(Skip, Done, {").trim_end_matches("})");
+    assert!(store.split(", ").all(|it| output.contains(&it.replace(':', " |->"))), "{output}");
+    Ok(Some(start.elapsed()))
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    for program in PROGRAMS {
+        let (plain, special) = (measure(program, 0.0)?, measure(program, 0.5)?);
+        assert_eq!((plain.steps, &plain.last), (special.steps, &special.last));
+        println!(
+            "{program}: {} steps, {:.0?} plain, {:.0?} specialised: {:.2}x as fast for {:.2}x the code",
+            special.steps,
+            plain.time,
+            special.time,
+            plain.time.div_duration_f64(special.time),
+            special.code_size as f64 / plain.code_size as f64,
+        );
+        if let Some(time) = in_maude(&special)? {
+            println!("  Maude: {time:.1?}, {:.1}x", time.div_duration_f64(special.time));
+        }
+    }
+    Ok(())
+}

@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_entity::PrimaryMap;
-use matchwood_runtime::{Value, native};
+use matchwood_runtime::Value;
 
 use super::Lowering;
 use super::arithmetic::is_arithmetic;
@@ -127,22 +127,15 @@ impl<'c> Lowering<'c, '_> {
             Op::Call(callee) => {
                 let (args, result) = (self.values(args, scope), self.variable(&expr.sort));
                 self.builder.push(Some(result), Operation::Call(evaluator(*callee)), args);
+                self.reload_steps();
                 result.into()
             }
             Op::Builtin(builtin) if !is_arithmetic(*builtin) => {
                 let operands = self.values(args, scope);
                 self.builtin(*builtin, &operands, &expr.sort, Some(expr))
             }
-            Op::StepsLeft => self.builder.word(Operation::ReadState(native::STEPS_LEFT), []),
-            Op::Step(rule) => {
-                self.builder.add_to_state(native::STEPS_LEFT, -2);
-                self.builder.push(
-                    None,
-                    Operation::WriteState(native::LAST_RULE),
-                    [Operand::Word(rule.as_u32().into())],
-                );
-                Operand::Term(Value::bool(true))
-            }
+            Op::StepsLeft => self.steps_left(),
+            Op::Step(rule) => self.take_step(*rule),
             Op::Once(slot) => self.once(self.slot(*slot, scope), &args[0], scope),
             _ => {
                 let (to, then) = (self.variable(&expr.sort), self.builder.block());

@@ -8,6 +8,7 @@ mod builtin;
 mod expr;
 mod place;
 mod rule;
+mod steps;
 mod switch;
 mod tree;
 
@@ -31,7 +32,7 @@ pub(super) fn lower<'c>(
     let mut builder = Builder::new(sites.len());
     sites.push(Site { definition: Some(routine.definition), builtin: None });
     let own = Landing::new(compiled, &mut builder, routine.definition);
-    builder.exit(Exit::Jump(own.start));
+    let steps = steps::counts_steps(definition).then(|| builder.variable(false));
     let mut lowering = Lowering {
         compiled,
         constants,
@@ -41,9 +42,12 @@ pub(super) fn lower<'c>(
         builder,
         params: Vec::new(),
         memos: PrimaryMap::new(),
+        steps,
         landings: FxHashMap::default(),
         pending: vec![(routine.definition, own.clone())],
     };
+    lowering.reload_steps();
+    lowering.builder.exit(Exit::Jump(own.start));
     if routine.goal == Goal::Evaluate {
         lowering.landings.insert(routine.definition, own.clone());
     }
@@ -78,6 +82,7 @@ struct Lowering<'c, 's> {
     builder: Builder<'c>,
     params: Vec<Var>,
     memos: PrimaryMap<MemoId, Var>,
+    steps: Option<Var>,
     /// The routine itself, and the specialised matchers that it jumps between.
     landings: FxHashMap<DefId, Landing>,
     pending: Vec<(DefId, Landing)>,

@@ -105,6 +105,8 @@ pub enum Helper {
     Find,
     /// `(heap, collection, index) -> node`: as [`Value::node_at`], with a plain word as the index.
     NodeAt,
+    /// `(heap, map, key, value) -> map`: the one builtin that a store runs at every assignment.
+    Assign,
     /// `(heap, site, builtin, terms, count) -> term`.
     Builtin,
     /// `(heap, terms, count)`: as [`Heap::report`].
@@ -117,11 +119,12 @@ pub enum Helper {
 
 impl Helper {
     /// Every helper.
-    pub const ALL: [Helper; 8] = [
+    pub const ALL: [Helper; 9] = [
         Self::Collect,
         Self::Equal,
         Self::Find,
         Self::NodeAt,
+        Self::Assign,
         Self::Builtin,
         Self::Report,
         Self::NoRule,
@@ -130,7 +133,7 @@ impl Helper {
 
     /// Whether it returns a word.
     pub fn has_result(self) -> bool {
-        matches!(self, Self::Equal | Self::Find | Self::NodeAt | Self::Builtin)
+        matches!(self, Self::Equal | Self::Find | Self::NodeAt | Self::Assign | Self::Builtin)
     }
 
     /// Where the helper's code is.
@@ -140,6 +143,7 @@ impl Helper {
             Helper::Equal => equal as *const u8,
             Helper::Find => find as *const u8,
             Helper::NodeAt => node_at as *const u8,
+            Helper::Assign => assign as *const u8,
             Helper::Builtin => builtin as *const u8,
             Helper::Report => report as *const u8,
             Helper::NoRule => no_rule as *const u8,
@@ -175,6 +179,16 @@ extern "C" fn find<'h>(_heap: *mut Heap, collection: Value<'h>, key: Value<'h>) 
 
 extern "C" fn node_at(_heap: *mut Heap, collection: Value<'_>, index: usize) -> Value<'_> {
     collection.node_at(index)
+}
+
+unsafe extern "C" fn assign<'h>(
+    heap: *mut Heap,
+    map: Value<'h>,
+    key: Value<'h>,
+    value: Value<'h>,
+) -> Value<'h> {
+    // SAFETY: the helpers' contract.
+    unsafe { &*heap }.insert(map, &[key, value])
 }
 
 unsafe extern "C" fn builtin(

@@ -52,7 +52,7 @@ impl<'h> Value<'h> {
         with_order!(key, |order| self.find_by(order))
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn find_by(mut self, order: impl Fn(Value<'h>) -> Ordering) -> Self {
         while let Some(&[_, left, right, key]) = self.fields().first_chunk() {
             self = match order(key) {

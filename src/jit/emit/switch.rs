@@ -5,7 +5,9 @@ use cranelift_codegen::ir::{Block, BlockCall, InstBuilder, JumpTableData, Value,
 use cranelift_frontend::FunctionBuilder;
 
 /// Fewer cases than this are quicker to compare one by one.
-const MIN_TABLE_CASES: usize = 5;
+/// Below this, a search by comparisons is faster than an indirect jump.
+const MIN_TABLE_CASES: usize = 9;
+const MAX_CASES_IN_A_ROW: usize = 4;
 const MAX_SLOTS_PER_CASE: u64 = 4;
 
 type Cases<'a> = &'a [(i64, Block)];
@@ -36,7 +38,8 @@ impl Switch {
     }
 
     fn search(&self, builder: &mut FunctionBuilder<'_>, clusters: &[Cases<'_>], shift: u32) {
-        let is_short = clusters.len() < MIN_TABLE_CASES && clusters.iter().all(|it| it.len() == 1);
+        let is_short =
+            clusters.len() <= MAX_CASES_IN_A_ROW && clusters.iter().all(|it| it.len() == 1);
         if is_short {
             return self.compare_each(builder, &clusters.concat());
         }

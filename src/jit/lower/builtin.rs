@@ -29,6 +29,12 @@ impl<'c> Lowering<'c, '_> {
         {
             return Operand::Term(constant);
         }
+        if let (Builtin::Insert, &[map, key, value]) = (builtin, operands) {
+            let result = self.variable(sort);
+            self.builder.push(Some(result), Operation::query(Helper::Assign), [map, key, value]);
+            self.builder.push(None, Operation::Poll, []);
+            return result.into();
+        }
         let site = written.map_or(self.builder.site(), |expr| {
             self.sites.push(Site::of_builtin(Some(self.routine.definition), builtin, expr));
             self.sites.len() - 1

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use matchwood::{Engine, Machine, Match, Matcher, Options, RuleSet, Ties};
 
-use crate::random::{Expr, Found, Generator, Group, Kind, Model, Sort, Term, seeds, show_match};
+use crate::random::{Expr, Found, Generator, Kind, Model, Sort, Term, seeds, show_match};
 use crate::support::{machines, matcher};
 
 const HEURISTICS: [&str; 16] =
@@ -95,14 +95,7 @@ fn matches_agree(seeds: std::ops::Range<u64>, base: Options, heuristics: &[&str]
     let mut coverage = Coverage::default();
     for seed in seeds {
         let mut generator = Generator::new(seed, false);
-        let helper = vec![generator.sort()];
-        generator.add_function(helper, 2);
-        // Guards call it, so it may have no ties.
-        let groups = &mut generator.world.functions[0].groups;
-        *groups = groups
-            .iter()
-            .flat_map(|it| it.rules.chunks(1).map(|rule| Group { rules: rule.into(), ..*it }))
-            .collect();
+        generator.add_helper();
         generator.may_choose = seed % 2 == 1;
         let sort = subject_sort(&mut generator, seed);
         let function = generator.add_function(vec![sort], if seed % 50 == 49 { 90 } else { 10 });

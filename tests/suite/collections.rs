@@ -249,3 +249,15 @@ fn built_collection_rules_are_the_same_as_written_ones() {
     let code = |it: &Matcher| it.listing("f", Listing::Clif, None).unwrap();
     assert_eq!(code(&built), code(&matcher(written, &Options::new())));
 }
+
+#[test]
+fn keys_of_one_word_sort_among_longer_and_wider_ones() {
+    let source = "enum Key { ..Int, ..String, ..Name }
+    fn fill(List<Key>, Map<Key, Int>) -> Map<Key, Int> {
+        ([], m) => m,
+        ([k, ..rest], m) => fill(rest, {k: len(rest), ..m}),
+    }";
+    let keys = r#"["b", 'b, "eight byt", "a\0", 7, "", "a", "eight by", 'a, "é", "a", 'b]"#;
+    let sorted = r#"{7: 7, "": 6, "a": 1, "a\0": 8, "b": 11, "eight by": 4, "eight byt": 9, "é": 2, 'a: 3, 'b: 0}"#;
+    assert_evaluates(source, &[(&format!("fill({keys}, {{}})"), sorted)]);
+}

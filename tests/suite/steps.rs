@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use matchwood::{Engine, Machine, Options, Run, Strategy, Ties};
 
-use crate::random::{Generator, Group, Kind, Order, Sort, Term, seeds, steps};
+use crate::random::{Generator, Kind, Order, Sort, Term, seeds, steps};
 use crate::support::matcher;
 
 const MOST_STEPS: usize = 7;
@@ -19,13 +19,7 @@ const SETTINGS: [(Engine, f64); 6] = [
 
 fn system(seed: u64) -> (Generator, Sort, String) {
     let mut generator = Generator::new(seed, false);
-    let helper = vec![generator.sort()];
-    generator.add_function(helper, 2);
-    let groups = &mut generator.world.functions[0].groups;
-    *groups = groups
-        .iter()
-        .flat_map(|it| it.rules.chunks(1).map(|rule| Group { rules: rule.into(), ..*it }))
-        .collect();
+    generator.add_helper();
     generator.may_choose = seed % 4 == 1;
     let mut columns: Vec<Sort> = (0..seed % 2 + 2).map(|_| generator.sort()).collect();
     // Right-hand sides of one shape, which only the sorts of their variables tell apart.
@@ -37,7 +31,7 @@ fn system(seed: u64) -> (Generator, Sort, String) {
         generator.world.enums.last_mut().unwrap().extend(free);
     }
     let sort = generator.add_tuple(columns);
-    if seed % 3 == 0 {
+    if seed.is_multiple_of(3) {
         let narrow = Sort::Enum(3);
         generator.world.enums.last_mut().unwrap().push(narrow);
     }

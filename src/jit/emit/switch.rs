@@ -6,7 +6,7 @@ use cranelift_frontend::FunctionBuilder;
 
 /// Fewer cases than this are quicker to compare one by one.
 /// Below this, a search by comparisons is faster than an indirect jump.
-const MIN_TABLE_CASES: usize = 9;
+const MIN_TABLE_CASES: usize = 8;
 const MAX_CASES_IN_A_ROW: usize = 4;
 const MAX_SLOTS_PER_CASE: u64 = 4;
 

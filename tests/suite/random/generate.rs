@@ -223,6 +223,17 @@ impl Generator {
         }
     }
 
+    /// Adds a first function for guards to call, which may therefore have no ties.
+    pub fn add_helper(&mut self) {
+        let params = vec![self.sort()];
+        self.add_function(params, 2);
+        let groups = &mut self.world.functions[0].groups;
+        *groups = groups
+            .iter()
+            .flat_map(|it| it.rules.chunks(1).map(|rule| Group { rules: rule.into(), ..*it }))
+            .collect();
+    }
+
     /// Adds a function of up to `rules` rules, and gives its number.
     pub fn add_function(&mut self, params: Vec<Sort>, rules: usize) -> usize {
         let result = self.sort();

@@ -11,7 +11,7 @@ mod syntax;
 pub use generate::Generator;
 pub use model::{Found, Model, show_match};
 pub use steps::{Order, steps};
-pub use syntax::{Expr, Group, Kind, Sort, Term};
+pub use syntax::{Expr, Kind, Sort, Term};
 
 /// `MATCHWOOD_SEEDS=5000 cargo test` searches further, and `MATCHWOOD_SEEDS=17..18` repeats one.
 pub fn seeds(default: u64) -> std::ops::Range<u64> {

@@ -189,3 +189,18 @@ fn the_command_traces_and_stops() {
     run(&["--search", "--depth", "4"]).prints(0, "N(4)\n");
     run(&["--specialize-threshold", "2"]).prints(2, "");
 }
+
+#[test]
+fn binders_on_the_right_match_modulo_names() {
+    let source = "enum Lam { Var(Name), App(Lam, Lam), Abs(bind Name, Lam), Go(Int), Same }
+    rules s: Lam {
+        Go(0) => App(Abs('x, Var('x)), Abs('y, Var('y))),
+        Go(1) => Abs('q, App(Var('r), Var('q))),
+        Go(2) => Abs('q, App(Var('q), Var('q))),
+        App(a, a) => Same,
+        Abs('x, App(f, Var('x))) => f,
+    }";
+    let ends =
+        [("Go(0)", "Same"), ("Go(1)", "Var('r)"), ("Go(2)", "Abs('q, App(Var('q), Var('q)))")];
+    assert_rewrites(source, &ends.map(|(start, end)| (Strategy::top("s"), start, Some(end))));
+}

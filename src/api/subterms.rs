@@ -69,7 +69,7 @@ impl Subterms {
 
     /// Rewrites one subterm, and gives how many nodes had to be hashed: the new ones and those above.
     ///
-    /// Positions below `at` are no longer valid, nor any inside a set or a map that holds it.
+    /// This invalidates the positions below `at`, and those inside a set or a map that holds it.
     pub fn replace(&mut self, at: Subterm, new: &Term) -> Result<usize> {
         if at.0.as_u32() as usize >= self.table.nodes.len() {
             return Err(Error::invalid("this position belongs to other subterms", None));

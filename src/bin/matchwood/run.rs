@@ -9,7 +9,7 @@ use crate::args::RunArgs;
 use crate::outcome::{Outcome, Status, report, tell};
 use crate::workspace::{Workspace, argument};
 
-/// A result waits for company no longer than this, plus the time of the next query.
+/// A result stays buffered for at most this long, plus the time of the next query.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(20);
 
 pub fn run(args: &RunArgs, out: &mut impl Write) -> Outcome {

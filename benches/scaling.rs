@@ -1,4 +1,4 @@
-//! How cost grows with the number of rules, and with the size of a map.
+//! How cost grows with the number of rules, to compile and to check, and with the size of a map.
 //!
 //!     cargo bench --bench scaling
 
@@ -7,11 +7,12 @@ mod support;
 use std::time::Duration;
 
 use fastrand::Rng;
-use matchwood::{Matcher, Options, Program, Result};
+use matchwood::{Finding, FindingKind, Matcher, Options, Program, Result};
 use support::least_of;
 
 fn main() -> Result<()> {
     compiling()?;
+    checking()?;
     looking_up()
 }
 
@@ -36,7 +37,10 @@ fn overlapping_rules(count: usize) -> String {
         let columns: Vec<String> = (0..6).map(|_| pattern(&mut rng, 3)).collect();
         format!("({}, on) if on => {number},\n", columns.join(", "))
     });
-    let rules: String = rules.collect();
+    function(&rules.collect::<String>())
+}
+
+fn function(rules: &str) -> String {
     format!(
         "enum T {{ A, B, F(T), G(T), H(T, T) }} fn f(T, T, T, T, T, T, Bool) -> Int {{ {rules} _ => -1 }}"
     )
@@ -61,6 +65,44 @@ fn compiling() -> Result<()> {
         .filter_map(|line| line.strip_prefix("VmHWM:"))
         .for_each(|peak| println!("peak memory: {}", peak.trim()));
     Ok(())
+}
+
+/// With guards, in groups, and without either, where each rule has to be shown live or dead.
+fn checking() -> Result<()> {
+    let guarded: String = overlapping_rules(5000);
+    let plain: String = guarded.replace(" if on", "");
+    let grouped: String =
+        plain.replacen("Int { ", "Int { priority 1 {", 1).replace(" _ => -1", "} _ => -1");
+    for (name, source) in [
+        ("guarded", guarded),
+        ("plain", plain),
+        ("tied", grouped),
+        ("distinct", distinct_rules(5000)),
+    ] {
+        let program = Program::parse(&source)?;
+        let check = least_of(3, || Ok(program.check()))?;
+        let compile = least_of(3, || {
+            Matcher::new(&program, &Options::new())?.machine().eval("f(A, A, A, A, A, A, true)")
+        })?;
+        let findings: Vec<Finding> = program.check();
+        let unknown: usize = findings.iter().filter(|it| it.kind() == FindingKind::Unknown).count();
+        println!(
+            "5000 {name} rules: check {check:.1?}, compile {compile:.1?}, {:.2}x; {} warnings, {unknown} unknown",
+            check.div_duration_f64(compile),
+            findings.len()
+        );
+    }
+    Ok(())
+}
+
+/// One group in which each rule spells its own number, so that none is dead and none overlaps.
+fn distinct_rules(count: usize) -> String {
+    let digits = ["A", "B", "F(_)", "G(_)", "H(_, _)"];
+    let rules = (0..count).map(|number: usize| {
+        let columns: Vec<&str> = (0..6).map(|at| digits[number / 5_usize.pow(at) % 5]).collect();
+        format!("({}, _) => {number},\n", columns.join(", "))
+    });
+    function(&format!("priority 1 {{ {} }}", rules.collect::<String>()))
 }
 
 const MAPS: &str = "

@@ -5,10 +5,19 @@
 use std::fmt;
 use std::ops::{Deref, DerefMut};
 
+const RED_ZONE: usize = 128 << 10;
+
 /// Runs `step`, on a new segment of stack if this one is nearly used up.
 #[inline]
 pub(crate) fn grow<R>(step: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(128 << 10, 8 << 20, step)
+    stacker::maybe_grow(RED_ZONE, 8 << 20, step)
+}
+
+/// An address on this stack below which [`grow`] takes a new segment. Comparing with it is cheaper.
+pub(crate) fn floor() -> usize {
+    let here = 0u8;
+    (&raw const here as usize).saturating_sub(stacker::remaining_stack().unwrap_or(0))
+        + RED_ZONE / 2
 }
 
 /// The children of a tree node. Dropping, cloning or comparing them cannot overflow the stack.

@@ -14,7 +14,7 @@ pub enum ErrorKind {
     NoRule,
     /// A divisor was zero.
     DivisionByZero,
-    /// A builtin was given an argument that it is not defined for.
+    /// A builtin was given an argument that it is not defined for, or a term does not fit its Rust type.
     InvalidArgument,
     /// Calls nested deeper than the stack limit allows.
     StackLimit,
@@ -24,6 +24,8 @@ pub enum ErrorKind {
     StepLimit,
     /// The run was asked to stop.
     Cancelled,
+    /// A function of the host panicked, or was given a term that does not fit its Rust type.
+    Host,
     /// Native code could not be generated.
     CodeGeneration,
 }

@@ -8,8 +8,8 @@ use crate::rules::{CtorId, EnumId, Head, Literal, Signature, Sort};
 /// How one enum is held.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Representation {
-    /// `Zero | Succ(Self)`, as the small integer that counts the successors. A count only ever
-    /// grows by one, so it cannot overflow. It counts down if `Succ` is declared first, which makes
+    /// `Zero | Succ(Self)`, as the small integer that counts the successors. A count grows by
+    /// one at a time, or is checked, so it cannot overflow. It counts down if `Succ` is declared first, which makes
     /// the integers sort as the terms do.
     Counter { zero: CtorId, successor: CtorId },
     /// Each constructor as a constant or, if it has fields, as an object. The numbers count them,
@@ -27,7 +27,7 @@ pub(crate) enum Shape {
     Object(Header),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Layout {
     enums: PrimaryMap<EnumId, Representation>,
     shapes: PrimaryMap<CtorId, Shape>,
@@ -126,7 +126,7 @@ impl Layout {
             Head::Builtin(sort) => value.kind() == sort.kind(),
             Head::Literal(Literal::Int(n)) => value.to_int() == *n,
             Head::Literal(Literal::Name(name)) => value.as_name() == Some(name.as_bytes()),
-            Head::Literal(Literal::String(text)) => value.as_bytes() == Some(text.as_bytes()),
+            Head::Literal(Literal::String(text)) => value.as_bytes() == Some(text),
         }
     }
 
@@ -161,7 +161,7 @@ pub(crate) fn literal<'h>(heap: &'h Heap, literal: &Literal) -> Value<'h> {
     match literal {
         Literal::Int(n) => heap.int(n),
         Literal::Name(name) => heap.name(name.as_bytes()),
-        Literal::String(text) => heap.string(text.as_bytes()),
+        Literal::String(text) => heap.string(text),
     }
 }
 

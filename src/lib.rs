@@ -25,6 +25,7 @@
 //! ```
 
 mod api;
+mod check;
 mod compiled;
 mod deep;
 mod dump;
@@ -37,6 +38,7 @@ mod layout;
 mod matrix;
 mod options;
 mod print;
+mod reflect;
 mod rewrite;
 mod rules;
 mod sortcheck;
@@ -46,7 +48,9 @@ mod tree;
 mod trie;
 mod unify;
 
-pub use api::{Input, Machine, Match, Matcher, Program, Query, Term, Timings};
+pub use api::typed;
+pub use api::{Explanation, Finding, FindingKind, Reason};
+pub use api::{Input, Loader, Machine, Match, Matcher, Program, Query, Term, Timings};
 pub use api::{
     Key, Pattern, PatternMap, RuleSet, Solution, Substitution, Subterm, Subterms, TermMap,
 };
@@ -54,11 +58,19 @@ pub use api::{Run, Strategy};
 pub use dump::{DecisionTree, TreeEdge, TreeNode, TreeStats};
 pub use error::{Error, ErrorKind, Result};
 pub use jit::Listing;
-pub use options::{Engine, Heuristic, Options, Ties};
+pub use matchwood_derive::Ast;
+pub use options::{Engine, Heuristic, Optimization, Options, Ties};
 /// The version of `petgraph` that [`DecisionTree::graph`] uses.
 pub use petgraph;
+pub use reflect::Ast;
 pub use source::Diagnostic;
 pub use syntax::build;
+
+/// What the derive's output refers to. It is no part of the stable API.
+#[doc(hidden)]
+pub mod derive_support {
+    pub use crate::reflect::{Ast, Field, Repr, Source, Type, Variant, Visitor, type_of};
+}
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

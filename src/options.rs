@@ -28,6 +28,39 @@ pub enum Ties {
     Written,
 }
 
+/// Something that the JIT does to go faster. None changes an answer, and each can be switched off.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Optimization {
+    /// Small functions and loops are written into their callers, and small recursive ones into themselves.
+    Inlining,
+    /// A constructor that is matched where it is made is not tested, and not built unless it is kept.
+    KnownConstructors,
+    /// A function of no arguments that only builds a term is that term.
+    Constants,
+    /// Recursion under the `Succ` of a sort like `Zero | Succ(Self)` is a loop.
+    Accumulators,
+    /// A loop that only counts such arguments down or up takes all its rounds at once.
+    CountingLoops,
+    /// Nested tests of `Succ` are one switch, and a switch to constants is a table.
+    Tables,
+    /// Many functions are compiled on several threads, which end when they are done.
+    Threads,
+}
+
+impl Optimization {
+    /// Every one.
+    pub const ALL: &[Optimization] = &[
+        Self::Inlining,
+        Self::KnownConstructors,
+        Self::Constants,
+        Self::Accumulators,
+        Self::CountingLoops,
+        Self::Tables,
+        Self::Threads,
+    ];
+}
+
 /// One way to rank the columns of a matrix, from Maranget's "Compiling Pattern Matching to Good
 /// Decision Trees".
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,13 +132,17 @@ impl FromStr for Heuristic {
 pub struct Options {
     pub(crate) engine: Engine,
     pub(crate) heuristic: Heuristic,
-    pub(crate) ties: Ties,
+    pub(crate) ties: Option<Ties>,
     pub(crate) node_budget: Option<usize>,
     pub(crate) specialize_threshold: f64,
     pub(crate) stack_limit: usize,
     pub(crate) heap_limit: usize,
     pub(crate) count_steps: bool,
+    /// A bit for each [`Optimization`].
+    pub(crate) disabled: u32,
     pub(crate) stress: bool,
+    /// Whether the tree is for Rust values, whose constructors each lay their fields out differently.
+    pub(crate) is_in_place: bool,
 }
 
 impl Default for Options {
@@ -113,13 +150,15 @@ impl Default for Options {
         Options {
             engine: Engine::default(),
             heuristic: Heuristic::default(),
-            ties: Ties::default(),
+            ties: None,
             node_budget: None,
             specialize_threshold: 0.5,
             stack_limit: 1 << 30,
             heap_limit: 4 << 30,
             count_steps: false,
+            disabled: 0,
             stress: false,
+            is_in_place: false,
         }
     }
 }
@@ -140,9 +179,10 @@ impl Options {
         Options { heuristic, ..self }
     }
 
-    /// Sets which rule wins when several of one group match.
+    /// Sets which rule wins when several of one group match. The default is [`Ties::Written`] for
+    /// KORE, and else [`Ties::Any`].
     pub fn ties(self, ties: Ties) -> Self {
-        Options { ties, ..self }
+        Options { ties: Some(ties), ..self }
     }
 
     /// Sets how many nodes one tree may have before its rules are split and tried part by part,
@@ -169,10 +209,22 @@ impl Options {
         Options { heap_limit: bytes, ..self }
     }
 
-    /// Sets whether rule applications are counted, for [`Machine::steps`](crate::Machine::steps).
-    /// Counting costs a little speed, and is off by default.
+    /// Sets whether rule applications are counted, for [`Machine::steps`](crate::Machine::steps) and
+    /// [`Machine::coverage`](crate::Machine::coverage). Counting costs a little speed, and is off by default.
     pub fn count_steps(self, count_steps: bool) -> Self {
         Options { count_steps, ..self }
+    }
+
+    /// Switches an optimisation off.
+    pub fn without(self, optimization: Optimization) -> Self {
+        Options { disabled: self.disabled | 1 << optimization as u32, ..self }
+    }
+
+    /// Those that skip rules cannot count them.
+    pub(crate) fn uses(&self, optimization: Optimization) -> bool {
+        use Optimization::{Constants, CountingLoops, Tables};
+        self.disabled >> optimization as u32 & 1 == 0
+            && !(self.count_steps && matches!(optimization, Constants | CountingLoops | Tables))
     }
 
     /// Collects garbage at every allocation and turns on Cranelift's verifier. It is for testing

@@ -5,7 +5,7 @@ use crate::fault::Fault;
 use crate::heap::Heap;
 use crate::value::{Kind, Value};
 
-/// A pure operation on values whose sorts have been checked.
+/// An operation on values whose sorts have been checked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(u64)]
 #[expect(missing_docs, reason = "the language reference describes each one")]
@@ -67,9 +67,54 @@ pub enum Builtin {
     IsSubset,
     Keys,
     Values,
+    /// As `Insert` and `Union`, but a key that is there already is an error.
+    InsertNew,
+    DisjointUnion,
+    /// The entries of the first map that the second lacks, or has another value for.
+    WithoutEntries,
+    /// The list of so many copies of an item.
+    Replicate,
+    // `bits.rs` describes these.
+    BitAnd,
+    BitOr,
+    BitXor,
+    ShiftLeft,
+    ShiftRight,
+    Power,
+    PowerModulo,
+    Log2,
+    // `bytes.rs` describes these.
+    ByteSlice,
+    ByteAt,
+    ByteOf,
+    RepeatBytes,
+    ReverseBytes,
+    FindBytes,
+    FindLastBytes,
+    FindByte,
+    FindLastByte,
+    CountBytes,
+    ReplaceBytes,
+    ToRadix,
+    FromRadix,
+    IntToBytes,
+    BytesToInt,
+    // `effects.rs` describes these.
+    Fail,
+    Write,
+    Read,
+    Tick,
+    TakeTicks,
+    Seed,
+    Random,
 }
 
 impl Builtin {
+    /// Whether its calls may not be shared, dropped or reordered.
+    pub fn has_effects(self) -> bool {
+        self as u64 > Self::Fail as u64
+    }
+
     /// Whether a poll should follow it.
     pub fn may_allocate(self) -> bool {
         use Builtin as B;
@@ -121,6 +166,10 @@ impl Builtin {
             Self::ListOf => heap.collection(Kind::List, &args.chunks(1).collect::<Vec<_>>()),
             Self::SetOf => heap.sorted(Kind::Set, args.chunks(1).collect()),
             Self::MapOf => heap.sorted(Kind::Map, args.chunks(2).collect()),
+            _ if self as u64 >= Self::Fail as u64 => self.perform(heap, args)?,
+            _ if self as u64 >= Self::ByteSlice as u64 => self.apply_to_bytes(heap, args)?,
+            _ if self as u64 >= Self::BitAnd as u64 => self.apply_to_bits(heap, args)?,
+            Self::Replicate => heap.replicate(args[0].to_index(1 << 60)?, args[1]),
             _ => self.apply_to_collection(heap, args)?,
         })
     }
@@ -161,6 +210,15 @@ impl Builtin {
             Self::Get => value_of(args[1]).ok_or(Fault::MissingKey)?,
             Self::GetOr => value_of(args[1]).unwrap_or(args[2]),
             Self::Insert => heap.insert(whole, &args[1..]),
+            Self::InsertNew => Some(heap.insert(whole, &args[1..]))
+                .filter(|it| it.size() > size)
+                .ok_or(Fault::DuplicateKey)?,
+            Self::DisjointUnion => Some(heap.union(whole, args[1]))
+                .filter(|it| it.size() == size + args[1].size())
+                .ok_or(Fault::DuplicateKey)?,
+            Self::WithoutEntries => heap.subset(whole, |entry| {
+                args[1].find(entry[0]).fields().get(node::VALUE) != entry.get(1)
+            }),
             Self::Remove => heap.remove(whole, args[1]),
             Self::Union => heap.union(whole, args[1]),
             Self::Intersection => heap.intersection(whole, args[1]),

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use crate::binder::Tokens;
 use crate::parts::Parts;
-use crate::value::{Kind, Value};
+use crate::value::{Header, Kind, Value};
 
 /// Compares all but the parts. Terms that tie here have equally many.
 #[inline]
@@ -35,7 +35,23 @@ fn compare_texts(left: &[u64], right: &[u64]) -> Ordering {
     unequal.map_or_else(|| left[0].cmp(&right[0]), |(left, right)| left.to_be().cmp(&right.to_be()))
 }
 
-fn compare(mut left: Value<'_>, mut right: Value<'_>) -> Ordering {
+/// A token or a wrapped number is settled here, without setting up a stack.
+fn compare<'h>(mut left: Value<'h>, mut right: Value<'h>) -> Ordering {
+    while let Some(((header, lefts), (other, rights))) = left.unwrapped().zip(right.unwrapped())
+        && header == other
+        && left.word() != right.word()
+    {
+        (left, right) = (lefts, rights);
+    }
+    if left.fields().is_empty() || left.tag() != right.tag() {
+        compare_tops(left, right)
+    } else {
+        compare_parts(left, right)
+    }
+}
+
+#[inline(never)]
+fn compare_parts(mut left: Value<'_>, mut right: Value<'_>) -> Ordering {
     let mut pending: SmallVec<[(Parts<'_>, Parts<'_>); 8]> = SmallVec::new();
     loop {
         if left.word() != right.word() {
@@ -62,6 +78,15 @@ fn compare(mut left: Value<'_>, mut right: Value<'_>) -> Ordering {
                 break pair;
             }
         };
+    }
+}
+
+impl<'h> Value<'h> {
+    /// The header and the field of a constructor that has only one.
+    #[inline(always)]
+    pub(crate) fn unwrapped(self) -> Option<(Header, Value<'h>)> {
+        let &[only] = self.fields() else { return None };
+        self.header().filter(|it| it.binders() == 0).map(|it| (it.movable(), only))
     }
 }
 

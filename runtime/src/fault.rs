@@ -11,6 +11,12 @@ pub enum Fault {
     OutOfRange,
     /// A map lacks the key that was asked for.
     MissingKey,
+    /// A map already has the key that was to be new.
+    DuplicateKey,
+    /// A builtin is not defined for its arguments.
+    Undefined,
+    /// The rules asked to fail, with a message.
+    Refused,
     /// A string operation would cut a character in two.
     SplitCharacter,
     /// Calls nested deeper than the stack limit allows.
@@ -19,6 +25,8 @@ pub enum Fault {
     StackUnavailable,
     /// Live terms outgrew the heap limit.
     HeapLimit,
+    /// A function of the host failed.
+    Host,
     /// Another thread asked for the run to stop.
     Cancelled,
 }

@@ -8,7 +8,9 @@ use std::sync::atomic::AtomicBool;
 
 use corosensei::stack::DefaultStack;
 
+use crate::effects::Effects;
 use crate::fault::Fault;
+use crate::host::Host;
 use crate::roots::Roots;
 use crate::space::{Block, Position, Space};
 use crate::value::{Header, Tag, Value};
@@ -28,6 +30,8 @@ pub struct HeapConfig {
     pub stack_limit: usize,
     /// Collects at every chance and overwrites what is freed, to expose missing roots.
     pub stress: bool,
+    /// How many rules are counted.
+    pub counters: usize,
 }
 
 /// One thread's terms: a nursery, an old generation and the roots into both.
@@ -38,7 +42,9 @@ pub struct Heap {
     pub(crate) limit: Cell<*mut u64>,
     /// The lowest address that the running code's stack pointer may reach.
     pub(crate) stack_floor: usize,
-    pub(crate) steps: Cell<u64>,
+    /// How often each rule has fired. Generated code reaches them through `first_count`.
+    counts: Vec<Cell<u64>>,
+    pub(crate) first_count: *const Cell<u64>,
     /// How many more rewriting steps may be taken, as a small integer.
     pub(crate) steps_left: Cell<u64>,
     pub(crate) last_rule: Cell<u64>,
@@ -52,6 +58,8 @@ pub struct Heap {
     pub(crate) old_threshold: usize,
     pub(crate) collections: u64,
     pub(crate) roots: Roots,
+    pub(crate) host: Host,
+    pub(crate) effects: Effects,
     pub(crate) idle_stacks: Vec<DefaultStack>,
     /// The innermost run of generated code, as a `native::Activation`.
     pub(crate) activation: *const (),
@@ -70,12 +78,13 @@ impl Heap {
     }
 
     fn with_nursery(config: HeapConfig, words: usize, permanent: bool) -> Self {
-        let nursery = Block::new(words);
+        let (nursery, counts) = (Block::new(words), vec![Cell::new(0); config.counters]);
         Heap {
             next: Cell::new(nursery.start()),
             limit: Cell::new(if config.stress { nursery.start() } else { nursery.end() }),
             stack_floor: 0,
-            steps: Cell::new(0),
+            first_count: counts.as_ptr(),
+            counts,
             steps_left: Cell::new(1),
             last_rule: Cell::new(0),
             cancel: None,
@@ -85,6 +94,8 @@ impl Heap {
             old_threshold: MIN_OLD_WORDS.min(config.heap_limit / WORD),
             collections: 0,
             roots: Roots::default(),
+            host: Host::default(),
+            effects: Effects::default(),
             idle_stacks: Vec::new(),
             activation: ptr::null(),
             config,
@@ -142,14 +153,17 @@ impl Heap {
         object
     }
 
-    /// Counts one application of a rule.
-    pub fn count_step(&self) {
-        self.steps.set(self.steps.get() + 1);
+    /// How often each counted rule has fired.
+    pub fn counts(&self) -> &[Cell<u64>] {
+        &self.counts
     }
 
-    /// How many rule applications were counted.
-    pub fn steps(&self) -> u64 {
-        self.steps.get()
+    /// Counts one firing, if rules are counted and this one has a counter.
+    #[inline]
+    pub fn count_firing(&self, counter: Option<u32>) {
+        if let Some(count) = counter.and_then(|it| self.counts.get(it as usize)) {
+            count.set(count.get() + 1);
+        }
     }
 
     /// Starts a slice of rewriting.
@@ -192,7 +206,8 @@ impl Constants {
     /// # Safety
     /// Every value given to this pool is immediate or its own.
     pub unsafe fn new() -> Self {
-        let config = HeapConfig { heap_limit: usize::MAX, stack_limit: 0, stress: false };
+        let config =
+            HeapConfig { heap_limit: usize::MAX, stack_limit: 0, stress: false, counters: 0 };
         Constants(Heap::with_nursery(config, 0, true))
     }
 }

@@ -10,13 +10,17 @@
 compile_error!("matchwood needs a 64-bit target");
 
 mod binder;
+mod bits;
 mod builtin;
+mod bytes;
 mod collect;
 pub mod collection;
 mod compare;
+mod effects;
 mod fault;
 mod frames;
 mod heap;
+mod host;
 mod int;
 pub mod native;
 mod parts;
@@ -30,6 +34,7 @@ pub use binder::{Token, Tokens};
 pub use builtin::Builtin;
 pub use fault::Fault;
 pub use heap::{Constants, Heap, HeapConfig};
+pub use host::HostFunction;
 pub use parts::Parts;
 pub use roots::Handle;
 pub use value::{Header, Kind, Tag, Value};

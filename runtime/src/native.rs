@@ -23,8 +23,8 @@ pub const NEXT: i32 = offset_of!(Heap, next) as i32;
 pub const LIMIT: i32 = offset_of!(Heap, limit) as i32;
 /// The offset of the lowest stack pointer allowed.
 pub const STACK_FLOOR: i32 = offset_of!(Heap, stack_floor) as i32;
-/// The offset of the count of rule applications.
-pub const STEPS: i32 = offset_of!(Heap, steps) as i32;
+/// The offset of the pointer to [`Heap::counts`].
+pub const COUNTS: i32 = offset_of!(Heap, first_count) as i32;
 /// The offset of the rewriting steps left, as a small integer.
 pub const STEPS_LEFT: i32 = offset_of!(Heap, steps_left) as i32;
 /// The offset of the number of the last rule to take such a step.
@@ -109,17 +109,23 @@ pub enum Helper {
     Assign,
     /// `(heap, site, builtin, terms, count) -> term`.
     Builtin,
+    /// `(heap, site, number, terms, count) -> term`: as [`Heap::call_host`].
+    Host,
     /// `(heap, terms, count)`: as [`Heap::report`].
     Report,
     /// `(heap, site, terms, count)`: fails because no rule matches these arguments.
     NoRule,
     /// `(heap, site)`: fails at the stack limit.
     StackLimit,
+    /// `(heap, site)`: fails because a term is larger than any heap.
+    HeapLimit,
 }
 
 impl Helper {
     /// Every helper.
-    pub const ALL: [Helper; 9] = [
+    pub const ALL: [Helper; 11] = [
+        Self::HeapLimit,
+        Self::Host,
         Self::Collect,
         Self::Equal,
         Self::Find,
@@ -133,7 +139,10 @@ impl Helper {
 
     /// Whether it returns a word.
     pub fn has_result(self) -> bool {
-        matches!(self, Self::Equal | Self::Find | Self::NodeAt | Self::Assign | Self::Builtin)
+        matches!(
+            self,
+            Self::Equal | Self::Find | Self::NodeAt | Self::Assign | Self::Builtin | Self::Host
+        )
     }
 
     /// Where the helper's code is.
@@ -145,8 +154,10 @@ impl Helper {
             Helper::NodeAt => node_at as *const u8,
             Helper::Assign => assign as *const u8,
             Helper::Builtin => builtin as *const u8,
+            Helper::Host => host as *const u8,
             Helper::Report => report as *const u8,
             Helper::NoRule => no_rule as *const u8,
+            Helper::HeapLimit => heap_limit as *const u8,
             Helper::StackLimit => stack_limit as *const u8,
         }
     }
@@ -210,6 +221,20 @@ unsafe extern "C" fn builtin(
     }
 }
 
+unsafe extern "C" fn host(
+    heap: *mut Heap,
+    site: usize,
+    number: usize,
+    terms: *const Value<'_>,
+    count: usize,
+) -> u64 {
+    // SAFETY: the helpers' contract.
+    unsafe {
+        let result = (*heap).call_host(number, std::slice::from_raw_parts(terms, count));
+        result.map_or_else(|fault| raise(heap, fault, Some(site)), Value::word)
+    }
+}
+
 unsafe extern "C" fn report(heap: *mut Heap, terms: *const Value<'_>, count: usize) {
     // SAFETY: the helpers' contract.
     unsafe { (*heap).report(std::slice::from_raw_parts(terms, count)) }
@@ -221,6 +246,11 @@ unsafe extern "C" fn no_rule(heap: *mut Heap, site: usize, terms: *const Value<'
         report(heap, terms, count);
         raise(heap, Fault::NoRule, Some(site))
     }
+}
+
+unsafe extern "C" fn heap_limit(heap: *mut Heap, site: usize) {
+    // SAFETY: the helpers' contract.
+    unsafe { raise(heap, Fault::HeapLimit, Some(site)) }
 }
 
 unsafe extern "C" fn stack_limit(heap: *mut Heap, site: usize) {

@@ -35,6 +35,10 @@ impl Backend {
         Ok(Backend { compiled, runner })
     }
 
+    pub(super) fn jit(&self) -> Option<&Jit> {
+        if let Runner::Jit(jit) = &self.runner { Some(jit) } else { None }
+    }
+
     /// The time spent on native code, and its size in bytes.
     pub(super) fn code(&self) -> (Duration, usize) {
         if let Runner::Jit(jit) = &self.runner {

@@ -2,13 +2,16 @@
 
 use matchwood_runtime::{Fault, Handle, Heap};
 
+use super::program::Program;
 use crate::compiled::{Compiled, Failure, Site};
 use crate::error::{Error, ErrorKind};
-use crate::print::abbreviate;
+use crate::print::{abbreviate, kore};
 use crate::rules::{Notation, Sort, application, spelling};
+use crate::source::size;
 
 /// `reported` ends with the terms that the failure concerns.
 pub(super) fn describe(
+    program: &Program,
     compiled: &Compiled,
     heap: &Heap,
     reported: &[Handle],
@@ -30,13 +33,27 @@ pub(super) fn describe(
     let (kind, mut message) = match fault {
         Fault::NoRule => {
             let callee = definition.expect("only a function is stuck");
-            let call = applied((&callee.name, Notation::Function), &callee.params);
+            let args =
+                reported[reported.len() - callee.params.len()..].iter().map(|&it| heap.held(it));
+            let call = program
+                .vocabulary()
+                .and_then(|it| kore::call(compiled, it, &callee.name, args.collect()));
+            let call =
+                call.unwrap_or_else(|| applied((&callee.name, Notation::Function), &callee.params));
             return Error::new(ErrorKind::NoRule, format!("no rule matches `{call}`"));
         }
         Fault::DivisionByZero => (ErrorKind::DivisionByZero, "division by zero".into()),
         Fault::OutOfRange => (ErrorKind::InvalidArgument, "index out of range".into()),
+        Fault::Host => (ErrorKind::Host, heap.host_message()),
         Fault::Cancelled => (ErrorKind::Cancelled, "cancelled".into()),
         Fault::MissingKey => (ErrorKind::InvalidArgument, "missing key".into()),
+        Fault::DuplicateKey => (ErrorKind::InvalidArgument, "duplicate key".into()),
+        Fault::Undefined => (ErrorKind::InvalidArgument, "invalid argument".into()),
+        Fault::Refused => {
+            let message =
+                reported.last().and_then(|&it| heap.held(it).as_bytes()).unwrap_or_default();
+            (ErrorKind::InvalidArgument, String::from_utf8_lossy(message).into())
+        }
         Fault::SplitCharacter => (ErrorKind::InvalidArgument, "index inside a character".into()),
         Fault::StackLimit => {
             (ErrorKind::StackLimit, format!("recursion passed the stack limit of {stack}"))
@@ -49,7 +66,9 @@ pub(super) fn describe(
             (ErrorKind::HeapLimit, format!("terms passed the heap limit of {heap_limit}"))
         }
     };
-    if let Some((builtin, sorts)) = builtin.filter(|_| fault != Fault::HeapLimit) {
+    if let Some((builtin, sorts)) =
+        builtin.filter(|_| !matches!(fault, Fault::HeapLimit | Fault::Refused))
+    {
         message += &format!(" in `{}`", applied(spelling(builtin), &sorts));
     }
     if let Some(definition) = definition {
@@ -60,12 +79,4 @@ pub(super) fn describe(
 
 pub(super) fn code_generation(cause: String) -> Error {
     Error::new(ErrorKind::CodeGeneration, format!("cannot generate native code: {cause}"))
-}
-
-fn size(bytes: usize) -> String {
-    let units = [(30, "GiB"), (20, "MiB"), (10, "KiB")];
-    match units.into_iter().find(|&(shift, _)| bytes > 0 && bytes.trailing_zeros() >= shift) {
-        Some((shift, unit)) => format!("{} {unit}", bytes >> shift),
-        None => format!("{bytes} bytes"),
-    }
 }

@@ -39,6 +39,16 @@ pub struct Match {
 }
 
 impl Match {
+    /// Takes its bindings off the end of `handles`.
+    pub(super) fn new(store: &Rc<Store>, rule: RuleRef, handles: &mut Vec<Handle>) -> Self {
+        let mut found = Match { store: store.clone(), rule, terms: Vec::new() };
+        let Rule { bound, variables, .. } = found.checked_rule();
+        let terms = handles.drain(handles.len() - bound..).zip(variables.values());
+        found.terms =
+            terms.map(|(handle, variable)| store.term(handle, variable.sort.clone())).collect();
+        found
+    }
+
     /// Takes over what a search reported, and gives the matches last first.
     pub(super) fn from_reports(
         store: &Rc<Store>,
@@ -51,12 +61,7 @@ impl Match {
             let rule =
                 rule(RuleId::new(heap.held(number).as_small().expect("a rule's number") as usize));
             heap.release(number);
-            let mut found = Match { store: store.clone(), rule, terms: Vec::new() };
-            let Rule { bound, variables, .. } = found.checked_rule();
-            let terms = reported.drain(reported.len() - bound..).zip(variables.values());
-            found.terms =
-                terms.map(|(handle, variable)| store.term(handle, variable.sort.clone())).collect();
-            matches.push(found);
+            matches.push(Match::new(store, rule, &mut reported));
         }
         matches
     }
@@ -68,6 +73,10 @@ impl Match {
             }
             RuleRef::Loose(rule) => rule,
         }
+    }
+
+    pub(super) fn count(&self) {
+        self.store.heap.borrow().count_firing(self.checked_rule().counter);
     }
 
     /// The rule's name. One without goes by its place, as in `simplify#2`.

@@ -1,13 +1,15 @@
 //! Running rules on one thread's heap.
 
+use std::cell::Cell;
 use std::fmt;
 use std::rc::Rc;
 
 use matchwood_runtime::{Handle, Kind, Value};
 
 use super::found::{Match, RuleRef, distinct};
+use super::input::{Input, checked};
 use super::matcher::Matcher;
-use super::program::{Input, Query, checked};
+use super::program::Query;
 use super::store::Store;
 use super::term::Term;
 use crate::compiled::{Compiled, Failure, Goal};
@@ -70,7 +72,7 @@ impl Machine {
 
     /// The winning rule of `rules` for `term`, with its bindings.
     pub fn find(&mut self, rules: &str, term: &Term) -> Result<Option<Match>> {
-        Ok(self.matches(rules, term, Search::First)?.pop())
+        Ok(self.matches(rules, term, Search::First)?.pop().inspect(Match::count))
     }
 
     /// Every distinct match of the best group that has any, by rule and then by the text of the
@@ -80,11 +82,11 @@ impl Machine {
         rules: &str,
         term: &Term,
     ) -> Result<impl Iterator<Item = Match> + use<>> {
-        let matches = match self.find(rules, term)? {
+        let matches = match self.matches(rules, term, Search::First)?.pop() {
             Some(first) => self.matches(rules, term, Search::All(first.checked_rule().group))?,
             None => Vec::new(),
         };
-        Ok(distinct(matches))
+        Ok(distinct(matches).inspect(Match::count))
     }
 
     /// An `Int`. For a larger one, use [`Machine::eval`].
@@ -161,10 +163,21 @@ impl Machine {
         )
     }
 
-    /// How many rules have been applied, if [`Options::count_steps`](crate::Options::count_steps)
+    /// How many rules have been applied or found, if [`Options::count_steps`](crate::Options::count_steps)
     /// is on.
     pub fn steps(&self) -> u64 {
-        self.store.heap.borrow().steps()
+        self.store.heap.borrow().counts().iter().map(Cell::get).sum()
+    }
+
+    /// Each rule as the name of its definition, its own name and how often it has fired, if
+    /// [`Options::count_steps`](crate::Options::count_steps) is on.
+    pub fn coverage(&self) -> impl Iterator<Item = (&str, &str, u64)> {
+        self.compiled().rules.written().flat_map(move |definition| {
+            definition.rules.values().filter_map(move |rule| {
+                let count = self.store.heap.borrow().counts().get(rule.counter? as usize)?.get();
+                Some((&*definition.name, &*rule.name, count))
+            })
+        })
     }
 
     /// How many garbage collections have run.
@@ -221,7 +234,7 @@ impl Machine {
         Ok(Match::from_reports(&self.store, reported, |rule| RuleRef::Defined(id, rule)))
     }
 
-    fn pursue(
+    pub(super) fn pursue(
         &self,
         id: DefId,
         goal: Goal,

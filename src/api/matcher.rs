@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
-use matchwood_runtime::Heap;
+use matchwood_runtime::{Heap, HeapConfig, HostFunction};
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::backend::Backend;
@@ -14,13 +14,16 @@ use crate::compiled::{Compiled, Goal, Outcome};
 use crate::dump::DecisionTree;
 use crate::error::{Error, Result};
 use crate::interpret::Job;
-use crate::jit::{self, Listing};
+use crate::jit::{self, Jit, Listing};
 use crate::matrix;
-use crate::options::{Engine, Options};
+use crate::options::{Engine, Options, Ties};
 use crate::rewrite::{Order, Successors, derive};
 use crate::rules::DefId;
 use crate::source::did_you_mean;
 use crate::tree::Search;
+
+const FEW_RULES: u64 = 64;
+const STEPS_PER_PAIR: u64 = 2000;
 
 /// A [`Program`] compiled with some [`Options`].
 ///
@@ -32,8 +35,10 @@ pub struct Matcher(Arc<Shared>);
 struct Shared {
     program: Program,
     backend: Backend,
-    /// For each rule set and each order, the rules with that strategy added, and its function.
-    strategies: PrimaryMap<DefId, [Derived; 3]>,
+    host_functions: Arc<[HostFunction]>,
+    /// For each rule set and each order, the rules with that strategy added, and its function. The last
+    /// is for the top, specialised.
+    strategies: PrimaryMap<DefId, [Derived; 4]>,
 }
 
 type Derived = OnceLock<Box<Result<(Backend, DefId)>>>;
@@ -51,9 +56,16 @@ pub struct Timings {
 impl Matcher {
     /// Fails if the JIT is asked for on a host that it does not support.
     pub fn new(program: &Program, options: &Options) -> Result<Self> {
-        let backend = Backend::new(program.rules.clone(), options.clone())?;
+        let ties = options.ties.or(program.vocabulary().map(|_| Ties::Written));
+        let backend = Backend::new(program.rules.clone(), Options { ties, ..options.clone() })?;
         let strategies = program.rules.definitions.keys().map(|_| Default::default()).collect();
-        Ok(Matcher(Arc::new(Shared { program: program.clone(), backend, strategies })))
+        let host_functions = program.rust.host_functions(&backend.compiled);
+        Ok(Matcher(Arc::new(Shared {
+            program: program.clone(),
+            backend,
+            host_functions,
+            strategies,
+        })))
     }
 
     /// The program that this was compiled from.
@@ -135,19 +147,50 @@ impl Matcher {
         derived.map(|(backend, _)| backend).chain([&self.0.backend])
     }
 
-    pub(super) fn strategy(&self, set: DefId, order: Order) -> Result<&(Backend, DefId)> {
-        let derived = self.0.strategies[set][order as usize].get_or_init(|| {
-            let Compiled { rules, options, .. } = self.compiled();
-            // The reference engine is never specialised.
-            let threshold =
-                if options.engine == Engine::Naive { 0.0 } else { options.specialize_threshold };
-            let (rules, entry) = derive(rules, set, order, threshold);
-            Box::new(
-                Backend::new(Arc::new(rules), options.clone().count_steps(false))
-                    .map(|it| (it, entry)),
-            )
-        });
+    /// How many steps a run takes before it is specialised. The work of that grows with the square of
+    /// the rules, and a short run of many rules would never earn it back.
+    pub(super) fn warm_up(&self, set: DefId) -> u64 {
+        let rules = self.compiled().rules.definitions[set].rules.len() as u64;
+        if rules <= FEW_RULES { 0 } else { rules * rules * STEPS_PER_PAIR }
+    }
+
+    pub(super) fn strategy(
+        &self,
+        set: DefId,
+        order: Order,
+        is_warm: bool,
+    ) -> Result<&(Backend, DefId)> {
+        let Compiled { rules, options, .. } = self.compiled();
+        // The reference engine is never specialised.
+        let specialises = is_warm
+            && order == Order::Top
+            && options.engine != Engine::Naive
+            && options.specialize_threshold > 0.0;
+        let derived = self.0.strategies[set][if specialises { 3 } else { order as usize }]
+            .get_or_init(|| {
+                let threshold = if specialises { options.specialize_threshold } else { 0.0 };
+                let (rules, entry) = derive(rules, set, order, threshold);
+                Box::new(Backend::new(Arc::new(rules), options.clone()).map(|it| (it, entry)))
+            });
         derived.as_ref().as_ref().map_err(Error::clone)
+    }
+
+    pub(super) fn jit(&self) -> Option<&Jit> {
+        self.0.backend.jit()
+    }
+
+    /// # Safety
+    /// As for [`Heap::new`], where the constants are this matcher's.
+    #[allow(unsafe_code)]
+    pub(super) unsafe fn heap(&self) -> Heap {
+        let Compiled { rules, options, .. } = self.compiled();
+        let Options { heap_limit, stack_limit, stress, .. } = *options;
+        let counters = if options.count_steps { rules.counters as usize } else { 0 };
+        // SAFETY: the caller's promise.
+        let mut heap =
+            unsafe { Heap::new(HeapConfig { heap_limit, stack_limit, stress, counters }) };
+        heap.set_host_functions(self.0.host_functions.clone());
+        heap
     }
 
     pub(super) fn compiled(&self) -> &Compiled {

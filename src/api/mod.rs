@@ -1,8 +1,12 @@
 //! The safe surface over the engines. Every sort and every heap is checked here.
 
 mod backend;
+mod check;
+mod explain;
 mod failure;
 mod found;
+mod input;
+mod loader;
 mod machine;
 mod matcher;
 mod pattern;
@@ -10,6 +14,7 @@ mod pattern_map;
 mod program;
 mod rewriting;
 mod rule_set;
+mod rust_items;
 mod share;
 mod store;
 mod strategy;
@@ -17,13 +22,19 @@ mod substitution;
 mod subterms;
 mod term;
 mod term_map;
+pub mod typed;
+mod written;
 
+pub use check::{Finding, FindingKind};
+pub use explain::{Explanation, Reason};
 pub use found::Match;
+pub use input::Input;
+pub use loader::Loader;
 pub use machine::Machine;
 pub use matcher::{Matcher, Timings};
 pub use pattern::Pattern;
 pub use pattern_map::{Key, PatternMap};
-pub use program::{Input, Program, Query};
+pub use program::{Program, Query};
 pub use rewriting::Run;
 pub use rule_set::RuleSet;
 pub use strategy::Strategy;

@@ -4,7 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::found::Match;
-use super::program::{Input, Program};
+use super::input::Input;
+use super::program::Program;
 use super::term::Term;
 use crate::error::Result;
 use crate::rules::{Rule, Sort};
@@ -33,7 +34,7 @@ impl Program {
     }
 
     pub(super) fn read_pattern(&self, sort: Sort, input: Input<'_>) -> Result<Pattern> {
-        let rule = input.read(|source, report| {
+        let rule = input.read(self.sources.limits, |source, report| {
             Some(self.check_pattern(&sort, mw::read_pattern(&source, report)?, report))
         })?;
         Ok(Pattern::new(self, sort, Rule { name: input.text.into(), ..rule }))
@@ -47,7 +48,7 @@ impl Program {
 
 impl Pattern {
     pub(super) fn new(program: &Program, sort: Sort, rule: Rule) -> Self {
-        let flats = Flat::of_argument(&program.rules.signature, &rule, 0, &sort)
+        let flats = Flat::of_rule(&program.rules.signature, &rule, std::slice::from_ref(&sort))
             .into_iter()
             .map(Arc::new)
             .collect();

@@ -1,59 +1,24 @@
-//! Loading and checking.
+//! Checked rules, and reading terms for them.
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::io::BufRead;
+use std::path::Path;
 use std::sync::Arc;
 
+use super::input::{Input, unreadable};
+use super::rust_items::{Linked, RustItems};
 use crate::error::{Error, Result};
 use crate::rules::{self, DefId, Rules, Sort};
 use crate::sortcheck::{check_module, check_query, resolve_sort, unknown_definition};
-use crate::source::{Diagnostic, Report, Source, Sources, plural};
-use crate::syntax::build::ProgramBuilder;
-use crate::syntax::{Format, ast, mw, rec};
-
-/// Text to read, and where errors should say that it came from. A `&str` converts to one.
-#[derive(Clone, Copy, Debug)]
-pub struct Input<'a> {
-    pub(super) text: &'a str,
-    name: &'a str,
-    line: usize,
-}
-
-impl<'a> Input<'a> {
-    /// `text`, which starts on `line`, counted from 1, of the file called `name`.
-    pub fn new(text: &'a str, name: &'a str, line: usize) -> Self {
-        Input { text, name, line }
-    }
-
-    /// Runs a reader that gives `None` only after reporting why.
-    pub(super) fn read<T>(
-        self,
-        read: impl FnOnce(Arc<Source>, &mut Report) -> Option<T>,
-    ) -> Result<T> {
-        let (mut sources, mut report) = (Sources::default(), Report::default());
-        let result = read(sources.add(self.name, self.line, self.text), &mut report);
-        report.finish(&sources).map_err(Error::from_diagnostics)?;
-        Ok(result.expect("a failed read reports why"))
-    }
-}
-
-/// Runs a check on something that has no text.
-pub(super) fn checked<T>(check: impl FnOnce(&mut Report) -> T) -> Result<T> {
-    let mut report = Report::default();
-    let result = check(&mut report);
-    report.finish(&Sources::default()).map(|_| result).map_err(Error::from_diagnostics)
-}
-
-impl<'a, T: AsRef<str> + ?Sized> From<&'a T> for Input<'a> {
-    fn from(text: &'a T) -> Self {
-        Input::new(text.as_ref(), "<input>", 1)
-    }
-}
+use crate::source::{Diagnostic, Lines, Report, Sources, plural};
+use crate::syntax::{Format, ast, kore, mw};
 
 /// Sorts, functions and rule sets that have passed every check. Cloning one is cheap.
 #[derive(Clone)]
 pub struct Program {
     pub(super) rules: Arc<Rules>,
+    pub(super) sources: Arc<Sources>,
+    pub(super) rust: Arc<Linked>,
     format: Format,
     prints: Arc<[Query]>,
     warnings: Arc<[Diagnostic]>,
@@ -66,52 +31,31 @@ pub struct Query {
 }
 
 impl Program {
-    /// Reads rules in the rule language.
-    pub fn parse<'a>(input: impl Into<Input<'a>>) -> Result<Self> {
-        let Input { text, name, line } = input.into();
-        let (mut sources, mut report) = (Sources::default(), Report::default());
-        let module = mw::read_module(&sources.add(name, line, text), &mut report);
-        Self::check(module, Format::Mw, &sources, report)
-    }
-
-    /// Reads a `.mw` or a `.rec` file.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        Self::load_with_includes(path, &[])
-    }
-
-    /// Reads a file. What it includes is looked for beside it, and then in each of `folders`.
-    pub fn load_with_includes(path: impl AsRef<Path>, folders: &[PathBuf]) -> Result<Self> {
-        let path = path.as_ref();
-        let format = Format::of_path(path).ok_or_else(|| {
-            let message = format!("cannot tell the format of `{}`", path.display());
-            Error::invalid(message, Some("the name must end in `.mw` or `.rec`".into()))
-        })?;
-        let (mut sources, mut report) = (Sources::default(), Report::default());
-        let source = format.open(path, &mut sources).map_err(|it| Error::invalid(it, None))?;
-        let module = match format {
-            Format::Mw => mw::read_module(&source, &mut report),
-            Format::Rec => rec::read_module(source, path, folders, &mut sources, &mut report),
-        };
-        Self::check(module, format, &sources, report)
-    }
-
-    /// Checks rules that were built in Rust.
-    pub fn build(builder: ProgramBuilder) -> Result<Self> {
-        Self::check(Some(builder.module), Format::Mw, &Sources::default(), Report::default())
-    }
-
-    fn check(
+    pub(super) fn new(
         module: Option<ast::Module>,
         format: Format,
-        sources: &Sources,
+        rust: &RustItems,
+        mut sources: Sources,
         mut report: Report,
     ) -> Result<Self> {
-        let (rules, prints) = check_module(module.unwrap_or_default(), &mut report);
-        let warnings = report.finish(sources).map_err(Error::from_diagnostics)?.into();
+        let mut module = module.unwrap_or_default();
+        rust.add_to(&mut module, &mut sources, &mut report);
+        let groups = module.definitions.iter().flat_map(|definition| &definition.groups);
+        if let Some(rule) = groups.flat_map(|group| &group.rules).nth(sources.limits.rules) {
+            report.error(rule.pattern.span, sources.limits.too_many_rules());
+            module = ast::Module::default();
+        }
+        let (rules, prints) = check_module(module, &mut report);
+        let rust = Arc::new(if report.error_count() == 0 {
+            rust.link(&rules, &mut report)
+        } else {
+            Linked::default()
+        });
+        let warnings = report.finish(&sources).map_err(Error::from_diagnostics)?.into();
         let rules = Arc::new(rules);
         let prints =
             prints.into_iter().map(|checked| Query { rules: rules.clone(), checked }).collect();
-        Ok(Program { rules, format, prints, warnings })
+        Ok(Program { rules, sources: Arc::new(sources), rust, format, prints, warnings })
     }
 
     /// What the reader skipped or doubted.
@@ -134,10 +78,62 @@ impl Program {
         self.read_query(input.into(), None)
     }
 
+    /// The same from a file.
+    pub fn load_query(&self, path: impl AsRef<Path>) -> Result<Query> {
+        let source =
+            Sources::new(self.sources.limits).open(path.as_ref(), self.format.stray_bytes());
+        let source = source.map_err(|message| Error::invalid(message, None))?;
+        self.query(Input::new(&source.text, &source.name, 1))
+    }
+
+    /// For a K definition, the name of the rule set that has its top-level rules.
+    pub fn top_level_rules(&self) -> Option<&str> {
+        Some(kore::STEP)
+            .filter(|&name| self.vocabulary().is_some() && self.definition(name).is_ok())
+    }
+
+    pub(super) fn vocabulary(&self) -> Option<&kore::Vocabulary> {
+        if let Format::Kore(vocabulary) = &self.format { Some(vocabulary) } else { None }
+    }
+
+    /// The rule set that stands for `name` in a search. K does not put cooling rules last there.
+    pub(super) fn in_a_search<'a>(&self, name: &'a str) -> &'a str {
+        let has_own = self.top_level_rules() == Some(name)
+            && self.rules.definitions_by_name.contains_key(kore::SEARCH);
+        if has_own { kore::SEARCH } else { name }
+    }
+
     /// Reads an expression of the sort that the rule set `rules` matches.
     pub fn subject<'a>(&self, rules: &str, input: impl Into<Input<'a>>) -> Result<Query> {
         let definition = &self.rules.definitions[self.matchable(rules)?];
         self.read_query(input.into(), Some(&definition.params[0]))
+    }
+
+    /// Reads such expressions, one a line, from a stream called `name` that was saved in any way that
+    /// a file may be. Lines of white space and comments are skipped, and a bad line does not end it.
+    pub fn subjects<'a>(
+        &'a self,
+        rules: &'a str,
+        name: &'a str,
+        stream: impl BufRead + 'a,
+    ) -> impl Iterator<Item = Result<Query>> + 'a {
+        let lines = Lines::new(stream, self.format.stray_bytes(), self.sources.limits);
+        lines.filter_map(move |line| match line {
+            Ok((_, text)) if self.format.is_blank(&text) => None,
+            Ok((number, text)) => Some(self.subject(rules, Input::new(&text, name, number))),
+            Err(cause) => Some(Err(unreadable(name, &cause))),
+        })
+    }
+
+    /// Reads an expression for each parameter of a function, or the one that a rule set matches.
+    pub fn arguments(&self, name: &str, inputs: &[Input<'_>]) -> Result<Vec<Query>> {
+        let params = &self.rules.definitions[self.definition(name)?].params;
+        if params.len() != inputs.len() {
+            let message =
+                format!("`{name}` takes {}, not {}", plural(params.len(), "term"), inputs.len());
+            return Err(Error::invalid(message, None));
+        }
+        inputs.iter().zip(params).map(|(&input, sort)| self.read_query(input, Some(sort))).collect()
     }
 
     /// The name of the sort that `rules` matches. Fails unless it is a rule set, or a function of
@@ -151,7 +147,7 @@ impl Program {
 
     fn read_query(&self, input: Input<'_>, expected: Option<&Sort>) -> Result<Query> {
         let is_constructor = |name: &str| !self.rules.signature.constructors_named(name).is_empty();
-        let checked = input.read(|source, report| {
+        let checked = input.read(self.sources.limits, |source, report| {
             let expr = self.format.read_expression(source, &is_constructor, report)?;
             Some(check_query(&self.rules, &expr, &[], expected, report))
         })?;
@@ -159,7 +155,7 @@ impl Program {
     }
 
     pub(super) fn sort(&self, text: &str) -> Result<Sort> {
-        Input::from(text).read(|source, report| {
+        Input::from(text).read(self.sources.limits, |source, report| {
             Some(resolve_sort(&self.rules.signature, &mw::read_sort(&source, report)?, report))
         })
     }

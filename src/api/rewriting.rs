@@ -74,10 +74,12 @@ impl<'a> Run<'a> {
     }
 
     /// Whether the flag of [`Run::cancel`] is set.
+    #[inline]
     pub fn is_cancelled(&self) -> bool {
         self.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
     }
 
+    #[inline]
     pub(super) fn is_over(&self) -> bool {
         self.is_cancelled() || self.depth.is_some_and(|depth| self.steps >= depth)
     }
@@ -90,7 +92,13 @@ impl<'a> Run<'a> {
     }
 
     /// Counts `steps`, of which `rule` was the last and gave `term`.
-    fn record(&mut self, steps: u64, rule: &str, term: &Term) -> Result<()> {
+    #[inline]
+    pub(super) fn record(
+        &mut self,
+        steps: u64,
+        rule: &str,
+        term: impl FnOnce() -> Term,
+    ) -> Result<()> {
         if let Some(most) = self.max_steps.filter(|&most| self.steps + steps > most) {
             let last = if self.last.is_empty() {
                 rule.into()
@@ -103,9 +111,13 @@ impl<'a> Run<'a> {
             ));
         }
         self.steps += steps;
-        self.last.drain(..(self.last.len() + 1).saturating_sub(LAST_RULES));
-        self.last.push_back(rule.into());
-        self.trace.iter_mut().for_each(|observer| observer(rule, term));
+        if self.max_steps.is_some() {
+            self.last.drain(..(self.last.len() + 1).saturating_sub(LAST_RULES));
+            self.last.push_back(rule.into());
+        }
+        if let Some(observer) = &mut self.trace {
+            observer(rule, &term());
+        }
         self.progress.iter_mut().for_each(|observer| observer(self.steps));
         Ok(())
     }
@@ -123,9 +135,10 @@ impl Machine {
     ) -> Result<Term> {
         let (store, definition) = (&self.store, &self.compiled().rules.definitions[set]);
         store.check_terms(&definition.name, &definition.params, slice::from_ref(term))?;
-        let (backend, entry) = store.matcher.strategy(set, order)?;
         let (mut term, end) = (term.clone(), run.steps.saturating_add(most));
         while !run.is_over() && run.steps < end {
+            let (backend, entry) =
+                store.matcher.strategy(set, order, run.steps >= store.matcher.warm_up(set))?;
             let slice = run.slice().min(end - run.steps);
             store.heap.borrow_mut().allow_steps(slice, run.cancel.clone());
             let outcome = store.execute_on(&backend.compiled, slice::from_ref(&term), |heap| {
@@ -138,7 +151,9 @@ impl Machine {
             };
             term = store.term(reached, definition.result.clone());
             if left < slice {
-                run.record(slice - left, &definition.rules[RuleId::from_u32(last)].name, &term)?;
+                run.record(slice - left, &definition.rules[RuleId::from_u32(last)].name, || {
+                    term.clone()
+                })?;
             }
             if left > 0 {
                 break;
@@ -150,6 +165,7 @@ impl Machine {
     /// Follows every match of the best group at the top, and gives the distinct states at which that
     /// ends, sorted. Those that the depth or a cancellation cut off are among them.
     pub fn search(&mut self, rules: &str, term: &Term, run: &mut Run<'_>) -> Result<Vec<Term>> {
+        let rules = self.store.matcher.program().in_a_search(rules);
         self.store.matcher.program().rule_set(rules)?;
         let (mut seen, mut finals) = (TermMap::new(), Vec::new());
         let mut pending = VecDeque::from([(term.clone(), 0)]);
@@ -160,17 +176,17 @@ impl Machine {
                 if is_cut_off { Vec::new() } else { self.find_all(rules, &state)?.collect() };
             finals.extend(matches.is_empty().then_some(state));
             for found in matches {
-                let RuleRef::Defined(set, rule) = found.rule else {
+                let (RuleRef::Defined(set, _), rule) = (&found.rule, found.checked_rule()) else {
                     unreachable!("it is of a rule set")
                 };
                 let (next, _) = self.store.execute(&found.terms, |heap| {
-                    self.store.matcher.perform(heap, Job::Body(set, rule))
+                    self.store.matcher.perform(heap, Job::Part(*set, rule, &rule.body))
                 })?;
                 let next = self.store.term(
                     next.expect("an expression has a value"),
-                    self.compiled().rules.definitions[set].result.clone(),
+                    self.compiled().rules.definitions[*set].result.clone(),
                 );
-                run.record(1, found.rule(), &next)?;
+                run.record(1, found.rule(), || next.clone())?;
                 if seen.insert(&next, ())?.is_none() {
                     pending.push_back((next, depth + 1));
                 }

@@ -1,18 +1,17 @@
 //! A rule set that changes at run time.
 
-use std::sync::Arc;
-
-use cranelift_entity::PrimaryMap;
-
 use super::found::{Match, distinct};
+use super::input::Input;
 use super::matcher::Matcher;
 use super::pattern::Pattern;
 use super::pattern_map::{Key, PatternMap};
-use super::program::{Input, Program};
+use super::program::Program;
 use super::term::Term;
 use crate::error::{Error, Result};
 use crate::options::Options;
-use crate::rules::{Definition, DefinitionKind, Rule, Sort, rank_groups, share_repeated_calls};
+use crate::rules::{
+    Definition, DefinitionKind, Rule, Sort, Spans, rank_groups, share_repeated_calls,
+};
 use crate::sortcheck::check_rule;
 use crate::source::Report;
 use crate::syntax::{ast, mw};
@@ -50,15 +49,15 @@ impl RuleSet {
 
     /// Reads one rule or one `priority` block, and adds it.
     pub fn insert<'a>(&mut self, rules: impl Into<Input<'a>>) -> Result<Vec<Key>> {
-        let checked = rules
-            .into()
-            .read(|source, report| Some(self.check(&mw::read_group(&source, report)?, report)))?;
+        let checked = rules.into().read(self.program.sources.limits, |source, report| {
+            Some(self.check(&mw::read_group(&source, report)?, report))
+        })?;
         self.add(checked)
     }
 
     /// Adds a rule or a group that was built in Rust.
     pub fn insert_built(&mut self, group: impl Into<ast::Group>) -> Result<Vec<Key>> {
-        let checked = super::program::checked(|report| self.check(&group.into(), report))?;
+        let checked = super::input::checked(|report| self.check(&group.into(), report))?;
         self.add(checked)
     }
 
@@ -102,25 +101,18 @@ impl RuleSet {
         let ranked = rank_groups(
             self.rules.iter().map(|(_, it, &priority)| (priority, (*it.rule).clone())).collect(),
         );
-        let mut rules = (*self.program.rules).clone();
-        let id = rules.definitions.push(self.definition(ranked));
-        rules.definitions_by_name.insert(self.name.clone(), id);
-        Matcher::new(&self.program.with_rules(Arc::new(rules)), options)
+        Matcher::new(&self.program.with_definition(self.definition(ranked)), options)
     }
 
     fn definition(&self, rules: impl IntoIterator<Item = Rule>) -> Definition {
-        let (name, kind, rules) =
-            (self.name.clone(), DefinitionKind::RuleSet, rules.into_iter().collect());
-        let mut definition = Definition {
-            name,
-            kind,
-            params: vec![self.sort.clone()],
-            result: self.sort.clone(),
-            rules,
-            memos: PrimaryMap::new(),
-            subject: None,
-        };
-        share_repeated_calls(&mut definition);
+        let mut definition = Definition::new(
+            &self.name,
+            DefinitionKind::RuleSet,
+            vec![self.sort.clone()],
+            self.sort.clone(),
+        );
+        definition.rules = rules.into_iter().collect();
+        share_repeated_calls(&mut definition, &self.program.rules.effectful);
         definition
     }
 
@@ -137,7 +129,8 @@ impl RuleSet {
                 rule,
                 report,
             );
-            Rule { name, group: self.inserted, ..checked }
+            // Its text is not kept with the program's.
+            Rule { name, group: self.inserted, spans: Spans::default(), ..checked }
         });
         (group.priority, rules.collect())
     }

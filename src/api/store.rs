@@ -4,12 +4,12 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use matchwood_runtime::{Handle, Heap, HeapConfig, Value};
+use matchwood_runtime::{Handle, Heap, Value};
 
 use super::failure::describe;
 use super::found::{Match, RuleRef};
+use super::input::checked;
 use super::matcher::Matcher;
-use super::program::checked;
 use super::term::Term;
 use crate::compiled::{Compiled, Failure, Goal, Outcome};
 use crate::error::{Error, ErrorKind, Result};
@@ -28,12 +28,9 @@ pub(super) struct Store {
 
 impl Store {
     pub(super) fn new(matcher: Matcher) -> Rc<Self> {
-        let options = &matcher.compiled().options;
-        let (heap_limit, stack_limit) = (options.heap_limit, options.stack_limit);
         #[allow(unsafe_code)]
         // SAFETY: `check_terms` refuses the terms of other stores, and `matcher` outlives the heap.
-        let heap =
-            unsafe { Heap::new(HeapConfig { heap_limit, stack_limit, stress: options.stress }) };
+        let heap = unsafe { matcher.heap() };
         Rc::new(Store { heap: RefCell::new(heap), matcher })
     }
 
@@ -152,7 +149,7 @@ impl Store {
     pub(super) fn fail(&self, compiled: &Compiled, failure: Failure) -> Error {
         let mut heap = self.heap.borrow_mut();
         let reported = heap.take_reported();
-        let error = describe(compiled, &heap, &reported, failure);
+        let error = describe(self.matcher.program(), compiled, &heap, &reported, failure);
         reported.into_iter().for_each(|handle| heap.release(handle));
         if error.kind() == ErrorKind::StackLimit {
             heap.release_stacks();

@@ -17,10 +17,10 @@ use crate::rewrite::Order;
 /// the values of maps, from the left.
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct Strategy(Arc<Form>);
+pub struct Strategy(pub(super) Arc<Form>);
 
 #[derive(Debug)]
-enum Form {
+pub(super) enum Form {
     Step(Box<str>),
     Normalise(Box<str>, Order),
     Try(Strategy),

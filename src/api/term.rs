@@ -10,7 +10,7 @@ use matchwood_runtime::{Handle, Value};
 
 use super::store::Store;
 use crate::compiled::Compiled;
-use crate::print::print;
+use crate::print::{kore, print};
 use crate::rules::{CtorId, Sort};
 
 /// A value on the heap of one [`Machine`](crate::Machine), which stays alive while this does.
@@ -45,6 +45,11 @@ impl Term {
     pub(super) fn narrowest_sort(&self) -> Sort {
         let Compiled { rules, layout, .. } = self.compiled();
         self.read(|value| layout.sort_of(&rules.signature, value, &self.sort))
+    }
+
+    /// The name of the narrowest sort that it has.
+    pub fn sort(&self) -> String {
+        self.compiled().rules.signature.sort_name(&self.narrowest_sort())
     }
 
     /// The value, if this is an `Int` that fits. `Display` shows one of any size.
@@ -140,7 +145,10 @@ impl Hash for Term {
 
 impl fmt::Display for Term {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.read(|value| print(self.compiled(), value, &self.sort, f))
+        self.read(|value| match self.store.matcher.program().vocabulary() {
+            Some(vocabulary) => kore::print(self.compiled(), vocabulary, value, &self.sort, f),
+            None => print(self.compiled(), value, &self.sort, f),
+        })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::text::assignments;
 use super::{DecisionTree, TreeEdge, TreeNode};
+use crate::source::printable;
 
 const TEST: &str = r##"style="filled,rounded", fillcolor="#dbe9f6""##;
 const LOOP: &str = r##"style="filled,rounded", fillcolor="#f6dcdc""##;
@@ -62,7 +63,7 @@ fn appearance(node: &TreeNode) -> (Vec<String>, &'static str) {
 fn quote(lines: impl IntoIterator<Item = String>) -> String {
     const PIECE: usize = 2000;
     let mut quoted = String::from('"');
-    let text = lines.into_iter().collect::<Vec<String>>().join("\n");
+    let text = lines.into_iter().map(|line| printable(&line)).collect::<Vec<String>>().join("\n");
     for (index, character) in text.chars().enumerate() {
         if index > 0 && index.is_multiple_of(PIECE) {
             quoted.push_str("\" + \"");

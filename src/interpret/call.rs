@@ -54,10 +54,8 @@ impl<S: Select> Calls for S {
             let Some(winner) = S::select(interpreter, &call)? else {
                 return interpreter.stuck(&call);
             };
-            if compiled.options.count_steps {
-                interpreter.heap.count_step();
-            }
-            let body = &compiled.rules.definitions[callee].rules[winner].body;
+            let Rule { body, counter, .. } = &compiled.rules.definitions[callee].rules[winner];
+            interpreter.heap.count_firing(*counter);
             let Some(next) = interpreter.evaluate_tail(body, &call.frame)? else {
                 interpreter.heap.slide(call.frame.arguments, 1);
                 return Ok(());

@@ -115,6 +115,9 @@ impl<C: Calls> Interpreter<'_, C> {
                 heap.take_step(rule.as_u32());
                 Ok(Value::bool(true))
             }
+            Op::Host(number) => {
+                heap.call_host(*number as usize, args).map_err(|fault| frame.failure(fault))
+            }
             Op::Equal => Ok(Value::bool(args[0] == args[1])),
             Op::Not => Ok(Value::bool(!args[0].is_true())),
             Op::Builtin(builtin) => builtin.apply(heap, args).map_err(|fault| {

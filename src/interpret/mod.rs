@@ -8,10 +8,14 @@ mod call;
 mod evaluate;
 mod loose;
 mod naive;
+mod nearness;
 mod walk;
+mod watch;
 
 pub(crate) use call::run;
 pub(crate) use evaluate::{Calls, Interpreter};
 pub(crate) use loose::{Job, perform};
 pub(crate) use naive::RuleByRule;
+pub(crate) use nearness::{Distance, Located, locate};
 pub(crate) use walk::TreeWalk;
+pub(crate) use watch::{Furthest, Miss, Part};

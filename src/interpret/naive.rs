@@ -6,6 +6,7 @@ use matchwood_runtime::{Builtin, Heap, Kind, Value};
 
 use super::call::{Call, Select};
 use super::evaluate::{Calls, Frame, Interpreter};
+use super::watch::{Miss, Watch};
 use crate::compiled::{Goal, Outcome};
 use crate::layout::{self, counter};
 use crate::rules::{Head, Pattern, Rest, Rule, RuleId, Sort, VarId, arity};
@@ -20,7 +21,7 @@ impl Select for RuleByRule {
             if matches!(call.goal.search(), Search::All(group) if group != rule.group) {
                 continue;
             }
-            if try_rule(engine, id, rule, call.goal, &call.frame)? {
+            if try_rule(engine, id, rule, call.goal, &call.frame, &())? {
                 return Ok(Some(id));
             }
         }
@@ -35,11 +36,12 @@ pub(super) fn try_rule(
     rule: &Rule,
     goal: Goal,
     frame: &Frame,
+    watch: &impl Watch,
 ) -> Outcome<bool> {
     engine.clear_variables(rule, frame);
     for patterns in &rule.alternatives {
         let all = Todo { task: Task::Match { patterns, terms: frame.arguments }, then: None };
-        if (Attempt { id, rule, goal, frame }).solve(engine, Some(&all), &[])? {
+        if (Attempt { id, rule, goal, frame, watch }).solve(engine, Some(&all), &[])? {
             return Ok(true);
         }
     }
@@ -58,6 +60,7 @@ enum Task<'a> {
 /// A set or a map. After it on the stack come the keys found for its pattern, vacant at first.
 #[derive(Clone, Copy)]
 struct Entries<'a> {
+    whole: &'a Pattern,
     patterns: &'a [Pattern],
     width: usize,
     rest: Option<VarId>,
@@ -69,14 +72,15 @@ struct Todo<'a> {
     then: Option<&'a Todo<'a>>,
 }
 
-struct Attempt<'a> {
+struct Attempt<'a, W> {
+    watch: &'a W,
     id: RuleId,
     rule: &'a Rule,
     goal: Goal,
     frame: &'a Frame,
 }
 
-impl Attempt<'_> {
+impl<W: Watch> Attempt<'_, W> {
     /// Offers every way to do `todo` and then `put_off`, from the left, and says whether one was
     /// taken. If none was, the variables are as they were.
     ///
@@ -98,7 +102,8 @@ impl Attempt<'_> {
             }) => {
                 let rest = Todo { task: Task::Match { patterns, terms: terms + 1 }, then };
                 let depth = engine.heap.depth();
-                let is_taken = self.pattern(engine, pattern, terms, &rest, put_off)?;
+                let is_taken =
+                    self.watch.deeper(|| self.pattern(engine, pattern, terms, &rest, put_off))?;
                 engine.heap.resize(depth);
                 Ok(is_taken)
             }
@@ -106,6 +111,11 @@ impl Attempt<'_> {
                 self.entries(engine, entries, false, then, put_off)
             }
             None if put_off.is_empty() => {
+                if W::IS_WATCHING {
+                    let bound =
+                        (0..self.rule.bound).map(|at| engine.heap.get(self.frame.variables + at));
+                    self.watch.miss(engine.heap, Miss::Guard, &bound.collect::<Vec<Value<'_>>>());
+                }
                 engine.offer(self.id, self.rule, self.goal, self.frame, |_, _| {})
             }
             None => {
@@ -132,10 +142,14 @@ impl Attempt<'_> {
         let (term, top) = (heap.get(at), heap.depth());
         let first =
             |patterns, terms| Todo { task: Task::Match { patterns, terms }, then: Some(rest) };
+        let miss = |miss: Miss| {
+            self.watch.miss(heap, miss, &[term]);
+            Ok(false)
+        };
         match pattern {
             Pattern::Any => self.solve(engine, Some(rest), put_off),
             Pattern::Bind(variable, inner) => {
-                self.bind(engine, *variable, at, Some(&first(inner, at)), put_off)
+                self.bind(engine, (*variable, pattern), at, Some(&first(inner, at)), put_off)
             }
             Pattern::Fresh(conditions, inner) => {
                 let name = |variable: &VarId| heap.get(self.frame.variables + variable.index());
@@ -145,7 +159,11 @@ impl Attempt<'_> {
                         [name(&condition.name), term].into_iter().chain(hiding).collect();
                     Builtin::IsFree.apply(heap, &operands).is_ok_and(Value::is_true)
                 });
-                Ok(!captures && self.solve(engine, Some(&first(inner, at)), put_off)?)
+                if captures {
+                    miss(Miss::Capture(pattern))
+                } else {
+                    self.solve(engine, Some(&first(inner, at)), put_off)
+                }
             }
             Pattern::OfSort(sort) => {
                 let has_head = |head: &Head| layout.has_head(term, head);
@@ -153,9 +171,13 @@ impl Attempt<'_> {
                     Sort::Enum(_) => signature.heads(sort).iter().any(has_head),
                     _ => term.kind() == sort.kind(),
                 };
-                Ok(fits && self.solve(engine, Some(rest), put_off)?)
+                if fits {
+                    self.solve(engine, Some(rest), put_off)
+                } else {
+                    miss(Miss::Shape(pattern))
+                }
             }
-            Pattern::Head(head, _) if !layout.has_head(term, head) => Ok(false),
+            Pattern::Head(head, _) if !layout.has_head(term, head) => miss(Miss::Shape(pattern)),
             Pattern::Head(Head::Builtin(_), inner) => {
                 self.solve(engine, Some(&first(inner, at)), put_off)
             }
@@ -173,14 +195,19 @@ impl Attempt<'_> {
             }
             Pattern::Collection { kind, parts, rest: others } => {
                 let count = parts.len() / arity(*kind);
-                if term.size() < count || term.size() > count && others.is_none() {
-                    return Ok(false);
+                if !Rest::admits(*others, count, term.size()) {
+                    self.watch.miss(heap, Miss::Shape(pattern), &[term]);
+                    // One that is too small is sure to fail, and a watcher wants to know for which key.
+                    if !W::IS_WATCHING || *kind == Kind::List || term.size() > count {
+                        return Ok(false);
+                    }
                 }
                 let variable = others.and_then(|rest| rest.variable);
                 if *kind != Kind::List {
                     heap.push(term);
                     heap.resize(top + 1 + count);
                     let entries = Entries {
+                        whole: pattern,
                         patterns: parts,
                         width: arity(*kind),
                         rest: variable,
@@ -192,7 +219,7 @@ impl Attempt<'_> {
                 let items = first(parts, top);
                 match variable {
                     Some(variable) => {
-                        self.bind(engine, variable, top + count, Some(&items), put_off)
+                        self.bind(engine, (variable, pattern), top + count, Some(&items), put_off)
                     }
                     None => self.solve(engine, Some(&items), put_off),
                 }
@@ -203,15 +230,20 @@ impl Attempt<'_> {
     fn bind(
         &self,
         engine: &mut Interpreter<'_, impl Calls>,
-        variable: VarId,
+        (variable, pattern): (VarId, &Pattern),
         at: usize,
         todo: Option<&Todo<'_>>,
         put_off: &[Entries<'_>],
     ) -> Outcome<bool> {
         let (heap, slot) = (&*engine.heap, self.frame.variables + variable.index());
         if !heap.get(slot).is_vacant() {
-            return Ok(heap.get(slot) == heap.get(at) && self.solve(engine, todo, put_off)?);
+            if heap.get(slot) == heap.get(at) {
+                return self.solve(engine, todo, put_off);
+            }
+            self.watch.differ(heap, variable, pattern, [heap.get(slot), heap.get(at)]);
+            return Ok(false);
         }
+        self.watch.bound(variable, pattern);
         heap.set(slot, heap.get(at));
         let is_taken = self.solve(engine, todo, put_off)?;
         if !is_taken {
@@ -236,12 +268,22 @@ impl Attempt<'_> {
             let remove =
                 |from, key| Builtin::Remove.apply(heap, &[from, key]).expect("removal cannot fail");
             heap.push(entries.keys(heap).fold(whole, remove));
-            let is_taken = self.bind(engine, variable, top, then, put_off)?;
+            let is_taken = self.bind(engine, (variable, entries.whole), top, then, put_off)?;
             engine.heap.resize(top);
             return Ok(is_taken);
         };
         if let Some((wanted, key)) = self.bound_key(engine, entries) {
-            heap.push(whole.find(key));
+            let (node, is_taken) =
+                (whole.find(key), W::IS_WATCHING && entries.keys(heap).any(|it| it == key));
+            if node.is_vacant() || is_taken {
+                self.watch.missing_key(
+                    heap,
+                    entries.whole,
+                    &entries.patterns[wanted * entries.width],
+                    key,
+                );
+            }
+            heap.push(node);
             return self.take_entry(engine, entries, wanted, then, put_off);
         }
         if !may_scan {
@@ -341,7 +383,7 @@ impl Entries<'_> {
 /// Pushes the `count` items that a list pattern names and then, if it binds them, the others.
 fn push_items(heap: &Heap, list: Value<'_>, count: usize, rest: Option<Rest>) {
     let front = rest.map_or(count, |rest| rest.position);
-    for index in (0..front).chain(list.size() - (count - front)..list.size()) {
+    for index in Rest::indices(rest, count, list.size()) {
         heap.push(list.node_at(index).fields()[node::KEY]);
     }
     if rest.is_some_and(|rest| rest.variable.is_some()) {

@@ -141,7 +141,7 @@ impl<'a> Walker<'a> {
         let mut fields: SmallVec<[usize; 8]> = SmallVec::new();
         let root = loop {
             let (whole, index) = match self.tree.places[place].origin {
-                Origin::Field(whole, index) => (whole, Some(index)),
+                Origin::Field(whole, index, _) => (whole, Some(index)),
                 Origin::Key(entry) => (entry, Some(node::KEY)),
                 Origin::Value(entry) => (entry, Some(node::VALUE)),
                 Origin::Narrowed(same) => (same, None),
@@ -170,9 +170,7 @@ impl<'a> Walker<'a> {
             (Sort::Int, _) => search(Head::Literal(Literal::Int(term.to_int()))),
             (Sort::String | Sort::Name, _) => cases
                 .binary_search_by(|(head, _)| match head {
-                    Head::Literal(Literal::String(text)) => {
-                        Some(text.as_bytes()).cmp(&term.as_bytes())
-                    }
+                    Head::Literal(Literal::String(text)) => Some(&**text).cmp(&term.as_bytes()),
                     Head::Literal(Literal::Name(name)) => {
                         Some(name.as_bytes()).cmp(&term.as_name())
                     }

@@ -5,6 +5,7 @@ use petgraph::graphmap::DiGraphMap;
 use petgraph::visit::{Dfs, Walker};
 use rustc_hash::FxHashMap;
 
+use super::facts::Facts;
 use super::lower::lower;
 use super::plan::{Liveness, Operation, Plan, Routine, cut};
 use crate::compiled::{Compiled, Site};
@@ -23,6 +24,7 @@ pub(super) struct Planned<'c> {
 #[derive(Default)]
 pub(super) struct Planner {
     pub(super) sites: Vec<Site>,
+    facts: Facts,
     /// Whether each routine, or anything that it calls, can collect.
     pub(super) collects: FxHashMap<Routine, bool>,
 }
@@ -40,7 +42,7 @@ impl Planner {
             if self.collects.contains_key(&routine) {
                 continue;
             }
-            let mut whole = lower(compiled, constants, &mut self.sites, routine);
+            let mut whole = lower(compiled, constants, &mut self.sites, &mut self.facts, routine);
             let liveness = Liveness::of(&mut whole);
             // Under stress every plan is cut, so that the tests reach that code.
             let limit = if compiled.options.stress { STRESSED_PART_SIZE } else { PART_SIZE };

@@ -5,7 +5,6 @@
 use std::mem::ManuallyDrop;
 use std::sync::{PoisonError, RwLock};
 
-use cranelift_codegen::Context;
 use cranelift_codegen::ir::{ExternalName, Function, Signature, UserExternalName};
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
@@ -16,13 +15,18 @@ use rustc_hash::FxHashMap;
 
 use super::batch::Planner;
 use super::emit::{self, Namer, Symbol};
+use super::generate::{Generated, INSTRUCTIONS_PER_THREAD, generate};
+use super::in_place::{self, Piece, Selector};
 use super::plan::Routine;
 use super::target;
 use crate::compiled::{Compiled, Site};
-use crate::options::Options;
+use crate::options::{Optimization, Options};
 
 /// Address space for all of one matcher's code. An aarch64 branch reaches no further.
 const ARENA_BYTES: usize = 128 << 20;
+
+/// So many functions are held as IR at once.
+const FUNCTIONS_PER_ROUND: usize = 32;
 
 pub(super) struct Linker {
     isa: OwnedTargetIsa,
@@ -36,6 +40,9 @@ pub(super) struct Linker {
 struct Code {
     module: ManuallyDrop<JITModule>,
     ids: FxHashMap<Symbol, FuncId>,
+    /// Functions that have no machine code yet.
+    waiting: Vec<(FuncId, Function)>,
+    instructions_per_thread: usize,
     bytes: usize,
     /// The frames of the functions that are defined but have no address yet.
     frames: Vec<(FuncId, u32, Box<[u32]>)>,
@@ -49,7 +56,19 @@ impl Linker {
         builder.memory_provider(Box::new(arena));
         builder.symbols(Helper::ALL.map(|helper| (format!("{helper:?}"), helper.address())));
         let module = ManuallyDrop::new(JITModule::new(builder));
-        let code = Code { module, ids: FxHashMap::default(), bytes: 0, frames: Vec::new() };
+        let instructions_per_thread = match options.uses(Optimization::Threads) {
+            true if options.stress => 1,
+            true => INSTRUCTIONS_PER_THREAD,
+            false => usize::MAX,
+        };
+        let code = Code {
+            module,
+            waiting: Vec::new(),
+            instructions_per_thread,
+            ids: FxHashMap::default(),
+            bytes: 0,
+            frames: Vec::new(),
+        };
         // SAFETY: lowering builds constants from literals and other constants alone.
         let constants = unsafe { Constants::new() };
         Ok(Linker { isa, code, constants, planner: Planner::default(), failure: None })
@@ -69,12 +88,7 @@ impl Linker {
         routine: Routine,
         maps: &RwLock<FrameMaps>,
     ) -> Result<Entry, String> {
-        if let Some(failure) = &self.failure {
-            return Err(failure.clone());
-        }
-        let stub = self
-            .define_batch(compiled, routine)
-            .inspect_err(|it| self.failure = Some(it.clone()))?;
+        let stub = self.link(|it| it.add_batch(compiled, routine))?;
         let Code { module, frames, .. } = &mut self.code;
         let mut maps = maps.write().unwrap_or_else(PoisonError::into_inner);
         for (function, offset, roots) in frames.drain(..) {
@@ -84,22 +98,45 @@ impl Linker {
         Ok(unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(stub)) })
     }
 
-    fn define_batch(&mut self, compiled: &Compiled, root: Routine) -> Result<FuncId, String> {
+    pub(super) fn selector(&mut self, piece: &Piece<'_>) -> Result<Selector, String> {
+        let id = self.link(|it| {
+            let function = in_place::function(&*it.isa, &mut it.code, piece);
+            Ok(it.code.add(None, function))
+        })?;
+        let address = self.code.module.get_finalized_function(id);
+        // SAFETY: `in_place::function` writes a function of this type.
+        Ok(unsafe { std::mem::transmute::<*const u8, Selector>(address) })
+    }
+
+    /// Gives an address to every function that `add` adds.
+    fn link(
+        &mut self,
+        add: impl FnOnce(&mut Self) -> Result<FuncId, String>,
+    ) -> Result<FuncId, String> {
+        if let Some(failure) = &self.failure {
+            return Err(failure.clone());
+        }
+        let linked = add(self).and_then(|id| self.code.finish().map(|()| id));
+        linked.inspect_err(|it| self.failure = Some(it.clone()))
+    }
+
+    fn add_batch(&mut self, compiled: &Compiled, root: Routine) -> Result<FuncId, String> {
         let (isa, code) = (&*self.isa, &mut self.code);
-        let mut context = Context::new();
-        if code.ids.is_empty() {
+
+        if !code.ids.contains_key(&Symbol::CollectStub) {
             let stub = emit::collect_stub(isa, code);
-            code.define(&mut context, Some(Symbol::CollectStub), stub)?;
+            code.add(Some(Symbol::CollectStub), stub);
         }
         for planned in self.planner.batch(compiled, &self.constants, root) {
             let function = emit::routine(isa, code, &planned, &self.planner.collects);
-            code.define(&mut context, Some(Symbol::Routine(planned.routine)), function)?;
+            code.add(Some(Symbol::Routine(planned.routine)), function);
+            if code.waiting.len() >= FUNCTIONS_PER_ROUND {
+                code.define_waiting()?;
+            }
         }
         let arity = compiled.rules.definitions[root.definition].params.len();
         let stub = emit::entry_stub(isa, code, root, arity);
-        let stub = code.define(&mut context, None, stub)?;
-        code.module.finalize_definitions().map_err(|error| error.to_string())?;
-        Ok(stub)
+        Ok(code.add(None, stub))
     }
 }
 
@@ -119,24 +156,32 @@ impl Code {
         id
     }
 
-    fn define(
-        &mut self,
-        context: &mut Context,
-        symbol: Option<Symbol>,
-        function: Function,
-    ) -> Result<FuncId, String> {
+    fn add(&mut self, symbol: Option<Symbol>, function: Function) -> FuncId {
         let id = self.declare(symbol, &function.signature);
-        context.clear();
-        context.func = function;
-        self.module.define_function(id, context).map_err(|error| format!("{error:?}"))?;
-        self.bytes += context.compiled_code().map_or(0, |code| code.code_buffer().len());
-        let calls = context.compiled_code().into_iter().flat_map(|it| it.buffer.user_stack_maps());
-        for (return_offset, frame_size, map) in calls {
-            let below_frame_pointer =
-                map.entries().map(|(_, above_stack_pointer)| frame_size - above_stack_pointer);
-            self.frames.push((id, *return_offset, below_frame_pointer.collect()));
+        self.waiting.push((id, function));
+        id
+    }
+
+    fn define_waiting(&mut self) -> Result<(), String> {
+        let all = generate(
+            self.module.isa(),
+            std::mem::take(&mut self.waiting),
+            self.instructions_per_thread,
+        )?;
+        for Generated { id, bytes, alignment, relocations, frames } in all {
+            self.module
+                .define_function_bytes(id, alignment, &bytes, &relocations)
+                .map_err(|error| format!("{error:?}"))?;
+            self.bytes += bytes.len();
+            self.frames.extend(frames.into_iter().map(|(offset, roots)| (id, offset, roots)));
         }
-        Ok(id)
+        Ok(())
+    }
+
+    /// Gives every function that was added its address.
+    fn finish(&mut self) -> Result<(), String> {
+        self.define_waiting()?;
+        self.module.finalize_definitions().map_err(|error| error.to_string())
     }
 }
 

@@ -8,6 +8,9 @@
 
 mod batch;
 mod emit;
+mod facts;
+mod generate;
+mod in_place;
 mod link;
 mod listing;
 mod lower;
@@ -20,6 +23,7 @@ use cranelift_entity::PrimaryMap;
 use matchwood_runtime::Heap;
 use matchwood_runtime::native::{self, Entry, FrameMaps};
 
+pub(crate) use in_place::{Piece, Selector};
 pub use listing::Listing;
 pub(crate) use listing::list;
 
@@ -53,6 +57,11 @@ impl Jit {
 
     pub(crate) fn code_size(&self) -> usize {
         self.linker().code_size()
+    }
+
+    /// The code lives as long as `self`.
+    pub(crate) fn selector(&self, piece: &Piece<'_>) -> Result<Selector, String> {
+        self.time.time(|| self.linker().selector(piece))
     }
 
     /// The code for `goal`, compiled now if need be.

@@ -29,7 +29,7 @@ pub(crate) fn compile(
     search: Search,
     options: &Options,
 ) -> Tree {
-    let mut rows = Rows::new(signature, definition, options.ties, search);
+    let mut rows = Rows::new(signature, definition, options, search);
     let (mut matrix, mut sizes) = (Vec::new(), SecondaryMap::<RuleId, usize>::new());
     for (id, rule) in definition
         .rules

@@ -132,8 +132,14 @@ impl Rows<'_> {
             stored_key
         };
         self.replace_test(row, position, |rows, row| {
-            if key == stored_key && known.is_empty() || !rows.is_spelled_out(&cells[0]) {
+            if key == stored_key && known.is_empty() {
                 rows.append(row, stored_key, &cells[0]);
+            } else if !rows.is_spelled_out(&cells[0]) {
+                // The first variable that is bound gave the key, so it needs no comparing.
+                let mut cell = cells[0].clone();
+                let source = cell.binds.iter().position(|it| row.bindings[it.index()].is_some());
+                source.into_iter().for_each(|at| _ = cell.binds.remove(at));
+                rows.append(row, stored_key, &cell);
             }
             if let Some(cell) = cells.get(1) {
                 let value = known

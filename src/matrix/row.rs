@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::cell::{Cell, Shape, Test, TestId, Tests};
 use crate::deep::grow;
 use crate::ids::{Interner, define_ids};
-use crate::options::Ties;
+use crate::options::{Options, Ties};
 use crate::rules::{CtorId, Definition, Fresh, Head, Pattern, RuleId, Signature, Sort, VarId};
 use crate::tree::{Label, Origin, PlaceId, Places, Search};
 
@@ -67,6 +67,7 @@ pub(super) struct Rows<'a> {
     rows: Interner<RowId, Row>,
     steps: PrimaryMap<RowId, SmallVec<[Step; 1]>>,
     ties: Ties,
+    is_in_place: bool,
     search: Search,
 }
 
@@ -88,7 +89,7 @@ impl<'a> Rows<'a> {
     pub(super) fn new(
         signature: &'a Signature,
         definition: &'a Definition,
-        ties: Ties,
+        options: &Options,
         search: Search,
     ) -> Self {
         let (places, rows, steps) = Default::default();
@@ -99,7 +100,8 @@ impl<'a> Rows<'a> {
             places,
             rows,
             steps,
-            ties,
+            ties: options.ties.unwrap_or_default(),
+            is_in_place: options.is_in_place,
             search,
         }
     }
@@ -215,9 +217,10 @@ impl<'a> Rows<'a> {
                 Shape::Head(Head::Builtin(sort)) => {
                     self.places.intern(Origin::Narrowed(place), sort)
                 }
-                Shape::Head(head) => self
-                    .places
-                    .intern(Origin::Field(place, index), &head.fields(self.signature)[index]),
+                Shape::Head(head) => self.places.intern(
+                    Origin::Field(place, index, head.constructor().filter(|_| self.is_in_place)),
+                    &head.fields(self.signature)[index],
+                ),
                 _ if index < front => {
                     self.places.part(Builtin::Item, place, &[index], &sort.args()[0])
                 }

@@ -1,13 +1,12 @@
 //! What all the strategies are built with, and rewriting at the top.
 
-use cranelift_entity::{EntityRef, PrimaryMap};
 use rustc_hash::FxHashMap;
 
 use super::specialise::{Successors, tails};
 use super::traverse::Traversal;
 use crate::rules::{
     DefId, Definition, DefinitionKind, Expr, Literal, Op, Pattern, Rule, RuleId, Rules, Sort,
-    VarId, Variable,
+    Variable,
 };
 
 /// An expression in preorder, each node with its number of arguments.
@@ -48,37 +47,6 @@ pub(super) fn equal(left: Expr, right: Expr) -> Expr {
     Expr::new(Op::Equal, [left, right], Sort::BOOL)
 }
 
-pub(super) fn bind(index: usize) -> Pattern {
-    Pattern::Bind(VarId::new(index), [].into_iter().collect())
-}
-
-/// A rule whose pattern binds variables of `sorts`, which `body` is given in order.
-pub(super) fn rule(
-    patterns: Vec<Pattern>,
-    sorts: &[Sort],
-    body: impl FnOnce(&[Expr]) -> (Option<Expr>, Expr),
-) -> Rule {
-    let variables: PrimaryMap<VarId, Variable> =
-        sorts.iter().map(|sort| Variable::new("", sort.clone())).collect();
-    let (guard, body) = body(
-        &variables
-            .iter()
-            .map(|(id, it)| Expr::new(Op::Variable(id), [], it.sort.clone()))
-            .collect::<Vec<Expr>>(),
-    );
-    let (bound, matched) = (sorts.len(), sorts.len());
-    Rule {
-        name: "".into(),
-        group: 0,
-        alternatives: vec![patterns],
-        guard,
-        body,
-        variables,
-        bound,
-        matched,
-    }
-}
-
 /// Evaluates `value` now, and gives the variable that keeps it with what wraps its scope.
 pub(super) fn local(rule: &mut Rule, value: Expr) -> (Expr, impl FnOnce(Expr) -> Expr + use<>) {
     let id = rule.variables.push(Variable::new("", value.sort.clone()));
@@ -91,16 +59,12 @@ pub(super) fn local(rule: &mut Rule, value: Expr) -> (Expr, impl FnOnce(Expr) ->
 impl Deriver<'_> {
     /// A function with no rules yet. An error in it names the rule set.
     pub(super) fn declare(&mut self, params: Vec<Sort>, result: &Sort) -> DefId {
-        let (name, result, rules) = (self.set.name.clone(), result.clone(), PrimaryMap::new());
-        self.rules.definitions.push(Definition {
-            name,
-            kind: DefinitionKind::Function,
+        self.rules.definitions.push(Definition::new(
+            &self.set.name,
+            DefinitionKind::Function,
             params,
-            result,
-            rules,
-            memos: PrimaryMap::new(),
-            subject: None,
-        })
+            result.clone(),
+        ))
     }
 
     /// Appends rules, which keep the groups that they have among themselves.
@@ -139,7 +103,7 @@ impl Deriver<'_> {
     /// Appends a rule that gives its subject back, either always or when no step is left.
     pub(super) fn give_back(&mut self, id: DefId, is_conditional: bool) {
         let sort = self.rules.definitions[id].result.clone();
-        let stop = rule(vec![bind(0)], &[sort], |it| {
+        let stop = Rule::derived(vec![Pattern::variable(0)], &[sort], |it| {
             (is_conditional.then(|| equal(steps_left(), int(0))), it[0].clone())
         });
         self.extend(id, [stop]);

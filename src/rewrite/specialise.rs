@@ -46,7 +46,7 @@ impl<'a> Successors<'a> {
         let set = &rules.definitions[set];
         let (mut index, mut flats) = (PatternIndex::default(), PrimaryMap::new());
         for (id, rule) in &set.rules {
-            let own = Flat::of_argument(&rules.signature, rule, 0, &set.params[0]);
+            let own = Flat::of_rule(&rules.signature, rule, &set.params);
             own.iter().for_each(|flat| index.insert(flat, id.index() as u64));
             flats.push(own.into_iter().map(Arc::new).collect());
         }

@@ -4,7 +4,7 @@ use cranelift_entity::SecondaryMap;
 use matchwood_runtime::{Builtin, Kind};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::derive::{Deriver, Order, bind, equal, int, local, rule, steps_left};
+use super::derive::{Deriver, Order, equal, int, local, steps_left};
 use crate::deep::grow;
 use crate::rules::{DefId, Expr, Head, Op, Pattern, Rule, RuleId, Signature, Sort, VarId};
 
@@ -123,7 +123,7 @@ impl Traversal {
             );
             deriver.extend(
                 id,
-                [rule(vec![narrow], std::slice::from_ref(sort), |it| {
+                [Rule::derived(vec![narrow], std::slice::from_ref(sort), |it| {
                     (None, deriver.call(self.reducer, it.to_vec()))
                 })],
             );
@@ -145,9 +145,11 @@ impl Traversal {
     fn define_visitor(&mut self, deriver: &mut Deriver<'_>, position: &Sort, id: DefId) {
         let params = self.params(position);
         let parts = deriver.declare(params.clone(), position);
-        let all: Vec<Pattern> = (0..params.len()).map(bind).collect();
-        let stop = rule(all.clone(), &params, |it| (Some(Self::is_over(&it[1..])), it[0].clone()));
-        let go = rule(all.clone(), &params, |it| match it {
+        let all: Vec<Pattern> = (0..params.len()).map(Pattern::variable).collect();
+        let stop = Rule::derived(all.clone(), &params, |it| {
+            (Some(Self::is_over(&it[1..])), it[0].clone())
+        });
+        let go = Rule::derived(all.clone(), &params, |it| match it {
             [term, mark] => {
                 let reduced = self.reduce(deriver, term.clone(), position);
                 (None, deriver.call(parts, [reduced, mark.clone()]))
@@ -170,12 +172,13 @@ impl Traversal {
         for head in deriver.rules.signature.heads(position).to_vec() {
             let fields = head.fields(&deriver.rules.signature).to_vec();
             if fields.iter().any(|field| self.relevant.contains(field)) {
-                let pattern = Pattern::Head(head.clone(), (0..fields.len()).map(bind).collect());
+                let pattern =
+                    Pattern::Head(head.clone(), (0..fields.len()).map(Pattern::variable).collect());
                 let patterns = [pattern]
                     .into_iter()
-                    .chain((params.len() > 1).then(|| bind(fields.len())))
+                    .chain((params.len() > 1).then(|| Pattern::variable(fields.len())))
                     .collect();
-                let case = rule(patterns, &[&fields[..], &params[1..]].concat(), |it| {
+                let case = Rule::derived(patterns, &[&fields[..], &params[1..]].concat(), |it| {
                     let (terms, mark) = it.split_at(fields.len());
                     let visited: Vec<Expr> = terms
                         .iter()
@@ -193,7 +196,7 @@ impl Traversal {
                 deriver.extend(parts, [case]);
             }
         }
-        deriver.extend(parts, [rule(all, &params, |it| (None, it[0].clone()))]);
+        deriver.extend(parts, [Rule::derived(all, &params, |it| (None, it[0].clone()))]);
     }
 
     /// Visits the items of a list, or the values of a map, in a loop over their indices.
@@ -201,8 +204,8 @@ impl Traversal {
         let (params, item) = (self.params(sort), &sort.args()[sort.args().len() - 1]);
         let state = [&params[..], &[Sort::Int]].concat();
         let each = deriver.declare(state.clone(), sort);
-        let all = || (0..state.len()).map(bind).collect();
-        let done = rule(all(), &state, |it| {
+        let all = || (0..state.len()).map(Pattern::variable).collect();
+        let done = Rule::derived(all(), &state, |it| {
             let at_end = equal(
                 it[params.len()].clone(),
                 builtin(Builtin::Size, [it[0].clone()], &Sort::Int),
@@ -212,7 +215,7 @@ impl Traversal {
                 it[0].clone(),
             )
         });
-        let next = rule(all(), &state, |it| {
+        let next = Rule::derived(all(), &state, |it| {
             let (whole, mark, index) = (&it[0], &it[1..params.len()], &it[params.len()]);
             let at_index = builtin(Builtin::Item, [whole.clone(), index.clone()], &sort.args()[0]);
             let (key, old, update) = match kind {
@@ -235,7 +238,7 @@ impl Traversal {
             )
         });
         [done, next].into_iter().for_each(|rule| deriver.extend(each, [rule]));
-        rule((0..params.len()).map(bind).collect(), &params, |it| {
+        Rule::derived((0..params.len()).map(Pattern::variable).collect(), &params, |it| {
             (None, deriver.call(each, it.iter().cloned().chain([int(0)])))
         })
     }
@@ -342,7 +345,9 @@ fn normal_positions(signature: &Signature, rule: &Rule, sort: &Sort) -> Normal {
 fn repeat(deriver: &mut Deriver<'_>, once: DefId) -> DefId {
     let sort = &deriver.set.result;
     let id = deriver.declare(vec![sort.clone()], sort);
-    let mut again = rule(vec![bind(0)], std::slice::from_ref(sort), |it| (None, it[0].clone()));
+    let mut again = Rule::derived(vec![Pattern::variable(0)], std::slice::from_ref(sort), |it| {
+        (None, it[0].clone())
+    });
     let (mark, with_mark) = local(&mut again, steps_left());
     let stepped = deriver.call(once, [again.body.clone(), mark.clone()]);
     let (term, with_term) = local(&mut again, stepped);

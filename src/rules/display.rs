@@ -40,7 +40,7 @@ impl Display for Literal {
         match self {
             Literal::Int(value) => write!(f, "{value}"),
             Literal::Name(name) => write!(f, "'{name}"),
-            Literal::String(text) => Quoted(text.as_bytes()).fmt(f),
+            Literal::String(text) => Quoted(text).fmt(f),
         }
     }
 }
@@ -98,9 +98,9 @@ impl ExprWriter<'_> {
             Op::Variable(id) => self.text += &name(*id),
             Op::Literal(literal) => self.text += &literal.to_string(),
             Op::Construct(id) if args.is_empty() => {
-                self.text += &rules.signature.constructors[*id].name;
+                self.text += &rules.signature.path(*id);
             }
-            Op::Construct(id) => self.call(&rules.signature.constructors[*id].name, args),
+            Op::Construct(id) => self.call(&rules.signature.path(*id), args),
             Op::Field(_, index) => {
                 self.expr(&args[0], TIGHTEST);
                 self.text += &format!(".{index}");
@@ -121,7 +121,9 @@ impl ExprWriter<'_> {
                 let opening = format!("{{ let {} = ", name(*id));
                 self.interleave(&[&opening, "; ", " }"], args);
             }
-            Op::Step(_) | Op::StepsLeft => unreachable!("only written rules are shown"),
+            Op::Step(_) | Op::StepsLeft | Op::Host(_) => {
+                unreachable!("only written rules are shown")
+            }
             Op::Once(_) => self.expr(&args[0], floor),
         });
     }

@@ -22,6 +22,8 @@ pub(crate) enum Op {
     Field(CtorId, usize),
     Call(DefId),
     Builtin(Builtin),
+    /// A function that the host supplies, by number. It is the whole of an `extern fn`.
+    Host(u32),
     Equal,
     Not,
     /// Evaluates its second argument only if the first is true.

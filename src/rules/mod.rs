@@ -1,6 +1,7 @@
 //! Checked rules: what every reader produces and every engine consumes.
 
 mod display;
+mod display_pattern;
 mod expr;
 mod pattern;
 mod prelude;
@@ -10,19 +11,21 @@ mod sort;
 mod subsort;
 
 use cranelift_entity::PrimaryMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use display::Quoted;
 pub(crate) use expr::{Expr, Op, Slot};
 pub(crate) use pattern::{Fresh, Head, Literal, Pattern, Rest};
 pub(crate) use prelude::{
-    Notation, OVERLOADS, Overload, Scheme, application, brackets, maker, separator, spelling,
+    INTERNAL, Notation, OVERLOADS, Overload, Scheme, application, brackets, maker, separator,
+    spelling,
 };
-pub(crate) use share::share_repeated_calls;
-pub(crate) use signature::{CtorId, Signature};
-pub(crate) use sort::{EnumId, Sort, arity};
+pub(crate) use share::{effectful, share_repeated_calls};
+pub(crate) use signature::{Constructor, CtorId, Signature};
+pub(crate) use sort::{EnumId, Integer, Sort, arity};
 
 use crate::ids::define_ids;
+use crate::source::Span;
 
 define_ids! {
     /// A function or a rule set.
@@ -41,6 +44,10 @@ pub(crate) struct Rules {
     pub(crate) definitions: PrimaryMap<DefId, Definition>,
     pub(crate) definitions_by_name: FxHashMap<Box<str>, DefId>,
     pub(crate) has_prelude: bool,
+    /// The definitions that can reach a builtin with effects.
+    pub(crate) effectful: FxHashSet<DefId>,
+    /// How many rules have a [`Rule::counter`].
+    pub(crate) counters: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,6 +63,9 @@ pub(crate) enum DefinitionKind {
 #[derive(Clone, Debug)]
 pub(crate) struct Definition {
     pub(crate) name: Box<str>,
+    pub(crate) span: Span,
+    /// Whether it is left out wherever definitions are listed.
+    pub(crate) is_hidden: bool,
     pub(crate) kind: DefinitionKind,
     pub(crate) params: Vec<Sort>,
     pub(crate) result: Sort,
@@ -81,6 +91,19 @@ pub(crate) struct Rule {
     pub(crate) bound: usize,
     /// How many it binds with those that only matching uses, which come next.
     pub(crate) matched: usize,
+    /// Which counter says how often it fired. Copies share it, and a rule that nobody wrote has none.
+    pub(crate) counter: Option<u32>,
+    pub(crate) spans: Spans,
+}
+
+/// Where the parts of a left-hand side were written.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Spans {
+    pub(crate) whole: Span,
+    /// Each of [`Rule::alternatives`].
+    pub(crate) rows: Vec<Span>,
+    /// Each alternative of each [`Pattern::Or`], before those inside it.
+    pub(crate) alternatives: Vec<Span>,
 }
 
 #[derive(Clone, Debug)]
@@ -120,12 +143,50 @@ pub(crate) struct Query {
 }
 
 impl Rules {
-    /// Those of the definitions that were written, in order.
-    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+    /// The definitions that were written, in order.
+    pub(crate) fn written(&self) -> impl Iterator<Item = &Definition> {
         self.definitions
             .values()
-            .filter(|it| it.kind != DefinitionKind::Simplifier)
-            .map(|it| &*it.name)
+            .filter(|it| it.kind != DefinitionKind::Simplifier && !it.is_hidden)
+    }
+
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.written().map(|it| &*it.name)
+    }
+
+    pub(crate) fn give_counters(&mut self, id: DefId) {
+        for rule in self.definitions[id].rules.values_mut() {
+            rule.counter = Some(self.counters);
+            self.counters += 1;
+        }
+    }
+}
+
+impl Definition {
+    /// Every expression in its guards and right-hand sides.
+    pub(crate) fn walk(&self) -> impl Iterator<Item = &Expr> {
+        self.rules.values().flat_map(Rule::expressions).flat_map(Expr::walk)
+    }
+
+    /// The number of the host's function, if this is one.
+    pub(crate) fn host(&self) -> Option<u32> {
+        if let Op::Host(number) = self.rules.values().next()?.body.op { Some(number) } else { None }
+    }
+
+    /// With no rules yet.
+    pub(crate) fn new(name: &str, kind: DefinitionKind, params: Vec<Sort>, result: Sort) -> Self {
+        let (rules, memos) = Default::default();
+        Definition {
+            name: name.into(),
+            span: Span::NOWHERE,
+            is_hidden: false,
+            kind,
+            params,
+            result,
+            rules,
+            memos,
+            subject: None,
+        }
     }
 }
 
@@ -136,6 +197,40 @@ impl Variable {
 }
 
 impl Rule {
+    /// A rule whose pattern binds variables of `sorts`, which `body` is given in order.
+    pub(crate) fn derived(
+        patterns: Vec<Pattern>,
+        sorts: &[Sort],
+        body: impl FnOnce(&[Expr]) -> (Option<Expr>, Expr),
+    ) -> Rule {
+        let variables: PrimaryMap<VarId, Variable> =
+            sorts.iter().map(|sort| Variable::new("", sort.clone())).collect();
+        let (guard, body) = body(
+            &variables
+                .iter()
+                .map(|(id, it)| Expr::new(Op::Variable(id), [], it.sort.clone()))
+                .collect::<Vec<Expr>>(),
+        );
+        let (bound, matched) = (sorts.len(), sorts.len());
+        Rule {
+            name: "".into(),
+            group: 0,
+            alternatives: vec![patterns],
+            guard,
+            body,
+            variables,
+            bound,
+            matched,
+            counter: None,
+            spans: Spans::default(),
+        }
+    }
+
+    /// Its guard, if it has one, and its right-hand side.
+    pub(crate) fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        self.guard.iter().chain([&self.body])
+    }
+
     pub(crate) fn note_uses(&mut self) {
         let parts =
             self.guard.iter().map(|guard| (guard, Use::Guard)).chain([(&self.body, Use::Body)]);
@@ -145,6 +240,20 @@ impl Rule {
                 self.variables[id].first_use = self.variables[id].first_use.min(place);
             }
         }
+    }
+
+    /// The rows that take every term of their shape: no guard, no repeated variable, and no condition
+    /// on names.
+    pub(crate) fn unconditional_rows(&self) -> impl Iterator<Item = &[Pattern]> {
+        let is_plain = self.guard.is_none() && self.matched == self.bound;
+        let rows = self.alternatives.iter().map(Vec::as_slice);
+        rows.filter(move |row| {
+            is_plain && row.iter().map(Pattern::bindings).sum::<usize>() == self.bound
+        })
+    }
+
+    pub(crate) fn is_unconditional(&self) -> bool {
+        self.unconditional_rows().count() == self.alternatives.len()
     }
 
     /// The pattern's variables, sorted by name as they are shown.

@@ -4,16 +4,30 @@ use dashu_int::IBig;
 use matchwood_runtime::Kind;
 
 use super::{CtorId, Signature, Sort, VarId};
-use crate::deep::Children;
+use crate::deep::{Children, grow};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Literal {
     Int(IBig),
-    String(Box<str>),
+    /// It need not be UTF-8.
+    String(Box<[u8]>),
     Name(Box<str>),
 }
 
 impl Literal {
+    /// The text of a name, or of a string that is UTF-8.
+    pub(crate) fn text(&self) -> Option<&str> {
+        std::str::from_utf8(self.bytes()?).ok()
+    }
+
+    pub(crate) fn bytes(&self) -> Option<&[u8]> {
+        match self {
+            Literal::Int(_) => None,
+            Literal::Name(name) => Some(name.as_bytes()),
+            Literal::String(bytes) => Some(bytes),
+        }
+    }
+
     pub(crate) fn sort(&self) -> Sort {
         match self {
             Literal::Int(_) => Sort::Int,
@@ -68,8 +82,47 @@ pub(crate) enum Pattern {
 }
 
 impl Pattern {
+    pub(crate) fn variable(index: usize) -> Self {
+        Pattern::Bind(VarId::from_u32(index as u32), Children::default())
+    }
+
     pub(crate) fn constructor(&self) -> Option<CtorId> {
         if let Pattern::Head(head, _) = self { head.constructor() } else { None }
+    }
+
+    pub(crate) fn parts(&self) -> &[Pattern] {
+        match self {
+            Pattern::Any | Pattern::OfSort(_) => &[],
+            Pattern::Bind(_, parts) | Pattern::Head(_, parts) | Pattern::Or(parts) => parts,
+            Pattern::Fresh(_, parts) | Pattern::Collection { parts, .. } => parts,
+        }
+    }
+
+    /// The parts, each with the sort of its position, where this stands at one of `sort`.
+    pub(crate) fn sorted_parts<'s>(
+        &'s self,
+        signature: &'s Signature,
+        sort: &'s Sort,
+    ) -> impl Iterator<Item = (&'s Pattern, &'s Sort)> {
+        let sorts = match self {
+            Pattern::Head(head, _) => head.fields(signature),
+            Pattern::Collection { .. } => sort.args(),
+            _ => std::slice::from_ref(sort),
+        };
+        self.parts().iter().zip(sorts.iter().cycle())
+    }
+
+    /// The most times that one match binds a variable.
+    pub(super) fn bindings(&self) -> usize {
+        let each = self.parts().iter().map(|part| grow(|| part.bindings()));
+        match self {
+            Pattern::Or(_) => each.max().unwrap_or(0),
+            Pattern::Bind(..)
+            | Pattern::Collection { rest: Some(Rest { variable: Some(_), .. }), .. } => {
+                1 + each.sum::<usize>()
+            }
+            _ => each.sum(),
+        }
     }
 
     pub(crate) fn parts_mut(&mut self) -> &mut [Pattern] {
@@ -95,4 +148,21 @@ pub(crate) struct Rest {
     /// How many items of a list come before it.
     pub(crate) position: usize,
     pub(crate) variable: Option<VarId>,
+}
+
+impl Rest {
+    /// Whether a pattern of `count` entries, with this rest or none, fits a collection of `size`.
+    pub(crate) fn admits(rest: Option<Rest>, count: usize, size: usize) -> bool {
+        size == count || size > count && rest.is_some()
+    }
+
+    /// Which items of such a list the pattern names.
+    pub(crate) fn indices(
+        rest: Option<Rest>,
+        count: usize,
+        size: usize,
+    ) -> impl Iterator<Item = usize> {
+        let front = rest.map_or(count, |rest| rest.position);
+        (0..front).chain(size - (count - front)..size)
+    }
 }

@@ -20,6 +20,8 @@ pub(crate) enum Scheme {
     Bool,
     /// The builtin has a rule of its own.
     Any,
+    /// It never gives a value.
+    Never,
     K,
     V,
     /// `List<K>`
@@ -120,6 +122,47 @@ pub(crate) const OVERLOADS: &[Overload] = overloads! {
     CALL "values" (Map) -> Values = Values;
 };
 
+/// Further builtins, for readers to translate into. The rule language does not have them.
+pub(crate) const INTERNAL: &[Overload] = overloads! {
+    CALL "insert_new" (Map, K, V) -> Map = InsertNew;
+    CALL "disjoint_union" (Map, Map) -> Map = DisjointUnion;
+    CALL "without_entries" (Map, Map) -> Map = WithoutEntries;
+    CALL "without_keys" (Map, Set) -> Map = Difference;
+    CALL "nth_key" (Map, Int) -> K = Item;
+    CALL "nth_key" (Set, Int) -> K = Item;
+    CALL "replicate" (Int, K) -> List = Replicate;
+    CALL "bit_and" (Int, Int) -> Int = BitAnd;
+    CALL "bit_or" (Int, Int) -> Int = BitOr;
+    CALL "bit_xor" (Int, Int) -> Int = BitXor;
+    CALL "shift_left" (Int, Int) -> Int = ShiftLeft;
+    CALL "shift_right" (Int, Int) -> Int = ShiftRight;
+    CALL "power" (Int, Int) -> Int = Power;
+    CALL "power_modulo" (Int, Int, Int) -> Int = PowerModulo;
+    CALL "log2" (Int) -> Int = Log2;
+    CALL "bytes" (String, Int, Int) -> String = ByteSlice;
+    CALL "byte_at" (String, Int) -> Int = ByteAt;
+    CALL "byte" (Int) -> String = ByteOf;
+    CALL "repeat" (String, Int) -> String = RepeatBytes;
+    CALL "reverse_bytes" (String) -> String = ReverseBytes;
+    CALL "find" (String, String, Int) -> Int = FindBytes;
+    CALL "find_last" (String, String, Int) -> Int = FindLastBytes;
+    CALL "find_byte" (String, String, Int) -> Int = FindByte;
+    CALL "find_last_byte" (String, String, Int) -> Int = FindLastByte;
+    CALL "count" (String, String) -> Int = CountBytes;
+    CALL "replace" (String, String, String, Int) -> String = ReplaceBytes;
+    CALL "to_radix" (Int, Int) -> String = ToRadix;
+    CALL "from_radix" (String, Int) -> Int = FromRadix;
+    CALL "to_bytes" (Int, Int) -> String = IntToBytes;
+    CALL "from_bytes" (String, Bool) -> Int = BytesToInt;
+    CALL "fail" (String) -> Never = Fail;
+    CALL "write" (Int, String) -> Bool = Write;
+    CALL "read" (Int) -> String = Read;
+    CALL "tick" (Int) -> Int = Tick;
+    CALL "take_ticks" (Int) -> Int = TakeTicks;
+    CALL "seed" (Int) -> Bool = Seed;
+    CALL "random" (Int) -> Int = Random;
+};
+
 /// The builtin that makes a collection of this kind from its parts.
 pub(crate) fn maker(kind: Kind) -> Builtin {
     match kind {
@@ -135,7 +178,7 @@ pub(crate) fn spelling(builtin: Builtin) -> (&'static str, Notation) {
     {
         return ("", Notation::Brackets(kind));
     }
-    let overload = OVERLOADS.iter().find(|overload| overload.builtin == builtin);
+    let overload = OVERLOADS.iter().chain(INTERNAL).find(|overload| overload.builtin == builtin);
     overload.map(|found| (found.name, found.notation)).expect("rules can spell this builtin")
 }
 

@@ -6,10 +6,12 @@
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use matchwood_runtime::Kind;
+use petgraph::graphmap::DiGraphMap;
+use petgraph::visit::{Dfs, Walker};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    Definition, Expr, Head, MemoId, Op, Pattern, Rule, RuleId, Slot, Sort, VarId, Variable,
+    DefId, Definition, Expr, Head, MemoId, Op, Pattern, Rule, RuleId, Slot, Sort, VarId, Variable,
 };
 use crate::deep::grow;
 use crate::ids::{Interner, define_ids};
@@ -30,6 +32,8 @@ enum Key {
     /// A variable that a `let` binds, or that can be bound to different places.
     Local(RuleId, VarId),
     Apply(Op, Vec<KeyId>),
+    /// Something with effects, which is like nothing else.
+    Effect(usize),
 }
 
 #[derive(Clone, Default)]
@@ -39,14 +43,32 @@ struct Uses {
     last_rule: Option<RuleId>,
 }
 
-pub(crate) fn share_repeated_calls(definition: &mut Definition) {
+pub(crate) fn effectful(definitions: &PrimaryMap<DefId, Definition>) -> FxHashSet<DefId> {
+    // Edges run from callee to caller, and `None` is any effect.
+    let mut callers: DiGraphMap<Option<DefId>, ()> = DiGraphMap::new();
+    callers.add_node(None);
+    for (id, definition) in definitions {
+        for expr in definition.walk() {
+            match expr.op {
+                Op::Call(callee) => _ = callers.add_edge(Some(callee), Some(id), ()),
+                Op::Builtin(builtin) if builtin.has_effects() => {
+                    _ = callers.add_edge(None, Some(id), ());
+                }
+                _ => {}
+            }
+        }
+    }
+    Dfs::new(&callers, None).iter(&callers).flatten().collect()
+}
+
+pub(crate) fn share_repeated_calls(definition: &mut Definition, effectful: &FxHashSet<DefId>) {
     // A rule may have been shared before, when it stood alone.
     definition
         .rules
         .values_mut()
         .flat_map(|rule| rule.guard.iter_mut().chain([&mut rule.body]))
         .for_each(unmark);
-    let mut census = Census::default();
+    let mut census = Census { keys: Interner::default(), uses: SecondaryMap::new(), effectful };
     let calls: Vec<Vec<Call>> =
         definition.rules.iter().map(|(id, rule)| census.calls_of(id, rule)).collect();
     let mut memos: FxHashMap<KeyId, MemoId> = FxHashMap::default();
@@ -105,13 +127,13 @@ fn mark(expr: &mut Expr, slot_for: &mut impl FnMut(&Sort) -> Option<Slot>) {
     }
 }
 
-#[derive(Default)]
-struct Census {
+struct Census<'a> {
+    effectful: &'a FxHashSet<DefId>,
     keys: Interner<KeyId, Key>,
     uses: SecondaryMap<KeyId, Uses>,
 }
 
-impl Census {
+impl Census<'_> {
     fn calls_of(&mut self, id: RuleId, rule: &Rule) -> Vec<Call> {
         let mut places: SecondaryMap<VarId, Vec<Option<KeyId>>> = SecondaryMap::new();
         for (index, pattern) in rule.alternatives.iter().flat_map(|row| row.iter().enumerate()) {
@@ -188,7 +210,11 @@ impl Census {
         let is_call = matches!(expr.op, Op::Call(_));
         calls.extend(is_call.then_some(Call { key: KeyId(0), inner: 0 }));
         let args = grow(|| expr.args.iter().map(|arg| self.key(arg, variables, calls)).collect());
-        let key = self.keys.intern(Key::Apply(expr.op.clone(), args));
+        let key = self.keys.intern(match expr.op {
+            Op::Call(callee) if self.effectful.contains(&callee) => Key::Effect(self.keys.len()),
+            Op::Builtin(builtin) if builtin.has_effects() => Key::Effect(self.keys.len()),
+            _ => Key::Apply(expr.op.clone(), args),
+        });
         if is_call {
             calls[first] = Call { key, inner: calls.len() - first - 1 };
         }

@@ -6,7 +6,7 @@ use cranelift_entity::{EntityRef, PrimaryMap};
 use matchwood_runtime::Tag;
 use rustc_hash::FxHashMap;
 
-use super::{DefId, EnumId, Expr, Head, Op, Sort};
+use super::{DefId, EnumId, Expr, Head, Integer, Op, Sort};
 use crate::ids::define_ids;
 
 define_ids! {
@@ -15,6 +15,20 @@ define_ids! {
 }
 
 impl Constructor {
+    pub(crate) fn new(name: &str, owner: EnumId, variant: usize, fields: Vec<Sort>) -> Self {
+        let (labels, integers) = Default::default();
+        Constructor {
+            name: name.into(),
+            owner,
+            variant,
+            fields,
+            labels,
+            integers,
+            binders: 0,
+            simplifier: None,
+        }
+    }
+
     pub(crate) fn binds_at(&self, index: usize) -> bool {
         index < 16 && self.binders >> index & 1 == 1
     }
@@ -43,13 +57,21 @@ pub(crate) struct Enum {
     pub(crate) subsorts: BTreeSet<Sort>,
     /// Whether it is a subsort of another.
     pub(crate) is_included: bool,
+    /// Whether it stands for a Rust type.
+    pub(crate) is_rust: bool,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Constructor {
     pub(crate) name: Box<str>,
     pub(crate) owner: EnumId,
+    /// Its index among those that its enum declares.
+    pub(crate) variant: usize,
     pub(crate) fields: Vec<Sort>,
+    /// The names of the fields, if they have names.
+    pub(crate) labels: Vec<Box<str>>,
+    /// For each field of a Rust type, the integer type that it has.
+    pub(crate) integers: Vec<Option<Integer>>,
     /// The fields that bind, as a bit set.
     pub(crate) binders: u16,
     /// Applies its `anywhere` rules.
@@ -71,13 +93,8 @@ impl Default for Signature {
         let owner = EnumId::new(0);
         let constructors: PrimaryMap<CtorId, Constructor> = ["false", "true"]
             .into_iter()
-            .map(|name| Constructor {
-                name: name.into(),
-                owner,
-                fields: Vec::new(),
-                binders: 0,
-                simplifier: None,
-            })
+            .enumerate()
+            .map(|(variant, name)| Constructor::new(name, owner, variant, Vec::new()))
             .collect();
         let bool = Enum {
             name: "Bool".into(),
@@ -98,22 +115,11 @@ impl Signature {
         self.enums.push(Enum { name: name.into(), ..Enum::default() })
     }
 
-    pub(crate) fn add_constructor(
-        &mut self,
-        owner: EnumId,
-        name: &str,
-        fields: Vec<Sort>,
-        binders: u16,
-    ) {
-        let id = self.constructors.push(Constructor {
-            name: name.into(),
-            owner,
-            fields,
-            binders,
-            simplifier: None,
-        });
-        self.enums[owner].heads.push(Head::Constructor(id));
-        self.constructors_by_name.entry(name.into()).or_default().push(id);
+    pub(crate) fn add_constructor(&mut self, constructor: Constructor) {
+        let id = self.constructors.next_key();
+        self.enums[constructor.owner].heads.push(Head::Constructor(id));
+        self.constructors_by_name.entry(constructor.name.clone()).or_default().push(id);
+        self.constructors.push(constructor);
     }
 
     pub(crate) fn constructors_named(&self, name: &str) -> &[CtorId] {
@@ -185,6 +191,8 @@ impl Signature {
         let Constructor { name, owner, .. } = &self.constructors[id];
         match self.constructors_named(name) {
             [_] | [] => name.to_string(),
+            // `Option<Int>::Some` cannot be written, so the expected sort has to decide.
+            _ if self.enums[*owner].name.contains('<') => name.to_string(),
             _ => format!("{}::{name}", self.enums[*owner].name),
         }
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use dashu_int::IBig;
 use matchwood_runtime::Kind;
 
 use crate::ids::define_ids;
@@ -56,4 +57,18 @@ impl Sort {
 /// How many sorts a collection of this kind is made from.
 pub(crate) fn arity(kind: Kind) -> usize {
     if kind == Kind::Map { 2 } else { 1 }
+}
+
+/// One of Rust's integer types.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Integer {
+    pub(crate) is_signed: bool,
+    pub(crate) bits: usize,
+}
+
+impl Integer {
+    pub(crate) fn holds(self, number: &IBig) -> bool {
+        let end = IBig::ONE << (self.bits - usize::from(self.is_signed));
+        *number < end && *number >= if self.is_signed { -end } else { IBig::ZERO }
+    }
 }

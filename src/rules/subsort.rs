@@ -63,6 +63,15 @@ impl Signature {
         }
     }
 
+    /// Whether the terms with this head are of `sort`.
+    pub(crate) fn head_fits(&self, head: &Head, sort: &Sort) -> bool {
+        match head {
+            Head::Constructor(id) => self.fits(&self.sort_of(*id), sort),
+            Head::Literal(literal) => self.fits(&literal.sort(), sort),
+            Head::Builtin(own) => own.kind().is_some_and(|kind| self.member(sort, kind).is_some()),
+        }
+    }
+
     /// A least sort that both fit. If there are several, it is the first declared.
     pub(crate) fn join(&self, left: &Sort, right: &Sort) -> Option<Sort> {
         if self.fits(right, left) {

@@ -16,6 +16,12 @@ pub(super) fn declare(
     let id = rules
         .definitions
         .push(Definition { kind: DefinitionKind::Simplifier, ..rules.definitions[set].clone() });
+    if matches!(sort, Sort::Enum(owner) if rules.signature.enums[owner].is_rust) {
+        report.error(
+            name.span,
+            "a Rust type cannot have `anywhere` rules, since Rust builds it without them",
+        );
+    }
     let mut tops: Vec<CtorId> = Vec::new();
     for rule in written.groups.iter().flat_map(|group| &group.rules) {
         // Any error in the rule is reported when it is checked for good.

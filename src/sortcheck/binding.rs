@@ -1,7 +1,6 @@
 //! Checks `let`, whose pattern must always match.
 
 use super::names::{resolve_constructor, resolve_sort};
-use super::pattern::spread;
 use super::scope::{Expected, Scope};
 use crate::deep::grow;
 use crate::rules::{Expr, Op, Sort, VarId};
@@ -57,15 +56,9 @@ impl Scope<'_> {
                 };
                 self.require_fit(&signature.sort_of(id), &sort, pattern.span);
                 let sorts = &signature.constructors[id].fields;
-                let fields = spread(&pattern.args, sorts.len()).unwrap_or_else(|found| {
-                    self.require_count(
-                        (&path.name.text, "field"),
-                        sorts.len(),
-                        found,
-                        pattern.span,
-                    );
-                    Vec::new()
-                });
+                let fields = self
+                    .arrange(&signature.constructors[id], &pattern.args, pattern.span)
+                    .unwrap_or_default();
                 let parts =
                     fields.into_iter().zip(sorts).enumerate().filter_map(|(at, (field, sort))| {
                         Some((field?, Expr::new(Op::Field(id, at), [whole.clone()], sort.clone())))

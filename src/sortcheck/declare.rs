@@ -1,6 +1,5 @@
 //! Declares every sort, constructor and definition, so that items may come in any order.
 
-use cranelift_entity::PrimaryMap;
 use matchwood_runtime::Header;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
@@ -8,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::resolve_sort;
 use crate::deep::grow;
-use crate::rules::{Definition, EnumId, Rules, Signature, Sort};
+use crate::rules::{Constructor, Definition, EnumId, Rules, Signature, Sort};
 use crate::source::{Report, Span};
 use crate::syntax::ast::{self, Module, Name};
 
@@ -133,7 +132,15 @@ fn declare_constructors(
 ) {
     report.item = Some(declared.name.text.to_string());
     let mut names: FxHashSet<&str> = FxHashSet::default();
-    for (name, fields) in &declared.constructors {
+    signature.enums[id].is_rust = declared.is_rust;
+    for (variant, ast::Constructor { name, fields, labels, integers }) in
+        declared.constructors.iter().enumerate()
+    {
+        let mut seen: FxHashSet<&str> = FxHashSet::default();
+        for label in labels.iter().filter(|label| !seen.insert(&label.text)) {
+            report
+                .error(label.span, format!("`{}` already has a field `{}`", name.text, label.text));
+        }
         let sorts: Vec<Sort> =
             fields.iter().map(|field| resolve_sort(signature, field, report)).collect();
         let mut binders = 0;
@@ -156,7 +163,14 @@ fn declare_constructors(
             );
         }
         if names.insert(&name.text) {
-            signature.add_constructor(id, &name.text, sorts, binders);
+            let (labels, integers) =
+                (labels.iter().map(|label| label.text.clone()).collect(), integers.clone());
+            signature.add_constructor(Constructor {
+                labels,
+                integers,
+                binders,
+                ..Constructor::new(&name.text, id, variant, sorts)
+            });
         } else {
             let message =
                 format!("`{}` already has a constructor `{}`", declared.name.text, name.text);
@@ -172,13 +186,9 @@ fn declare_definition(rules: &mut Rules, written: &ast::Definition, report: &mut
     let params: Vec<Sort> = written.params.iter().map(&mut resolve).collect();
     let result = written.result.as_ref().map_or_else(|| params[0].clone(), resolve);
     let id = rules.definitions.push(Definition {
-        name: name.text.clone(),
-        kind: written.kind,
-        params,
-        result,
-        rules: PrimaryMap::new(),
-        memos: PrimaryMap::new(),
-        subject: None,
+        span: name.span,
+        is_hidden: written.is_hidden,
+        ..Definition::new(&name.text, written.kind, params, result)
     });
     if *rules.definitions_by_name.entry(name.text.clone()).or_insert(id) != id {
         report.error(name.span, format!("`{}` is defined twice", name.text));

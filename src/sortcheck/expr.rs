@@ -1,6 +1,6 @@
 //! Checks guards, right-hand sides and queries.
 
-use super::names::resolve_constructor;
+use super::names::{resolve_constructor, resolve_sort};
 use super::scope::{Expected, Scope};
 use crate::deep::grow;
 use crate::rules::{CtorId, DefinitionKind, Expr, Notation, OVERLOADS, Op, Sort};
@@ -19,12 +19,18 @@ impl Scope<'_> {
             }
             ExprKind::Constructor(path) => self.construction(expr, path, expected),
             ExprKind::Call(name) => self.call(expr, name, expected),
+            ExprKind::Builtin(name) => self.builtin(name, expr, expected),
+            ExprKind::Widen(sort) => {
+                let sort = resolve_sort(&self.rules.signature, sort, self.report);
+                Expr { sort: sort.clone(), ..self.expr(&expr.args[0], Expected::Exactly(&sort)) }
+            }
             ExprKind::Not => self.applied(Op::Not, &expr.args, &[Sort::BOOL], Sort::BOOL),
             ExprKind::Negate => self.builtin("-", expr, expected),
             ExprKind::Binary(operator) => self.binary(*operator, expr, expected),
             ExprKind::If => self.conditional(&expr.args, expected),
             ExprKind::Let(binding) => self.binding(binding, &expr.args, expected),
             ExprKind::Collection(kind) => self.collection(*kind, expr, expected),
+            ExprKind::Labelled(_) => self.broken(&expr.args),
             ExprKind::Entry | ExprKind::Spread => {
                 self.report.error(expr.span, "this can only be a part of a collection of its kind");
                 self.broken(&expr.args)
@@ -85,15 +91,13 @@ impl Scope<'_> {
         let Some(id) = resolve_constructor(signature, path, expected.sort(), self.report) else {
             return self.broken(&expr.args);
         };
-        let fields = &signature.constructors[id].fields;
-        if !self.require_count((&path.name.text, "field"), fields.len(), expr.args.len(), expr.span)
-        {
+        let constructor = &signature.constructors[id];
+        let Some(written) = self.arrange(constructor, &expr.args, expr.span) else {
             return self.broken(&expr.args);
-        }
-        signature.construction(
-            id,
-            expr.args.iter().zip(fields).map(|(arg, sort)| self.expr(arg, Expected::Exactly(sort))),
-        )
+        };
+        let fields = written.into_iter().flatten().zip(&constructor.fields);
+        signature
+            .construction(id, fields.map(|(arg, sort)| self.expr(arg, Expected::Exactly(sort))))
     }
 
     #[inline(never)]

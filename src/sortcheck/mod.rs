@@ -11,6 +11,7 @@ mod bound;
 mod collection;
 mod declare;
 mod expr;
+mod fields;
 mod names;
 mod operator;
 mod pattern;
@@ -21,7 +22,10 @@ use rustc_hash::FxHashSet;
 
 pub(crate) use names::{collection_sort, resolve_constructor, resolve_sort, unknown_definition};
 
-use crate::rules::{DefId, Query, Rule, RuleId, Rules, Sort, rank_groups, share_repeated_calls};
+use crate::rules::{
+    DefId, Definition, Expr, Op, Pattern, Query, Rule, RuleId, Rules, Sort, Spans, effectful,
+    rank_groups, share_repeated_calls,
+};
 use crate::source::Report;
 use crate::syntax::ast;
 use scope::{Expected, Scope};
@@ -34,12 +38,19 @@ pub(crate) fn check_module(module: ast::Module, report: &mut Report) -> (Rules, 
         .map(|(set, written)| [set, anywhere::declare(&mut rules, set, written, report)])
         .collect();
     for (id, definition) in rules.definitions.keys().zip(module.definitions) {
+        if let Some(number) = definition.host {
+            let rule = host_rule(&rules.definitions[id], number);
+            rules.definitions[id].rules.push(rule);
+            continue;
+        }
         rules.definitions[id].rules = check_rules(&rules, id, &definition.groups, report);
-        share_repeated_calls(&mut rules.definitions[id]);
+        rules.give_counters(id);
     }
     simplifiers
         .into_iter()
         .for_each(|[set, simplifier]| anywhere::define(&mut rules, set, simplifier));
+    rules.effectful = effectful(&rules.definitions);
+    rules.definitions.values_mut().for_each(|it| share_repeated_calls(it, &rules.effectful));
     report.item = Some("print".into());
     let prints =
         module.prints.into_iter().map(|expr| check_query(&rules, &expr, &[], None, report));
@@ -79,9 +90,33 @@ pub(crate) fn check_rule(
     }
     let matched = scope.variables.len();
     let guard = rule.guard.as_ref().map(|guard| scope.expr(guard, Expected::Exactly(&Sort::BOOL)));
+    let spans = Spans { whole: rule.pattern.span, ..std::mem::take(&mut scope.spans) };
     let (body, variables) = (scope.expr(&rule.body, Expected::Exactly(result)), scope.variables);
-    let mut rule =
-        Rule { name: "".into(), group: 0, alternatives, guard, body, variables, bound, matched };
+    let mut rule = Rule {
+        name: "".into(),
+        group: 0,
+        alternatives,
+        guard,
+        body,
+        variables,
+        bound,
+        matched,
+        counter: None,
+        spans,
+    };
+    rule.note_uses();
+    rule
+}
+
+fn host_rule(definition: &Definition, number: u32) -> Rule {
+    let call = |args: &[Expr]| {
+        (None, Expr::new(Op::Host(number), args.to_vec(), definition.result.clone()))
+    };
+    let mut rule = Rule::derived(
+        (0..definition.params.len()).map(Pattern::variable).collect(),
+        &definition.params,
+        call,
+    );
     rule.note_uses();
     rule
 }

@@ -15,6 +15,9 @@ pub(crate) fn resolve_sort(signature: &Signature, sort: &ast::Sort, report: &mut
     let Name { text, span } = &sort.name;
     let is_own = sort.args.is_empty() && signature.sorts_by_name.contains_key(text);
     let Some(&(_, kind)) = COLLECTIONS.iter().find(|it| it.0 == &**text && !is_own) else {
+        if !sort.args.is_empty() && !signature.sorts_by_name.contains_key(text) {
+            return instance(signature, sort, report);
+        }
         let resolved = sort_named(signature, &sort.name, report);
         if !sort.args.is_empty() && resolved != Sort::Unknown {
             report.error(*span, format!("`{text}` takes no sort arguments"));
@@ -28,6 +31,25 @@ pub(crate) fn resolve_sort(signature: &Signature, sort: &ast::Sort, report: &mut
     }
     let args = grow(|| sort.args.iter().map(|arg| resolve_sort(signature, arg, report)).collect());
     collection_sort(kind, args, *span, report)
+}
+
+/// A generic Rust type is a sort for each of its instances, under the whole name.
+fn instance(signature: &Signature, sort: &ast::Sort, report: &mut Report) -> Sort {
+    let prefix = format!("{}<", sort.name.text);
+    if !signature.sorts_by_name.keys().any(|name| name.starts_with(&prefix)) {
+        return sort_named(signature, &sort.name, report);
+    }
+    let args: Vec<Sort> =
+        grow(|| sort.args.iter().map(|arg| resolve_sort(signature, arg, report)).collect());
+    if args.contains(&Sort::Unknown) {
+        return Sort::Unknown;
+    }
+    let args: Vec<String> = args.iter().map(|arg| signature.sort_name(arg)).collect();
+    sort_named(
+        signature,
+        &Name { text: format!("{prefix}{}>", args.join(", ")).into(), span: sort.name.span },
+        report,
+    )
 }
 
 pub(crate) fn collection_sort(

@@ -4,7 +4,7 @@ use matchwood_runtime::Kind;
 
 use super::names::collection_sort;
 use super::scope::{Expected, Scope};
-use crate::rules::{Expr, OVERLOADS, Op, Overload, Scheme, Sort};
+use crate::rules::{Expr, INTERNAL, OVERLOADS, Op, Overload, Scheme, Sort};
 use crate::syntax::ast::{self, Operator};
 
 impl Scope<'_> {
@@ -42,7 +42,7 @@ impl Scope<'_> {
 
     #[inline(never)]
     pub(super) fn builtin(&mut self, name: &str, expr: &ast::Expr, expected: Expected<'_>) -> Expr {
-        let named = OVERLOADS.iter().filter(|overload| overload.name == name);
+        let named = OVERLOADS.iter().chain(INTERNAL).filter(|overload| overload.name == name);
         let overloads: Vec<&Overload> =
             named.clone().filter(|overload| overload.params.len() == expr.args.len()).collect();
         if overloads.is_empty() {
@@ -86,7 +86,7 @@ impl Scope<'_> {
         let mut args = vec![first];
         for (arg, &scheme) in expr.args.iter().zip(overload.params).skip(1) {
             let so_far = self.instance(scheme, &variables, arg);
-            if matches!(scheme, Scheme::Int | Scheme::String) {
+            if matches!(scheme, Scheme::Int | Scheme::String | Scheme::Bool) {
                 args.push(self.expr(arg, Expected::Exactly(&so_far)));
                 continue;
             }
@@ -119,6 +119,7 @@ impl Scope<'_> {
             Scheme::String => return Sort::String,
             Scheme::Bool => return Sort::BOOL,
             Scheme::Any => return Sort::Unknown,
+            Scheme::Never => return Sort::Never,
             Scheme::K => return k.clone(),
             Scheme::V => return v.clone(),
             Scheme::List | Scheme::Set => vec![k.clone()],

@@ -3,6 +3,7 @@
 use matchwood_runtime::Kind;
 
 use super::bound::Bound;
+use super::fields::spread;
 use super::names::{resolve_constructor, resolve_sort};
 use super::scope::Scope;
 use crate::deep::{Children, grow};
@@ -30,10 +31,20 @@ impl Scope<'_> {
         bound: &mut Bound,
     ) -> Vec<Vec<Pattern>> {
         let wanted = || plural(params.len(), "pattern");
+        if params.len() == 1 || !matches!(pattern.kind, PatternKind::Or) {
+            self.spans.rows.push(pattern.span);
+        }
         match (&pattern.kind, params) {
-            (PatternKind::Tuple, _) => vec![self.fields(pattern, params, bound, |found| {
-                format!("expected {}, one for each argument, found {found}", wanted())
-            })],
+            (PatternKind::Tuple, _) => match spread(&pattern.args, params.len()) {
+                Ok(written) => vec![self.fields(written, params, bound)],
+                Err(found) => {
+                    self.report.error(
+                        pattern.span,
+                        format!("expected {}, one for each argument, found {found}", wanted()),
+                    );
+                    vec![vec![self.salvage(&pattern.args, bound)]]
+                }
+            },
             (_, [only]) => vec![vec![self.pattern(pattern, only, bound)]],
             (PatternKind::Any, _) => vec![vec![Pattern::Any; params.len()]],
             (PatternKind::Or, _) => self
@@ -103,10 +114,12 @@ impl Scope<'_> {
             }
             PatternKind::Or => {
                 let options = self.alternatives(&pattern.args, bound, |scope, option, bound| {
+                    scope.spans.alternatives.push(option.span);
                     scope.narrowed(option, sort, wanted, bound)
                 });
                 Pattern::Or(options.into_iter().collect())
             }
+            PatternKind::Labelled(_) => self.salvage(&pattern.args, bound),
             PatternKind::Entry => {
                 self.report.error(pattern.span, "`key: value` can only be a part of a map");
                 self.salvage(&pattern.args, bound)
@@ -196,30 +209,26 @@ impl Scope<'_> {
             return self.salvage(&pattern.args, bound);
         };
         self.require_fit(&signature.sort_of(id), sort, pattern.span);
-        let sorts = &signature.constructors[id].fields;
-        let fields = self.fields(pattern, sorts, bound, |found| {
-            format!("`{}` takes {}, not {found}", path.name.text, plural(sorts.len(), "field"))
-        });
-        Pattern::Head(Head::Constructor(id), fields.into_iter().collect())
+        let constructor = &signature.constructors[id];
+        let Some(fields) = self.arrange(constructor, &pattern.args, pattern.span) else {
+            return self.salvage(&pattern.args, bound);
+        };
+        Pattern::Head(
+            Head::Constructor(id),
+            self.fields(fields, &constructor.fields, bound).into_iter().collect(),
+        )
     }
 
-    /// The arguments of `pattern`, one for each of `sorts`.
     fn fields(
         &mut self,
-        pattern: &ast::Pattern,
+        written: Vec<Option<&ast::Pattern>>,
         sorts: &[Sort],
         bound: &mut Bound,
-        wrong_count: impl FnOnce(usize) -> String,
     ) -> Vec<Pattern> {
-        match spread(&pattern.args, sorts.len()) {
-            Ok(fields) => (fields.into_iter().zip(sorts))
-                .map(|(field, sort)| field.map_or(Pattern::Any, |it| self.pattern(it, sort, bound)))
-                .collect(),
-            Err(found) => {
-                self.report.error(pattern.span, wrong_count(found));
-                vec![self.salvage(&pattern.args, bound)]
-            }
-        }
+        let fields = written.into_iter().zip(sorts);
+        fields
+            .map(|(field, sort)| field.map_or(Pattern::Any, |it| self.pattern(it, sort, bound)))
+            .collect()
     }
 
     /// Binds the variables inside a pattern that has an error, so that their uses have none.
@@ -240,23 +249,4 @@ fn within(sort: &Sort, member: &Sort, pattern: Pattern) -> Pattern {
         return pattern;
     }
     Pattern::Head(Head::Builtin(member.clone()), [pattern].into_iter().collect())
-}
-
-/// Lays `patterns` over `count` fields, with `None` for those that a `..` covers. The error is
-/// how many were written.
-pub(super) fn spread(
-    patterns: &[ast::Pattern],
-    count: usize,
-) -> Result<Vec<Option<&ast::Pattern>>, usize> {
-    let rest = patterns
-        .iter()
-        .position(|pattern| matches!(pattern.kind, PatternKind::Rest) && pattern.args.is_empty());
-    let written = patterns.len() - usize::from(rest.is_some());
-    let mut fields: Vec<_> = patterns.iter().map(Some).collect();
-    if let Some(rest) = rest.filter(|_| written <= count) {
-        fields.splice(rest..=rest, vec![None; count - written]);
-    } else if written != count {
-        return Err(written);
-    }
-    Ok(fields)
 }

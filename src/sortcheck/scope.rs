@@ -2,7 +2,7 @@
 
 use cranelift_entity::PrimaryMap;
 
-use crate::rules::{Rules, Sort, VarId, Variable};
+use crate::rules::{Rules, Sort, Spans, VarId, Variable};
 use crate::source::{Report, Span, plural};
 
 pub(super) struct Scope<'a> {
@@ -11,6 +11,7 @@ pub(super) struct Scope<'a> {
     pub(super) variables: PrimaryMap<VarId, Variable>,
     /// The variables that can be named here. A later one hides an earlier one.
     pub(super) visible: Vec<VarId>,
+    pub(super) spans: Spans,
 }
 
 /// What the surroundings say about the sort of an expression.
@@ -43,7 +44,13 @@ impl<'a> Expected<'a> {
 
 impl<'a> Scope<'a> {
     pub(super) fn new(rules: &'a Rules, report: &'a mut Report) -> Self {
-        Scope { rules, report, variables: PrimaryMap::new(), visible: Vec::new() }
+        Scope {
+            rules,
+            report,
+            variables: PrimaryMap::new(),
+            visible: Vec::new(),
+            spans: Spans::default(),
+        }
     }
 
     pub(super) fn look_up(&self, name: &str) -> Option<VarId> {

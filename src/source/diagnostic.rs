@@ -3,9 +3,9 @@
 use std::fmt;
 use std::ops::Range;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 
-use super::{Source, Span};
+use super::{Source, Sources, Span};
 
 /// How many bytes of a long line are shown on each side of a problem.
 const CONTEXT: usize = 200;
@@ -17,6 +17,8 @@ pub struct Diagnostic {
     message: String,
     help: Option<String>,
     location: Option<Location>,
+    /// Other places that have a part in it, each with what that is.
+    related: Vec<(Location, String)>,
 }
 
 #[derive(Clone, Debug)]
@@ -28,30 +30,71 @@ struct Location {
     highlight: Range<usize>,
 }
 
-impl Diagnostic {
-    pub(crate) fn unlocated(message: String, help: Option<String>) -> Self {
-        Diagnostic { is_error: true, message, help, location: None }
-    }
+/// `text` with whatever could steer a terminal written as an escape.
+pub(crate) fn printable(text: &str) -> String {
+    let pieces = text.chars().map(|character| match is_hazard(character) {
+        true => character.escape_default().to_string(),
+        false => character.to_string(),
+    });
+    pieces.collect()
+}
 
-    pub(super) fn into_warning(self) -> Self {
-        Diagnostic { is_error: false, ..self }
-    }
+fn is_hazard(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
 
-    pub(super) fn located(self, source: &Source, span: Span) -> Self {
+impl Location {
+    fn new(source: &Source, span: Span) -> Self {
         let (text, start) = (&source.text, span.start - source.start);
         let (line, bounds) = source.line_at(start);
-        let end = text.floor_char_boundary((span.end - source.start).min(start + CONTEXT));
+        let end =
+            text.floor_char_boundary(span.end.saturating_sub(source.start).min(start + CONTEXT));
         let end = end.clamp(start, bounds.end);
         let from = text.ceil_char_boundary(start.saturating_sub(CONTEXT)).max(bounds.start);
         let to = text.floor_char_boundary(end + CONTEXT).min(bounds.end);
-        let location = Location {
+        let [before, within, after] = [from..start, start..end, end..to]
+            .map(|range| text[range].replace(|it| it != '\t' && is_hazard(it), "\u{fffd}"));
+        Location {
             file: source.name.clone(),
             line,
             column: 1 + text[bounds.start..start].chars().count(),
-            excerpt: text[from..to].into(),
-            highlight: start - from..end - from,
-        };
-        Diagnostic { location: Some(location), ..self }
+            highlight: before.len()..before.len() + within.len(),
+            excerpt: before + &within + &after,
+        }
+    }
+
+    fn snippet(&self, kind: AnnotationKind, label: Option<String>) -> Snippet<'_, Annotation<'_>> {
+        let snippet =
+            Snippet::source(&self.excerpt).path(printable(&self.file)).line_start(self.line);
+        snippet.fold(false).annotation(kind.span(self.highlight.clone()).label(label))
+    }
+
+    /// The renderer counts the column from the start of the excerpt.
+    fn correct_column(&self, rendered: String) -> String {
+        let in_excerpt = 1 + self.excerpt[..self.highlight.start].chars().count();
+        let [shown, real] =
+            [in_excerpt, self.column].map(|column| format!(":{}:{column}\n", self.line));
+        rendered.replacen(&shown, &real, 1)
+    }
+}
+
+impl Diagnostic {
+    pub(crate) fn unlocated(message: String, help: Option<String>) -> Self {
+        let (message, help) = (printable(&message), help.as_deref().map(printable));
+        Diagnostic { is_error: true, message, help, location: None, related: Vec::new() }
+    }
+
+    pub(crate) fn into_warning(self) -> Self {
+        Diagnostic { is_error: false, ..self }
+    }
+
+    pub(crate) fn located(self, sources: &Sources, span: Span) -> Self {
+        Diagnostic { location: sources.holding(span).map(|it| Location::new(it, span)), ..self }
+    }
+
+    pub(crate) fn relate(&mut self, sources: &Sources, span: Span, label: &str) {
+        self.related
+            .extend(sources.holding(span).map(|it| (Location::new(it, span), printable(label))));
     }
 
     /// What is wrong, in one line.
@@ -75,19 +118,17 @@ impl fmt::Display for Diagnostic {
         let level = if self.is_error { Level::ERROR } else { Level::WARNING };
         let mut group = Group::with_title(level.primary_title(&self.message));
         if let Some(at) = &self.location {
-            let snippet = Snippet::source(&at.excerpt).path(&at.file).line_start(at.line);
-            let highlight = AnnotationKind::Primary.span(at.highlight.clone());
-            group = group.element(snippet.fold(false).annotation(highlight));
+            group = group.element(at.snippet(AnnotationKind::Primary, None));
+        }
+        for (at, label) in &self.related {
+            group = group.element(at.snippet(AnnotationKind::Context, Some(label.clone())));
         }
         if let Some(help) = &self.help {
             group = group.element(Level::HELP.message(help));
         }
-        let rendered = Renderer::plain().render(&[group]);
-        let Some(at) = &self.location else { return f.write_str(&rendered) };
-        // The renderer counts the column from the start of the excerpt.
-        let in_excerpt = 1 + at.excerpt[..at.highlight.start].chars().count();
-        let [shown, real] =
-            [in_excerpt, at.column].map(|column| format!(":{}:{column}\n", at.line));
-        f.write_str(&rendered.replacen(&shown, &real, 1))
+        let locations = self.location.iter().chain(self.related.iter().map(|(at, _)| at));
+        f.write_str(
+            &locations.fold(Renderer::plain().render(&[group]), |text, at| at.correct_column(text)),
+        )
     }
 }

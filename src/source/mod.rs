@@ -2,13 +2,22 @@
 
 mod decode;
 mod diagnostic;
+mod limits;
+mod lines;
 mod report;
 
+use std::fs::File;
+use std::io::Read;
 use std::ops::Range;
+use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use decode::{Encoding, decode};
+use decode::Encoding;
+pub(crate) use decode::Stray;
 pub use diagnostic::Diagnostic;
+pub(crate) use diagnostic::printable;
+pub(crate) use limits::{Limits, size};
+pub(crate) use lines::Lines;
 pub(crate) use report::{Report, did_you_mean, plural};
 
 /// A stretch of one of the [`Sources`], whose texts share one range of offsets.
@@ -22,6 +31,16 @@ impl Span {
     /// Where things that were built without text are.
     pub(crate) const NOWHERE: Span = Span { start: 0, end: 0 };
 
+    /// The empty span where it starts, which sorts before all that lie inside it.
+    pub(crate) fn start(self) -> Span {
+        Span { end: self.start, ..self }
+    }
+
+    /// Likewise where it ends.
+    pub(crate) fn end(self) -> Span {
+        Span { start: self.end, ..self }
+    }
+
     pub(crate) fn to(self, last: Span) -> Span {
         Span { start: self.start, end: last.end }
     }
@@ -32,6 +51,7 @@ impl Span {
 pub(crate) struct Source {
     pub(crate) name: String,
     pub(crate) text: String,
+    pub(crate) limits: Limits,
     first_line: usize,
     start: usize,
     line_starts: OnceLock<Vec<usize>>,
@@ -58,15 +78,51 @@ impl Source {
 #[derive(Debug, Default)]
 pub(crate) struct Sources {
     sources: Vec<Arc<Source>>,
+    pub(crate) limits: Limits,
+    bytes_read: usize,
 }
 
 impl Sources {
+    pub(crate) fn new(limits: Limits) -> Self {
+        Sources { limits, ..Sources::default() }
+    }
+
+    /// Reads a file. The error is a whole message.
+    pub(crate) fn open(&mut self, path: &Path, stray: Stray) -> Result<Arc<Source>, String> {
+        let name = path.display().to_string();
+        let text = self.read(path).and_then(|bytes| Encoding::of(&bytes)?.decode(bytes, stray, 1));
+        Ok(self.add(&name, 1, &text.map_err(|cause| format!("cannot read `{name}`: {cause}"))?))
+    }
+
+    fn read(&mut self, path: &Path) -> Result<Vec<u8>, String> {
+        let room = self.limits.file_size.saturating_sub(self.bytes_read) as u64;
+        let file = File::open(path).map_err(|error| error.to_string())?;
+        // A pipe or a device does not know its length.
+        let length = file.metadata().map_or(0, |it| it.len());
+        let mut bytes = Vec::new();
+        if length <= room {
+            bytes.reserve(length as usize + 1);
+            file.take(room.saturating_add(1))
+                .read_to_end(&mut bytes)
+                .map_err(|it| it.to_string())?;
+        }
+        self.bytes_read += bytes.len();
+        if length.max(bytes.len() as u64) > room { Err(self.limits.too_large()) } else { Ok(bytes) }
+    }
+
     pub(crate) fn add(&mut self, name: &str, first_line: usize, text: &str) -> Arc<Source> {
         // The gap keeps `Span::NOWHERE` and the end of each text apart from the next text.
         let start = self.sources.last().map_or(0, |last| last.start + last.text.len()) + 1;
         let text = decode::normalise(text);
         let line_starts = OnceLock::new();
-        let source = Arc::new(Source { name: name.into(), text, first_line, start, line_starts });
+        let source = Arc::new(Source {
+            name: name.into(),
+            text,
+            limits: self.limits,
+            first_line,
+            start,
+            line_starts,
+        });
         self.sources.push(source.clone());
         source
     }

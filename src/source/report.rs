@@ -48,11 +48,7 @@ impl Report {
     pub(crate) fn finish(self, sources: &Sources) -> Result<Vec<Diagnostic>, Vec<Diagnostic>> {
         let locate = |mut problems: Vec<(Span, Diagnostic)>| -> Vec<Diagnostic> {
             problems.sort_by_key(|(span, _)| *span);
-            let located = problems.into_iter().map(|(span, problem)| match sources.holding(span) {
-                Some(source) => problem.located(source, span),
-                None => problem,
-            });
-            located.collect()
+            problems.into_iter().map(|(span, problem)| problem.located(sources, span)).collect()
         };
         if self.errors.is_empty() {
             return Ok(locate(self.warnings));

@@ -3,7 +3,7 @@
 use matchwood_runtime::Kind;
 
 use crate::deep::Children;
-use crate::rules::{DefinitionKind, Literal};
+use crate::rules::{DefinitionKind, Integer, Literal};
 use crate::source::Span;
 
 #[derive(Clone, Debug, Default)]
@@ -32,8 +32,59 @@ pub(crate) struct ConstructorPath {
 #[derive(Clone, Debug)]
 pub(crate) struct Enum {
     pub(crate) name: Name,
-    pub(crate) constructors: Vec<(Name, Vec<Sort>)>,
+    pub(crate) constructors: Vec<Constructor>,
     pub(crate) subsorts: Vec<Sort>,
+    pub(crate) is_rust: bool,
+}
+
+/// The parts are as in the checked form.
+#[derive(Clone, Debug)]
+pub(crate) struct Constructor {
+    pub(crate) name: Name,
+    pub(crate) fields: Vec<Sort>,
+    pub(crate) labels: Vec<Name>,
+    pub(crate) integers: Vec<Option<Integer>>,
+}
+
+impl Enum {
+    pub(crate) fn new(name: Name) -> Self {
+        Enum { name, constructors: Vec::new(), subsorts: Vec::new(), is_rust: false }
+    }
+}
+
+impl Definition {
+    pub(crate) fn function(
+        name: Name,
+        params: Vec<Sort>,
+        result: Sort,
+        groups: Vec<Group>,
+    ) -> Self {
+        Definition {
+            kind: DefinitionKind::Function,
+            params,
+            result: Some(result.clone()),
+            ..Definition::rule_set(name, result, groups)
+        }
+    }
+
+    pub(crate) fn rule_set(name: Name, sort: Sort, groups: Vec<Group>) -> Self {
+        Definition {
+            name,
+            kind: DefinitionKind::RuleSet,
+            is_anywhere: false,
+            is_hidden: false,
+            host: None,
+            params: vec![sort],
+            result: None,
+            groups,
+        }
+    }
+}
+
+impl Constructor {
+    pub(crate) fn new(name: Name, fields: Vec<Sort>) -> Self {
+        Constructor { name, fields, labels: Vec::new(), integers: Vec::new() }
+    }
 }
 
 /// A sort, by name: `"Int".into()`.
@@ -50,6 +101,9 @@ pub(crate) struct Definition {
     pub(crate) name: Name,
     pub(crate) kind: DefinitionKind,
     pub(crate) is_anywhere: bool,
+    pub(crate) is_hidden: bool,
+    /// For an `extern fn`, the number of the host's function, once that is known.
+    pub(crate) host: Option<u32>,
     pub(crate) params: Vec<Sort>,
     /// A rule set has none: its result has the sort of its subject.
     pub(crate) result: Option<Sort>,
@@ -97,6 +151,8 @@ pub(crate) enum PatternKind {
     Collection(Kind),
     /// `key: value` in a map.
     Entry,
+    /// Its argument, as the field of this name.
+    Labelled(Name),
 }
 
 /// A guard or a right-hand side, or a part of one.
@@ -114,6 +170,10 @@ pub(crate) enum ExprKind {
     Literal(Literal),
     Constructor(ConstructorPath),
     Call(Name),
+    /// A builtin that no function hides, and that may be an internal one.
+    Builtin(Box<str>),
+    /// Its argument, widened to this sort.
+    Widen(Box<Sort>),
     Not,
     Negate,
     Binary(Operator),
@@ -124,6 +184,8 @@ pub(crate) enum ExprKind {
     Collection(Kind),
     /// `key: value` in a map.
     Entry,
+    /// Its argument, as the field of this name.
+    Labelled(Name),
     /// `..other` in a collection.
     Spread,
 }

@@ -25,9 +25,11 @@
 
 use matchwood_runtime::Kind;
 
-use super::ast::{ConstructorPath, Definition, Enum, ExprKind, Module, Name, PatternKind};
+use super::ast::{
+    Constructor, ConstructorPath, Definition, Enum, ExprKind, Module, Name, PatternKind,
+};
 pub use super::ast::{Expr, Group, Operator, Pattern, Rule, Sort};
-use crate::rules::{DefinitionKind, Literal};
+use crate::rules::Literal;
 use crate::source::Span;
 
 /// The items of a program, in any order. [`Program::build`](crate::Program::build) checks them.
@@ -60,11 +62,13 @@ impl ProgramBuilder {
         constructors: impl IntoIterator<Item = (&'a str, Vec<Sort>)>,
     ) -> Self {
         let subsorts = subsorts.into_iter().collect();
-        let constructors = constructors.into_iter().map(|(name, fields)| (named(name), fields));
+        let constructors =
+            constructors.into_iter().map(|(name, fields)| Constructor::new(named(name), fields));
         self.module.enums.push(Enum {
             name: named(name),
             constructors: constructors.collect(),
             subsorts,
+            is_rust: false,
         });
         self
     }
@@ -77,7 +81,10 @@ impl ProgramBuilder {
         result: Sort,
         groups: impl IntoIterator<Item = impl Into<Group>>,
     ) -> Self {
-        self.define(name, DefinitionKind::Function, params, Some(result), groups)
+        self.define(
+            Definition::function(named(name), params.into_iter().collect(), result, Vec::new()),
+            groups,
+        )
     }
 
     /// Adds `rules name: sort { groups }`. A [`Rule`] converts to a group.
@@ -87,7 +94,7 @@ impl ProgramBuilder {
         sort: Sort,
         groups: impl IntoIterator<Item = impl Into<Group>>,
     ) -> Self {
-        self.define(name, DefinitionKind::RuleSet, [sort], None, groups)
+        self.define(Definition::rule_set(named(name), sort, Vec::new()), groups)
     }
 
     /// Adds `anywhere rules name: sort { groups }`.
@@ -110,21 +117,12 @@ impl ProgramBuilder {
 
     fn define(
         mut self,
-        name: &str,
-        kind: DefinitionKind,
-        params: impl IntoIterator<Item = Sort>,
-        result: Option<Sort>,
+        definition: Definition,
         groups: impl IntoIterator<Item = impl Into<Group>>,
     ) -> Self {
-        let params = params.into_iter().collect();
-        let groups = groups.into_iter().map(Into::into).collect();
         self.module.definitions.push(Definition {
-            name: named(name),
-            kind,
-            is_anywhere: false,
-            params,
-            result,
-            groups,
+            groups: groups.into_iter().map(Into::into).collect(),
+            ..definition
         });
         self
     }
@@ -211,7 +209,7 @@ impl Pattern {
 
     /// A string literal.
     pub fn string(value: &str) -> Self {
-        Self::built(PatternKind::Literal(Literal::String(value.into())), [])
+        Self::built(PatternKind::Literal(Literal::String(value.as_bytes().into())), [])
     }
 
     /// `'name`
@@ -295,7 +293,7 @@ impl Expr {
 
     /// A string literal.
     pub fn string(value: &str) -> Self {
-        Self::built(ExprKind::Literal(Literal::String(value.into())), [])
+        Self::built(ExprKind::Literal(Literal::String(value.as_bytes().into())), [])
     }
 
     /// `'name`
@@ -372,7 +370,7 @@ impl std::ops::Neg for Expr {
     }
 }
 
-fn named(text: &str) -> Name {
+pub(crate) fn named(text: &str) -> Name {
     Name { text: text.into(), span: Span::NOWHERE }
 }
 

@@ -2,19 +2,22 @@
 
 pub(crate) mod ast;
 pub mod build;
+pub(crate) mod kore;
 pub(crate) mod mw;
 pub(crate) mod rec;
 
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::source::{Encoding, Report, Source, Sources, decode};
+use crate::source::{Report, Source, Stray};
 
 /// A language that rules are written in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone)]
 pub(crate) enum Format {
     Mw,
     Rec,
+    /// With the definition's own symbols, which its terms are read and printed by.
+    Kore(Arc<kore::Vocabulary>),
 }
 
 impl Format {
@@ -22,25 +25,29 @@ impl Format {
         match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
             "mw" => Some(Format::Mw),
             "rec" => Some(Format::Rec),
+            "kore" => Some(Format::Kore(Arc::default())),
             _ => None,
         }
     }
 
-    /// Reads a file of this format into `sources`. The error is a whole message.
-    pub(crate) fn open(self, path: &Path, sources: &mut Sources) -> Result<Arc<Source>, String> {
-        let encoding = if self == Format::Rec { Encoding::Lossy } else { Encoding::Strict };
-        let name = path.display().to_string();
-        let bytes = std::fs::read(path).map_err(|error| error.to_string());
-        match bytes.and_then(|bytes| decode(bytes, encoding)) {
-            Ok(text) => Ok(sources.add(&name, 1, &text)),
-            Err(cause) => Err(format!("cannot read `{name}`: {cause}")),
+    pub(crate) fn stray_bytes(&self) -> Stray {
+        if let Format::Rec = self { Stray::Replace } else { Stray::Refuse }
+    }
+
+    /// Whether `text` has nothing but white space and comments.
+    pub(crate) fn is_blank(&self, text: &str) -> bool {
+        let text = text.trim_start_matches('\u{feff}');
+        match self {
+            Format::Mw => mw::is_blank(text),
+            Format::Rec => rec::is_blank(text),
+            Format::Kore(_) => kore::is_blank(text),
         }
     }
 
     /// Reads a text that is one expression. REC cannot tell a constructor from a function by its
     /// spelling, so it asks `is_constructor`.
     pub(crate) fn read_expression(
-        self,
+        &self,
         source: Arc<Source>,
         is_constructor: &dyn Fn(&str) -> bool,
         report: &mut Report,
@@ -48,6 +55,7 @@ impl Format {
         match self {
             Format::Mw => mw::read_expression(&source, report),
             Format::Rec => rec::read_term(source, is_constructor, report),
+            Format::Kore(vocabulary) => kore::read_term(&source, vocabulary, report),
         }
     }
 }

@@ -6,7 +6,7 @@ use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
-pub(crate) use place::{Origin, PlaceId, Places};
+pub(crate) use place::{Origin, Place, PlaceId, Places};
 
 use crate::ids::{Interner, define_ids};
 use crate::rules::{Head, RuleId};
@@ -73,6 +73,10 @@ pub(crate) enum Node {
 }
 
 impl Node {
+    pub(crate) fn successors(&self) -> Vec<NodeId> {
+        self.clone().successors_mut().into_iter().map(|it| *it).collect()
+    }
+
     fn successors_mut(&mut self) -> Vec<&mut NodeId> {
         match self {
             Node::Fail | Node::Resume(_) => Vec::new(),
@@ -127,11 +131,9 @@ impl Tree {
             if let Some(node) = finished {
                 postorder.push((id, node));
             } else if !std::mem::replace(&mut is_seen[id], true) {
-                let mut node = built[id].clone();
-                let successors: Vec<NodeId> =
-                    node.successors_mut().into_iter().map(|it| *it).collect();
-                pending.push((id, Some(node)));
-                pending.extend(successors.into_iter().map(|successor| (successor, None)));
+                pending.push((id, Some(built[id].clone())));
+                pending
+                    .extend(built[id].successors().into_iter().map(|successor| (successor, None)));
             }
         }
         let mut numbers: SecondaryMap<NodeId, usize> = SecondaryMap::new();

@@ -20,8 +20,8 @@ define_ids! {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Origin {
     Argument(usize),
-    /// It does not say of which constructor, so `A(x)` and `B(x)` can share a subtree.
-    Field(PlaceId, usize),
+    /// On the heap it does not say of which constructor, so `A(x)` and `B(x)` can share a subtree.
+    Field(PlaceId, usize, Option<CtorId>),
     /// The same term, known to be of a builtin subsort.
     Narrowed(PlaceId),
     Literal(Literal),
@@ -84,7 +84,7 @@ impl Places {
         loop {
             let (parent, step) = match self[place].origin {
                 Origin::Argument(index) => (None, Some(index)),
-                Origin::Field(parent, index) => (Some(parent), Some(index)),
+                Origin::Field(parent, index, _) => (Some(parent), Some(index)),
                 Origin::Apply(Builtin::Item, ref it) => (Some(it[0]), Some(self.number(it[1]))),
                 Origin::Apply(Builtin::ItemFromEnd, ref it) => {
                     (Some(it[0]), Some(!self.number(it[1])))
@@ -102,7 +102,12 @@ impl Places {
         }
     }
 
-    fn number(&self, place: PlaceId) -> usize {
+    /// Each comes after those that it is computed from.
+    pub(crate) fn ids(&self) -> impl Iterator<Item = PlaceId> + use<> {
+        (0..self.0.len()).map(PlaceId::new)
+    }
+
+    pub(crate) fn number(&self, place: PlaceId) -> usize {
         match &self[place].origin {
             Origin::Literal(Literal::Int(number)) => usize::try_from(number).unwrap_or_default(),
             _ => 0,
@@ -115,7 +120,7 @@ impl Places {
         let names = |places: &[PlaceId]| places.iter().map(name).collect::<Vec<String>>();
         match &self[place].origin {
             Origin::Argument(index) => format!("${index}"),
-            Origin::Field(parent, index) => name(parent) + &format!(".{index}"),
+            Origin::Field(parent, index, _) => name(parent) + &format!(".{index}"),
             Origin::Narrowed(parent) => name(parent),
             Origin::Literal(literal) => literal.to_string(),
             Origin::Construct(id, fields) if fields.is_empty() => {

@@ -44,9 +44,9 @@ impl<'a> Subject<'a> {
                 match (layout.constructor_of(value, sort), value.kind()) {
                     (Some(id), _) => Symbol::Constructor(id),
                     (_, Some(Kind::Int)) => Symbol::Literal(Literal::Int(value.to_int())),
-                    (_, Some(Kind::String)) => {
-                        Symbol::Literal(Literal::String(text(value.as_bytes())))
-                    }
+                    (_, Some(Kind::String)) => Symbol::Literal(Literal::String(
+                        value.as_bytes().unwrap_or_default().into(),
+                    )),
                     (_, Some(Kind::Name)) => Symbol::Literal(Literal::Name(text(value.as_name()))),
                     (_, Some(Kind::List)) => Symbol::List(value.size()),
                     _ => Symbol::Vague,

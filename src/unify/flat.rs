@@ -44,13 +44,8 @@ pub(crate) struct Flat {
 }
 
 impl Flat {
-    /// Each way to match argument `index` of `rule`, which has the given sort.
-    pub(crate) fn of_argument(
-        signature: &Signature,
-        rule: &Rule,
-        index: usize,
-        sort: &Sort,
-    ) -> Vec<Flat> {
+    /// Each way to match `rule`, whose arguments have the given sorts. Several are one list.
+    pub(crate) fn of_rule(signature: &Signature, rule: &Rule, sorts: &[Sort]) -> Vec<Flat> {
         let mut flats = Vec::new();
         for row in &rule.alternatives {
             let mut flattener = Flattener {
@@ -60,7 +55,12 @@ impl Flat {
                 room: MAX_ALTERNATIVES,
                 binders: Vec::new(),
             };
-            flattener.add(&row[index], sort);
+            match sorts {
+                [only] => flattener.add(&row[0], only),
+                _ => {
+                    flattener.node(Symbol::List(sorts.len()), Sort::Unknown, row.iter().zip(sorts))
+                }
+            }
             flats.extend(flattener.flats);
         }
         flats

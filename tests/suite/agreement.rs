@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use matchwood::{Engine, Machine, Match, Matcher, Options, RuleSet, Ties};
 
+use crate::optimizations::without;
 use crate::random::{Expr, Found, Generator, Kind, Model, Sort, Term, seeds, show_match};
 use crate::support::{machines, matcher};
 
@@ -114,6 +115,7 @@ fn matches_agree(seeds: std::ops::Range<u64>, base: Options, heuristics: &[&str]
         for (engine, heuristic) in compiled.chain([(Engine::Naive, "q")]) {
             let options =
                 base.clone().engine(engine).ties(ties).heuristic(heuristic.parse().unwrap());
+            let options = without(options, if seed % 5 == 4 { u64::MAX } else { 0 });
             let mut machine = matcher(&world.to_string(), &options).machine();
             let context = format!("seed {seed}, {engine:?}, {heuristic}, {ties:?}");
             for (subject, expected) in subjects.iter().zip(&expected) {
@@ -176,7 +178,10 @@ fn calls_agree(seeds: std::ops::Range<u64>, base: Options) {
         let options = base.clone().ties(Ties::Written).heuristic(heuristic);
         let options = if seed % 5 == 0 { options.node_budget(0) } else { options };
         let world = &generator.world;
-        for (engine, mut machine) in machines(&world.to_string(), options) {
+        // The JIT runs with every optimisation, and again with none or with some.
+        let plainer = without(options.clone(), if seed % 2 == 0 { u64::MAX } else { seed / 2 });
+        let again = (Engine::Jit, matcher(&world.to_string(), &plainer).machine());
+        for (engine, mut machine) in machines(&world.to_string(), options).chain([again]) {
             for (function, args) in &calls {
                 let expected = Model(world).call(*function, args).map(|it| it.to_string());
                 let args: Vec<String> = args.iter().map(Term::to_string).collect();

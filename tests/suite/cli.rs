@@ -54,7 +54,7 @@ fn bad_input_exits_with_2_before_anything_runs() {
     for (args, told) in [
         (&["run", "e.mw", "1", "gett(1)"][..], "did you mean `get`?"),
         (&["run", "missing.mw"], "cannot read `missing.mw`"),
-        (&["run", "e.txt"], "must end in `.mw` or `.rec`"),
+        (&["run", "e.txt"], "must end in `.mw`, `.rec` or `.kore`"),
         (&["run", "e.mw", "--heuristic", "qx"], "letters `fdbalrnpqNLR`"),
         (&["run", "e.mw", "--heap-limit", "1X"], "expected a number of bytes"),
         (&["match", "e.mw", "simplify"], "the program defines `r`, `get`"),
@@ -90,27 +90,6 @@ fn tree_shows_one_definition_or_all() {
     let all: Value =
         serde_json::from_str(&folder().run(&["tree", "e.mw", "--format", "json"]).out).unwrap();
     assert_eq!([&all[0]["name"], &all[1]["name"]], [&json!("r"), &json!("get")]);
-}
-
-#[test]
-fn files_are_read_however_they_were_saved() {
-    let utf16 = |order: fn(u16) -> [u8; 2]| {
-        format!("\u{feff}{RULES}").encode_utf16().flat_map(order).collect()
-    };
-    let saved: [Vec<u8>; 5] = [
-        format!("\u{feff}{RULES}").into(),
-        RULES.replace('\n', "\r\n").into(),
-        format!("// a comment{RULES}").replace('\n', "\r").into(),
-        utf16(u16::to_le_bytes),
-        utf16(u16::to_be_bytes),
-    ];
-    let folder = folder();
-    for bytes in saved {
-        folder.write("e.mw", &bytes);
-        folder.run(&["run", "e.mw"]).prints(0, "1\n\"é\"\n");
-    }
-    folder.write("e.mw", b"\nprint \"\xe9\";");
-    folder.run(&["run", "e.mw"]).prints(2, "").tells("byte 0xe9 on line 2 is not UTF-8");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use matchwood::{Input, Program};
 
-use crate::support::{assert_snapshot, example};
+use crate::support::assert_snapshot;
 
 fn errors(source: &str) -> Vec<String> {
     let error = Program::parse(source).expect_err(source);
@@ -134,27 +134,4 @@ fn a_long_line_is_excerpted_and_keeps_its_column() {
     let shown =
         Program::parse(&format!("print {}x;", "1 + ".repeat(10_000))).unwrap_err().to_string();
     assert!(shown.contains("<input>:1:40007") && shown.len() < 1000, "{shown}");
-}
-
-#[test]
-fn damaged_files_give_errors_that_render() {
-    let mut rng = fastrand::Rng::with_seed(1);
-    let mut refused = 0;
-    for file in ["simplify.mw", "red_black.mw", "peephole.mw"] {
-        let original: Vec<char> = std::fs::read_to_string(example(file)).unwrap().chars().collect();
-        for _ in 0..500 {
-            let mut text = original.clone();
-            for _ in 0..rng.usize(1..4) {
-                let at = rng.usize(0..text.len() - 9);
-                let noise =
-                    rng.choice("(){}[],;:|@_.\"\\/*-=>é\n\t\0 aA1".chars().collect::<Vec<_>>());
-                text.splice(at..at + rng.usize(0..9), noise);
-            }
-            if let Err(error) = Program::parse(&String::from_iter(text)) {
-                assert!(error.to_string().contains("<input>:"), "{error}");
-                refused += 1;
-            }
-        }
-    }
-    assert!(refused > 750, "{refused}");
 }

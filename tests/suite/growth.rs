@@ -51,7 +51,7 @@ fn one_guarded_row_of_many_alternatives() {
     let source = |counts: [usize; 4]| {
         let columns = counts.map(|count| join(count, " | ", |i| (i * i).to_string()));
         format!(
-            "fn g() -> Bool {{ () => false }} fn f(Int, Int, Int, Int) -> Int {{ ({}) if g() => 1, _ => 0 }}",
+            "fn g() -> Bool {{ () => !g() }} fn f(Int, Int, Int, Int) -> Int {{ ({}) if g() => 1, _ => 0 }}",
             columns.join(", ")
         )
     };

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use matchwood::{Engine, Machine, Options, Run, Strategy, Ties};
 
+use crate::optimizations::without;
 use crate::random::{Generator, Kind, Order, Sort, Term, seeds, steps};
 use crate::support::matcher;
 
@@ -81,6 +82,7 @@ fn steps_agree(seeds: std::ops::Range<u64>, order: Order, base: Options) {
         let starts: Vec<Term> = (0..6).flat_map(|_| generator.arguments(set)).collect();
         for (engine, threshold) in &SETTINGS[..if order == Order::Top { 6 } else { 3 }] {
             let options = base.clone().engine(*engine).ties(ties).specialize_threshold(*threshold);
+            let options = without(options, if seed % 3 == 2 { u64::MAX } else { 0 });
             let mut machine = matcher(&source, &options).machine();
             for start in &starts {
                 let context = std::fmt::from_fn(|f| {

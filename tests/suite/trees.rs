@@ -113,7 +113,8 @@ fn guards_are_shown_as_they_read() {
 fn dense_switches_are_jump_tables_and_tail_calls_are_jumps() {
     let cases: String = (0..8).map(|n| format!("{n} => g({n}), ")).collect();
     let source = format!("fn f(Int) -> Int {{ {cases} }} fn g(Int) -> Int {{ n => n }}");
-    let code = matcher(&source, &Options::new()).listing("f", Listing::Clif, None).unwrap();
+    let options = Options::new().without(matchwood::Optimization::Inlining);
+    let code = matcher(&source, &options).listing("f", Listing::Clif, None).unwrap();
     assert_eq!((code.matches("br_table").count(), code.matches("return_call").count()), (1, 8));
 }
 

@@ -23,6 +23,19 @@ impl Heap {
         Ok(self.append(left, right))
     }
 
+    /// Its halves are shared, so it takes logarithmic space.
+    pub(crate) fn replicate<'h>(&'h self, count: usize, item: Value<'h>) -> Value<'h> {
+        if count == 0 {
+            return Value::empty(Kind::List);
+        }
+        let half = self.replicate((count - 1) / 2, item);
+        self.link(
+            half,
+            &[item],
+            if count.is_multiple_of(2) { self.push_back(half, item) } else { half },
+        )
+    }
+
     pub(crate) fn push_back<'h>(&'h self, list: Value<'h>, item: Value<'h>) -> Value<'h> {
         self.link(list, &[item], Value::empty(Kind::List))
     }

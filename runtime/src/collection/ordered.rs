@@ -10,8 +10,8 @@ const MAP_NODE: Header = Header::node(Kind::Map.tag(), node::VALUE + 1, 0);
 const SHORT_NAME: Header = Header::raw(Kind::Name.tag(), 2);
 const SHORT_STRING: Header = Header::raw(Kind::String.tag(), 2);
 
-/// Gives `$order` a comparison with `$key`. Short names and strings, which are what most stores are
-/// keyed by, get code of their own that reads the key once.
+/// Gives `$order` a comparison with `$key`. Most stores are keyed by short names, or by short strings,
+/// bare or in a constructor. Those get code of their own that reads the key once.
 macro_rules! with_order {
     ($key:ident, |$order:ident| $search:expr) => {
         if let Some(text) = $key.short_text(SHORT_NAME) {
@@ -19,6 +19,16 @@ macro_rules! with_order {
             $search
         } else if let Some(text) = $key.short_text(SHORT_STRING) {
             let $order = move |other| order_short($key, text, other, SHORT_STRING);
+            $search
+        } else if let Some((header, inner)) = $key.unwrapped()
+            && let Some(text) = inner.short_text(SHORT_STRING)
+        {
+            let $order = move |other| match Value::unwrapped(other) {
+                Some((own, other)) if own == header => {
+                    order_short(inner, text, other, SHORT_STRING)
+                }
+                _ => $key.cmp(&other),
+            };
             $search
         } else {
             let $order = move |other| $key.cmp(&other);
@@ -139,7 +149,14 @@ impl Heap {
         right.entries().fold(left, |rest, entry| self.remove(rest, entry[0]))
     }
 
-    fn subset<'h>(&'h self, set: Value<'h>, keep: impl FnMut(&Entry<'h>) -> bool) -> Value<'h> {
-        self.collection(Kind::Set, &set.entries().filter(keep).collect::<Vec<Entry<'h>>>())
+    pub(crate) fn subset<'h>(
+        &'h self,
+        set: Value<'h>,
+        keep: impl FnMut(&Entry<'h>) -> bool,
+    ) -> Value<'h> {
+        self.collection(
+            set.kind().unwrap_or(Kind::Set),
+            &set.entries().filter(keep).collect::<Vec<Entry<'h>>>(),
+        )
     }
 }

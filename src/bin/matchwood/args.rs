@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use matchwood::{Engine, Heuristic, Options, Ties};
+use matchwood::{Engine, Heuristic, Loader, Optimization, Options, Ties};
 
 /// Compiles rule sets to decision trees and native code, and runs them.
 #[derive(Parser)]
@@ -16,7 +16,7 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Evaluate expressions, or else the file's `print` items or `EVAL` terms
+    /// Evaluate expressions, or the file's `print` items or `EVAL` terms, or run a K definition
     #[command(
         after_help = "Example:\n  matchwood run examples/simplify.mw 'normalise(Neg(Num(2)))'"
     )]
@@ -34,6 +34,43 @@ pub enum Command {
     /// Show a decision tree, or its code
     #[command(after_help = "Example:\n  matchwood tree examples/simplify.mw simplify --format dot")]
     Tree(TreeArgs),
+    /// Warn of missing cases, unreachable rules and overlaps
+    #[command(after_help = "Example:\n  matchwood check examples/simplify.mw --deny-warnings")]
+    Check(CheckArgs),
+    /// Say why each rule did or did not fire
+    #[command(
+        after_help = "Example:\n  matchwood explain examples/simplify.mw simplify 'Add(Num(0), Num(2))'"
+    )]
+    Explain(ExplainArgs),
+}
+
+#[derive(Args)]
+pub struct CheckArgs {
+    #[command(flatten)]
+    pub shared: Shared,
+    /// Exit with status 1 if there is a warning
+    #[arg(long)]
+    pub deny_warnings: bool,
+    /// Print the warnings as a JSON array
+    #[arg(long)]
+    pub json: bool,
+    /// The most steps for one kind of warning in one definition [default: 50000000]
+    #[arg(long, value_name = "STEPS")]
+    pub budget: Option<usize>,
+}
+
+#[derive(Args)]
+pub struct ExplainArgs {
+    #[command(flatten)]
+    pub shared: Shared,
+    /// A rule set or a function
+    pub rules: String,
+    /// The term, or one for each argument of the function
+    #[arg(value_name = "TERM")]
+    pub terms: Vec<String>,
+    /// Explain only this rule
+    #[arg(long, value_name = "NAME")]
+    pub rule: Option<String>,
 }
 
 #[derive(Args)]
@@ -43,6 +80,11 @@ pub struct RunArgs {
     /// Expressions to evaluate, in the file's notation
     #[arg(value_name = "EXPR")]
     pub exprs: Vec<String>,
+    /// A file with a term to evaluate. A K definition then rewrites it
+    #[arg(long, value_name = "FILE", conflicts_with = "exprs")]
+    pub input: Option<PathBuf>,
+    #[command(flatten)]
+    pub steps: Steps,
 }
 
 #[derive(Args)]
@@ -73,6 +115,12 @@ pub struct RewriteArgs {
     /// Which redex goes first
     #[arg(long, default_value = "innermost")]
     pub strategy: StrategyName,
+    #[command(flatten)]
+    pub steps: Steps,
+}
+
+#[derive(Args)]
+pub struct Steps {
     /// Stop after this many steps, and succeed
     #[arg(long, value_name = "N")]
     pub depth: Option<u64>,
@@ -125,7 +173,7 @@ pub enum Format {
 
 #[derive(Args)]
 pub struct Shared {
-    /// A `.mw` or `.rec` file
+    /// A `.mw`, `.rec` or `.kore` file
     pub file: PathBuf,
     /// What runs the rules
     #[arg(long, default_value = "jit")]
@@ -133,13 +181,13 @@ pub struct Shared {
     /// How to pick the next position to test: letters from fdbalrnpqNLR [default: qbaL]
     #[arg(long, value_name = "LETTERS", value_parser = heuristic)]
     heuristic: Option<Heuristic>,
-    /// Which rule wins when several of one group match
-    #[arg(long, default_value = "any")]
-    ties: TiesName,
+    /// Which rule wins when several of one group match [default: written for KORE, else any]
+    #[arg(long)]
+    ties: Option<TiesName>,
     /// A folder to look in for included files; may be repeated
     #[arg(long, value_name = "DIR")]
-    pub include: Vec<PathBuf>,
-    /// Print counts and the time of each phase to standard error
+    include: Vec<PathBuf>,
+    /// Print counts, how often each rule fired, and the time of each phase to standard error
     #[arg(long)]
     pub stats: bool,
     /// The most nodes in one tree before its rules are split [default: grows with the rules]
@@ -148,12 +196,24 @@ pub struct Shared {
     /// Specialise after a rule that at most this fraction of the rules can follow; 0 is off
     #[arg(long, value_name = "F", default_value = "0.5", value_parser = fraction)]
     specialize_threshold: f64,
+    /// Switch these optimisations of the JIT off
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    without: Vec<OptimizationName>,
     /// The most memory for nested calls, such as 64M [default: 1G]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     stack_limit: Option<usize>,
     /// The most memory for live terms [default: 4G]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     heap_limit: Option<usize>,
+    /// The most that a file and its includes, or a line of terms, may hold [default: 256M]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    file_size_limit: Option<usize>,
+    /// The deepest that a written term may nest [default: 4000000]
+    #[arg(long, value_name = "N")]
+    nesting_limit: Option<usize>,
+    /// The most rules in a program [default: 1000000]
+    #[arg(long, value_name = "N")]
+    rule_limit: Option<usize>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -167,6 +227,33 @@ enum EngineName {
 enum TiesName {
     Any,
     Written,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum OptimizationName {
+    Inlining,
+    KnownConstructors,
+    Constants,
+    Accumulators,
+    CountingLoops,
+    Tables,
+    Threads,
+    All,
+}
+
+impl OptimizationName {
+    fn members(self) -> &'static [Optimization] {
+        match self {
+            Self::Inlining => &[Optimization::Inlining],
+            Self::KnownConstructors => &[Optimization::KnownConstructors],
+            Self::Constants => &[Optimization::Constants],
+            Self::Accumulators => &[Optimization::Accumulators],
+            Self::CountingLoops => &[Optimization::CountingLoops],
+            Self::Tables => &[Optimization::Tables],
+            Self::Threads => &[Optimization::Threads],
+            Self::All => Optimization::ALL,
+        }
+    }
 }
 
 impl Cli {
@@ -188,19 +275,33 @@ fn protect_negation(arg: OsString) -> OsString {
 }
 
 impl Shared {
+    pub fn loader(&self) -> Loader {
+        let mut loader = self.include.iter().fold(Loader::new(), Loader::include);
+        loader = self.file_size_limit.into_iter().fold(loader, Loader::file_size_limit);
+        loader = self.nesting_limit.into_iter().fold(loader, Loader::nesting_limit);
+        self.rule_limit.into_iter().fold(loader, Loader::rule_limit)
+    }
+
     pub fn options(&self) -> Options {
         let engine = match self.engine {
             EngineName::Jit => Engine::Jit,
             EngineName::Tree => Engine::Tree,
             EngineName::Naive => Engine::Naive,
         };
-        let ties = match self.ties {
+        let ties = self.ties.map(|ties| match ties {
             TiesName::Any => Ties::Any,
             TiesName::Written => Ties::Written,
-        };
-        let mut options = Options::new().engine(engine).ties(ties).count_steps(self.stats);
+        });
+        let mut options = Options::new().engine(engine).count_steps(self.stats);
+        options = ties.into_iter().fold(options, Options::ties);
         options = self.heuristic.iter().cloned().fold(options, Options::heuristic);
         options = options.specialize_threshold(self.specialize_threshold);
+        options = self
+            .without
+            .iter()
+            .flat_map(|it| it.members())
+            .copied()
+            .fold(options, Options::without);
         options = self.node_budget.into_iter().fold(options, Options::node_budget);
         options = self.stack_limit.into_iter().fold(options, Options::stack_limit);
         self.heap_limit.into_iter().fold(options, Options::heap_limit)

@@ -1,6 +1,8 @@
 //! The command line. It uses only the library's public API.
 
 mod args;
+mod check;
+mod explain;
 mod matching;
 mod outcome;
 mod rewrite;
@@ -20,10 +22,13 @@ fn main() -> ExitCode {
         Command::Run(args) => run::run(&args, &mut out),
         Command::Match(args) => matching::run(&args, &mut out),
         Command::Rewrite(args) => rewrite::run(&args, &mut out),
+        Command::Check(args) => check::run(&args, &mut out),
+        Command::Explain(args) => explain::run(&args, &mut out),
         Command::Tree(args) => tree::run(&args, &mut out),
     };
     let flushed = out.flush().map_err(Stop::from);
-    let status: Status =
-        outcome.and_then(|status| flushed.map(|()| status)).unwrap_or_else(Stop::report);
+    let status: Status = outcome
+        .unwrap_or_else(Stop::report)
+        .max(flushed.map_or_else(Stop::report, |()| Status::Success));
     ExitCode::from(status as u8)
 }

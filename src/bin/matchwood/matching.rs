@@ -1,60 +1,47 @@
 //! `matchwood match`
 
-use std::io::{self, BufRead, BufReader, Write};
+use std::cell::RefCell;
+use std::io::{self, BufReader, Read, Write};
 
-use matchwood::{Input, Match};
+use matchwood::{Machine, Match, Query, Result};
 use serde_json::{Map, Value, json};
 
 use crate::args::MatchArgs;
-use crate::outcome::{Outcome, Status, report, tell};
+use crate::outcome::{Outcome, Status, report};
 use crate::workspace::{Workspace, argument};
 
 pub fn run(args: &MatchArgs, out: &mut impl Write) -> Outcome {
     let mut workspace = Workspace::open(&args.shared)?;
-    workspace.matcher.program().subject_sort(&args.rules)?;
+    let (program, out) = (workspace.matcher.program().clone(), RefCell::new(out));
+    program.subject_sort(&args.rules)?;
+    let queries: Box<dyn Iterator<Item = Result<Query>>> = match args.terms.is_empty() {
+        true => Box::new(program.subjects(&args.rules, "<stdin>", BufReader::new(Prompting(&out)))),
+        false => {
+            Box::new(args.terms.iter().map(|term| program.subject(&args.rules, argument(term))))
+        }
+    };
     let mut status = Status::Success;
-    for term in &args.terms {
-        status = status.max(answer(&mut workspace, args, argument(term), out)?);
-    }
-    if args.terms.is_empty() {
-        status = answer_lines(&mut workspace, args, out)?;
+    for query in queries {
+        let matches = query.and_then(|query| find(&mut workspace.machine, args, &query));
+        status = status.max(answer(args, matches, &mut *out.borrow_mut())?);
     }
     workspace.tell_stats();
     Ok(status)
 }
 
-fn answer_lines(workspace: &mut Workspace, args: &MatchArgs, out: &mut impl Write) -> Outcome {
-    let (mut input, mut status) = (BufReader::new(io::stdin()), Status::Success);
-    let mut bytes: Vec<u8> = Vec::new();
-    for number in 1.. {
-        // Whoever is typing, or waiting on a pipe, sees each answer before sending the next term.
-        if input.buffer().is_empty() {
-            out.flush()?;
-        }
-        bytes.clear();
-        if input.read_until(b'\n', &mut bytes)? == 0 {
-            break;
-        }
-        status = status.max(match std::str::from_utf8(&bytes) {
-            Ok(line) if line.trim().is_empty() => Status::Success,
-            Ok(line) => answer(workspace, args, Input::new(line, "<stdin>", number), out)?,
-            Err(_) => {
-                tell(format_args!("error: line {number} of standard input is not UTF-8"));
-                Status::BadInput
-            }
-        });
+/// Standard input. Whoever is typing, or waiting on a pipe, sees each answer before sending more.
+struct Prompting<'a, W>(&'a RefCell<W>);
+
+impl<W: Write> Read for Prompting<'_, W> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        // With nobody to read the answers, the input is over. The last flush says why.
+        self.0.borrow_mut().flush().map_or(Ok(0), |()| io::stdin().read(buffer))
     }
-    Ok(status)
 }
 
 /// An error in one term is reported, and leaves the others to run.
-fn answer(
-    workspace: &mut Workspace,
-    args: &MatchArgs,
-    term: Input<'_>,
-    out: &mut impl Write,
-) -> Outcome {
-    let matches = match find(workspace, args, term) {
+fn answer(args: &MatchArgs, matches: Result<Vec<Match>>, out: &mut impl Write) -> Outcome {
+    let matches = match matches {
         Ok(matches) => matches,
         Err(error) => {
             out.flush()?;
@@ -76,13 +63,8 @@ fn answer(
     Ok(if matches.is_empty() { Status::Failure } else { Status::Success })
 }
 
-fn find(
-    workspace: &mut Workspace,
-    args: &MatchArgs,
-    term: Input<'_>,
-) -> matchwood::Result<Vec<Match>> {
-    let Workspace { matcher, machine, .. } = workspace;
-    let term = machine.evaluate(&matcher.program().subject(&args.rules, term)?)?;
+fn find(machine: &mut Machine, args: &MatchArgs, query: &Query) -> Result<Vec<Match>> {
+    let term = machine.evaluate(query)?;
     Ok(match args.all {
         true => machine.find_all(&args.rules, &term)?.collect(),
         false => machine.find(&args.rules, &term)?.into_iter().collect(),

@@ -37,13 +37,13 @@ impl Stop {
 
 pub fn report(error: &Error) -> Status {
     tell(error);
-    match error.kind() {
-        ErrorKind::InvalidInput => return Status::BadInput,
-        ErrorKind::StackLimit => tell("help: `--stack-limit` sets it"),
-        ErrorKind::HeapLimit => tell("help: `--heap-limit` sets it"),
-        _ => {}
+    let is_about = |limit: &&str| {
+        error.diagnostics().iter().any(|it| it.message().contains(&format!("the {limit} limit of")))
+    };
+    for limit in ["stack", "heap", "file size", "nesting", "rule"].into_iter().filter(is_about) {
+        tell(format_args!("help: `--{}-limit` sets it", limit.replace(' ', "-")));
     }
-    Status::Failure
+    if error.kind() == ErrorKind::InvalidInput { Status::BadInput } else { Status::Failure }
 }
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use matchwood::{Run, Strategy, Term};
 use signal_hook::consts::SIGINT;
 
-use crate::args::{RewriteArgs, StrategyName};
+use crate::args::{RewriteArgs, Steps, StrategyName};
 use crate::outcome::{Outcome, Status, tell};
 use crate::workspace::{Workspace, argument};
 
@@ -19,7 +19,22 @@ pub fn run(args: &RewriteArgs, out: &mut impl Write) -> Outcome {
     let mut workspace = Workspace::open(&args.shared)?;
     let Workspace { matcher, machine, .. } = &mut workspace;
     let term = machine.evaluate(&matcher.program().subject(&args.rules, argument(&args.term))?)?;
+    let strategy = match args.strategy {
+        StrategyName::Innermost => Strategy::innermost(&args.rules),
+        StrategyName::Outermost => Strategy::outermost(&args.rules),
+        StrategyName::Top => Strategy::top(&args.rules),
+    };
+    rewrite(&mut workspace, (&args.rules, &strategy), &term, &args.steps, out)
+}
 
+pub fn rewrite(
+    workspace: &mut Workspace,
+    (rules, strategy): (&str, &Strategy),
+    term: &Term,
+    args: &Steps,
+    out: &mut impl Write,
+) -> Outcome {
+    let Workspace { matcher, machine, .. } = workspace;
     // The first Ctrl-C stops cleanly, and a second ends the process.
     let interrupted = Arc::new(AtomicBool::new(false));
     signal_hook::flag::register_conditional_default(SIGINT, interrupted.clone())?;
@@ -34,20 +49,23 @@ pub fn run(args: &RewriteArgs, out: &mut impl Write) -> Outcome {
         run = run.progress(progress_line());
     }
 
-    let strategy = match args.strategy {
-        StrategyName::Innermost => Strategy::innermost(&args.rules),
-        StrategyName::Outermost => Strategy::outermost(&args.rules),
-        StrategyName::Top => Strategy::top(&args.rules),
-    };
     let results: matchwood::Result<Vec<Term>> = match args.search {
-        true => machine.search(&args.rules, &term, &mut run),
-        false => machine.rewrite(&strategy, &term, &mut run).map(Vec::from_iter),
+        true => machine.search(rules, term, &mut run),
+        false => machine.rewrite(strategy, term, &mut run).map(Vec::from_iter),
     };
     if shows_progress {
         write!(io::stderr(), "{CLEAR_LINE}")?;
     }
+    let kore_sort = matcher
+        .program()
+        .top_level_rules()
+        .filter(|_| args.search)
+        .map(|_| matcher.program().subject_sort(rules));
     workspace.tell_stats_for(run.steps());
-    results?.iter().try_for_each(|result| writeln!(out, "{result}"))?;
+    match kore_sort {
+        Some(sort) => disjunction(&sort?, &results?, out),
+        None => results?.iter().try_for_each(|result| writeln!(out, "{result}")),
+    }?;
     if run.is_cancelled() {
         tell(format_args!("interrupted after {} steps", run.steps()));
         return Ok(Status::Failure);
@@ -64,4 +82,13 @@ fn progress_line() -> impl FnMut(u64) {
             write!(io::stderr(), "{CLEAR_LINE}{steps} steps, {rate:.0} a second").ok();
         }
     }
+}
+
+/// K prints the results of a search as one pattern.
+fn disjunction(sort: &str, results: &[Term], out: &mut impl Write) -> io::Result<()> {
+    write!(out, "\\{}{{Sort{sort}{{}}}}(", if results.is_empty() { "bottom" } else { "or" })?;
+    for (index, result) in results.iter().enumerate() {
+        write!(out, "{}{result}", if index == 0 { "" } else { "," })?;
+    }
+    writeln!(out, ")")
 }

@@ -3,10 +3,11 @@
 use std::io::Write;
 use std::time::{Duration, Instant};
 
-use matchwood::Query;
+use matchwood::{Query, Strategy};
 
-use crate::args::RunArgs;
+use crate::args::{RunArgs, Steps};
 use crate::outcome::{Outcome, Status, report, tell};
+use crate::rewrite::rewrite;
 use crate::workspace::{Workspace, argument};
 
 /// A result stays buffered for at most this long, plus the time of the next query.
@@ -15,12 +16,32 @@ const FLUSH_INTERVAL: Duration = Duration::from_millis(20);
 pub fn run(args: &RunArgs, out: &mut impl Write) -> Outcome {
     let mut workspace = Workspace::open(&args.shared)?;
     let program = workspace.matcher.program().clone();
-    let given: Vec<Query> = (args.exprs.iter())
+    if let Some((rules, input)) = program.top_level_rules().zip(args.input.as_ref()) {
+        let term = workspace.machine.evaluate(&program.load_query(input)?)?;
+        if term.sort() != program.subject_sort(rules)? {
+            tell(format_args!(
+                "warning: the input is of sort `{}`, so no top-level rule applies",
+                term.sort()
+            ));
+            writeln!(out, "{term}")?;
+            return Ok(Status::Success);
+        }
+        return rewrite(&mut workspace, (rules, &Strategy::top(rules)), &term, &args.steps, out);
+    }
+    let Steps { depth, max_steps, search, trace } = args.steps;
+    if depth.is_some() || max_steps.is_some() || search || trace {
+        tell(
+            "error: only a K definition with `--input` takes steps here; for others, use `rewrite`",
+        );
+        return Ok(Status::BadInput);
+    }
+    let mut given: Vec<Query> = (args.exprs.iter())
         .filter_map(|text| program.query(argument(text)).map_err(|error| report(&error)).ok())
         .collect();
     if given.len() < args.exprs.len() {
         return Ok(Status::BadInput);
     }
+    given.extend(args.input.as_ref().map(|path| program.load_query(path)).transpose()?);
     let queries = if given.is_empty() { program.prints() } else { &given };
     if queries.is_empty() {
         tell("warning: nothing to run: the file prints nothing, and no expression was given");

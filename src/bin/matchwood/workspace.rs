@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use matchwood::{Input, Machine, Matcher, Program, Result};
+use matchwood::{Input, Machine, Matcher, Result};
 
 use crate::args::Shared;
 use crate::outcome::tell;
@@ -18,7 +18,7 @@ pub struct Workspace {
 impl Workspace {
     pub fn open(shared: &Shared) -> Result<Self> {
         let started = Instant::now();
-        let program = Program::load_with_includes(&shared.file, &shared.include)?;
+        let program = shared.loader().load(&shared.file)?;
         program.warnings().iter().for_each(tell);
         let load_time = started.elapsed();
         let matcher = Matcher::new(&program, &shared.options())?;
@@ -36,6 +36,26 @@ impl Workspace {
             tell(format_args!("code size: {} bytes", self.matcher.code_size()));
             tell(format_args!("collections: {}", self.machine.collections()));
             self.tell_times();
+            self.tell_coverage();
+        }
+    }
+
+    fn tell_coverage(&self) {
+        let all: Vec<(&str, &str, u64)> = self.machine.coverage().collect();
+        for rules in all.chunk_by(|a, b| a.0 == b.0) {
+            let (mut fired, idle): (Vec<(&str, &str, u64)>, Vec<_>) =
+                rules.iter().partition(|rule| rule.2 > 0);
+            fired.sort_by_key(|rule| std::cmp::Reverse(rule.2));
+            let mut text =
+                format!("{}: {} of {} rules fired", rules[0].0, fired.len(), rules.len());
+            text.extend(fired.iter().map(|(_, rule, count)| format!("\n  {rule}: {count}")));
+            if !idle.is_empty() {
+                text += &format!(
+                    "\n  never fired: {}",
+                    idle.iter().map(|rule| rule.1).collect::<Vec<&str>>().join(", ")
+                );
+            }
+            tell(text);
         }
     }
 

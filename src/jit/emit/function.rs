@@ -9,18 +9,18 @@ use rustc_hash::FxHashMap;
 
 use super::{Namer, Symbol};
 
-pub(super) const WORD: i32 = 8;
-pub(super) const TRUSTED: MemFlagsData = MemFlagsData::trusted();
+pub(crate) const WORD: i32 = 8;
+pub(crate) const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 
-pub(super) struct Writer<'a, N> {
-    pub(super) builder: FunctionBuilder<'a>,
+pub(crate) struct Writer<'a, N> {
+    pub(crate) builder: FunctionBuilder<'a>,
     isa: &'a dyn TargetIsa,
     namer: &'a mut N,
     imports: FxHashMap<Symbol, FuncRef>,
 }
 
 /// The function that `body` writes, starting in its entry block with its parameters.
-pub(super) fn write<N: Namer>(
+pub(crate) fn write<N: Namer>(
     isa: &dyn TargetIsa,
     namer: &mut N,
     signature: Signature,
@@ -42,7 +42,7 @@ pub(super) fn write<N: Namer>(
 }
 
 impl<N: Namer> Writer<'_, N> {
-    pub(super) fn import(&mut self, symbol: Symbol, arity: usize) -> FuncRef {
+    pub(crate) fn import(&mut self, symbol: Symbol, arity: usize) -> FuncRef {
         *self.imports.entry(symbol).or_insert_with(|| {
             let signature = symbol.signature(self.isa, arity);
             let name = self.namer.name(self.builder.func, symbol, &signature);
@@ -58,26 +58,26 @@ impl<N: Namer> Writer<'_, N> {
     }
 
     /// A helper is also given the heap.
-    pub(super) fn call(&mut self, symbol: Symbol, args: &[Value]) -> Inst {
+    pub(crate) fn call(&mut self, symbol: Symbol, args: &[Value]) -> Inst {
         let heap = matches!(symbol, Symbol::Helper(_)).then(|| self.heap());
         let args: Vec<Value> = heap.into_iter().chain(args.iter().copied()).collect();
         let callee = self.import(symbol, args.len());
         self.builder.ins().call(callee, &args)
     }
 
-    pub(super) fn heap(&mut self) -> Value {
+    pub(crate) fn heap(&mut self) -> Value {
         self.builder.ins().get_pinned_reg(types::I64)
     }
 
-    pub(super) fn constant(&mut self, word: i64) -> Value {
+    pub(crate) fn constant(&mut self, word: i64) -> Value {
         self.builder.ins().iconst(types::I64, word)
     }
 
-    pub(super) fn load(&mut self, base: Value, offset: i32) -> Value {
+    pub(crate) fn load(&mut self, base: Value, offset: i32) -> Value {
         self.builder.ins().load(types::I64, TRUSTED, base, offset)
     }
 
-    pub(super) fn store(&mut self, value: Value, base: Value, offset: i32) {
+    pub(crate) fn store(&mut self, value: Value, base: Value, offset: i32) {
         self.builder.ins().store(TRUSTED, value, base, offset);
     }
 }

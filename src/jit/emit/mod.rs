@@ -13,14 +13,16 @@ use cranelift_codegen::ir::{AbiParam, ExternalName, Function, Signature, types};
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 use matchwood_runtime::native::Helper;
 
+pub(super) use function::{TRUSTED, Writer, write};
 pub(super) use routine::routine;
 pub(super) use stubs::{collect_stub, entry_stub};
+pub(super) use switch::Switch;
 
 use super::plan::Routine;
 
 /// Something that generated code calls.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Symbol {
+pub(crate) enum Symbol {
     Routine(Routine),
     Helper(Helper),
     /// Takes the number of words wanted, and passes its own frame on to [`Helper::Collect`].
@@ -28,7 +30,7 @@ pub(super) enum Symbol {
 }
 
 /// Where the code is going: into memory, or into a listing.
-pub(super) trait Namer {
+pub(crate) trait Namer {
     /// Whether addresses may appear in the code. A listing is the same on every run.
     const IS_RUNNABLE: bool;
 
@@ -54,7 +56,7 @@ impl Symbol {
     }
 }
 
-fn signature(call_conv: CallConv, arity: usize, has_result: bool) -> Signature {
+pub(super) fn signature(call_conv: CallConv, arity: usize, has_result: bool) -> Signature {
     let words = |count: usize| vec![AbiParam::new(types::I64); count];
     Signature { params: words(arity), returns: words(has_result.into()), call_conv }
 }

@@ -148,6 +148,10 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
         let result = match inst.op {
             Operation::Copy => Some(args[0]),
             Operation::Load(index) => Some(writer.load(args[0], (1 + index as i32) * WORD)),
+            Operation::LoadAt => {
+                let address = writer.builder.ins().iadd(args[0], args[1]);
+                Some(writer.load(address, WORD))
+            }
             Operation::Tag => {
                 Some(writer.builder.ins().uload32(TRUSTED, args[0], Header::TAG_OFFSET))
             }
@@ -163,6 +167,14 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
             Operation::ReadState(offset) => {
                 let heap = writer.heap();
                 Some(writer.load(heap, offset))
+            }
+            Operation::Count(counter) => {
+                let (heap, offset) = (writer.heap(), counter as i32 * WORD);
+                let counts = writer.load(heap, native::COUNTS);
+                let old = writer.load(counts, offset);
+                let new = writer.builder.ins().iadd_imm_s(old, 1);
+                writer.store(new, counts, offset);
+                None
             }
             Operation::WriteState(offset) => {
                 let heap = writer.heap();
@@ -185,6 +197,7 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
             Arithmetic::Remainder => ins.srem(left, right),
             Arithmetic::And => ins.band(left, right),
             Arithmetic::Or => ins.bor(left, right),
+            Arithmetic::Min => ins.smin(left, right),
             Arithmetic::ShiftRight => ins.sshr(left, right),
         }
     }

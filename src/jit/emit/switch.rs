@@ -4,7 +4,6 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, BlockCall, InstBuilder, JumpTableData, Value, types};
 use cranelift_frontend::FunctionBuilder;
 
-/// Fewer cases than this are quicker to compare one by one.
 /// Below this, a search by comparisons is faster than an indirect jump.
 const MIN_TABLE_CASES: usize = 8;
 const MAX_CASES_IN_A_ROW: usize = 4;
@@ -12,18 +11,23 @@ const MAX_SLOTS_PER_CASE: u64 = 4;
 
 type Cases<'a> = &'a [(i64, Block)];
 
-pub(super) struct Switch {
-    pub(super) value: Value,
-    pub(super) is_narrow: bool,
-    pub(super) default: Block,
+pub(crate) struct Switch {
+    pub(crate) value: Value,
+    pub(crate) is_narrow: bool,
+    pub(crate) default: Block,
 }
 
 impl Switch {
     /// `cases` are sorted, and there is at least one.
-    pub(super) fn emit(&self, builder: &mut FunctionBuilder<'_>, cases: Cases<'_>) {
+    pub(crate) fn emit(&self, builder: &mut FunctionBuilder<'_>, cases: Cases<'_>) {
         // Tagged words agree in their low bits, which a table need not spend slots on.
         let differences = cases.iter().fold(0, |bits, case| bits | case.0.abs_diff(cases[0].0));
         let shift = differences.trailing_zeros().min(2);
+        let runs: Vec<Cases<'_>> =
+            cases.chunk_by(|a, b| a.1 == b.1 && a.0.abs_diff(b.0) == 1).collect();
+        if runs.len() <= MAX_CASES_IN_A_ROW && runs.len() < cases.len() {
+            return self.compare_each(builder, &runs);
+        }
         let (mut clusters, mut rest) = (Vec::new(), cases);
         while let Some(&(first, _)) = rest.first() {
             let is_dense = |&(count, case): &(u64, &(i64, Block))| {
@@ -41,7 +45,7 @@ impl Switch {
         let is_short =
             clusters.len() <= MAX_CASES_IN_A_ROW && clusters.iter().all(|it| it.len() == 1);
         if is_short {
-            return self.compare_each(builder, &clusters.concat());
+            return self.compare_each(builder, clusters);
         }
         if let [dense] = clusters {
             return self.table(builder, dense, shift);
@@ -57,12 +61,18 @@ impl Switch {
         }
     }
 
-    fn compare_each(&self, builder: &mut FunctionBuilder<'_>, cases: Cases<'_>) {
-        for (index, &(word, target)) in cases.iter().enumerate() {
-            let is_last = index + 1 == cases.len();
+    /// Each run has consecutive words and one target.
+    fn compare_each(&self, builder: &mut FunctionBuilder<'_>, runs: &[Cases<'_>]) {
+        for (index, run) in runs.iter().enumerate() {
+            let ((word, target), is_last) = (run[0], index + 1 == runs.len());
             let next = if is_last { self.default } else { builder.create_block() };
-            let is_equal = builder.ins().icmp_imm_s(IntCC::Equal, self.value, word);
-            builder.ins().brif(is_equal, target, &[], next, &[]);
+            let is_in_run = if run.len() == 1 {
+                builder.ins().icmp_imm_s(IntCC::Equal, self.value, word)
+            } else {
+                let offset = builder.ins().iadd_imm_s(self.value, word.wrapping_neg());
+                builder.ins().icmp_imm_u(IntCC::UnsignedLessThan, offset, run.len() as i64)
+            };
+            builder.ins().brif(is_in_run, target, &[], next, &[]);
             if !is_last {
                 builder.seal_block(next);
                 builder.switch_to_block(next);

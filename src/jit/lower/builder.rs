@@ -21,6 +21,8 @@ pub(super) struct Known {
 pub(super) struct Builder<'c> {
     plan: Plan<'c>,
     current: BlockId,
+    /// Whether anything jumps to the current block.
+    pub(super) is_live: bool,
     pub(super) known: Known,
     on_entry: SecondaryMap<BlockId, Option<Known>>,
 }
@@ -32,6 +34,7 @@ impl<'c> Builder<'c> {
         Builder {
             plan,
             current: Plan::ENTRY,
+            is_live: true,
             known: Known::default(),
             on_entry: SecondaryMap::new(),
         }
@@ -39,10 +42,6 @@ impl<'c> Builder<'c> {
 
     pub(super) fn finish(self, params: Vec<Var>) -> Plan<'c> {
         Plan { params, ..self.plan }
-    }
-
-    pub(super) fn site(&self) -> usize {
-        self.plan.site
     }
 
     pub(super) fn variable(&mut self, is_traced: bool) -> Var {
@@ -58,7 +57,7 @@ impl<'c> Builder<'c> {
     }
 
     pub(super) fn switch_to(&mut self, block: BlockId) {
-        self.current = block;
+        (self.current, self.is_live) = (block, self.on_entry[block].is_some());
         self.known = self.on_entry[block].take().unwrap_or_default();
     }
 
@@ -66,8 +65,8 @@ impl<'c> Builder<'c> {
     pub(super) fn reach(&mut self, block: BlockId, known: &Known) {
         match &mut self.on_entry[block] {
             Some(joined) => {
-                joined.surely.retain(|var| known.surely.contains(var));
-                joined.maybe.extend(known.maybe.iter());
+                joined.surely.keep_only(&known.surely);
+                joined.maybe.add_all(&known.maybe);
             }
             unreached => *unreached = Some(known.clone()),
         }
@@ -75,7 +74,11 @@ impl<'c> Builder<'c> {
 
     pub(super) fn exit(&mut self, exit: Exit<'c>) {
         let known = std::mem::take(&mut self.known);
-        exit.successors().into_iter().for_each(|successor| self.reach(successor, &known));
+        if self.is_live {
+            exit.distinct_successors()
+                .into_iter()
+                .for_each(|successor| self.reach(successor, &known));
+        }
         self.plan.blocks[self.current].exit = exit;
     }
 
@@ -111,12 +114,6 @@ impl<'c> Builder<'c> {
         right: Operand<'c>,
     ) -> Operand<'c> {
         self.word(Operation::Arithmetic(op), [left, right])
-    }
-
-    pub(super) fn add_to_state(&mut self, offset: i32, amount: i64) {
-        let old = self.word(Operation::ReadState(offset), []);
-        let new = self.compute(old, Arithmetic::Add, Operand::Word(amount));
-        self.push(None, Operation::WriteState(offset), [new]);
     }
 
     /// Calls a helper that takes `words` and then an array of `terms`.

@@ -35,8 +35,8 @@ impl<'c> Lowering<'c, '_> {
             self.builder.push(None, Operation::Poll, []);
             return result.into();
         }
-        let site = written.map_or(self.builder.site(), |expr| {
-            self.sites.push(Site::of_builtin(Some(self.routine.definition), builtin, expr));
+        let site = written.map_or(self.frame.site, |expr| {
+            self.sites.push(Site::of_builtin(Some(self.frame.id), builtin, expr));
             self.sites.len() - 1
         });
         let (result, terms) = (self.variable(sort), operands.iter().copied());

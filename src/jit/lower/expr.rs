@@ -3,14 +3,14 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_entity::PrimaryMap;
 use matchwood_runtime::Value;
+use matchwood_runtime::native::Helper;
 
 use super::Lowering;
 use super::arithmetic::is_arithmetic;
-use crate::compiled::Goal;
 use crate::deep::grow;
-use crate::jit::plan::{Arithmetic, BlockId, Exit, Operand, Operation, Routine, Var};
+use crate::jit::plan::{Arithmetic, BlockId, Exit, Operand, Operation, Var};
 use crate::layout::{self, Shape};
-use crate::rules::{CtorId, DefId, Expr, Op, Slot, Sort, VarId};
+use crate::rules::{CtorId, Expr, Op, Slot, Sort, VarId};
 
 /// Where the variables of a rule are.
 pub(super) type Scope<'c> = PrimaryMap<VarId, Operand<'c>>;
@@ -32,6 +32,7 @@ impl<'c> Lowering<'c, '_> {
     pub(super) fn deliver(&mut self, expr: &Expr, scope: &mut Scope<'c>, destination: Destination) {
         let args = &expr.args[..];
         grow(|| match (&expr.op, destination) {
+            _ if !self.builder.is_live => {}
             (Op::If, _) => {
                 let arms = [self.builder.block(), self.builder.block()];
                 self.deliver(&args[0], scope, Destination::Branch(arms));
@@ -65,9 +66,25 @@ impl<'c> Lowering<'c, '_> {
                 let operands = self.values(args, scope);
                 self.arithmetic(*builtin, expr, &operands, destination);
             }
-            (Op::Call(callee), Destination::Return) => self.tail_call(*callee, args, scope),
-            (Op::Once(slot), Destination::Return) => {
-                self.once_in_tail(self.slot(*slot, scope), &args[0], scope);
+            (Op::Call(callee), _) => {
+                let args = self.values(args, scope);
+                match self.ground_call(*callee) {
+                    Some(term) => self.send(Operand::Term(term), destination),
+                    None => self.call(*callee, args, destination),
+                }
+            }
+            (Op::Construct(id), Destination::Return)
+                if let (Shape::Successor(step), Some(_)) =
+                    (self.compiled.layout.shape(*id), self.frame.sum) =>
+            {
+                self.owe(Operand::Word(2 * step));
+                self.deliver(&args[0], scope, destination);
+            }
+            (Op::Once(slot), _) if self.slot(*slot, scope).is_none() => {
+                self.deliver(&args[0], scope, destination)
+            }
+            (Op::Once(slot), Destination::Return) if let Some(slot) = self.slot(*slot, scope) => {
+                self.once_in_tail(slot, &args[0], scope);
             }
             _ => {
                 let value = self.value(expr, scope);
@@ -78,8 +95,17 @@ impl<'c> Lowering<'c, '_> {
 
     pub(super) fn send(&mut self, value: Operand<'c>, destination: Destination) {
         match (destination, value) {
-            (Destination::Return, _) => self.builder.exit(Exit::Return(value)),
+            (Destination::Return, _) => {
+                let value = self.with_sum(value);
+                match self.frame.exit {
+                    Some(exit) => self.outside(|it| it.send(value, exit)),
+                    None => self.builder.exit(Exit::Return(value)),
+                }
+            }
             (Destination::Assign { to, then }, _) => {
+                if self.builder.is_live {
+                    self.results.entry(then).and_modify(|it| *it = None).or_insert(Some(value));
+                }
                 self.builder.copy(to, value);
                 self.builder.exit(Exit::Jump(then));
             }
@@ -107,7 +133,19 @@ impl<'c> Lowering<'c, '_> {
         }
     }
 
-    fn values(&mut self, exprs: &[Expr], scope: &mut Scope<'c>) -> Vec<Operand<'c>> {
+    /// The value that `body` sends to the destination that it is given.
+    pub(super) fn joined(
+        &mut self,
+        sort: &Sort,
+        body: impl FnOnce(&mut Self, Destination),
+    ) -> Operand<'c> {
+        let (to, then) = (self.variable(sort), self.builder.block());
+        body(self, Destination::Assign { to, then });
+        self.builder.switch_to(then);
+        self.results.remove(&then).flatten().unwrap_or(to.into())
+    }
+
+    pub(super) fn values(&mut self, exprs: &[Expr], scope: &mut Scope<'c>) -> Vec<Operand<'c>> {
         exprs.iter().map(|expr| self.value(expr, scope)).collect()
     }
 
@@ -124,25 +162,29 @@ impl<'c> Lowering<'c, '_> {
                 let whole = self.value(&args[0], scope);
                 self.field(whole, &args[0].sort, *index, &expr.sort)
             }
-            Op::Call(callee) => {
-                let (args, result) = (self.values(args, scope), self.variable(&expr.sort));
-                self.builder.push(Some(result), Operation::Call(evaluator(*callee)), args);
-                self.reload_steps();
-                result.into()
-            }
+            Op::Call(callee) => self.call_for_value(*callee, expr, scope),
             Op::Builtin(builtin) if !is_arithmetic(*builtin) => {
                 let operands = self.values(args, scope);
                 self.builtin(*builtin, &operands, &expr.sort, Some(expr))
             }
+            Op::Host(number) => {
+                let (args, result) = (self.values(args, scope), self.variable(&expr.sort));
+                self.builder.helper(
+                    Some(result),
+                    (Helper::Host, false),
+                    &[self.frame.site, *number as usize],
+                    args,
+                );
+                self.builder.push(None, Operation::Poll, []);
+                result.into()
+            }
             Op::StepsLeft => self.steps_left(),
             Op::Step(rule) => self.take_step(*rule),
-            Op::Once(slot) => self.once(self.slot(*slot, scope), &args[0], scope),
-            _ => {
-                let (to, then) = (self.variable(&expr.sort), self.builder.block());
-                self.deliver(expr, scope, Destination::Assign { to, then });
-                self.builder.switch_to(then);
-                to.into()
-            }
+            Op::Once(slot) => match self.slot(*slot, scope) {
+                Some(slot) => self.once(slot, &args[0], scope),
+                None => self.value(&args[0], scope),
+            },
+            _ => self.joined(&expr.sort, |it, destination| it.deliver(expr, scope, destination)),
         })
     }
 
@@ -164,7 +206,8 @@ impl<'c> Lowering<'c, '_> {
             }
             Shape::Object(header) => {
                 let object = self.variable(sort);
-                self.builder.push(Some(object), Operation::Allocate(header), fields);
+                self.builder.push(Some(object), Operation::Allocate(header), fields.clone());
+                self.built.insert(object, (id, fields));
                 object.into()
             }
             Shape::Zero | Shape::Constant => {
@@ -173,24 +216,11 @@ impl<'c> Lowering<'c, '_> {
         }
     }
 
-    fn tail_call(&mut self, callee: DefId, args: &[Expr], scope: &mut Scope<'c>) {
-        let values = self.values(args, scope);
-        let Some(landing) = self.landing(callee) else {
-            return self.builder.exit(Exit::TailCall(evaluator(callee), values));
-        };
-        // An argument may be another parameter, so read them all before writing any.
-        let copies: Vec<Var> = args.iter().map(|arg| self.variable(&arg.sort)).collect();
-        copies.iter().zip(values).for_each(|(&copy, value)| self.builder.copy(copy, value));
-        for (&param, copy) in landing.params.iter().zip(copies) {
-            self.builder.copy(param, copy.into());
-        }
-        self.builder.exit(Exit::Jump(landing.start));
-    }
-
-    fn slot(&self, slot: Slot, scope: &Scope<'c>) -> Var {
+    /// `None` for a call that is not worth keeping.
+    fn slot(&self, slot: Slot, scope: &Scope<'c>) -> Option<Var> {
         match slot {
-            Slot::Rule(variable) => scope[variable].var().expect("a slot has a variable"),
-            Slot::Definition(memo) => self.memos[memo],
+            Slot::Rule(variable) => scope[variable].var(),
+            Slot::Definition(memo) => self.frame.memos[memo],
         }
     }
 
@@ -220,7 +250,7 @@ impl<'c> Lowering<'c, '_> {
             let (filled, vacant) = (self.builder.block(), self.builder.block());
             self.builder.branch(is_filled(slot), [filled, vacant]);
             self.builder.switch_to(filled);
-            self.builder.exit(Exit::Return(slot.into()));
+            self.send(slot.into(), Destination::Return);
             self.builder.switch_to(vacant);
         }
         self.deliver(call, scope, Destination::Return);
@@ -229,8 +259,4 @@ impl<'c> Lowering<'c, '_> {
 
 fn is_filled<'c>(slot: Var) -> (Operand<'c>, IntCC, Operand<'c>) {
     (slot.into(), IntCC::NotEqual, Operand::Term(Value::VACANT))
-}
-
-fn evaluator(definition: DefId) -> Routine {
-    Routine::new(definition, Goal::Evaluate)
 }

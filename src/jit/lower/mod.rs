@@ -1,58 +1,74 @@
 //! Turns a decision tree and its right-hand sides into a plan.
 //!
-//! Each node, guard and right-hand side is lowered once, however many paths lead to it.
+//! Each node, guard and right-hand side is lowered once, however many paths lead to it. A block that
+//! nothing reaches is left out, which is how a constructor that is known prunes an inlined tree.
 
 mod arithmetic;
 mod builder;
 mod builtin;
+mod call;
+mod counter;
 mod expr;
+mod known;
 mod place;
 mod rule;
 mod steps;
 mod switch;
+mod table;
 mod tree;
 
-use cranelift_entity::PrimaryMap;
+use cranelift_entity::SecondaryMap;
 use matchwood_runtime::{Constants, Value};
 use rustc_hash::FxHashMap;
 
+use super::facts::{Facts, counts_steps};
 use super::plan::{BlockId, Exit, Operand, Plan, Routine, Var};
 use crate::compiled::{Compiled, Goal, Site};
-use crate::rules::{DefId, Definition, MemoId, Sort};
+use crate::options::Optimization;
+use crate::rules::{CtorId, DefId, Definition, MemoId, Op, Slot, Sort};
 use builder::{Builder, Known};
+use expr::Destination;
+
+/// One routine takes in this much from functions that are not tiny.
+const INLINING_BUDGET: usize = 1200;
 
 /// `sites` gains the places where the routine can fail.
 pub(super) fn lower<'c>(
     compiled: &'c Compiled,
     constants: &'c Constants,
     sites: &mut Vec<Site>,
+    facts: &mut Facts,
     routine: Routine,
 ) -> Plan<'c> {
-    let definition = &compiled.rules.definitions[routine.definition];
-    let mut builder = Builder::new(sites.len());
-    sites.push(Site { definition: Some(routine.definition), builtin: None });
-    let own = Landing::new(compiled, &mut builder, routine.definition);
-    let steps = steps::counts_steps(definition).then(|| builder.variable(false));
+    let (id, mut builder) = (routine.definition, Builder::new(sites.len()));
+    let own = Landing::new(compiled, &mut builder, id);
+    let steps = counts_steps(&compiled.rules.definitions[id]).then(|| builder.variable(false));
+    let frame = Frame::new(compiled, sites, id, routine.goal);
+    let (outer, landings, pending, built, results, grounds) = Default::default();
     let mut lowering = Lowering {
         compiled,
         constants,
         sites,
-        routine,
-        definition,
+        facts,
         builder,
-        params: Vec::new(),
-        memos: PrimaryMap::new(),
+        frame,
+        outer,
         steps,
-        landings: FxHashMap::default(),
-        pending: vec![(routine.definition, own.clone())],
+        landings,
+        pending,
+        built,
+        results,
+        grounds,
+        budget: INLINING_BUDGET,
     };
     lowering.reload_steps();
-    lowering.builder.exit(Exit::Jump(own.start));
-    if routine.goal == Goal::Evaluate {
-        lowering.landings.insert(routine.definition, own.clone());
-    }
+    lowering.landings.extend((routine.goal == Goal::Evaluate).then(|| (id, own.clone())));
+    lowering.enter_loop(own.clone());
     while let Some((id, landing)) = lowering.pending.pop() {
-        lowering.body(id, landing);
+        lowering.frame = Frame::new(compiled, lowering.sites, id, Goal::Evaluate);
+        lowering.builder.switch_to(landing.start);
+        lowering.builder.known = Known::default();
+        lowering.body(landing.params.into_iter().map(Operand::Var).collect());
     }
     lowering.builder.finish(own.params)
 }
@@ -73,41 +89,96 @@ impl Landing {
     }
 }
 
+/// The definition being lowered: the routine's own, a specialised matcher, or one that is inlined.
+struct Frame<'c> {
+    id: DefId,
+    definition: &'c Definition,
+    goal: Goal,
+    site: usize,
+    params: Vec<Operand<'c>>,
+    /// Those of its shared calls that are worth keeping.
+    memos: SecondaryMap<MemoId, Option<Var>>,
+    /// What holds throughout it.
+    known: Known,
+    /// Where it goes to call itself.
+    landing: Option<Landing>,
+    /// What is still to be added to its result, which is a counter.
+    sum: Option<Var>,
+    /// If it is inlined, where its value goes in the frame outside.
+    exit: Option<Destination>,
+}
+
+impl<'c> Frame<'c> {
+    fn new(compiled: &'c Compiled, sites: &mut Vec<Site>, id: DefId, goal: Goal) -> Self {
+        sites.push(Site { definition: Some(id), builtin: None });
+        let (params, memos, known) = Default::default();
+        Frame {
+            id,
+            definition: &compiled.rules.definitions[id],
+            goal,
+            site: sites.len() - 1,
+            params,
+            memos,
+            known,
+            landing: None,
+            sum: None,
+            exit: None,
+        }
+    }
+}
+
 struct Lowering<'c, 's> {
     compiled: &'c Compiled,
     constants: &'c Constants,
     sites: &'s mut Vec<Site>,
-    routine: Routine,
-    definition: &'c Definition,
+    facts: &'s mut Facts,
     builder: Builder<'c>,
-    params: Vec<Var>,
-    memos: PrimaryMap<MemoId, Var>,
+    frame: Frame<'c>,
+    outer: Vec<Frame<'c>>,
     steps: Option<Var>,
     /// The routine itself, and the specialised matchers that it jumps between.
     landings: FxHashMap<DefId, Landing>,
     pending: Vec<(DefId, Landing)>,
+    /// The constructor and the fields of each object that the routine makes.
+    built: FxHashMap<Var, (CtorId, Vec<Operand<'c>>)>,
+    /// For a block where paths meet with a value, that value if there is only one path.
+    results: FxHashMap<BlockId, Option<Operand<'c>>>,
+    grounds: FxHashMap<DefId, Option<Value<'c>>>,
+    budget: usize,
 }
 
-impl Lowering<'_, '_> {
-    fn body(&mut self, id: DefId, landing: Landing) {
-        let compiled = self.compiled;
-        (self.definition, self.params) = (&compiled.rules.definitions[id], landing.params);
-        self.memos = self.definition.memos.values().map(|sort| self.variable(sort)).collect();
+impl<'c> Lowering<'c, '_> {
+    /// The parameters of `landing` are set.
+    fn enter_loop(&mut self, landing: Landing) {
+        if self.frame.goal == Goal::Evaluate {
+            self.frame.landing = Some(landing.clone());
+            self.start_sum();
+        }
+        self.builder.exit(Exit::Jump(landing.start));
         self.builder.switch_to(landing.start);
-        self.builder.known = Known::default();
-        self.memos.values().for_each(|&memo| self.builder.copy(memo, Operand::Term(Value::VACANT)));
-        self.tree(compiled.tree(id, self.routine.goal.search()));
+        self.body(landing.params.into_iter().map(Operand::Var).collect());
     }
 
-    /// `None` if `callee` is a routine of its own.
-    fn landing(&mut self, callee: DefId) -> Option<Landing> {
-        let is_specialised = self.compiled.rules.definitions[callee].subject.is_some();
-        if is_specialised && !self.landings.contains_key(&callee) {
-            let landing = Landing::new(self.compiled, &mut self.builder, callee);
-            self.landings.insert(callee, landing.clone());
-            self.pending.push((callee, landing));
+    fn body(&mut self, params: Vec<Operand<'c>>) {
+        (self.frame.params, self.frame.known) = (params, self.builder.known.clone());
+
+        let has_memos = !self.frame.definition.memos.is_empty();
+        for expr in self.frame.definition.walk().take_while(|_| has_memos) {
+            if let Op::Once(Slot::Definition(memo)) = expr.op
+                && self.frame.memos[memo].is_none()
+                && !self.is_trivial(expr)
+            {
+                let variable = self.variable(&expr.sort);
+                self.builder.copy(variable, Operand::Term(Value::VACANT));
+                self.frame.memos[memo] = Some(variable);
+                self.frame.known.maybe.insert(variable);
+            }
         }
-        self.landings.get(&callee).cloned()
+        self.tree(self.compiled.tree(self.frame.id, self.frame.goal.search()));
+    }
+
+    fn uses(&self, optimization: Optimization) -> bool {
+        self.compiled.options.uses(optimization)
     }
 
     /// A new variable for a term of `sort`.

@@ -29,6 +29,9 @@ impl<'c> Lowering<'c, '_> {
         }
         let variable = self.place_variable(walk, id);
         self.builder.copy(variable, term);
+        if let Some(built) = term.var().and_then(|it| self.built.get(&it)) {
+            self.built.insert(variable, built.clone());
+        }
         self.builder.known.surely.insert(variable);
         variable.into()
     }
@@ -40,10 +43,10 @@ impl<'c> Lowering<'c, '_> {
             ids.iter().map(|&it| self.place(walk, it)).collect()
         };
         match places[id].origin {
-            Origin::Argument(index) => self.params[index].into(),
+            Origin::Argument(index) => self.frame.params[index],
             Origin::Narrowed(same) => self.place(walk, same),
             Origin::Literal(ref literal) => Operand::Term(layout::literal(self.constants, literal)),
-            Origin::Field(whole, index) => {
+            Origin::Field(whole, index, _) => {
                 let term = self.place(walk, whole);
                 self.field(term, &places[whole].sort, index, sort)
             }
@@ -75,6 +78,9 @@ impl<'c> Lowering<'c, '_> {
         index: usize,
         sort: &Sort,
     ) -> Operand<'c> {
+        if let Some(field) = self.known_field(whole, outer, index) {
+            return field;
+        }
         let layout = &self.compiled.layout;
         if let Some(Representation::Counter { successor, .. }) = layout.representation(outer)
             && let Shape::Successor(step) = layout.shape(successor)

@@ -5,13 +5,13 @@
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use matchwood_runtime::Value;
-use matchwood_runtime::native::{self, Helper};
+use matchwood_runtime::native::Helper;
 
 use super::Lowering;
 use super::expr::{Destination, Scope};
 use super::tree::Walk;
 use crate::compiled::Goal;
-use crate::jit::plan::{BlockId, Exit, Operand, Var};
+use crate::jit::plan::{BlockId, Exit, Operand, Operation, Var};
 use crate::layout::counter;
 use crate::rules::{Rule, RuleId, Use, VarId};
 use crate::tree::{Node, PlaceId, Search, Tree};
@@ -54,7 +54,7 @@ impl<'c> Lowering<'c, '_> {
         if entrances.counts[id] == 1 {
             return self.rule(id, next, |lowering, index| lowering.place(walk, bindings[index]));
         }
-        let rule = &self.definition.rules[id];
+        let rule = &self.frame.definition.rules[id];
         let shared = entrances.shared[id].get_or_insert_with(|| SharedRule {
             block: self.builder.block(),
             bindings: rule
@@ -67,7 +67,7 @@ impl<'c> Lowering<'c, '_> {
             resumptions: Vec::new(),
         });
         for (index, (&variable, &place)) in shared.bindings.iter().zip(bindings).enumerate() {
-            if self.routine.goal == Goal::Evaluate
+            if self.frame.goal == Goal::Evaluate
                 && rule.variables[VarId::new(index)].first_use == Use::Nowhere
             {
                 continue;
@@ -106,7 +106,10 @@ impl<'c> Lowering<'c, '_> {
         next: Option<BlockId>,
         mut binding: impl FnMut(&mut Self, usize) -> Operand<'c>,
     ) {
-        let rule = &self.definition.rules[id];
+        let rule = &self.frame.definition.rules[id];
+        if self.count_out(id) {
+            return;
+        }
         let mut scope = self.scope(rule);
         if let Some((guard, next)) = rule.guard.as_ref().zip(next) {
             self.bind(rule, Use::Guard, &mut scope, &mut binding);
@@ -116,13 +119,13 @@ impl<'c> Lowering<'c, '_> {
         }
         self.bind(
             rule,
-            if self.routine.goal == Goal::Evaluate { Use::Body } else { Use::Nowhere },
+            if self.frame.goal == Goal::Evaluate { Use::Body } else { Use::Nowhere },
             &mut scope,
             &mut binding,
         );
-        let Goal::Find(search) = self.routine.goal else {
-            if self.compiled.options.count_steps {
-                self.builder.add_to_state(native::STEPS, 1);
+        let Goal::Find(search) = self.frame.goal else {
+            if let Some(counter) = rule.counter.filter(|_| self.compiled.options.count_steps) {
+                self.builder.push(None, Operation::Count(counter), []);
             }
             return self.deliver(&rule.body, &mut scope, Destination::Return);
         };

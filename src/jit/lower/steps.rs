@@ -7,12 +7,7 @@ use matchwood_runtime::{Value, native};
 
 use super::Lowering;
 use crate::jit::plan::{Arithmetic, Operand, Operation, Var};
-use crate::rules::{Definition, Op, RuleId};
-
-pub(super) fn counts_steps(definition: &Definition) -> bool {
-    let exprs = definition.rules.values().flat_map(|rule| rule.guard.iter().chain([&rule.body]));
-    exprs.flat_map(|expr| expr.walk()).any(|it| matches!(it.op, Op::StepsLeft | Op::Step(_)))
-}
+use crate::rules::RuleId;
 
 impl<'c> Lowering<'c, '_> {
     fn steps(&self) -> Var {

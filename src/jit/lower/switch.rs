@@ -190,6 +190,9 @@ impl<'c> Lowering<'c, '_> {
         sort: &Sort,
         targets: [BlockId; 2],
     ) {
+        if let Some((left, right)) = left.term().zip(right.term()) {
+            return self.builder.exit(Exit::Jump(targets[usize::from(left != right)]));
+        }
         let is_immediate = |it: Operand<'_>| it.term().is_some_and(Value::is_immediate);
         if self.compiled.layout.is_immediate(sort) || is_immediate(left) || is_immediate(right) {
             return self.builder.branch((left, IntCC::Equal, right), targets);

@@ -7,7 +7,6 @@ use matchwood_runtime::native::Helper;
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
-use super::builder::Known;
 use super::rule::Entrances;
 use crate::compiled::Goal;
 use crate::jit::plan::{Arithmetic, BlockId, Exit, Operand, Operation, Var};
@@ -18,7 +17,7 @@ use crate::tree::{Label, Node, NodeId, Origin, PlaceId, Tree};
 pub(super) struct Walk<'c> {
     pub(super) tree: &'c Tree,
     pub(super) variables: SecondaryMap<PlaceId, Option<Var>>,
-    blocks: PrimaryMap<NodeId, BlockId>,
+    pub(super) blocks: PrimaryMap<NodeId, BlockId>,
     /// For a choice, the index of its entry. For joins, which of them was passed last.
     counters: FxHashMap<Label, Var>,
     /// Where each choice takes the entry at its index.
@@ -28,8 +27,7 @@ pub(super) struct Walk<'c> {
 impl<'c> Lowering<'c, '_> {
     pub(super) fn tree(&mut self, tree: &'c Tree) {
         let blocks = tree.nodes.keys().map(|_| self.builder.block()).collect();
-        let counters =
-            tree.labelled.keys().map(|&label| (label, self.builder.variable(false))).collect();
+        let counters = self.counters(tree);
         let mut walk = Walk {
             tree,
             blocks,
@@ -42,9 +40,23 @@ impl<'c> Lowering<'c, '_> {
         for (id, node) in &tree.nodes {
             self.builder.switch_to(walk.blocks[id]);
             match node {
+                _ if !self.builder.is_live => {}
                 Node::Fail => self.no_match(),
                 Node::Switch { place, cases, default } => {
                     let term = self.place(&mut walk, *place);
+                    if self.has_head(term, &cases[0].0).is_some() {
+                        let case =
+                            cases.iter().find(|(head, _)| self.has_head(term, head) == Some(true));
+                        self.builder.exit(
+                            case.map(|case| case.1)
+                                .or(*default)
+                                .map_or(Exit::Unreachable, |it| Exit::Jump(walk.blocks[it])),
+                        );
+                        continue;
+                    }
+                    if self.switch_by_table(&walk, id, term) {
+                        continue;
+                    }
                     let cases = cases.iter().map(|(head, target)| (head, walk.blocks[*target]));
                     let default = default.map(|target| walk.blocks[target]);
                     self.switch(term, &tree.places[*place].sort, cases.collect(), default);
@@ -85,13 +97,39 @@ impl<'c> Lowering<'c, '_> {
         self.shared_rules(entrances);
     }
 
+    /// Choices that cannot be inside one another share a variable. A shared guard keeps those of all its
+    /// paths alive, so with one each, every part of a large tree would pass hundreds along.
+    fn counters(&mut self, tree: &Tree) -> FxHashMap<Label, Var> {
+        let (mut counters, mut by_height) = (FxHashMap::default(), FxHashMap::default());
+        let mut heights: SecondaryMap<NodeId, usize> = SecondaryMap::new();
+        for (id, node) in tree.nodes.iter().rev() {
+            heights[id] = node.successors().into_iter().map(|it| heights[it]).max().unwrap_or(0);
+            match *node {
+                Node::Choice { label, body, .. } => {
+                    let shared = by_height
+                        .entry(heights[body])
+                        .or_insert_with(|| self.builder.variable(false));
+                    counters.insert(label, *shared);
+                    heights[id] = heights[id].max(heights[body] + 1);
+                }
+                Node::Join { label, .. } => {
+                    counters.entry(label).or_insert_with(|| self.builder.variable(false));
+                }
+                _ => {}
+            }
+        }
+        counters
+    }
+
     fn no_match(&mut self) {
-        if self.routine.goal != Goal::Evaluate || self.definition.kind == DefinitionKind::RuleSet {
+        if self.frame.goal != Goal::Evaluate
+            || self.frame.definition.kind == DefinitionKind::RuleSet
+        {
             return self.builder.exit(Exit::Return(Operand::Term(Value::VACANT)));
         }
-        let args = self.params.iter().map(|&param| param.into());
+        let args = self.frame.params.clone();
         self.builder.mark_cold();
-        self.builder.helper(None, (Helper::NoRule, false), &[self.builder.site()], args);
+        self.builder.helper(None, (Helper::NoRule, false), &[self.frame.site], args);
         self.builder.exit(Exit::Unreachable);
     }
 
@@ -118,7 +156,7 @@ impl<'c> Lowering<'c, '_> {
         self.builder.copy(index, Operand::Word(0));
         self.builder.exit(Exit::Jump(head));
         self.builder.switch_to(head);
-        self.builder.known.maybe.extend(self.memos.values().copied());
+        self.builder.known.maybe.add_all(&self.frame.known.maybe);
         self.find_entry(walk, entry, Helper::NodeAt, [collection, index.into()], targets);
     }
 
@@ -142,8 +180,6 @@ impl<'c> Lowering<'c, '_> {
     /// Says that `block` will be jumped to from code that many paths share. Places are computed
     /// again after that, or those of every path would be live throughout it.
     pub(super) fn reach_indirectly(&mut self, block: BlockId) {
-        let mut known = Known::default();
-        known.maybe.extend(self.memos.values().copied());
-        self.builder.reach(block, &known);
+        self.builder.reach(block, &self.frame.known);
     }
 }

@@ -44,8 +44,8 @@ impl Liveness {
 
     pub(crate) fn before_exit(&self, block: &Block<'_>) -> VarSet {
         let mut live = VarSet::default();
-        for successor in block.exit.successors() {
-            live.extend(self.live_in[successor].iter());
+        for successor in block.exit.distinct_successors() {
+            live.add_all(&self.live_in[successor]);
         }
         if let Exit::Checked { result, .. } = block.exit {
             live.remove(result);

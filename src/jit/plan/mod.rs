@@ -70,6 +70,7 @@ pub(crate) enum Arithmetic {
     And,
     Or,
     ShiftRight,
+    Min,
 }
 
 #[derive(Clone, Debug)]
@@ -84,6 +85,8 @@ pub(crate) enum Operation {
     Copy,
     /// This word of an object's payload.
     Load(usize),
+    /// The word of an object's payload that is as many bytes in as the second argument says.
+    LoadAt,
     /// The tag of an object.
     Tag,
     Arithmetic(Arithmetic),
@@ -101,6 +104,8 @@ pub(crate) enum Operation {
     /// A word of the heap's own state, by offset.
     ReadState(i32),
     WriteState(i32),
+    /// Adds one to this counter of firings.
+    Count(u32),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -146,10 +151,15 @@ impl Operation {
     }
 
     fn is_pure(self) -> bool {
-        use Operation::{Allocate, Arithmetic, Copy, Helper, Load, Tag};
+        use Operation::{Allocate, Arithmetic, Copy, Helper, Load, LoadAt, Tag};
         matches!(
             self,
-            Copy | Load(_) | Tag | Arithmetic(_) | Allocate(_) | Helper { is_pure: true, .. }
+            Copy | Load(_)
+                | LoadAt
+                | Tag
+                | Arithmetic(_)
+                | Allocate(_)
+                | Helper { is_pure: true, .. }
         )
     }
 }
@@ -165,6 +175,13 @@ impl<'c> Exit<'c> {
                 cases.iter().map(|case| case.1).chain([*default]).collect()
             }
         }
+    }
+
+    pub(super) fn distinct_successors(&self) -> SmallVec<[BlockId; 2]> {
+        let mut successors = self.successors();
+        successors.sort_unstable();
+        successors.dedup();
+        successors
     }
 
     fn successors_mut(&mut self) -> Vec<&mut BlockId> {

@@ -23,6 +23,28 @@ impl VarSet {
         self.0.binary_search(&var).map(|at| self.0.remove(at)).is_ok()
     }
 
+    pub(crate) fn add_all(&mut self, other: &VarSet) {
+        if self.0.is_empty() || *self == *other {
+            return self.0.clone_from(&other.0);
+        }
+        let own = std::mem::take(&mut self.0);
+        let mut others = other.iter().peekable();
+        for var in own {
+            self.0.extend(std::iter::from_fn(|| others.next_if(|&it| it < var)));
+            others.next_if_eq(&var);
+            self.0.push(var);
+        }
+        self.0.extend(others);
+    }
+
+    pub(crate) fn keep_only(&mut self, other: &VarSet) {
+        let mut others = other.iter().peekable();
+        self.0.retain(|var| {
+            while others.next_if(|it| it < var).is_some() {}
+            others.peek() == Some(var)
+        });
+    }
+
     pub(crate) fn retain(&mut self, keep: impl Fn(Var) -> bool) {
         self.0.retain(|var| keep(*var));
     }

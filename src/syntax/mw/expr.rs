@@ -2,9 +2,8 @@
 
 use matchwood_runtime::Kind;
 
-use super::parser::Parser;
+use super::parser::{BRACE, Parser};
 use super::token::Token;
-use crate::deep::grow;
 use crate::syntax::ast::{Expr, ExprKind, Operator};
 use crate::syntax::{Parsed, Reported};
 
@@ -67,12 +66,12 @@ impl Parser<'_> {
     }
 
     fn operand(&mut self) -> Parsed<Expr> {
-        grow(|| match self.peek() {
-            Token::Name => self.application(),
-            Token::OpenBracket | Token::OpenSet | Token::OpenBrace => self.bracketed(),
-            Token::If => self.conditional(),
-            Token::Let => self.binding(),
-            _ => self.simple_operand(),
+        self.nested(|parser| match parser.peek() {
+            Token::Name => parser.application(),
+            Token::OpenBracket | Token::OpenSet | Token::OpenBrace => parser.bracketed(),
+            Token::If => parser.conditional(),
+            Token::Let => parser.binding(),
+            _ => parser.simple_operand(),
         })
     }
 
@@ -85,8 +84,33 @@ impl Parser<'_> {
         } else {
             ExprKind::Variable(self.name("a variable")?)
         };
-        let args = self.arguments(Self::expr)?;
+        let is_labelled = matches!(kind, ExprKind::Constructor(_))
+            && self.at_labels()
+            && self.eat(Token::OpenBrace);
+        let args = if is_labelled {
+            self.separated(BRACE, Self::labelled)
+        } else {
+            self.arguments(Self::expr)
+        }?;
         Ok(Expr::new(kind, args, self.span_from(start)))
+    }
+
+    /// In `if x == Nil { y } else ...` the braces are a block.
+    fn at_labels(&self) -> bool {
+        let is_shorthand = self.peek_at(2) == Token::CloseBrace && self.peek_at(3) != Token::Else;
+        (self.peek(), self.peek_at(1)) == (Token::OpenBrace, Token::Name)
+            && (is_shorthand || matches!(self.peek_at(2), Token::Colon | Token::Comma))
+    }
+
+    #[inline(never)]
+    fn labelled(&mut self) -> Parsed<Expr> {
+        let (start, label) = (self.span(), self.name("a field")?);
+        let inner = if self.eat(Token::Colon) {
+            self.expr()?
+        } else {
+            Expr::new(ExprKind::Variable(label.clone()), [], start)
+        };
+        Ok(Expr::new(ExprKind::Labelled(label), [inner], self.span_from(start)))
     }
 
     #[inline(never)]

@@ -2,13 +2,11 @@
 
 use super::parser::{BRACE, PAREN, Parser};
 use super::token::Token;
-use crate::deep::grow;
-use crate::rules::DefinitionKind;
 use crate::source::did_you_mean;
-use crate::syntax::ast::{Definition, Enum, Group, Module, Rule, Sort};
+use crate::syntax::ast::{Constructor, Definition, Enum, Group, Module, Rule, Sort};
 use crate::syntax::{Parsed, Reported};
 
-const ITEM_WORDS: [&str; 6] = ["anywhere", "enum", "fn", "print", "rules", "type"];
+const ITEM_WORDS: [&str; 7] = ["anywhere", "enum", "extern", "fn", "print", "rules", "type"];
 
 impl Parser<'_> {
     pub(super) fn module(&mut self) -> Option<Module> {
@@ -46,7 +44,12 @@ impl Parser<'_> {
         self.advance();
         match word {
             "enum" => module.enums.push(self.enumeration()?),
-            "fn" => module.definitions.push(self.function()?),
+            "fn" => module.definitions.push(self.function(false)?),
+            "extern" if self.text() == "fn" => {
+                self.advance();
+                module.definitions.push(self.function(true)?);
+            }
+            "extern" => return Err(self.unexpected("`fn`", None)),
             "rules" => module.definitions.push(self.rule_set()?),
             "anywhere" if self.text() == "rules" => {
                 self.advance();
@@ -72,7 +75,7 @@ impl Parser<'_> {
         if !self.eat(Token::Less) {
             return Ok(name.into());
         }
-        let args = grow(|| self.separated((Token::Greater, ">"), Self::sort))?;
+        let args = self.nested(|parser| parser.separated((Token::Greater, ">"), Self::sort))?;
         Ok(Sort { args: args.into_iter().collect(), ..name.into() })
     }
 
@@ -85,49 +88,54 @@ impl Parser<'_> {
     fn enumeration(&mut self) -> Parsed<Enum> {
         let name = self.declared_name("a sort", true)?;
         self.expect(Token::OpenBrace, "`{`")?;
-        let mut declared = Enum { name, constructors: Vec::new(), subsorts: Vec::new() };
+        let mut declared = Enum::new(name);
         self.separated(BRACE, |parser| {
             if parser.eat(Token::DotDot) {
                 declared.subsorts.push(parser.sort()?);
             } else {
-                let name = parser.declared_name("a constructor", true)?;
-                declared.constructors.push((name, parser.arguments(Self::field)?));
+                declared.constructors.push(parser.constructor()?);
             }
             Ok(())
         })?;
         Ok(declared)
     }
 
-    fn function(&mut self) -> Parsed<Definition> {
+    fn constructor(&mut self) -> Parsed<Constructor> {
+        let name = self.declared_name("a constructor", true)?;
+        if !self.eat(Token::OpenBrace) {
+            return Ok(Constructor::new(name, self.arguments(Self::field)?));
+        }
+        let fields = self.separated(BRACE, |parser| {
+            let label = parser.declared_name("a field", false)?;
+            parser.expect(Token::Colon, "`:`")?;
+            Ok((label, parser.field()?))
+        })?;
+        let (labels, fields) = fields.into_iter().unzip();
+        Ok(Constructor { labels, ..Constructor::new(name, fields) })
+    }
+
+    fn function(&mut self, is_extern: bool) -> Parsed<Definition> {
         let name = self.declared_name("a function", false)?;
         self.expect(Token::OpenParen, "`(`")?;
         let params = self.separated(PAREN, Self::sort)?;
         self.expect(Token::Arrow, "`->`")?;
-        let result = Some(self.sort()?);
-        let groups = self.groups()?;
+        let result = self.sort()?;
+        let groups = if is_extern {
+            self.expect(Token::Semicolon, "`;`").map(|()| Vec::new())
+        } else {
+            self.groups()
+        }?;
         Ok(Definition {
-            name,
-            kind: DefinitionKind::Function,
-            is_anywhere: false,
-            params,
-            result,
-            groups,
+            is_hidden: is_extern,
+            host: is_extern.then_some(0),
+            ..Definition::function(name, params, result, groups)
         })
     }
 
     fn rule_set(&mut self) -> Parsed<Definition> {
         let name = self.declared_name("a rule set", false)?;
         self.expect(Token::Colon, "`:`")?;
-        let params = vec![self.sort()?];
-        let groups = self.groups()?;
-        Ok(Definition {
-            name,
-            kind: DefinitionKind::RuleSet,
-            is_anywhere: false,
-            params,
-            result: None,
-            groups,
-        })
+        Ok(Definition::rule_set(name, self.sort()?, self.groups()?))
     }
 
     fn groups(&mut self) -> Parsed<Vec<Group>> {

@@ -22,7 +22,7 @@ impl Parser<'_> {
         if self.eat(Token::QuotedName) {
             return Ok(Literal::Name(text[1..].into()));
         }
-        let contents = match self.peek() {
+        let contents: Box<str> = match self.peek() {
             Token::String => self.unescape(&text[..text.len() - 1])?.into(),
             Token::RawString => {
                 let quoted = text[1..].trim_matches('#');
@@ -31,7 +31,7 @@ impl Parser<'_> {
             _ => return self.integer().map(Literal::Int),
         };
         self.advance();
-        Ok(Literal::String(contents))
+        Ok(Literal::String(contents.into()))
     }
 
     pub(super) fn integer(&mut self) -> Parsed<IBig> {

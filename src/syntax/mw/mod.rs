@@ -7,6 +7,8 @@ mod parser;
 mod pattern;
 mod token;
 
+use logos::Logos;
+
 use super::Parsed;
 use super::ast::{Expr, Group, Module, Pattern, Sort};
 use crate::source::{Report, Source};
@@ -47,4 +49,8 @@ fn read_whole<T>(
     let whole = read(&mut parser).ok()?;
     parser.expect(Token::End, &format!("the end of the {what}")).ok()?;
     Some(whole)
+}
+
+pub(crate) fn is_blank(text: &str) -> bool {
+    Token::lexer(text).next().is_none()
 }

@@ -6,6 +6,7 @@ use logos::Logos;
 use matchwood_runtime::Kind;
 
 use super::token::{Malformed, Token};
+use crate::deep::grow;
 use crate::source::{Report, Source, Span};
 use crate::syntax::ast::{ConstructorPath, Name};
 use crate::syntax::{Parsed, Reported};
@@ -18,6 +19,7 @@ pub(super) struct Parser<'a> {
     pub(super) report: &'a mut Report,
     /// Whether an open string or comment swallowed the rest of the text.
     is_cut_short: bool,
+    depth: usize,
 }
 
 impl<'a> Parser<'a> {
@@ -32,7 +34,19 @@ impl<'a> Parser<'a> {
         }
         let end = tokens.last().map_or(0, |(_, range)| range.end);
         tokens.push((Token::End, end..end));
-        Parser { source, tokens, position: 0, report, is_cut_short }
+        Parser { source, tokens, position: 0, report, is_cut_short, depth: 0 }
+    }
+
+    /// Every cycle of the grammar passes through here.
+    pub(super) fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        if self.depth > self.source.limits.nesting {
+            self.report.error(self.span(), self.source.limits.too_deep());
+            return Err(Reported);
+        }
+        self.depth += 1;
+        let parsed = grow(|| read(self));
+        self.depth -= 1;
+        parsed
     }
 
     pub(super) fn peek(&self) -> Token {

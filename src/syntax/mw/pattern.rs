@@ -2,9 +2,8 @@
 
 use matchwood_runtime::Kind;
 
-use super::parser::{PAREN, Parser};
+use super::parser::{BRACE, PAREN, Parser};
 use super::token::Token;
-use crate::deep::grow;
 use crate::syntax::Parsed;
 use crate::syntax::ast::{Pattern, PatternKind};
 
@@ -25,7 +24,7 @@ impl Parser<'_> {
 
     fn alternative(&mut self) -> Parsed<Pattern> {
         let start = self.span();
-        let pattern = grow(|| self.primary_pattern())?;
+        let pattern = self.nested(Self::primary_pattern)?;
         if !self.eat(Token::As) {
             return Ok(pattern);
         }
@@ -53,6 +52,21 @@ impl Parser<'_> {
         Ok(Pattern::new(PatternKind::Entry, [first, self.pattern()?], self.span_from(start)))
     }
 
+    /// `field: p`, `field` alone for a variable of that name, or `..`.
+    fn labelled_pattern(&mut self) -> Parsed<Pattern> {
+        let start = self.span();
+        if self.eat(Token::DotDot) {
+            return Ok(Pattern::new(PatternKind::Rest, [], start));
+        }
+        let label = self.name("a field")?;
+        let inner = if self.eat(Token::Colon) {
+            self.pattern()?
+        } else {
+            Pattern::new(PatternKind::Variable(label.clone()), [], start)
+        };
+        Ok(Pattern::new(PatternKind::Labelled(label), [inner], self.span_from(start)))
+    }
+
     fn primary_pattern(&mut self) -> Parsed<Pattern> {
         let start = self.span();
         let mut args = Vec::new();
@@ -60,7 +74,11 @@ impl Parser<'_> {
             _ if self.at_literal() => PatternKind::Literal(self.literal()?),
             Token::Name if self.at_capitalised() || self.peek_at(1) == Token::OpenParen => {
                 let path = self.constructor_path()?;
-                args = self.arguments(Self::pattern)?;
+                args = if self.eat(Token::OpenBrace) {
+                    self.separated(BRACE, Self::labelled_pattern)
+                } else {
+                    self.arguments(Self::pattern)
+                }?;
                 PatternKind::Constructor(path)
             }
             Token::Name => {

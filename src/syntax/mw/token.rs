@@ -13,12 +13,12 @@ pub(super) enum Malformed {
 /// Words such as `enum` and `priority` are names, and mean something only where an item starts.
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(error = Malformed)]
-#[logos(skip r"[ \t\n\x0b\x0c]+")]
+#[logos(skip r"[ \t\n\x0b\x0c\u{a0}]+")]
 #[logos(skip(r"//[^\n]*", allow_greedy = true))]
 #[rustfmt::skip]
 pub(super) enum Token {
-    #[regex(r"[A-Za-z_\u{80}-\u{10ffff}][A-Za-z0-9_\u{80}-\u{10ffff}]*", name)] Name,
-    #[regex(r"'[A-Za-z_\u{80}-\u{10ffff}][A-Za-z0-9_\u{80}-\u{10ffff}]*", name)] QuotedName,
+    #[regex(r"[A-Za-z_\u{80}-\u{9f}\u{a1}-\u{10ffff}][A-Za-z0-9_\u{80}-\u{9f}\u{a1}-\u{10ffff}]*", name)] Name,
+    #[regex(r"'[A-Za-z_\u{80}-\u{9f}\u{a1}-\u{10ffff}][A-Za-z0-9_\u{80}-\u{9f}\u{a1}-\u{10ffff}]*", name)] QuotedName,
     #[regex(r"[0-9][A-Za-z0-9_]*")] Int,
     #[token("\"", string)] String,
     #[regex("r#*\"", raw_string)] RawString,

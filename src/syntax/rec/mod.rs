@@ -9,11 +9,13 @@ mod stream;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use logos::Logos;
+
 use super::ast::{Expr, Module};
 use crate::source::{Report, Source, Sources};
 use parser::Parser;
 use spec::Spec;
-use stream::{Files, Stream};
+use stream::{Files, Stream, Token};
 
 /// Reads `source`, which is the file at `path`, and the files that it includes or imports.
 pub(crate) fn read_module(
@@ -39,4 +41,8 @@ pub(crate) fn read_term(
     let mut files = Files::new(&[], &mut sources);
     let term = Parser::new(Stream::of_term(source), &mut files, report).only_term().ok()?;
     Some(term.into_expr(is_constructor, &|_| false))
+}
+
+pub(crate) fn is_blank(text: &str) -> bool {
+    Token::lexer(text).next().is_none()
 }

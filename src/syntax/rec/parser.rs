@@ -161,12 +161,20 @@ impl<'a, 'f> Parser<'a, 'f> {
     }
 
     fn term(&mut self) -> Parsed<Term> {
+        self.term_within(0)
+    }
+
+    fn term_within(&mut self, depth: usize) -> Parsed<Term> {
+        if depth > self.stream.limits().nesting {
+            self.report.error(self.stream.span(), self.stream.limits().too_deep());
+            return Err(Reported);
+        }
         let head = self.name("a term")?;
         let mut args = Vec::new();
         if self.eat(Token::Open) && !self.eat(Token::Close) {
-            args.push(grow(|| self.term())?);
+            args.push(grow(|| self.term_within(depth + 1))?);
             while self.eat(Token::Comma) {
-                args.push(grow(|| self.term())?);
+                args.push(grow(|| self.term_within(depth + 1))?);
             }
             self.expect(Token::Close, "`,` or `)`")?;
         }

@@ -5,10 +5,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::deep::{Children, grow};
-use crate::rules::DefinitionKind;
 use crate::source::{Report, Span, did_you_mean};
 use crate::syntax::ast::{
-    Definition, Enum, Expr, ExprKind, Module, Name, Operator, Pattern, PatternKind, Rule, Sort,
+    Constructor, Definition, Enum, Expr, ExprKind, Module, Name, Operator, Pattern, PatternKind,
+    Rule, Sort,
 };
 
 #[derive(Default)]
@@ -88,14 +88,12 @@ impl Spec {
             if names.constructors.contains(&*name.text) {
                 report.error(name.span, format!("`{}` is already a constructor", name.text));
             }
-            module.definitions.push(Definition {
-                name: name.clone(),
-                kind: DefinitionKind::Function,
-                is_anywhere: false,
-                params: sorts(params),
-                result: Some(result.clone().into()),
-                groups: Vec::new(),
-            });
+            module.definitions.push(Definition::function(
+                name.clone(),
+                sorts(params),
+                result.clone().into(),
+                Vec::new(),
+            ));
         }
         for equation in self.equations {
             if let Some((operation, rule)) = names.rule(equation, report) {
@@ -116,13 +114,15 @@ fn enums(declared: Vec<Name>, constructors: &[Profile], report: &mut Report) -> 
     let mut indices: FxHashMap<Box<str>, usize> = FxHashMap::default();
     for name in declared {
         indices.entry(name.text.clone()).or_insert_with(|| {
-            enums.push(Enum { name, constructors: Vec::new(), subsorts: Vec::new() });
+            enums.push(Enum::new(name));
             enums.len() - 1
         });
     }
     for Profile { name, params, result } in constructors {
         match indices.get(&result.text) {
-            Some(&index) => enums[index].constructors.push((name.clone(), sorts(params))),
+            Some(&index) => {
+                enums[index].constructors.push(Constructor::new(name.clone(), sorts(params)))
+            }
             None => {
                 let help = || did_you_mean(&result.text, indices.keys().map(|name| &**name));
                 report.error_with_help(

@@ -7,11 +7,11 @@ use std::sync::Arc;
 use logos::{Lexer, Logos};
 use rustc_hash::FxHashSet;
 
-use crate::source::{Report, Source, Sources, Span};
+use crate::source::{Limits, Report, Source, Sources, Span};
 use crate::syntax::Format;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
-#[logos(skip r"[ \t\n\x0b\x0c]+")]
+#[logos(skip r"[ \t\n\x0b\x0c\u{a0}]+")]
 #[logos(skip(r"%[^\n]*", allow_greedy = true))]
 #[rustfmt::skip]
 pub(super) enum Token {
@@ -74,7 +74,7 @@ impl<'a> Files<'a> {
     }
 
     pub(super) fn open(&mut self, path: &Path) -> Result<Arc<Source>, String> {
-        Format::Rec.open(path, self.sources)
+        self.sources.open(path, Format::Rec.stray_bytes())
     }
 }
 
@@ -126,6 +126,10 @@ impl Stream {
 
     pub(super) fn span(&self) -> Span {
         self.file.source.span(self.range.clone())
+    }
+
+    pub(super) fn limits(&self) -> &Limits {
+        &self.file.source.limits
     }
 
     pub(super) fn path(&self) -> &Path {

@@ -1,6 +1,7 @@
 //! Random programs, and a model of what they mean that shares no code with the crate.
 
 mod exprs;
+pub mod finite;
 mod generate;
 pub mod lambda;
 mod model;
@@ -11,7 +12,7 @@ mod syntax;
 pub use generate::Generator;
 pub use model::{Found, Model, show_match};
 pub use steps::{Order, steps};
-pub use syntax::{Expr, Kind, Sort, Term};
+pub use syntax::{Expr, Kind, Rule, Sort, Term, World};
 
 /// `MATCHWOOD_SEEDS=5000 cargo test` searches further, and `MATCHWOOD_SEEDS=17..18` repeats one.
 pub fn seeds(default: u64) -> std::ops::Range<u64> {

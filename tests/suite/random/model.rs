@@ -106,7 +106,7 @@ impl Model<'_> {
         }
     }
 
-    fn ways(&self, rule: &Rule, args: &[Term]) -> Vec<Bindings> {
+    pub fn ways(&self, rule: &Rule, args: &[Term]) -> Vec<Bindings> {
         rule.alternatives
             .iter()
             .flat_map(|row| self.all_match(row, args, Bindings::new()))
@@ -143,7 +143,7 @@ impl Model<'_> {
         Err(ErrorKind::NoRule)
     }
 
-    fn passes(&self, rule: &Rule, bindings: &Bindings) -> Outcome<bool> {
+    pub fn passes(&self, rule: &Rule, bindings: &Bindings) -> Outcome<bool> {
         rule.guard
             .as_ref()
             .map_or(Ok(true), |guard| Ok(self.evaluate(guard, bindings)? == Term::Bool(true)))

@@ -1,0 +1,231 @@
+//! Writes the implementation. Whatever mentions a field's type has that type's span, so that an
+//! error points at it.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
+use syn::{Generics, Member, parse_quote};
+
+use crate::input::{Field, Item, Layout, Role, Variant, spelling};
+
+pub fn expand(item: &Item<'_>) -> TokenStream {
+    let (ident, mut generics): (_, Generics) = (item.ident, item.generics.clone());
+    for param in generics.type_params_mut() {
+        param.bounds.push(if item.is_opaque {
+            parse_quote!('static)
+        } else {
+            parse_quote!(::matchwood::Ast)
+        });
+    }
+    if generics.type_params().next().is_some() {
+        let own = if item.is_opaque { quote!(+ ::core::cmp::PartialEq) } else { quote!() };
+        generics.make_where_clause().predicates.push(parse_quote!(Self: ::core::clone::Clone #own));
+    }
+    let (params, args, bounds) = generics.split_for_impl();
+    let body: TokenStream = if item.is_opaque { opaque(item) } else { data(item) };
+    quote! {
+        const _: () = {
+            use ::matchwood::derive_support as __m;
+
+            #[automatically_derived]
+            #[allow(unreachable_code, unreachable_patterns, unused_variables)]
+            unsafe impl #params __m::Ast for #ident #args #bounds {
+                #body
+            }
+        };
+    }
+}
+
+fn opaque(item: &Item<'_>) -> TokenStream {
+    let name: &str = &item.name;
+    let samples = item.samples.iter().map(|samples| {
+        quote! {
+            fn samples() -> ::core::option::Option<[Self; 2]> {
+                ::core::option::Option::Some(#samples)
+            }
+        }
+    });
+    let equal: TokenStream =
+        quote_spanned!(item.ident.span()=> <Self as ::core::cmp::PartialEq>::eq);
+    quote! {
+        type Target = Self;
+
+        const TYPE: &'static __m::Type = &__m::Type::leaf::<Self, Self>(::core::option::Option::Some(#name));
+
+        fn same(this: &Self, other: &Self) -> bool {
+            #equal(this, other)
+        }
+
+        fn make(source: impl __m::Source) -> ::core::option::Option<Self> {
+            source.leaf()
+        }
+
+        #(#samples)*
+    }
+}
+
+fn data(item: &Item<'_>) -> TokenStream {
+    let (name, all): (&str, &[Variant<'_>]) = (&item.name, &item.variants);
+    let numbers: Vec<usize> = (0..all.len()).collect();
+    let params = item.generics.type_params().map(|param| &param.ident);
+    let (layout, variants) =
+        (layout(item), all.iter().enumerate().map(|(number, it)| describe(item, number, it)));
+    let [lefts, rights] = ["left", "right"]
+        .map(|side| all.iter().map(|it| pattern(it, side)).collect::<Vec<TokenStream>>());
+    let same = all.iter().map(|it| {
+        let each = each_field(it, |field, [left, right], _| {
+            let (ty, left, right) =
+                (field.held(), field.borrow(left, "from_ref"), field.borrow(right, "from_ref"));
+            quote!(<#ty as __m::Ast>::same(#left, #right))
+        });
+        quote!(true #(&& #each)*)
+    });
+    let make = all.iter().map(|it| {
+        let (path, each) = (
+            &it.path,
+            each_field(it, |field, _, index| {
+                let (member, ty) = (&field.member, field.held());
+                let unwrap: Option<TokenStream> = (field.role != Role::Plain).then(|| quote!(.0));
+                quote!(#member: source.field::<#ty>(#index)? #unwrap)
+            }),
+        );
+        quote!(#path { #(#each),* })
+    });
+    let visit = all.iter().map(|it| {
+        let each = each_field(it, |field, [left, _], _| {
+            let (ty, left) = (field.held(), field.borrow(left, "from_mut"));
+            quote!(<#ty as __m::Ast>::visit(#left, visitor))
+        });
+        quote!(true #(&& #each)*)
+    });
+    let addresses = all.iter().zip(&lefts).enumerate().flat_map(|(number, (it, pattern))| {
+        each_field(it, |_, [left, _], index| quote!((#pattern, #number, #index) => ::core::ptr::from_ref(#left).cast(),))
+    });
+    let paths = all.iter().map(|it| &it.path);
+    quote! {
+        type Target = Self;
+
+        const TYPE: &'static __m::Type = &__m::Type::data::<Self>(
+            #name,
+            ::core::module_path!(),
+            &[#(__m::type_of::<#params>),*],
+            #layout,
+            &[#(#variants),*],
+        );
+
+        #[inline]
+        fn same(this: &Self, other: &Self) -> bool {
+            match (this, other) {
+                #((#lefts, #rights) => #same,)*
+                _ => false,
+            }
+        }
+
+        fn make(source: impl __m::Source) -> ::core::option::Option<Self> {
+            ::core::option::Option::Some(match source.variant()? {
+                #(#numbers => #make,)*
+                _ => return ::core::option::Option::None,
+            })
+        }
+
+        #[inline]
+        fn visit_parts(this: &mut Self, visitor: &mut impl __m::Visitor) -> bool {
+            match this {
+                #(#lefts => #visit,)*
+                _ => true,
+            }
+        }
+
+        #[inline]
+        fn variant(this: &Self) -> usize {
+            match *this {
+                #(#paths { .. } => #numbers,)*
+            }
+        }
+
+        #[inline(always)]
+        fn field(this: &Self, variant: usize, index: usize) -> *const u8 {
+            match (this, variant, index) {
+                #(#addresses)*
+                _ => ::core::ptr::null(),
+            }
+        }
+    }
+}
+
+fn layout(item: &Item<'_>) -> TokenStream {
+    match &item.layout {
+        Layout::Struct => {
+            let members = item.variants[0].fields.iter().map(|field| &field.member);
+            quote!(__m::Repr::Struct(&[#(::core::mem::offset_of!(Self, #members)),*]))
+        }
+        Layout::Unspecified => quote!(__m::Repr::Unspecified),
+        Layout::Tagged { tag, is_c } => {
+            quote!(__m::Repr::Tagged { tag: ::core::alloc::Layout::new::<#tag>(), is_c: #is_c })
+        }
+    }
+}
+
+fn describe(item: &Item<'_>, number: usize, variant: &Variant<'_>) -> TokenStream {
+    // A discriminant that is not written is one more than the one before.
+    let written = item.variants[..=number]
+        .iter()
+        .enumerate()
+        .rev()
+        .find_map(|(at, it)| Some((at, it.discriminant?)));
+    let tag: TokenStream = match (&item.layout, written) {
+        (Layout::Tagged { tag, .. }, Some((at, value))) => {
+            let later = (number - at) as i128;
+            quote!({ const TAG: #tag = #value; (TAG as i128 + #later) as u64 })
+        }
+        _ => quote!(#number as u64),
+    };
+    let fields = each_field(variant, |field, _, index| {
+        let name: String =
+            if let Member::Named(ident) = &field.member { spelling(ident) } else { String::new() };
+        let (ty, binds) = (field.held(), field.role == Role::Binder);
+        quote!(__m::Field::new::<Self, #ty, #number, #index>(#name, #binds))
+    });
+    let name: &str = &variant.name;
+    quote!(__m::Variant { name: #name, tag: #tag, fields: &[#(#fields),*] })
+}
+
+/// `write` is also given the field's two variables, and its index.
+fn each_field(
+    variant: &Variant<'_>,
+    write: impl Fn(&Field<'_>, [TokenStream; 2], usize) -> TokenStream,
+) -> Vec<TokenStream> {
+    let each = variant.fields.iter().enumerate();
+    each.map(|(index, field)| {
+        write(field, ["left", "right"].map(|side| variable(side, index)), index)
+    })
+    .collect()
+}
+
+fn variable(side: &str, index: usize) -> TokenStream {
+    let ident = format_ident!("__{side}{index}");
+    quote!(#ident)
+}
+
+fn pattern(variant: &Variant<'_>, side: &str) -> TokenStream {
+    let (path, members) = (&variant.path, variant.fields.iter().map(|field| &field.member));
+    let variables = (0..variant.fields.len()).map(|index| variable(side, index));
+    quote!(#path { #(#members: #variables),* })
+}
+
+impl Field<'_> {
+    /// The type that it is treated as, which has the same layout.
+    fn held(&self) -> TokenStream {
+        let ty = self.ty;
+        match self.role {
+            Role::Plain => quote!(#ty),
+            Role::Name | Role::Binder => quote_spanned!(ty.span()=> ::matchwood::typed::Name<#ty>),
+            Role::Opaque => quote_spanned!(ty.span()=> ::matchwood::typed::Opaque<#ty>),
+        }
+    }
+
+    fn borrow(&self, variable: TokenStream, cast: &str) -> TokenStream {
+        let (ty, cast) = (self.held(), format_ident!("{cast}"));
+        if self.role == Role::Plain { variable } else { quote!(<#ty>::#cast(#variable)) }
+    }
+}

@@ -1,0 +1,15 @@
+//! `#[derive(Ast)]`. The trait, in `matchwood`, has the documentation.
+
+mod expand;
+mod input;
+
+use proc_macro::TokenStream;
+
+/// Makes an enum or a struct usable as a sort.
+#[proc_macro_derive(Ast, attributes(matchwood))]
+pub fn derive_ast(tokens: TokenStream) -> TokenStream {
+    let item: syn::DeriveInput = syn::parse_macro_input!(tokens);
+    input::Item::read(&item)
+        .map_or_else(syn::Error::into_compile_error, |it| expand::expand(&it))
+        .into()
+}

@@ -1,0 +1,54 @@
+//! Functions that the embedding program supplies, and the values that only it understands.
+
+use std::any::Any;
+use std::cell::RefCell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use crate::fault::Fault;
+use crate::heap::Heap;
+use crate::value::Value;
+
+/// Its result has the sort that it was declared with. Its error is a message.
+pub type HostFunction =
+    Box<dyn for<'h> Fn(&'h Heap, &[Value<'h>]) -> Result<Value<'h>, String> + Send + Sync>;
+
+#[derive(Default)]
+pub(crate) struct Host {
+    functions: Arc<[HostFunction]>,
+    leaves: RefCell<Vec<(i64, Box<dyn Any>)>>,
+    message: RefCell<String>,
+}
+
+impl Heap {
+    /// Sets the functions that [`Heap::call_host`] goes by.
+    pub fn set_host_functions(&mut self, functions: Arc<[HostFunction]>) {
+        self.host.functions = functions;
+    }
+
+    /// A panic ends here, since it may not cross generated frames.
+    pub fn call_host<'h>(&'h self, number: usize, args: &[Value<'h>]) -> Result<Value<'h>, Fault> {
+        let outcome = catch_unwind(AssertUnwindSafe(|| self.host.functions[number](self, args)));
+        let outcome = outcome.unwrap_or_else(|panic| {
+            let text = panic
+                .downcast_ref::<String>()
+                .map(String::as_str)
+                .or(panic.downcast_ref::<&str>().copied());
+            Err(format!("the host's function panicked: {}", text.unwrap_or("no message")))
+        });
+        outcome.map_err(|message| {
+            self.host.message.replace(message);
+            Fault::Host
+        })
+    }
+
+    /// Why the last [`Fault::Host`] came about.
+    pub fn host_message(&self) -> String {
+        self.host.message.borrow().clone()
+    }
+
+    /// The opaque values that terms stand for, in the order of their numbers.
+    pub fn leaves(&self) -> &RefCell<Vec<(i64, Box<dyn Any>)>> {
+        &self.host.leaves
+    }
+}

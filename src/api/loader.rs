@@ -1,0 +1,154 @@
+//! Reading programs, within limits.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::input::Input;
+use super::program::Program;
+use super::rust_items::RustItems;
+use super::typed;
+use crate::error::{Error, Result};
+use crate::reflect::{Ast, Function};
+use crate::source::{Limits, Report, Sources};
+use crate::syntax::build::ProgramBuilder;
+use crate::syntax::{Format, kore, mw, rec};
+
+/// How to read a [`Program`]. Its limits also hold for the terms that are read with that program.
+///
+/// ```
+/// let error = matchwood::Loader::new().nesting_limit(2).parse("print [[[1]]];").unwrap_err();
+/// assert_eq!(error.diagnostics()[0].message(), "this passes the nesting limit of 2");
+/// ```
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Loader {
+    folders: Vec<PathBuf>,
+    limits: Limits,
+    rust: RustItems,
+}
+
+impl Loader {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a folder to look in for an included file that is not beside the one that names it.
+    pub fn include(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.folders.push(folder.into());
+        self
+    }
+
+    /// Declares `T`, and every type inside it, as sorts.
+    pub fn sort<T: Ast>(mut self) -> Self {
+        self.rust.types.push(T::TYPE);
+        self
+    }
+
+    /// Supplies the function that a file declares as `extern fn name(...) -> ...;`, and declares its
+    /// types as sorts. It should be pure, since a call may be shared.
+    pub fn function<Args, Output>(
+        mut self,
+        name: &str,
+        function: impl Function<Args, Output>,
+    ) -> Self {
+        self.rust.functions.push((name.into(), Arc::new(function.into_closure())));
+        self
+    }
+
+    /// Adds the rule set `name`, beside whatever is read. Earlier rules go first.
+    pub fn rules<T: Ast>(
+        mut self,
+        name: &str,
+        rules: impl IntoIterator<Item = typed::Rule<T>>,
+    ) -> Self {
+        self.rust.add_rules(name, T::TYPE, rules.into_iter().map(|rule| rule.written));
+        self
+    }
+
+    /// Sets how many bytes a file and its includes may have together. The default is 256 MiB.
+    pub fn file_size_limit(mut self, bytes: usize) -> Self {
+        self.limits.file_size = bytes;
+        self
+    }
+
+    /// Sets how deep written terms, patterns and sorts may nest. The default is 4,000,000.
+    pub fn nesting_limit(mut self, depth: usize) -> Self {
+        self.limits.nesting = depth;
+        self
+    }
+
+    /// Sets how many rules a program may have. The default is 1,000,000.
+    pub fn rule_limit(mut self, rules: usize) -> Self {
+        self.limits.rules = rules;
+        self
+    }
+
+    /// Reads rules in the rule language.
+    pub fn parse<'a>(&self, input: impl Into<Input<'a>>) -> Result<Program> {
+        let (mut sources, mut report) = (Sources::new(self.limits), Report::default());
+        let module = mw::read_module(&*input.into().add_to(&mut sources)?, &mut report);
+        Program::new(module, Format::Mw, &self.rust, sources, report)
+    }
+
+    /// Reads a `.mw`, a `.rec` or a `.kore` file.
+    pub fn load(&self, path: impl AsRef<Path>) -> Result<Program> {
+        let path = path.as_ref();
+        let mut format = Format::of_path(path).ok_or_else(|| {
+            let message = format!("cannot tell the format of `{}`", path.display());
+            Error::invalid(message, Some("the name must end in `.mw`, `.rec` or `.kore`".into()))
+        })?;
+        let (mut sources, mut report) = (Sources::new(self.limits), Report::default());
+        let source =
+            sources.open(path, format.stray_bytes()).map_err(|it| Error::invalid(it, None))?;
+        let module = match &mut format {
+            Format::Kore(vocabulary) => {
+                kore::read_module(&source, &mut report).map(|(module, own)| {
+                    *vocabulary = Arc::new(own);
+                    module
+                })
+            }
+            Format::Mw => mw::read_module(&source, &mut report),
+            Format::Rec => rec::read_module(source, path, &self.folders, &mut sources, &mut report),
+        };
+        Program::new(module, format, &self.rust, sources, report)
+    }
+
+    /// Checks rules that were built in Rust.
+    pub fn build(&self, builder: ProgramBuilder) -> Result<Program> {
+        Program::new(
+            Some(builder.module),
+            Format::Mw,
+            &self.rust,
+            Sources::new(self.limits),
+            Report::default(),
+        )
+    }
+}
+
+impl fmt::Debug for Loader {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Loader")
+            .field("folders", &self.folders)
+            .field("limits", &self.limits)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Program {
+    /// As [`Loader::parse`], with the default limits.
+    pub fn parse<'a>(input: impl Into<Input<'a>>) -> Result<Self> {
+        Loader::new().parse(input)
+    }
+
+    /// As [`Loader::load`], with the default limits.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Loader::new().load(path)
+    }
+
+    /// As [`Loader::build`], with the default limits.
+    pub fn build(builder: ProgramBuilder) -> Result<Self> {
+        Loader::new().build(builder)
+    }
+}

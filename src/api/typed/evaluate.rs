@@ -1,0 +1,299 @@
+//! Guards and right-hand sides, straight to Rust values.
+//!
+//! Constructors, variables, `if`, logic, arithmetic and the host's functions need no runtime term. For
+//! any other part, the variables in it are converted and the program's own engine evaluates it.
+
+use std::any::TypeId;
+use std::cell::Cell;
+
+use cranelift_entity::EntityRef;
+use dashu_int::IBig;
+use matchwood_runtime::{Builtin, Heap, Value};
+
+use super::recipe::{Kind, Recipe};
+use super::walk::Walk;
+use crate::api::failure::describe;
+use crate::error::{Error, ErrorKind, Result};
+use crate::interpret::Job;
+use crate::reflect::{Ast, Closure, Form, MAX_ARITY, Source, View, misfit};
+use crate::rules::{Expr, Literal, Op, Rule};
+
+struct Context<'a, 's, 't> {
+    walk: &'a Walk<'s, 't>,
+    error: Cell<Option<Error>>,
+}
+
+#[derive(Clone, Copy)]
+struct Part<'a, 's, 't> {
+    context: &'a Context<'a, 's, 't>,
+    recipe: &'a Recipe,
+}
+
+/// An integer that has been worked out.
+#[derive(Clone, Copy)]
+struct Number(i128);
+
+impl<'s> Walk<'s, '_> {
+    #[inline]
+    pub(super) fn checked_rule(&self) -> &'s Rule {
+        &self.selector.definition().rules[self.rule]
+    }
+
+    /// `T` has been declared as the sort of the right-hand side.
+    #[inline]
+    pub(super) fn result<T: Ast>(&self) -> Result<T> {
+        self.evaluate(self.body())
+    }
+
+    #[inline]
+    pub(super) fn passes_guard(&self) -> Result<bool> {
+        self.guard().map_or(Ok(true), |guard| self.evaluate(guard))
+    }
+
+    #[inline(always)]
+    fn evaluate<T: Ast>(&self, recipe: &Recipe) -> Result<T> {
+        let context = Context { walk: self, error: Cell::new(None) };
+        Part { context: &context, recipe }
+            .value()
+            .ok_or_else(|| context.error.take().expect("a failure is noted"))
+    }
+
+    #[cold]
+    fn evaluate_as_term<T: Ast>(&self, position: usize) -> Result<T> {
+        let (rule, matcher) = (self.checked_rule(), &self.selector.matcher);
+        let expr =
+            rule.expressions().flat_map(Expr::walk).nth(position).expect("it is of this rule");
+        self.with_heap(|heap| {
+            heap.resize(rule.bound);
+            for part in expr.walk() {
+                if let Op::Variable(variable) = part.op
+                    && let Some(&place) = self.bindings().get(variable.index())
+                    && heap.get(variable.index()).is_vacant()
+                {
+                    heap.set(variable.index(), self.term(heap, place));
+                }
+            }
+            if let Err(failure) = matcher.perform(heap, Job::Part(self.selector.id, rule, expr)) {
+                let reported = heap.take_reported();
+                let error =
+                    describe(matcher.program(), matcher.compiled(), heap, &reported, *failure);
+                reported.into_iter().for_each(|handle| heap.release(handle));
+                return Err(error);
+            }
+            self.export(heap, heap.pop())
+        })
+    }
+
+    pub(super) fn export<T: Ast>(&self, heap: &Heap, term: Value<'_>) -> Result<T> {
+        let sort = self.selector.matcher.program().rust.sort_of(T::TYPE)?;
+        self.converter(heap).export(term, sort).map_err(|message| self.misfit(message))
+    }
+
+    fn misfit(&self, message: String) -> Error {
+        Error::new(
+            ErrorKind::InvalidArgument,
+            format!("{message}, in `{}`", self.checked_rule().name),
+        )
+    }
+}
+
+impl<'t> Part<'_, '_, 't> {
+    #[inline]
+    fn arg(self, index: usize) -> Self {
+        Part { recipe: &self.recipe.args[index], ..self }
+    }
+
+    /// A variable with its pointers followed, unless it is held as the `wanted` type.
+    #[inline(always)]
+    fn view_as(self, wanted: Option<TypeId>) -> Option<View<'t>> {
+        match &self.recipe.kind {
+            Kind::Routed(paths) => {
+                Some(self.context.walk.along(&paths[usize::from(wanted != Some(paths[0].ty.id))]))
+            }
+            Kind::Bound(place) => self.context.walk.view(*place),
+            _ => None,
+        }
+    }
+
+    fn peeled(self) -> Option<View<'t>> {
+        self.view_as(None).map(View::peeled)
+    }
+
+    fn note<T>(self, outcome: Result<T>) -> Option<T> {
+        outcome.map_err(|error| self.context.error.set(Some(error))).ok()
+    }
+
+    /// `None` where that takes a big integer or a call, or fails. It has no effects.
+    #[inline]
+    fn small_int(self) -> Option<i128> {
+        match self.recipe.kind {
+            Kind::Small(number) => Some(number),
+            Kind::Routed(_) => self.view_as(None)?.small_int(),
+            _ => self.arithmetic(),
+        }
+    }
+
+    fn arithmetic(self) -> Option<i128> {
+        let Kind::Builtin(builtin) = self.recipe.kind else { return self.peeled()?.small_int() };
+        // The machine does 64 bits, and 128 then hold any result. Wider operands are left to the engine.
+        let operand = |index: usize| i64::try_from(self.arg(index).small_int()?).ok();
+        let wide = |index: usize| operand(index).map(i128::from);
+        Some(match builtin {
+            Builtin::Add => wide(0)? + wide(1)?,
+            Builtin::Subtract => wide(0)? - wide(1)?,
+            Builtin::Multiply => wide(0)? * wide(1)?,
+            Builtin::Divide => operand(0)?.checked_div(operand(1)?)?.into(),
+            Builtin::Remainder => operand(0)?.checked_rem(operand(1)?)?.into(),
+            Builtin::Negate => -wide(0)?,
+            Builtin::Abs => wide(0)?.abs(),
+            Builtin::Min => wide(0)?.min(wide(1)?),
+            Builtin::Max => wide(0)?.max(wide(1)?),
+            Builtin::Size => self.arg(0).peeled()?.len()? as i128,
+            _ => return None,
+        })
+    }
+
+    /// The same for a comparison.
+    fn comparison(self) -> Option<bool> {
+        let order = || Some(self.arg(0).small_int()?.cmp(&self.arg(1).small_int()?));
+        match self.recipe.kind {
+            Kind::Builtin(Builtin::Less) => Some(order()?.is_lt()),
+            Kind::Builtin(Builtin::LessOrEqual) => Some(order()?.is_le()),
+            Kind::Builtin(Builtin::Greater) => Some(order()?.is_gt()),
+            Kind::Builtin(Builtin::GreaterOrEqual) => Some(order()?.is_ge()),
+            Kind::EqualInts => Some(order()?.is_eq()),
+            Kind::Same => self.arg(0).peeled()?.same(self.arg(1).peeled()?),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn call_in_place<T: Ast>(self, closure: &Closure) -> Option<T> {
+        let mut args: [View<'t>; MAX_ARITY] = [View::of(&false); MAX_ARITY];
+        for ((arg, part), param) in args.iter_mut().zip(self.parts()).zip(&closure.params) {
+            *arg = part.view_as(Some(param.id))?;
+        }
+        closure.in_place(&args)
+    }
+
+    /// All but a variable and a constructor.
+    #[inline(never)]
+    fn computed<T: Ast>(self) -> Option<T> {
+        match (&self.recipe.kind, &T::TYPE.form) {
+            (Kind::Closure(closure), _) if let Some(result) = self.call_in_place(closure) => {
+                Some(result)
+            }
+            (Kind::If, _) => self.arg(if self.arg(0).value()? { 1 } else { 2 }).value(),
+            (_, Form::Pointer { .. }) => T::make(self),
+            (_, Form::Int { .. })
+                if let Some(made) = self.small_int().and_then(|it| T::make(Number(it))) =>
+            {
+                Some(made)
+            }
+            (_, Form::Bool) if let Some(truth) = self.comparison() => T::make(Number(truth.into())),
+            (
+                Kind::Small(_)
+                | Kind::Literal(_)
+                | Kind::Not
+                | Kind::And
+                | Kind::Or
+                | Kind::Builtin(Builtin::ListOf),
+                _,
+            ) => T::make(self),
+            _ => self.note(self.context.walk.evaluate_as_term(self.recipe.position)),
+        }
+    }
+}
+
+impl Source for Part<'_, '_, '_> {
+    #[inline]
+    fn value<T: Ast>(self) -> Option<T> {
+        if let Kind::Variant(_) = self.recipe.kind {
+            return T::make(self);
+        }
+        match self.view_as(Some(TypeId::of::<T>())).and_then(View::get::<T>) {
+            Some(own) => Some(own.clone()),
+            None => self.computed(),
+        }
+    }
+
+    #[inline]
+    fn variant(self) -> Option<usize> {
+        let operand = |index: usize| self.arg(index).value::<bool>();
+        Some(usize::from(match self.recipe.kind {
+            Kind::Variant(number) => return Some(number),
+            Kind::Not => !operand(0)?,
+            Kind::And => operand(0)? && operand(1)?,
+            _ => operand(0)? || operand(1)?,
+        }))
+    }
+
+    #[inline]
+    fn field<T: Ast>(self, index: usize) -> Option<T> {
+        self.arg(index).value()
+    }
+
+    fn int<T: TryFrom<i128> + TryFrom<IBig>>(self) -> Option<T> {
+        let number: IBig = match &self.recipe.kind {
+            Kind::Literal(Literal::Int(number)) => number.clone(),
+            _ => self.small_int()?.into(),
+        };
+        self.note(
+            T::try_from(number.clone()).map_err(|_| self.context.walk.misfit(misfit::<T>(number))),
+        )
+    }
+
+    fn text<T>(self, read: impl FnOnce(&str) -> Option<T>) -> Option<T> {
+        let Kind::Literal(literal) = &self.recipe.kind else {
+            unreachable!("only a literal is made as text")
+        };
+        self.note(
+            literal
+                .text()
+                .and_then(read)
+                .ok_or_else(|| self.context.walk.misfit(misfit::<T>(literal))),
+        )
+    }
+
+    #[inline]
+    fn parts(self) -> impl Iterator<Item = Self> {
+        self.recipe.args.iter().map(move |recipe| Part { recipe, ..self })
+    }
+
+    fn leaf<T: Clone + 'static>(self) -> Option<T> {
+        self.note(Err(self.context.walk.misfit(misfit::<T>("a made-up leaf"))))
+    }
+}
+
+/// It makes an integer that it fits, or a `bool`, and nothing else.
+impl Source for Number {
+    fn value<T: Ast>(self) -> Option<T> {
+        None
+    }
+
+    #[inline]
+    fn variant(self) -> Option<usize> {
+        self.0.try_into().ok()
+    }
+
+    fn field<T: Ast>(self, _: usize) -> Option<T> {
+        None
+    }
+
+    #[inline]
+    fn int<T: TryFrom<i128>>(self) -> Option<T> {
+        self.0.try_into().ok()
+    }
+
+    fn text<T>(self, _: impl FnOnce(&str) -> Option<T>) -> Option<T> {
+        None
+    }
+
+    fn parts(self) -> impl Iterator<Item = Self> {
+        std::iter::empty()
+    }
+
+    fn leaf<T>(self) -> Option<T> {
+        None
+    }
+}

@@ -1,0 +1,21 @@
+//! Matching and rewriting your own Rust types, where they are.
+//!
+//! Derive [`Ast`](crate::Ast), declare the type to a [`Loader`](crate::Loader), and ask a
+//! [`Matcher`](crate::Matcher) for [`Rules`] or a [`Rewriter`].
+
+mod convert;
+mod evaluate;
+mod recipe;
+mod rewriter;
+mod rule;
+mod rules;
+mod scratch;
+mod selector;
+mod traverse;
+mod walk;
+
+pub use rewriter::Rewriter;
+pub use rule::Rule;
+pub use rules::{Match, Rules};
+
+pub use crate::reflect::{Function, Name, Opaque, Shape};

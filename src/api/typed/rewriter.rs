@@ -1,0 +1,118 @@
+//! Strategies on Rust values.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::selector::Selector;
+use super::traverse::{BOTTOM_UP, INNERMOST, ONCE, Plan, Step, TOP_DOWN, Traversal, follow};
+use crate::api::strategy::Form;
+use crate::api::{Matcher, Run, Strategy};
+use crate::deep::grow;
+use crate::error::{Error, Result};
+use crate::reflect::{self, Ast, Type, reachable};
+use crate::rewrite::Order;
+use crate::rules::DefId;
+
+/// A [`Strategy`], compiled to change a `T` and the values of any type inside it. It is `Send` and
+/// `Sync`, and cloning is cheap.
+pub struct Rewriter<T> {
+    plan: Arc<Plan>,
+    has_leaf_steps: bool,
+    subject: PhantomData<fn(&mut T)>,
+}
+
+struct Planner<'a> {
+    matcher: &'a Matcher,
+    types: Vec<&'static Type>,
+    steps: FxHashMap<DefId, Step>,
+}
+
+impl Matcher {
+    /// Compiles `strategy` for values of type `T`.
+    pub fn rewriter<T: Ast>(&self, strategy: &Strategy) -> Result<Rewriter<T>> {
+        self.program().rust.sort_of(T::TYPE)?;
+        let mut types = reachable([T::TYPE]);
+        types.retain(|ty| !matches!(ty.form, reflect::Form::Pointer { .. }));
+        let mut planner = Planner { matcher: self, types, steps: FxHashMap::default() };
+        let plan = Arc::new(planner.plan(strategy)?);
+        let has_leaf_steps =
+            planner.types.iter().any(|ty| ty.is_leaf() && plan.has_step_for(ty.id));
+        Ok(Rewriter { plan, has_leaf_steps, subject: PhantomData })
+    }
+}
+
+fn traversal(order: u8, action: Plan, types: &[&'static Type]) -> Plan {
+    let is_barren = |ty: &&&'static Type| {
+        !ty.is_leaf() && !reachable([**ty]).iter().any(|it| action.has_step_for(it.id))
+    };
+    let barren = types.iter().filter(is_barren).map(|ty| ty.id).collect();
+    Plan::Traverse(order, Traversal { action, barren }.into())
+}
+
+impl Planner<'_> {
+    fn plan(&mut self, strategy: &Strategy) -> Result<Plan> {
+        let mut plan = |inner: &Strategy| grow(|| self.plan(inner));
+        Ok(match &*strategy.0 {
+            Form::Step(name) => self.step(name)?,
+            Form::Normalise(name, Order::Top) => Plan::Repeat(self.step(name)?.into()),
+            Form::Normalise(name, Order::Innermost) => {
+                traversal(INNERMOST, self.step(name)?, &self.types)
+            }
+            Form::Normalise(name, Order::Outermost) => {
+                Plan::Repeat(traversal(ONCE, self.step(name)?, &self.types).into())
+            }
+            Form::Try(inner) => Plan::Try(plan(inner)?.into()),
+            Form::Sequence(first, next) => Plan::sequence([plan(first)?, plan(next)?]),
+            Form::Choice(first, other) => Plan::choice([plan(first)?, plan(other)?]),
+            Form::Repeat(inner) => Plan::Repeat(plan(inner)?.into()),
+            Form::TopDown(inner) => traversal(TOP_DOWN, plan(inner)?, &self.types),
+            Form::BottomUp(inner) => traversal(BOTTOM_UP, plan(inner)?, &self.types),
+            Form::Once(inner) => traversal(ONCE, plan(inner)?, &self.types),
+        })
+    }
+
+    fn step(&mut self, name: &str) -> Result<Plan> {
+        let (program, id) = (self.matcher.program(), self.matcher.program().rule_set(name)?);
+        if !self.steps.contains_key(&id) {
+            let sort = &program.rules.definitions[id].result;
+            let fitting =
+                self.types.iter().filter(|ty| program.rust.sort_of(ty).is_ok_and(|it| it == sort));
+            let step: Step = fitting
+                .map(|ty| Selector::new(self.matcher, id, ty).map(Arc::new))
+                .collect::<Result<_>>()?;
+            if step.is_empty() {
+                let (sort, whole) =
+                    (program.rules.signature.sort_name(sort), (self.types[0].rust_name)());
+                return Err(Error::invalid(
+                    format!("`{name}` rewrites `{sort}`, and `{whole}` holds none"),
+                    None,
+                ));
+            }
+            self.steps.insert(id, step);
+        }
+        Ok(Plan::Step(self.steps[&id].clone()))
+    }
+}
+
+impl<T: Ast> Rewriter<T> {
+    /// Rewrites `value`, and says whether the strategy succeeded. If it failed, `value` is as it was.
+    /// After an error, or when `run` stops early, `value` is a term that was reached.
+    pub fn rewrite(&self, value: &mut T, run: &mut Run<'_>) -> Result<bool> {
+        follow(&self.plan, self.has_leaf_steps, value, run)
+    }
+}
+
+impl<T> Clone for Rewriter<T> {
+    fn clone(&self) -> Self {
+        Rewriter { plan: self.plan.clone(), ..*self }
+    }
+}
+
+impl<T> fmt::Debug for Rewriter<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Rewriter").finish_non_exhaustive()
+    }
+}

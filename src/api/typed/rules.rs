@@ -1,0 +1,139 @@
+//! One rule set, for the values of one Rust type.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use cranelift_entity::EntityRef;
+use matchwood_runtime::Builtin;
+
+use super::selector::Selector;
+use super::walk::Walk;
+use crate::api::Matcher;
+use crate::error::{Error, Result};
+use crate::reflect::{Ast, Type};
+use crate::rules::{DefId, Sort};
+use crate::tree::{Origin, PlaceId};
+
+/// A rule set that matches a `&T` where it is. It is `Send` and `Sync`, and cloning is cheap.
+pub struct Rules<T> {
+    selector: Arc<Selector>,
+    subject: PhantomData<fn(&T)>,
+}
+
+/// A rule that matched a value, whose bindings borrow from that value for `'t`.
+#[derive(Clone)]
+pub struct Match<'r, 't>(Walk<'r, 't>);
+
+impl Matcher {
+    /// Compiles the rule set `name`, or a function of one argument, for values of type `T`.
+    pub fn rules<T: Ast>(&self, name: &str) -> Result<Rules<T>> {
+        let id = self.program().matchable(name)?;
+        self.require_sort(T::TYPE, &self.compiled().rules.definitions[id].params[0], id)?;
+        Ok(Rules { selector: Arc::new(Selector::new(self, id, T::TYPE)?), subject: PhantomData })
+    }
+
+    fn require_sort(&self, ty: &'static Type, sort: &Sort, id: DefId) -> Result<()> {
+        let rules = &self.compiled().rules;
+        if self.program().rust.sort_of(ty)? == sort {
+            return Ok(());
+        }
+        let (name, sort) = (&rules.definitions[id].name, rules.signature.sort_name(sort));
+        Err(Error::invalid(
+            format!("in `{name}` this is a `{sort}`, not a `{}`", (ty.rust_name)()),
+            None,
+        ))
+    }
+}
+
+impl<T: Ast> Rules<T> {
+    /// The winning rule for `value`. `None` means no match.
+    #[inline]
+    pub fn find<'t>(&self, value: &'t T) -> Result<Option<Match<'_, 't>>> {
+        self.selector
+            .begin(value)
+            .map_or(Ok(None), |started| started.then(|walk| Ok(Match(walk.clone()))))
+    }
+
+    /// The right-hand side of the winning rule, which is built from clones of its bindings.
+    #[inline]
+    pub fn apply(&self, value: &T) -> Result<Option<T>> {
+        let Some(started) = self.selector.begin(value) else { return Ok(None) };
+        let definition = self.selector.definition();
+        started.then(|walk| match definition.result == definition.params[0] {
+            true => walk.result(),
+            false => Match(walk.clone()).result(),
+        })
+    }
+}
+
+impl<'r, 't> Match<'r, 't> {
+    /// The rule's name.
+    pub fn rule(&self) -> &'r str {
+        &self.0.checked_rule().name
+    }
+
+    /// The rule's place in its set, from 0, by priority and then as written.
+    #[inline]
+    pub fn index(&self) -> usize {
+        self.0.rule.index()
+    }
+
+    fn place(&self, variable: &str) -> Option<(PlaceId, &'r Sort)> {
+        let mut bound = self.0.bindings().iter().zip(self.0.checked_rule().variables.values());
+        bound.find(|(_, it)| &*it.name == variable).map(|(&place, it)| (place, &it.sort))
+    }
+
+    /// What `variable` is bound to, if it is a `U` or a pointer to one. For a rest, see
+    /// [`Match::slice`] and [`Match::value`].
+    pub fn get<U: 'static>(&self, variable: &str) -> Option<&'t U> {
+        self.0.view(self.place(variable)?.0)?.get()
+    }
+
+    /// The items that `variable` is bound to, if it is a `Vec<U>` or the rest of one.
+    pub fn slice<U: 'static>(&self, variable: &str) -> Option<&'t [U]> {
+        let (place, places) = (self.place(variable)?.0, &self.0.selector.tree.places);
+        let (list, front, back) = match self.0.origin(place) {
+            Origin::Apply(Builtin::Trim, operands) => {
+                (operands[0], places.number(operands[1]), places.number(operands[2]))
+            }
+            _ => (place, 0, 0),
+        };
+        let items: &'t Vec<U> = self.0.view(list)?.get()?;
+        Some(&items[front..items.len() - back])
+    }
+
+    /// A copy of what `variable` is bound to. This also gives the rest of a set or a map.
+    pub fn value<U: Ast>(&self, variable: &str) -> Result<U> {
+        let unknown =
+            || Error::invalid(format!("`{}` has no variable `{variable}`", self.rule()), None);
+        let (place, sort) = self.place(variable).ok_or_else(unknown)?;
+        self.0.selector.matcher.require_sort(U::TYPE, sort, self.0.selector.id)?;
+        self.0.with_heap(|heap| self.0.export(heap, self.0.term(heap, place)))
+    }
+
+    /// The rule's right-hand side.
+    pub fn result<U: Ast>(&self) -> Result<U> {
+        let selector = self.0.selector;
+        selector.matcher.require_sort(U::TYPE, &selector.definition().result, selector.id)?;
+        self.0.result()
+    }
+}
+
+impl<T> Clone for Rules<T> {
+    fn clone(&self) -> Self {
+        Rules { selector: self.selector.clone(), subject: PhantomData }
+    }
+}
+
+impl<T> fmt::Debug for Rules<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Rules").field(&self.selector.definition().name).finish()
+    }
+}
+
+impl fmt::Debug for Match<'_, '_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Match").field(&self.rule()).finish()
+    }
+}

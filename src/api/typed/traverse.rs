@@ -1,0 +1,278 @@
+//! Follows a strategy through a Rust value. Each traversal is compiled for each type, so that a position
+//! where nothing applies costs about what it does in hand-written code.
+
+use std::any::TypeId;
+use std::sync::Arc;
+
+use super::selector::Selector;
+use super::walk::Started;
+use crate::api::Run;
+use crate::deep::{floor, grow};
+use crate::error::{Error, Result};
+use crate::reflect::{Ast, Visitor};
+
+/// Rule sets to try in turn, each for one Rust type.
+pub(super) type Step = Vec<Arc<Selector>>;
+
+// An enum cannot be a constant parameter.
+pub(super) const ONCE: u8 = 0;
+pub(super) const TOP_DOWN: u8 = 1;
+pub(super) const BOTTOM_UP: u8 = 2;
+pub(super) const INNERMOST: u8 = 3;
+const AT_TOP: u8 = 4;
+
+pub(super) enum Plan {
+    Step(Step),
+    Try(Box<Plan>),
+    Sequence(Box<[Plan; 2]>),
+    /// A sequence whose second part cannot fail.
+    Then(Box<[Plan; 2]>),
+    Choice(Box<[Plan; 2]>),
+    Repeat(Box<Plan>),
+    Traverse(u8, Box<Traversal>),
+}
+
+pub(super) struct Traversal {
+    pub(super) action: Plan,
+    /// The types, leaves aside, that hold nothing for any step of the action.
+    pub(super) barren: Vec<TypeId>,
+}
+
+impl Plan {
+    pub(super) fn sequence(both: [Plan; 2]) -> Self {
+        if both[1].can_fail() { Plan::Sequence(both.into()) } else { Plan::Then(both.into()) }
+    }
+
+    pub(super) fn choice(both: [Plan; 2]) -> Self {
+        match both {
+            [Plan::Step(first), Plan::Step(other)] => Plan::Step([first, other].concat()),
+            both => Plan::Choice(both.into()),
+        }
+    }
+
+    fn can_fail(&self) -> bool {
+        match self {
+            Plan::Step(_) => true,
+            Plan::Traverse(ONCE, inner) => inner.action.can_fail(),
+            Plan::Sequence(_) => true,
+            Plan::Then(both) => both[0].can_fail(),
+            Plan::Choice(both) => both.iter().all(Plan::can_fail),
+            _ => false,
+        }
+    }
+
+    pub(super) fn has_step_for(&self, id: TypeId) -> bool {
+        grow(|| match self {
+            Plan::Step(step) => step.iter().any(|it| it.subject == id),
+            Plan::Try(inner) | Plan::Repeat(inner) => inner.has_step_for(id),
+            Plan::Sequence(both) | Plan::Then(both) | Plan::Choice(both) => {
+                both.iter().any(|it| it.has_step_for(id))
+            }
+            Plan::Traverse(_, inner) => inner.action.has_step_for(id),
+        })
+    }
+
+    /// Its selector, if it is a step on one type.
+    #[inline]
+    fn selector(&self) -> Option<&Selector> {
+        if let Plan::Step(step) = self
+            && let [only] = &step[..]
+        {
+            Some(only)
+        } else {
+            None
+        }
+    }
+}
+
+/// `has_leaf_steps` says whether any rule set is for integers, text or the like.
+pub(super) fn follow<T: Ast>(
+    plan: &Plan,
+    has_leaf_steps: bool,
+    value: &mut T,
+    run: &mut Run<'_>,
+) -> Result<bool> {
+    let mut rewriting =
+        Rewriting { is_over: run.is_over(), run, has_leaf_steps, error: None, floor: floor() };
+    let has_failed = T::visit(
+        value,
+        &mut Pass::<_, AT_TOP> { rewriting: &mut rewriting, action: plan, barren: &[] },
+    );
+    rewriting.error.map_or(Ok(!has_failed), Err)
+}
+
+struct Rewriting<'a, 'r> {
+    run: &'a mut Run<'r>,
+    /// Once it is, every strategy succeeds at once.
+    is_over: bool,
+    has_leaf_steps: bool,
+    error: Option<Error>,
+    /// The address below which the stack is nearly used up.
+    floor: usize,
+}
+
+/// What a traversal does at each position. It says whether it succeeded.
+trait Action: Copy {
+    fn apply<T: Ast>(self, rewriting: &mut Rewriting<'_, '_>, value: &mut T) -> bool;
+}
+
+/// One step after another, while there is one.
+#[derive(Clone, Copy)]
+struct Repeated<'a>(&'a Selector);
+
+impl Action for &Selector {
+    #[inline(always)]
+    fn apply<T: Ast>(self, rewriting: &mut Rewriting<'_, '_>, value: &mut T) -> bool {
+        let Some(started) = self.may_match(value).then(|| self.begin(value)).flatten() else {
+            return false;
+        };
+        rewriting.fire(started).map(|new| *value = new).is_some() || rewriting.is_over
+    }
+}
+
+impl Action for Repeated<'_> {
+    #[inline(always)]
+    fn apply<T: Ast>(self, rewriting: &mut Rewriting<'_, '_>, value: &mut T) -> bool {
+        while self.0.apply(rewriting, value) && !rewriting.is_over {}
+        true
+    }
+}
+
+impl Action for &Plan {
+    #[inline]
+    fn apply<T: Ast>(self, rewriting: &mut Rewriting<'_, '_>, value: &mut T) -> bool {
+        match self {
+            _ if rewriting.is_over => true,
+            Plan::Step(step) => step.iter().any(|it| (&**it).apply(rewriting, value)),
+            _ => rewriting.compound(self, value),
+        }
+    }
+}
+
+/// A visit says whether to go on, so for `ONCE` it says whether the action has failed so far.
+struct Pass<'p, 'a, 'r, A, const ORDER: u8> {
+    rewriting: &'p mut Rewriting<'a, 'r>,
+    action: A,
+    barren: &'p [TypeId],
+}
+
+impl<A: Action, const ORDER: u8> Visitor for Pass<'_, '_, '_, A, ORDER> {
+    #[inline(always)]
+    fn visit<T: Ast>(&mut self, part: &mut T) -> bool {
+        if ORDER == AT_TOP {
+            return !self.action.apply(self.rewriting, part);
+        }
+        (const { T::TYPE.is_leaf() }) && !self.rewriting.has_leaf_steps
+            || self.barren.iter().any(|&id| id == TypeId::of::<T>())
+            || self.at(part)
+    }
+
+    fn changes(&self) -> u64 {
+        self.rewriting.run.steps()
+    }
+}
+
+impl<A: Action, const ORDER: u8> Pass<'_, '_, '_, A, ORDER> {
+    fn at<T: Ast>(&mut self, value: &mut T) -> bool {
+        if (&raw const value as usize) < self.rewriting.floor {
+            return self.with_more_stack(value);
+        }
+        loop {
+            if ORDER >= BOTTOM_UP && !T::visit_parts(value, self) {
+                return false;
+            }
+            let has_succeeded = self.action.apply(self.rewriting, value);
+            if has_succeeded && (ORDER == ONCE || self.rewriting.is_over) {
+                return false;
+            }
+            if ORDER != INNERMOST || !has_succeeded {
+                return ORDER >= BOTTOM_UP || T::visit_parts(value, self);
+            }
+        }
+    }
+
+    #[cold]
+    fn with_more_stack<T: Ast>(&mut self, value: &mut T) -> bool {
+        let outer = self.rewriting.floor;
+        let goes_on = grow(|| {
+            self.rewriting.floor = floor();
+            self.at(value)
+        });
+        self.rewriting.floor = outer;
+        goes_on
+    }
+}
+
+impl Rewriting<'_, '_> {
+    #[inline(never)]
+    fn compound<T: Ast>(&mut self, plan: &Plan, value: &mut T) -> bool {
+        match plan {
+            Plan::Step(_) => return plan.apply(self, value),
+            Plan::Choice(both) => return both.iter().any(|it| it.apply(self, value)),
+            Plan::Sequence(both) => return self.sequence(both, value),
+            Plan::Then(both) => return both.iter().all(|it| it.apply(self, value)),
+            Plan::Try(inner) => _ = inner.apply(self, value),
+            Plan::Repeat(inner) => {
+                let mut before = None;
+                while before.replace(self.run.steps()) != Some(self.run.steps())
+                    && inner.apply(self, value)
+                {}
+            }
+            Plan::Traverse(ONCE, inner) => return !self.traverse::<T, ONCE>(inner, value),
+            Plan::Traverse(TOP_DOWN, inner) => match &inner.action {
+                Plan::Repeat(step) if let Some(step) = step.selector() => {
+                    _ = Pass::<_, TOP_DOWN> {
+                        rewriting: self,
+                        action: Repeated(step),
+                        barren: &inner.barren,
+                    }
+                    .at(value)
+                }
+                _ => _ = self.traverse::<T, TOP_DOWN>(inner, value),
+            },
+            Plan::Traverse(BOTTOM_UP, inner) => _ = self.traverse::<T, BOTTOM_UP>(inner, value),
+            Plan::Traverse(_, inner) => _ = self.traverse::<T, INNERMOST>(inner, value),
+        }
+        true
+    }
+
+    #[inline]
+    fn traverse<T: Ast, const ORDER: u8>(&mut self, traversal: &Traversal, value: &mut T) -> bool {
+        let Traversal { action, barren } = traversal;
+        match action.selector() {
+            Some(action) => Pass::<_, ORDER> { rewriting: self, action, barren }.at(value),
+            None => Pass::<_, ORDER> { rewriting: self, action, barren }.at(value),
+        }
+    }
+
+    /// If the second part fails, the first must leave no trace.
+    fn sequence<T: Ast>(&mut self, [first, next]: &[Plan; 2], value: &mut T) -> bool {
+        let changed = match first {
+            Plan::Step(step) => step
+                .iter()
+                .filter(|it| it.may_match(value))
+                .find_map(|it| if self.is_over { None } else { self.fire(it.begin(value)?) }),
+            _ => Some(value.clone())
+                .and_then(|mut copy| first.apply(self, &mut copy).then_some(copy)),
+        };
+        changed.is_some_and(|mut changed| {
+            next.apply(self, &mut changed).then(|| *value = changed).is_some()
+        })
+    }
+
+    #[inline(never)]
+    fn fire<T: Ast>(&mut self, started: Started<'_, '_>) -> Option<T> {
+        let outcome = started.then(|walk| {
+            let (rule, matcher) = (walk.checked_rule(), &walk.selector.matcher);
+            let new: T = walk.result()?;
+            self.run
+                .record(1, &rule.name, || matcher.machine().import(&new).expect("it is a sort"))?;
+            Ok(new)
+        });
+        self.is_over = outcome.is_err() || self.run.is_over();
+        outcome.unwrap_or_else(|error| {
+            self.error = Some(error);
+            None
+        })
+    }
+}

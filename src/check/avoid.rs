@@ -1,0 +1,239 @@
+//! Splits the holes of the sketch until none of the avoided rows can match it.
+
+use std::collections::BTreeMap;
+
+use matchwood_runtime::Kind;
+
+use super::search::{Search, Searched, Stop};
+use super::sketch::{HoleId, Shape};
+use crate::deep::grow;
+use crate::rules::{Head, Pattern, Rest, RuleId, Sort, arity};
+
+type Test<'a> = (HoleId, &'a Pattern);
+
+/// One way for a rule to match, as the tests that the sketch has not yet decided.
+pub(super) struct Row<'a> {
+    pub(super) rule: RuleId,
+    pub(super) tests: Vec<Test<'a>>,
+}
+
+/// The rows of a matrix, by what they ask of one hole.
+#[derive(Default)]
+struct Column<'r, 'a> {
+    by_head: BTreeMap<&'a Head, Vec<&'r Row<'a>>>,
+    subsorts: Vec<&'a Sort>,
+    /// Those that may take a head without naming it.
+    others: Vec<&'r Row<'a>>,
+}
+
+impl<'a> Search<'a> {
+    /// What is left of `rows` given the sketch, or `None` if one is sure to match.
+    pub(super) fn refine(&mut self, rows: &[&Row<'a>]) -> Result<Option<Vec<Row<'a>>>, Stop> {
+        let mut refined = Vec::new();
+        for row in rows {
+            if self.expand(
+                Row { rule: row.rule, tests: Vec::new() },
+                row.tests.clone(),
+                &mut refined,
+            )? {
+                self.covering.insert(row.rule);
+                return Ok(None);
+            }
+        }
+        Ok(Some(refined))
+    }
+
+    /// Adds each row that `row` with `todo` comes to, and says whether one has no test left.
+    fn expand(
+        &mut self,
+        mut row: Row<'a>,
+        mut todo: Vec<Test<'a>>,
+        rows: &mut Vec<Row<'a>>,
+    ) -> Result<bool, Stop> {
+        self.spend(1 + row.tests.len())?;
+        while let Some((hole, pattern)) = todo.pop() {
+            self.spend(1)?;
+            let (sketch, signature) = (&self.sketch, self.sketch.signature());
+            let is_open = matches!(sketch[hole].shape, Shape::Open);
+            match pattern {
+                Pattern::Any => {}
+                Pattern::Bind(_, inner) | Pattern::Fresh(_, inner) => {
+                    todo.extend(inner.iter().map(|it| (hole, it)))
+                }
+                Pattern::OfSort(sort) if signature.fits(sketch[hole].sort, sort) => {}
+                _ if is_open => row.tests.push((hole, pattern)),
+                Pattern::OfSort(sort) => {
+                    let heads = sketch.heads(hole);
+                    match heads.iter().filter(|head| signature.head_fits(head, sort)).count() {
+                        0 => return Ok(false),
+                        fitting => {
+                            row.tests.extend((fitting < heads.len()).then_some((hole, pattern)))
+                        }
+                    }
+                }
+                Pattern::Head(head, _) if !sketch.allows(hole, head) => return Ok(false),
+                Pattern::Head(..) if !sketch.is_decided(hole) => row.tests.push((hole, pattern)),
+                Pattern::Head(_, fields) => {
+                    todo.extend(sketch.parts(hole).iter().copied().zip(fields.iter()))
+                }
+                Pattern::Or(alternatives) => {
+                    for alternative in alternatives.iter() {
+                        let (row, todo) = (
+                            Row { tests: row.tests.clone(), ..row },
+                            [&todo[..], &[(hole, alternative)]].concat(),
+                        );
+                        if grow(|| self.expand(row, todo, rows))? {
+                            return Ok(true);
+                        }
+                    }
+                    return Ok(false);
+                }
+                Pattern::Collection { kind, parts, rest } => {
+                    let (count, size) = (parts.len() / arity(*kind), sketch.entries(hole).len());
+                    if !Rest::admits(*rest, count, size) {
+                        return Ok(false);
+                    }
+                    if *kind != Kind::List {
+                        let entries: Vec<Vec<HoleId>> =
+                            sketch.entries(hole).map(<[HoleId]>::to_vec).collect();
+                        return self.expand_entries(&row, &todo, parts, entries, rows);
+                    }
+                    todo.extend(
+                        Rest::indices(*rest, count, size)
+                            .map(|at| sketch.parts(hole)[at])
+                            .zip(parts.iter()),
+                    );
+                }
+            }
+        }
+        let is_sure = row.tests.is_empty();
+        rows.push(row);
+        Ok(is_sure)
+    }
+
+    /// The same for each way to pair the entries of a pattern with distinct `entries` of the sketch.
+    fn expand_entries(
+        &mut self,
+        row: &Row<'a>,
+        todo: &[Test<'a>],
+        patterns: &'a [Pattern],
+        entries: Vec<Vec<HoleId>>,
+        rows: &mut Vec<Row<'a>>,
+    ) -> Result<bool, Stop> {
+        let fresh = |tests: &[Test<'a>]| Row { rule: row.rule, tests: tests.to_vec() };
+        if patterns.is_empty() {
+            return grow(|| self.expand(fresh(&row.tests), todo.to_vec(), rows));
+        }
+        for (index, entry) in entries.iter().enumerate() {
+            let mut ways = Vec::new();
+            grow(|| {
+                self.expand(
+                    fresh(&row.tests),
+                    entry.iter().copied().zip(patterns).collect(),
+                    &mut ways,
+                )
+            })?;
+            for way in &ways {
+                self.spend(entries.len())?;
+                let others = [&entries[..index], &entries[index + 1..]].concat();
+                if grow(|| self.expand_entries(way, todo, &patterns[entry.len()..], others, rows))?
+                {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// `rows` are refined. The shortest is the nearest to matching, so its test is decided first.
+    pub(super) fn avoid(&mut self, rows: &[&Row<'a>]) -> Searched {
+        let Some(shortest) = rows.iter().min_by_key(|row| row.tests.len()) else {
+            return self.keep_apart();
+        };
+        let hole =
+            shortest.tests.iter().map(|&(hole, _)| hole).min().expect("it is not sure to match");
+        if !self.sketch[hole].sort.args().is_empty() {
+            return self.each_size(hole, (0, false), |it| it.avoid_after_split(rows));
+        }
+        let (column, found) = (Column::new(rows, hole), self.found.len());
+        self.spend(rows.len())?;
+        for (shape, is_unasked) in self.unnamed_classes(hole, &column)? {
+            self.branch(|it| {
+                it.sketch.set(hole, shape);
+                it.avoid_after_split(&column.others)
+            })?;
+            // Every other case has these rows and more. Only a key could need one all the same.
+            let is_free =
+                self.sketch[hole].rivals == 0 || !matches!(self.sketch[hole].sort, Sort::Enum(_));
+            if is_unasked && is_free && self.found.len() == found {
+                return Ok(());
+            }
+        }
+        column.by_head.iter().try_for_each(|(head, own)| {
+            self.branch(|it| {
+                if it.sketch.decide(hole, head) {
+                    it.avoid_after_split(&[&own[..], &column.others].concat())
+                } else {
+                    Ok(())
+                }
+            })
+        })
+    }
+
+    fn avoid_after_split(&mut self, rows: &[&Row<'a>]) -> Searched {
+        self.refine(rows)?
+            .map_or(Ok(()), |rows| self.avoid(&rows.iter().collect::<Vec<&Row<'a>>>()))
+    }
+
+    /// The heads that no row names, in classes that every row treats alike. Each says whether it is
+    /// outside every subsort that is asked for, and that one is first.
+    fn unnamed_classes(
+        &mut self,
+        hole: HoleId,
+        column: &Column<'_, 'a>,
+    ) -> Result<Vec<(Shape<'a>, bool)>, Stop> {
+        if !matches!(self.sketch[hole].sort, Sort::Enum(_)) {
+            return Ok(vec![(Shape::Unnamed, true)]);
+        }
+        let (heads, signature) = (self.sketch.heads(hole), self.sketch.signature());
+        self.spend(heads.len() * (1 + column.subsorts.len()) / 8)?;
+        let mut classes: BTreeMap<Vec<bool>, Vec<&Head>> = BTreeMap::new();
+        for head in heads.into_iter().filter(|head| !column.by_head.contains_key(head)) {
+            let memberships = column.subsorts.iter().map(|sort| signature.head_fits(head, sort));
+            classes.entry(memberships.collect()).or_default().push(head);
+        }
+        let class = |(memberships, heads): (Vec<bool>, Vec<&'a Head>)| {
+            (Shape::Among(heads.into()), !memberships.contains(&true))
+        };
+        Ok(classes.into_iter().map(class).collect())
+    }
+}
+
+impl<'r, 'a> Column<'r, 'a> {
+    fn new(rows: &[&'r Row<'a>], hole: HoleId) -> Self {
+        let mut column = Column::default();
+        for &row in rows {
+            let mut pending: Vec<&Pattern> =
+                row.tests.iter().filter(|test| test.0 == hole).map(|test| test.1).collect();
+            let (mut is_other, mut heads) = (pending.is_empty(), Vec::new());
+            while let Some(pattern) = pending.pop() {
+                match pattern {
+                    Pattern::Head(head, _) => heads.push(head),
+                    Pattern::OfSort(sort) if !column.subsorts.contains(&sort) => {
+                        column.subsorts.push(sort)
+                    }
+                    _ => pending.extend(pattern.parts()),
+                }
+                is_other |= pattern.parts().is_empty() && !matches!(pattern, Pattern::Head(..));
+            }
+            column.others.extend(is_other.then_some(row));
+            for head in heads {
+                let own = column.by_head.entry(head).or_default();
+                if !is_other && own.last().is_none_or(|&last| !std::ptr::eq(last, row)) {
+                    own.push(row);
+                }
+            }
+        }
+        column
+    }
+}

@@ -1,0 +1,70 @@
+//! Which sorts have terms, and the plainest term of each.
+
+use cranelift_entity::SecondaryMap;
+use matchwood_runtime::Kind;
+
+use crate::rules::{EnumId, Head, Signature, Sort};
+
+const COUNTED_LEVELS: usize = 3;
+
+pub(super) struct Samples<'a> {
+    pub(super) signature: &'a Signature,
+    /// The head of a shallowest term. An enum without one has no finite term.
+    plainest: SecondaryMap<EnumId, Option<&'a Head>>,
+}
+
+impl<'a> Samples<'a> {
+    pub(super) fn new(signature: &'a Signature) -> Self {
+        let mut samples = Samples { signature, plainest: SecondaryMap::new() };
+        let mut unknown: Vec<EnumId> = signature.enums.keys().collect();
+        loop {
+            let found = unknown.iter().filter_map(|&id| {
+                let heads =
+                    signature.enums[id].heads.iter().filter(|head| samples.is_possible(head));
+                Some((id, heads.min_by_key(|head| head.fields(signature).len())?))
+            });
+            let found: Vec<(EnumId, &Head)> = found.collect();
+            if found.is_empty() {
+                return samples;
+            }
+            found.into_iter().for_each(|(id, head)| samples.plainest[id] = Some(head));
+            unknown.retain(|&id| samples.plainest[id].is_none());
+        }
+    }
+
+    pub(super) fn has_terms(&self, sort: &Sort) -> bool {
+        !matches!(sort, Sort::Enum(_)) || self.plainest(sort).is_some()
+    }
+
+    pub(super) fn is_possible(&self, head: &Head) -> bool {
+        head.fields(self.signature).iter().all(|sort| self.has_terms(sort))
+    }
+
+    /// False only if `sort` has fewer than `count` terms.
+    pub(super) fn may_have(&self, sort: &Sort, count: usize) -> bool {
+        count < 2 || self.count(sort, count, COUNTED_LEVELS) >= count
+    }
+
+    /// Never too few, unless there are `enough`.
+    fn count(&self, sort: &Sort, enough: usize, levels: usize) -> usize {
+        let count = |sort: &Sort| self.count(sort, enough, levels - 1);
+        let power = |base: usize, keys: &Sort| base.saturating_pow(count(keys).min(64) as u32);
+        match (sort.kind(), sort.args()) {
+            _ if levels == 0 => enough,
+            (Some(Kind::Set), [item]) => power(2, item),
+            (Some(Kind::Map), [key, value]) => power(count(value).saturating_add(1), key),
+            (None, _) if self.signature.heads(sort).len() < enough => {
+                let heads =
+                    self.signature.heads(sort).iter().map(|head| head.fields(self.signature));
+                heads
+                    .map(|fields| fields.iter().map(count).fold(1, usize::saturating_mul))
+                    .fold(0, usize::saturating_add)
+            }
+            _ => enough,
+        }
+    }
+
+    pub(super) fn plainest(&self, sort: &Sort) -> Option<&'a Head> {
+        if let Sort::Enum(id) = sort { self.plainest[*id] } else { None }
+    }
+}

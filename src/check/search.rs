@@ -1,0 +1,193 @@
+//! Looks for arguments that match all of some patterns and none of some others.
+//!
+//! ```text
+//! wanted.rs  makes the sketch fit the wanted patterns, in each way in turn
+//! avoid.rs   then splits holes until no avoided row can match: Maranget's usefulness
+//! apart.rs   then makes the keys of each set and map differ
+//! ```
+//!
+//! A collection is tried at each size up to one past what the patterns can tell apart. That loses
+//! nothing: a longer list behaves as the longest tried, and taking entries out of a larger set
+//! cannot make it match a pattern that it did not.
+
+use std::collections::BTreeSet;
+
+use matchwood_runtime::Kind;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::avoid::Row;
+use super::sample::Samples;
+use super::sketch::{HoleId, Sketch};
+use super::wanted::{Bindings, Want};
+use crate::deep::grow;
+use crate::rules::{Head, Literal, Pattern, RuleId, Sort, arity};
+
+pub(super) struct Question<'a> {
+    pub(super) params: &'a [Sort],
+    pub(super) wanted: Vec<&'a [Pattern]>,
+    pub(super) avoided: Vec<(RuleId, &'a [Pattern])>,
+    /// Whether answers are whole terms, on which repeated variables agree. Nothing is avoided then.
+    pub(super) is_concrete: bool,
+    pub(super) most: usize,
+}
+
+pub(super) enum Answer {
+    /// No two of them have a term in common.
+    Found(Vec<String>),
+    /// These rules leave nothing.
+    Covered(BTreeSet<RuleId>),
+    Unknown,
+}
+
+/// Why a search ends early.
+pub(super) enum Stop {
+    Enough,
+    OutOfSteps,
+}
+
+pub(super) type Searched = Result<(), Stop>;
+
+/// What the patterns for one sort of collection can tell about its size.
+#[derive(Clone, Copy, Default)]
+struct Reach {
+    past_exact: usize,
+    front: usize,
+    back: usize,
+    wanted: usize,
+}
+
+pub(super) struct Search<'a> {
+    pub(super) sketch: Sketch<'a>,
+    pub(super) roots: Vec<HoleId>,
+    pub(super) is_concrete: bool,
+    pub(super) bindings: Bindings<'a>,
+    pub(super) named: FxHashSet<&'a Literal>,
+    pub(super) covering: BTreeSet<RuleId>,
+    pub(super) found: Vec<String>,
+    pub(super) most: usize,
+    /// Whether some possibility was passed over, so that finding nothing proves nothing.
+    pub(super) has_skipped: bool,
+    reach: FxHashMap<&'a Sort, Reach>,
+    steps: usize,
+}
+
+impl<'a> Question<'a> {
+    /// Takes the steps that it uses from `steps`.
+    pub(super) fn answer(&self, samples: &'a Samples<'a>, steps: &mut usize) -> Answer {
+        if !self.params.iter().all(|sort| samples.has_terms(sort)) {
+            return Answer::Covered(BTreeSet::new());
+        }
+        let mut sketch = Sketch::new(samples);
+        let roots: Vec<HoleId> = self.params.iter().map(|sort| sketch.hole(sort, 0)).collect();
+        let (bindings, named, covering, found, reach) = Default::default();
+        let Question { is_concrete, most, .. } = *self;
+        let mut search = Search {
+            sketch,
+            roots,
+            is_concrete,
+            bindings,
+            named,
+            covering,
+            found,
+            most,
+            has_skipped: false,
+            reach,
+            steps: *steps,
+        };
+        let outcome = search.run(self);
+        *steps = search.steps;
+        match outcome {
+            _ if !search.found.is_empty() => Answer::Found(search.found),
+            Ok(()) if !search.has_skipped => Answer::Covered(search.covering),
+            _ => Answer::Unknown,
+        }
+    }
+}
+
+impl<'a> Search<'a> {
+    fn run(&mut self, question: &Question<'a>) -> Searched {
+        let (mut wants, mut rows) = (Vec::new(), Vec::new());
+        for (side, &patterns) in question.wanted.iter().enumerate() {
+            self.survey(patterns, question.params, true)?;
+            wants.extend(self.roots.iter().zip(patterns).map(|(&hole, pattern)| Want {
+                side,
+                hole,
+                pattern,
+            }));
+        }
+        for &(rule, patterns) in &question.avoided {
+            self.survey(patterns, question.params, false)?;
+            rows.push(Row { rule, tests: self.roots.iter().copied().zip(patterns).collect() });
+        }
+        self.want(wants, &rows.iter().collect::<Vec<&Row<'a>>>())
+    }
+
+    fn survey(&mut self, patterns: &'a [Pattern], sorts: &'a [Sort], is_wanted: bool) -> Searched {
+        let mut pending: Vec<(&Pattern, &Sort)> = patterns.iter().zip(sorts).collect();
+        let mut wanted: FxHashMap<&Sort, usize> = FxHashMap::default();
+        while let Some((pattern, sort)) = pending.pop() {
+            self.spend(1)?;
+            pending.extend(pattern.sorted_parts(self.sketch.signature(), sort));
+            match pattern {
+                Pattern::Head(Head::Literal(literal), _) => drop(self.named.insert(literal)),
+                Pattern::Collection { kind, parts, rest } => {
+                    let (reach, size) =
+                        (self.reach.entry(sort).or_default(), parts.len() / arity(*kind));
+                    match rest {
+                        None => reach.past_exact = reach.past_exact.max(size + 1),
+                        Some(rest) if *kind == Kind::List => {
+                            reach.front = reach.front.max(rest.position);
+                            reach.back = reach.back.max(size - rest.position);
+                        }
+                        Some(_) if is_wanted => drop(
+                            wanted.entry(sort).and_modify(|it| *it = size.max(*it)).or_insert(size),
+                        ),
+                        Some(_) => {}
+                    }
+                }
+                _ => {}
+            }
+        }
+        // Each wanted pattern may need entries of its own.
+        wanted
+            .into_iter()
+            .for_each(|(sort, size)| self.reach.entry(sort).or_default().wanted += size);
+        Ok(())
+    }
+
+    pub(super) fn spend(&mut self, steps: usize) -> Searched {
+        let left = self.steps.checked_sub(steps);
+        self.steps = left.unwrap_or(0);
+        left.map(drop).ok_or(Stop::OutOfSteps)
+    }
+
+    /// Tries one possibility, and takes back whatever that decided.
+    pub(super) fn branch(&mut self, body: impl FnOnce(&mut Self) -> Searched) -> Searched {
+        self.spend(1)?;
+        let (mark, bindings) = (self.sketch.mark(), self.bindings.mark());
+        let outcome = grow(|| body(self));
+        self.sketch.undo(mark);
+        self.bindings.undo(bindings);
+        outcome
+    }
+
+    /// Tries each size from `least` that matters for an open collection, or only `least`.
+    pub(super) fn each_size(
+        &mut self,
+        hole: HoleId,
+        (least, is_exact): (usize, bool),
+        mut then: impl FnMut(&mut Self) -> Searched,
+    ) -> Searched {
+        let (sort, rivals) = (self.sketch[hole].sort, self.sketch[hole].rivals);
+        let reach = self.reach.get(sort).copied().unwrap_or_default();
+        let longest =
+            reach.past_exact.max(reach.front + reach.back).max(reach.wanted).max(least) + rivals;
+        let is_list = sort.kind() == Some(Kind::List);
+        for size in least..=if is_exact { least } else { longest } {
+            self.spend(if is_list { size } else { size.saturating_mul(size) })?;
+            let gap = (is_list && size == longest && !is_exact).then(|| size - reach.back);
+            self.branch(|it| if it.sketch.fill(hole, size, gap) { then(it) } else { Ok(()) })?;
+        }
+        Ok(())
+    }
+}

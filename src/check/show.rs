@@ -1,0 +1,158 @@
+//! Writes a sketch as a pattern, or as a term.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::sketch::{HoleId, Shape, Sketch};
+use crate::deep::grow;
+use crate::rules::{Head, Literal, Sort, brackets, separator};
+
+/// The plainest term of a sort can be exponentially large, so a text is cut off at this length.
+const MAX_LENGTH: usize = 1 << 16;
+/// Of the heads that a hole can have, a pattern lists so many.
+const MAX_HEADS: usize = 6;
+
+/// Several `roots` are a tuple. No literal that is made up is among the `named` ones.
+pub(super) fn show(
+    sketch: &Sketch<'_>,
+    roots: &[HoleId],
+    named: &FxHashSet<&Literal>,
+    is_concrete: bool,
+) -> String {
+    let mut writer = Writer {
+        sketch,
+        named,
+        is_concrete,
+        made_up: FxHashMap::default(),
+        next: 0,
+        text: String::new(),
+    };
+    match roots {
+        [only] => writer.hole(*only),
+        _ => writer.list(roots, |writer, &hole| writer.hole(hole)),
+    }
+    if writer.text.len() > MAX_LENGTH {
+        writer.text.truncate(writer.text.floor_char_boundary(MAX_LENGTH));
+        writer.text += "...";
+    }
+    writer.text
+}
+
+struct Writer<'w, 'a> {
+    sketch: &'w Sketch<'a>,
+    named: &'w FxHashSet<&'w Literal>,
+    is_concrete: bool,
+    made_up: FxHashMap<HoleId, String>,
+    next: usize,
+    text: String,
+}
+
+impl Writer<'_, '_> {
+    fn list<T>(&mut self, items: &[T], mut write: impl FnMut(&mut Self, &T)) {
+        self.text += "(";
+        for (index, item) in items.iter().enumerate() {
+            self.text += if index == 0 { "" } else { ", " };
+            if self.text.len() <= MAX_LENGTH {
+                grow(|| write(self, item));
+            }
+        }
+        self.text += ")";
+    }
+
+    fn hole(&mut self, id: HoleId) {
+        let id = self.sketch.find(id);
+        let hole = &self.sketch[id];
+        match &hole.shape {
+            Shape::Node(Head::Builtin(_), parts)
+                if self.is_concrete || self.sketch.is_decided(parts[0]) =>
+            {
+                self.hole(parts[0])
+            }
+            Shape::Node(Head::Constructor(id), parts) => {
+                self.text += &self.sketch.signature().path(*id);
+                if !parts.is_empty() {
+                    self.list(parts, |writer, &part| writer.hole(part));
+                }
+            }
+            Shape::Node(head, _) => self.head(head),
+            Shape::Collection(parts, gap) => {
+                self.collection(hole.sort, parts, gap.filter(|_| !self.is_concrete))
+            }
+            Shape::Among(heads) => {
+                for (index, head) in
+                    heads.iter().take(if self.is_concrete { 1 } else { MAX_HEADS }).enumerate()
+                {
+                    self.text += if index == 0 { "" } else { " | " };
+                    self.head(head);
+                }
+            }
+            _ if matches!(hole.sort, Sort::Int | Sort::String | Sort::Name)
+                && (self.is_concrete || self.sketch.is_decided(id)) =>
+            {
+                let literal = self.made_up.remove(&id).unwrap_or_else(|| self.make_up(hole.sort));
+                self.text += &literal;
+                self.made_up.insert(id, literal);
+            }
+            _ => self.any(hole.sort),
+        }
+    }
+
+    fn collection(&mut self, sort: &Sort, parts: &[HoleId], gap: Option<usize>) {
+        let kind = sort.kind().expect("it is a collection");
+        let mut items: Vec<Option<HoleId>> = parts.iter().copied().map(Some).collect();
+        gap.into_iter().for_each(|gap| items.insert(gap, None));
+        self.text += brackets(kind)[0];
+        for (index, item) in items.into_iter().enumerate() {
+            self.text += separator(kind, index);
+            match item {
+                Some(item) => grow(|| self.hole(item)),
+                None => self.text += "..",
+            }
+        }
+        self.text += brackets(kind)[1];
+    }
+
+    /// Any term with this head.
+    fn head(&mut self, head: &Head) {
+        let signature = self.sketch.signature();
+        match head {
+            Head::Constructor(id) => {
+                self.text += &signature.path(*id);
+                if !head.fields(signature).is_empty() {
+                    self.list(head.fields(signature), Self::any);
+                }
+            }
+            Head::Builtin(sort) if self.is_concrete => self.any(sort),
+            _ => self.text += &signature.head_name(head),
+        }
+    }
+
+    /// The same text each time, so that holes that were made equal read as equal.
+    fn any(&mut self, sort: &Sort) {
+        match (self.sketch.samples.plainest(sort), sort) {
+            _ if !self.is_concrete => self.text += "_",
+            (Some(head), _) => self.head(head),
+            (None, Sort::Collection(kind, _)) => self.text += &brackets(*kind).concat(),
+            (None, Sort::Name) => self.text += "'_",
+            (None, _) => self.text += &numbered(sort, 0).to_string(),
+        }
+    }
+
+    fn make_up(&mut self, sort: &Sort) -> String {
+        loop {
+            let literal = numbered(sort, self.next);
+            self.next += 1;
+            if !self.named.contains(&literal) {
+                return literal.to_string();
+            }
+        }
+    }
+}
+
+fn numbered(sort: &Sort, number: usize) -> Literal {
+    let word = || format!("{}{}", char::from(b'a' + (number % 26) as u8), "z".repeat(number / 26));
+    match sort {
+        Sort::String => Literal::String(word().into_bytes().into()),
+        Sort::Name => Literal::Name(word().into()),
+        _ => Literal::Int(number.into()),
+    }
+}

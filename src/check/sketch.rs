@@ -1,0 +1,208 @@
+//! A partly known term, which a search fills in and takes back.
+
+use std::ops::Index;
+use std::rc::Rc;
+
+use cranelift_entity::{EntityRef, PrimaryMap};
+use matchwood_runtime::Kind;
+
+use super::sample::Samples;
+use crate::ids::define_ids;
+use crate::rules::{Head, Signature, Sort, arity};
+
+define_ids! { HoleId; }
+
+#[derive(Clone)]
+pub(super) struct Hole<'a> {
+    pub(super) sort: &'a Sort,
+    pub(super) shape: Shape<'a>,
+    /// How many other keys the keys around it must differ from.
+    pub(super) rivals: usize,
+}
+
+#[derive(Clone)]
+pub(super) enum Shape<'a> {
+    Open,
+    /// Any term with one of these heads, which are sorted.
+    Among(Rc<[&'a Head]>),
+    /// A literal that no pattern names.
+    Unnamed,
+    Node(&'a Head, Rc<[HoleId]>),
+    /// The items, or the keys and values in turn. A list that stands for longer ones too says where
+    /// they have more.
+    Collection(Rc<[HoleId]>, Option<usize>),
+    Same(HoleId),
+}
+
+/// Pairs of holes, of which at least one must differ.
+pub(super) type Difference = Vec<[HoleId; 2]>;
+
+pub(super) struct Sketch<'a> {
+    pub(super) samples: &'a Samples<'a>,
+    holes: PrimaryMap<HoleId, Hole<'a>>,
+    /// The holes in use. Those after them were taken back.
+    used: usize,
+    trail: Vec<(HoleId, Shape<'a>)>,
+    pub(super) differences: Vec<Difference>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Mark([usize; 3]);
+
+impl<'a> Sketch<'a> {
+    pub(super) fn new(samples: &'a Samples<'a>) -> Self {
+        Sketch {
+            samples,
+            holes: PrimaryMap::new(),
+            used: 0,
+            trail: Vec::new(),
+            differences: Vec::new(),
+        }
+    }
+
+    pub(super) fn signature(&self) -> &'a Signature {
+        self.samples.signature
+    }
+
+    pub(super) fn hole(&mut self, sort: &'a Sort, rivals: usize) -> HoleId {
+        let (id, hole) = (HoleId::new(self.used), Hole { sort, shape: Shape::Open, rivals });
+        self.used += 1;
+        match self.holes.get_mut(id) {
+            Some(old) => *old = hole,
+            None => drop(self.holes.push(hole)),
+        }
+        id
+    }
+
+    pub(super) fn set(&mut self, id: HoleId, shape: Shape<'a>) {
+        self.trail.push((id, std::mem::replace(&mut self.holes[id].shape, shape)));
+    }
+
+    pub(super) fn mark(&self) -> Mark {
+        Mark([self.used, self.trail.len(), self.differences.len()])
+    }
+
+    pub(super) fn undo(&mut self, Mark([used, trail, differences]): Mark) {
+        self.trail.drain(trail..).rev().for_each(|(id, shape)| self.holes[id].shape = shape);
+        self.differences.truncate(differences);
+        self.used = used;
+    }
+
+    /// The hole that stands for all those made equal to `id`.
+    pub(super) fn find(&self, mut id: HoleId) -> HoleId {
+        while let Shape::Same(other) = self[id].shape {
+            id = other;
+        }
+        id
+    }
+
+    pub(super) fn parts(&self, id: HoleId) -> &[HoleId] {
+        match &self[id].shape {
+            Shape::Node(_, parts) | Shape::Collection(parts, _) => parts,
+            _ => &[],
+        }
+    }
+
+    pub(super) fn is_decided(&self, id: HoleId) -> bool {
+        !matches!(self[id].shape, Shape::Open | Shape::Among(_))
+    }
+
+    pub(super) fn is_same_literal(&self, left: HoleId, right: HoleId) -> bool {
+        matches!((&self[left].shape, &self[right].shape), (Shape::Node(a @ Head::Literal(_), _), Shape::Node(b, _)) if a == b)
+    }
+
+    /// The heads that a hole of an enum can have.
+    pub(super) fn heads(&self, id: HoleId) -> Vec<&'a Head> {
+        match &self[id].shape {
+            Shape::Among(heads) => heads.to_vec(),
+            Shape::Node(head, _) => vec![head],
+            _ => self
+                .signature()
+                .heads(self[id].sort)
+                .iter()
+                .filter(|it| self.samples.is_possible(it))
+                .collect(),
+        }
+    }
+
+    pub(super) fn allows(&self, id: HoleId, head: &Head) -> bool {
+        match &self[id].shape {
+            Shape::Among(heads) => heads.binary_search(&head).is_ok(),
+            Shape::Node(own, _) => *own == head,
+            Shape::Open if matches!(head, Head::Literal(_)) => true,
+            Shape::Open => {
+                self.signature().heads(self[id].sort).binary_search(head).is_ok()
+                    && self.samples.is_possible(head)
+            }
+            _ => false,
+        }
+    }
+
+    /// Gives the hole this head, if it can have it.
+    pub(super) fn decide(&mut self, id: HoleId, head: &'a Head) -> bool {
+        let is_allowed = self.allows(id, head);
+        if is_allowed && !self.is_decided(id) {
+            let fields =
+                head.fields(self.signature()).iter().map(|sort| self.hole(sort, self[id].rivals));
+            let shape = Shape::Node(head, fields.collect());
+            self.set(id, shape);
+        }
+        is_allowed
+    }
+
+    /// Keeps the heads that pass, and says whether there are any.
+    pub(super) fn narrow(&mut self, id: HoleId, keep: impl FnMut(&&'a Head) -> bool) -> bool {
+        let heads: Rc<[&Head]> = self.heads(id).into_iter().filter(keep).collect();
+        let has_any = !heads.is_empty();
+        if !self.is_decided(id) {
+            self.set(id, Shape::Among(heads));
+        }
+        has_any
+    }
+
+    /// Gives an open collection so many entries, if it can have them.
+    pub(super) fn fill(&mut self, id: HoleId, size: usize, gap: Option<usize>) -> bool {
+        let Hole { sort, rivals, .. } = self[id];
+        let (has_keys, width) = (sort.kind() != Some(Kind::List), sort.args().len());
+        let has_entries = sort.args().iter().all(|it| self.samples.has_terms(it));
+        if size > 0 && !has_entries || has_keys && !self.samples.may_have(&sort.args()[0], size) {
+            return false;
+        }
+        let parts: Rc<[HoleId]> = (0..size * width)
+            .map(|at| {
+                let others = if has_keys && at % width == 0 { size - 1 } else { 0 };
+                self.hole(&sort.args()[at % width], rivals + others)
+            })
+            .collect();
+        for later in (0..size).filter(|_| has_keys) {
+            self.differences
+                .extend((0..later).map(|at| vec![[parts[at * width], parts[later * width]]]));
+        }
+        self.set(id, Shape::Collection(parts, gap));
+        true
+    }
+
+    pub(super) fn entries(&self, id: HoleId) -> std::slice::Chunks<'_, HoleId> {
+        self.parts(id).chunks(self[id].sort.kind().map_or(1, arity))
+    }
+
+    /// `id` and every hole inside it, as the holes that stand for them, each once.
+    pub(super) fn within(&self, id: HoleId) -> impl Iterator<Item = HoleId> {
+        let (mut pending, mut seen) = (vec![id], rustc_hash::FxHashSet::default());
+        std::iter::from_fn(move || {
+            let next = std::iter::from_fn(|| pending.pop())
+                .map(|it| self.find(it))
+                .find(|&it| seen.insert(it))?;
+            pending.extend(self.parts(next));
+            Some(next)
+        })
+    }
+}
+
+impl<'a> Index<HoleId> for Sketch<'a> {
+    type Output = Hole<'a>;
+
+    fn index(&self, id: HoleId) -> &Hole<'a> {
+        &self.holes[id]
+    }
+}

@@ -1,0 +1,260 @@
+//! Makes the sketch match the wanted patterns.
+
+use matchwood_runtime::Kind;
+
+use super::avoid::Row;
+use super::search::{Search, Searched, Stop};
+use super::sketch::{HoleId, Shape};
+use crate::rules::{Fresh, Head, Pattern, Rest, Sort, VarId, arity};
+
+#[derive(Clone, Copy)]
+pub(super) struct Want<'a> {
+    /// Which wanted pattern it is a part of. Each has its own variables.
+    pub(super) side: usize,
+    pub(super) hole: HoleId,
+    pub(super) pattern: &'a Pattern,
+}
+
+/// What the variables of the wanted patterns ask, if answers are concrete.
+#[derive(Default)]
+pub(super) struct Bindings<'a> {
+    variables: Vec<((usize, VarId), HoleId)>,
+    fresh: Vec<(Want<'a>, &'a Fresh)>,
+}
+
+impl Bindings<'_> {
+    pub(super) fn mark(&self) -> [usize; 2] {
+        [self.variables.len(), self.fresh.len()]
+    }
+
+    pub(super) fn undo(&mut self, [variables, fresh]: [usize; 2]) {
+        self.variables.truncate(variables);
+        self.fresh.truncate(fresh);
+    }
+
+    fn get(&self, side: usize, variable: VarId) -> Option<HoleId> {
+        self.variables.iter().find(|(key, _)| *key == (side, variable)).map(|&(_, hole)| hole)
+    }
+}
+
+impl<'a> Want<'a> {
+    fn parts<'w>(
+        self,
+        holes: &'w [HoleId],
+        patterns: &'a [Pattern],
+    ) -> impl Iterator<Item = Want<'a>> + use<'a, 'w> {
+        holes.iter().zip(patterns).map(move |(&hole, pattern)| Want {
+            side: self.side,
+            hole,
+            pattern,
+        })
+    }
+}
+
+impl<'a> Search<'a> {
+    /// Does all that leaves no choice, and then tries each way of making one choice.
+    pub(super) fn want(&mut self, mut wants: Vec<Want<'a>>, rows: &[&Row<'a>]) -> Searched {
+        let mut choices = Vec::new();
+        while let Some(want) = wants.pop() {
+            self.spend(1)?;
+            let want = Want { hole: self.sketch.find(want.hole), ..want };
+            if let Pattern::Or(_) | Pattern::Collection { .. } = want.pattern {
+                choices.push(want);
+            } else if !self.impose(want, &mut wants)? {
+                return Ok(());
+            }
+        }
+        let Some(rows) = self.refine(rows)? else { return Ok(()) };
+        let rows: Vec<&Row<'a>> = rows.iter().collect();
+        let Some(want) = choices.pop() else {
+            return if self.captures() { Ok(()) } else { self.avoid(&rows) };
+        };
+        let (want, others) = (Want { hole: self.sketch.find(want.hole), ..want }, choices);
+        let Pattern::Collection { kind, parts, rest } = want.pattern else {
+            let mut alternatives =
+                want.pattern.parts().iter().map(|pattern| Want { pattern, ..want });
+            return alternatives.try_for_each(|one| {
+                self.branch(|it| it.want([&others[..], &[one]].concat(), &rows))
+            });
+        };
+        let size = parts.len() / arity(*kind);
+        if self.sketch.is_decided(want.hole) {
+            return self.place_entries(want, &mut Vec::new(), &others, &rows);
+        }
+        self.each_size(want.hole, (size, rest.is_none()), |it| {
+            // The entries of a new set are all alike, so it does not matter which are taken.
+            let mut taken = if *kind == Kind::List { Vec::new() } else { (0..size).collect() };
+            it.place_entries(want, &mut taken, &others, &rows)
+        })
+    }
+
+    fn impose(&mut self, want: Want<'a>, wants: &mut Vec<Want<'a>>) -> Result<bool, Stop> {
+        let Want { side, hole, pattern } = want;
+        let signature = self.sketch.signature();
+        match pattern {
+            Pattern::Head(head, fields) => {
+                let fits = self.sketch.decide(hole, head);
+                wants.extend(want.parts(self.sketch.parts(hole), fields));
+                return Ok(fits);
+            }
+            Pattern::OfSort(sort) if matches!(self.sketch[hole].sort, Sort::Enum(_)) => {
+                self.spend(signature.heads(self.sketch[hole].sort).len() / 8)?;
+                return Ok(self.sketch.narrow(hole, |head| signature.head_fits(head, sort)));
+            }
+            Pattern::Bind(variable, _) if !self.bind(side, *variable, hole)? => return Ok(false),
+            Pattern::Fresh(conditions, _) if self.is_concrete => {
+                self.bindings.fresh.extend(conditions.iter().map(|condition| (want, condition)));
+            }
+            _ => {}
+        }
+        wants.extend(want.parts(&[hole], pattern.parts()));
+        Ok(true)
+    }
+
+    /// Tries each way to give the pattern's entries, after the `taken` ones, entries of the hole.
+    fn place_entries(
+        &mut self,
+        want: Want<'a>,
+        taken: &mut Vec<usize>,
+        others: &[Want<'a>],
+        rows: &[&Row<'a>],
+    ) -> Searched {
+        let Pattern::Collection { kind, parts, rest } = want.pattern else {
+            unreachable!("it has entries")
+        };
+        let (width, size) = (arity(*kind), self.sketch.entries(want.hole).len());
+        let count = parts.len() / width;
+        if !Rest::admits(*rest, count, size) {
+            return Ok(());
+        }
+        if *kind == Kind::List {
+            taken.extend(Rest::indices(*rest, count, size));
+        }
+        if taken.len() < count {
+            for index in (0..size).filter(|index| !taken.contains(index)).collect::<Vec<usize>>() {
+                taken.push(index);
+                self.branch(|it| it.place_entries(want, taken, others, rows))?;
+                taken.pop();
+            }
+            return Ok(());
+        }
+        let entries: Vec<&[HoleId]> = self.sketch.entries(want.hole).collect();
+        let holes: Vec<HoleId> = taken.iter().flat_map(|&index| entries[index]).copied().collect();
+        if let Some(variable) = rest.and_then(|rest| rest.variable).filter(|_| self.is_concrete) {
+            let left =
+                (0..size).filter(|index| !taken.contains(index)).flat_map(|index| entries[index]);
+            let shape = Shape::Collection(left.copied().collect(), None);
+            let remainder = self.sketch.hole(self.sketch[want.hole].sort, 0);
+            self.sketch.set(remainder, shape);
+            if !self.bind(want.side, variable, remainder)? {
+                return Ok(());
+            }
+        }
+        self.want(others.iter().copied().chain(want.parts(&holes, parts)).collect(), rows)
+    }
+
+    fn bind(&mut self, side: usize, variable: VarId, hole: HoleId) -> Result<bool, Stop> {
+        if !self.is_concrete {
+            return Ok(true);
+        }
+        self.spend(self.bindings.variables.len() / 8)?;
+        let Some(first) = self.bindings.get(side, variable) else {
+            self.bindings.variables.push(((side, variable), hole));
+            return Ok(true);
+        };
+        let mut pending = vec![[first, hole]];
+        while let Some(pair) = pending.pop() {
+            if !self.unify_tops(pair.map(|it| self.sketch.find(it)), &mut pending)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Equal sets can list their entries in other orders, and equal binders have other names. Only
+    /// the plain way is tried.
+    fn unify_tops(
+        &mut self,
+        mut pair: [HoleId; 2],
+        pending: &mut Vec<[HoleId; 2]>,
+    ) -> Result<bool, Stop> {
+        let signature = self.sketch.signature();
+        // The left is the less known, and an enum before a builtin sort that it may include.
+        let is_enum = |hole: HoleId| matches!(self.sketch[hole].sort, Sort::Enum(_));
+        pair.sort_by_key(|&hole| (!is_enum(hole), self.sketch.is_decided(hole)));
+        let [left, right] = pair;
+        let [left_sort, right_sort] = pair.map(|hole| self.sketch[hole].sort);
+        if left == right {
+            return Ok(true);
+        }
+        if is_enum(left) && !is_enum(right) {
+            let is_member =
+                |head: &&Head| matches!(head, Head::Builtin(it) if it.kind() == right_sort.kind());
+            let fits = signature
+                .heads(left_sort)
+                .iter()
+                .find(is_member)
+                .is_some_and(|it| self.sketch.decide(left, it));
+            pending.extend(self.sketch.parts(left).iter().map(|&member| [member, right]));
+            return Ok(fits);
+        }
+        if !self.sketch.is_decided(left) {
+            let inside: Vec<HoleId> = self.sketch.within(right).collect();
+            self.spend(inside.len())?;
+            if inside.contains(&left) {
+                return Ok(false);
+            }
+        }
+        let fits = match self.sketch[right].shape.clone() {
+            Shape::Node(head, _) => {
+                self.has_skipped |=
+                    head.constructor().is_some_and(|id| signature.constructors[id].binders != 0)
+                        || matches!(head, Head::Builtin(it) if !it.args().is_empty());
+                self.sketch.decide(left, head)
+            }
+            Shape::Collection(..) => {
+                self.has_skipped = true;
+                let size = self.sketch.entries(right).len();
+                left_sort.kind() == right_sort.kind()
+                    && (self.sketch.is_decided(left) || self.sketch.fill(left, size, None))
+                    && self.sketch.entries(left).len() == size
+            }
+            _ if matches!(left_sort, Sort::Enum(_)) => {
+                let heads = self.sketch.heads(left);
+                let fits = self.sketch.narrow(right, |head| heads.binary_search(head).is_ok());
+                self.has_skipped |= left_sort != right_sort && !fits;
+                self.sketch.set(left, Shape::Same(right));
+                return Ok(fits);
+            }
+            _ => {
+                let [wide, narrow] = if signature.fits(right_sort, left_sort) {
+                    [left, right]
+                } else {
+                    [right, left]
+                };
+                let fits = signature.fits(self.sketch[narrow].sort, self.sketch[wide].sort);
+                self.has_skipped |= !fits;
+                self.sketch.set(wide, Shape::Same(narrow));
+                return Ok(fits);
+            }
+        };
+        pending.extend(
+            self.sketch.parts(left).iter().zip(self.sketch.parts(right)).map(|(&a, &b)| [a, b]),
+        );
+        Ok(fits)
+    }
+
+    /// Whether a name may stand where a pattern that spells its binder out forbids it.
+    fn captures(&mut self) -> bool {
+        let captures = self.bindings.fresh.iter().any(|(want, condition)| {
+            let name = self.bindings.get(want.side, condition.name).map(|it| self.sketch.find(it));
+            name.is_none_or(|name| {
+                self.sketch
+                    .within(want.hole)
+                    .any(|it| it == name || self.sketch.is_same_literal(it, name))
+            })
+        });
+        self.has_skipped |= captures;
+        captures
+    }
+}

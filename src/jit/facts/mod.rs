@@ -1,0 +1,127 @@
+//! What lowering wants to know of a function beyond its own rules, each found when first asked for.
+
+mod counting;
+mod recursion;
+
+use cranelift_entity::SecondaryMap;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graphmap::DiGraphMap;
+
+pub(super) use counting::Stride;
+
+use crate::compiled::Compiled;
+use crate::deep::grow;
+use crate::options::Optimization;
+use crate::rules::{DefId, Definition, Expr, Op, Rule};
+use crate::tree::{Node, Search};
+
+/// Sizes count nodes of trees and of expressions.
+const MAX_INLINED_SIZE: usize = 80;
+const MAX_UNROLLED_SIZE: usize = 250;
+const MAX_UNROLLINGS: u32 = 3;
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Summary {
+    /// With all that is inlined in it.
+    pub(super) size: usize,
+    pub(super) can_inline: bool,
+    /// How many times over it is inlined in itself, so that its recursion makes fewer calls.
+    pub(super) unrollings: usize,
+    /// Whether it calls itself.
+    pub(super) is_loop: bool,
+    /// Whether it keeps a count of the successors around its result.
+    pub(super) accumulates: bool,
+    /// Whether, inlined, it is so little work that remembering its result would cost more.
+    pub(super) is_trivial: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Facts {
+    /// Whether each function is in a cycle of calls with another.
+    is_tangled: Option<SecondaryMap<DefId, bool>>,
+    summaries: SecondaryMap<DefId, Option<Summary>>,
+}
+
+fn callees(definition: &Definition) -> impl Iterator<Item = DefId> {
+    definition
+        .walk()
+        .filter_map(|expr| if let Op::Call(callee) = expr.op { Some(callee) } else { None })
+}
+
+pub(super) fn counts_steps(definition: &Definition) -> bool {
+    definition.walk().any(|it| matches!(it.op, Op::StepsLeft | Op::Step(_)))
+}
+
+/// A term of constants is built beforehand, so it has none.
+fn size(expr: &Expr) -> usize {
+    let inner: usize = expr.args.iter().map(|arg| grow(|| size(arg))).sum();
+    inner + usize::from(inner > 0 || !matches!(expr.op, Op::Construct(_) | Op::Literal(_)))
+}
+
+impl Facts {
+    fn is_tangled(&mut self, compiled: &Compiled, id: DefId) -> bool {
+        self.is_tangled.get_or_insert_with(|| {
+            let edges = compiled
+                .rules
+                .definitions
+                .iter()
+                .flat_map(|(id, it)| callees(it).map(move |callee| (id, callee)));
+            let mut is_tangled = SecondaryMap::new();
+            for cycle in kosaraju_scc(&DiGraphMap::<DefId, ()>::from_edges(edges)) {
+                cycle.iter().for_each(|&id| is_tangled[id] = cycle.len() > 1);
+            }
+            is_tangled
+        })[id]
+    }
+
+    pub(super) fn of(&mut self, compiled: &Compiled, id: DefId) -> Summary {
+        let summary = self.summaries[id].unwrap_or_else(|| grow(|| self.summarise(compiled, id)));
+        *self.summaries[id].insert(summary)
+    }
+
+    fn summarise(&mut self, compiled: &Compiled, id: DefId) -> Summary {
+        let definition = &compiled.rules.definitions[id];
+        let own_calls = callees(definition).filter(|&callee| callee == id).count();
+        let mut summary = Summary { is_loop: own_calls > 0, ..Summary::default() };
+        if self.is_tangled(compiled, id) || counts_steps(definition) || definition.subject.is_some()
+        {
+            return summary;
+        }
+        let tail_calls = recursion::tail_calls(compiled, id);
+        summary.accumulates = compiled.options.uses(Optimization::Accumulators)
+            && recursion::can_accumulate(&tail_calls);
+        let nodes = compiled.tree(id, Search::First).nodes.values();
+        summary.size = nodes
+            .map(|node| if let Node::Switch { cases, .. } = node { 1 + cases.len() / 8 } else { 1 })
+            .sum();
+        summary.size +=
+            definition.rules.values().flat_map(Rule::expressions).map(size).sum::<usize>();
+        summary.is_trivial = !summary.is_loop
+            && !compiled.options.count_steps
+            && definition.walk().all(|it| !matches!(it.op, Op::Host(_) | Op::Builtin(_)));
+        for callee in callees(definition).filter(|&callee| callee != id) {
+            let inner = self.of(compiled, callee);
+            summary.size += if inner.can_inline { inner.size } else { 0 };
+            summary.is_trivial &= inner.is_trivial;
+        }
+        let looped = tail_calls
+            .iter()
+            .filter(|call| summary.accumulates || !call.is_under_successor)
+            .count();
+        summary.can_inline = compiled.options.uses(Optimization::Inlining)
+            && looped == own_calls
+            && summary.size <= MAX_INLINED_SIZE;
+        summary.is_trivial &= summary.can_inline;
+        if compiled.options.uses(Optimization::Inlining) && looped < own_calls {
+            let copies = |depth: u32| {
+                (0..=depth)
+                    .map(|level| (own_calls - looped).saturating_pow(level))
+                    .fold(0, usize::saturating_add)
+            };
+            summary.unrollings = (1..=MAX_UNROLLINGS)
+                .take_while(|&depth| copies(depth) <= MAX_UNROLLED_SIZE / summary.size)
+                .count();
+        }
+        summary
+    }
+}

@@ -1,0 +1,134 @@
+//! Lowers calls: as jumps, by inlining, or as calls.
+
+use super::expr::{Destination, Scope};
+use super::{Frame, Landing, Lowering};
+use crate::compiled::Goal;
+use crate::jit::plan::{Exit, Operand, Operation, Routine, Var};
+use crate::rules::{DefId, Expr, Op};
+
+/// A function of this size is hardly more than its call.
+const TINY: usize = 12;
+
+impl<'c> Lowering<'c, '_> {
+    pub(super) fn call(&mut self, callee: DefId, args: Vec<Operand<'c>>, destination: Destination) {
+        if let Destination::Return = destination {
+            if let Some(landing) = self.landing(callee) {
+                return self.jump(&landing, args);
+            }
+            if let (None, Some(exit)) = (self.frame.sum, self.frame.exit) {
+                return self.outside(|it| it.call(callee, args, exit));
+            }
+        }
+        if self.should_inline(callee) {
+            return self.inline_call(callee, args, destination);
+        }
+        if let (Destination::Return, None) = (destination, self.frame.sum) {
+            return self.builder.exit(Exit::TailCall(Routine::new(callee, Goal::Evaluate), args));
+        }
+        let result = self.plain_call(callee, args);
+        self.send(result, destination);
+    }
+
+    pub(super) fn call_for_value(
+        &mut self,
+        callee: DefId,
+        expr: &Expr,
+        scope: &mut Scope<'c>,
+    ) -> Operand<'c> {
+        let args = self.values(&expr.args, scope);
+        if let Some(term) = self.ground_call(callee) {
+            return Operand::Term(term);
+        }
+        match self.should_inline(callee) {
+            true => {
+                self.joined(&expr.sort, |it, destination| it.inline_call(callee, args, destination))
+            }
+            false => self.plain_call(callee, args),
+        }
+    }
+
+    fn plain_call(&mut self, callee: DefId, args: Vec<Operand<'c>>) -> Operand<'c> {
+        let result = self.variable(&self.compiled.rules.definitions[callee].result);
+        self.builder.push(
+            Some(result),
+            Operation::Call(Routine::new(callee, Goal::Evaluate)),
+            args,
+        );
+        self.reload_steps();
+        result.into()
+    }
+
+    /// `None` if `callee` is not a part of this routine.
+    fn landing(&mut self, callee: DefId) -> Option<Landing> {
+        if callee == self.frame.id || self.frame.exit.is_some() {
+            let own = self.frame.landing.clone().filter(|_| callee == self.frame.id);
+            return own.or_else(|| {
+                self.landings.get(&callee).filter(|_| self.frame.exit.is_none()).cloned()
+            });
+        }
+        if self.compiled.rules.definitions[callee].subject.is_some()
+            && !self.landings.contains_key(&callee)
+        {
+            let landing = Landing::new(self.compiled, &mut self.builder, callee);
+            self.landings.insert(callee, landing.clone());
+            self.pending.push((callee, landing));
+        }
+        self.landings.get(&callee).cloned()
+    }
+
+    pub(super) fn jump(&mut self, landing: &Landing, args: Vec<Operand<'c>>) {
+        // An argument may be another parameter, so read them all before writing any.
+        let copies: Vec<Var> = args.iter().map(|_| self.builder.variable(false)).collect();
+        copies.iter().zip(args).for_each(|(&copy, arg)| self.builder.copy(copy, arg));
+        landing
+            .params
+            .iter()
+            .zip(copies)
+            .for_each(|(&param, copy)| self.builder.copy(param, copy.into()));
+        self.builder.exit(Exit::Jump(landing.start));
+    }
+
+    /// Runs `body` in the frame that the current one is inlined in.
+    pub(super) fn outside(&mut self, body: impl FnOnce(&mut Self)) {
+        let outer = self.outer.pop().expect("an inlined frame is inside another");
+        let own = std::mem::replace(&mut self.frame, outer);
+        body(self);
+        self.outer.push(std::mem::replace(&mut self.frame, own));
+    }
+
+    fn should_inline(&mut self, callee: DefId) -> bool {
+        let summary = self.facts.of(self.compiled, callee);
+        let cost = if summary.size <= TINY { 0 } else { summary.size };
+        let frames = || self.outer.iter().chain([&self.frame]).map(|frame| frame.id);
+        let unrolls = frames().next() == Some(callee)
+            && frames().filter(|&id| id == callee).count() <= summary.unrollings;
+        let is_worth_it =
+            (summary.can_inline || unrolls) && self.builder.is_live && cost <= self.budget;
+        self.budget -= if is_worth_it { cost } else { 0 };
+        is_worth_it
+    }
+
+    fn inline_call(&mut self, callee: DefId, args: Vec<Operand<'c>>, destination: Destination) {
+        let frame = Frame {
+            exit: Some(destination),
+            ..Frame::new(self.compiled, self.sites, callee, Goal::Evaluate)
+        };
+        self.outer.push(std::mem::replace(&mut self.frame, frame));
+        if self.facts.of(self.compiled, callee).is_loop {
+            let landing = Landing::new(self.compiled, &mut self.builder, callee);
+            landing.params.iter().zip(args).for_each(|(&param, arg)| self.builder.copy(param, arg));
+            self.enter_loop(landing);
+        } else {
+            self.body(args);
+        }
+        self.frame = self.outer.pop().expect("it was pushed above");
+    }
+
+    /// Whether it is cheaper to evaluate `expr` again than to keep its value.
+    pub(super) fn is_trivial(&mut self, expr: &Expr) -> bool {
+        expr.walk().all(|part| match part.op {
+            Op::Call(callee) => self.facts.of(self.compiled, callee).is_trivial,
+            ref op => !matches!(op, Op::Builtin(_)),
+        })
+    }
+}

@@ -1,0 +1,32 @@
+//! The user's own Rust types, as seen at run time.
+//!
+//! `#[derive(Ast)]` describes a type with a constant [`Type`]. Reading goes through that description,
+//! as a [`View`]. Building and changing go through generic methods, and so stay in safe Rust.
+
+#![allow(unsafe_code)]
+
+mod closure;
+mod collections;
+mod convert;
+mod declare;
+mod leaves;
+mod path;
+mod route;
+mod sample;
+mod synthesise;
+mod types;
+mod view;
+
+pub(crate) use closure::Closure;
+pub use closure::Function;
+pub(crate) use closure::MAX_ARITY;
+pub(crate) use convert::{Converter, misfit};
+pub(crate) use declare::{declare, reachable, sort_name};
+pub use leaves::{Name, Opaque};
+pub(crate) use path::Path;
+pub(crate) use route::{Hop, Read, Route, Routes, Test};
+pub use synthesise::Shape;
+pub(crate) use synthesise::{Synthesis, synthesise};
+pub(crate) use types::Form;
+pub use types::{Ast, Field, Repr, Source, Type, Variant, Visitor, type_of};
+pub(crate) use view::View;

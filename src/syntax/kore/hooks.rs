@@ -1,0 +1,123 @@
+//! K's hooks, as expressions of the rule language over the arguments `a`, `b`, `c` and `d`.
+//!
+//! Every call is of a builtin, and the internal ones are in scope. Tokens, bytes and buffers are seen as strings.
+
+/// The constructors that hooks use, with their names in KORE.
+pub(super) const CONSTRUCTORS: [(&str, &str); 6] = [
+    ("Done", "dotk"),
+    ("Then", "kseq"),
+    ("Eof", "Lbl'Hash'EOF"),
+    ("BadStream", "Lbl'Hash'EBADF"),
+    ("Big", "LblbigEndianBytes"),
+    ("Unsigned", "LblunsignedBytes"),
+];
+
+/// Whether it takes and gives the text of tokens.
+pub(super) fn is_textual(hook: &str) -> bool {
+    ["STRING.", "BYTES.", "BUFFER."].iter().any(|prefix| hook.starts_with(prefix))
+}
+
+#[rustfmt::skip]
+pub(super) fn meaning(hook: &str) -> Option<&'static str> {
+    Some(match hook {
+        "INT.add" | "STRING.concat" | "BYTES.concat" | "BUFFER.concat" => "a + b",
+        "INT.sub" => "a - b",
+        "INT.mul" => "a * b",
+        "INT.tdiv" => "a / b",
+        "INT.tmod" => "a % b",
+        "INT.ediv" => "if a % b >= 0 { a / b } else if b > 0 { a / b - 1 } else { a / b + 1 }",
+        "INT.emod" => "let r = a % b; if r < 0 { r + abs(b) } else { r }",
+        "INT.abs" => "abs(a)",
+        "INT.min" => "min(a, b)",
+        "INT.max" => "max(a, b)",
+        "INT.and" => "bit_and(a, b)",
+        "INT.or" => "bit_or(a, b)",
+        "INT.xor" => "bit_xor(a, b)",
+        "INT.not" => "-1 - a",
+        "INT.shl" => "shift_left(a, b)",
+        "INT.shr" => "shift_right(a, b)",
+        "INT.pow" => "power(a, b)",
+        "INT.powmod" => "power_modulo(a, b, c)",
+        "INT.log2" => "log2(a)",
+        "INT.bitRange" => "bit_and(shift_right(a, b), shift_left(1, c) - 1)",
+        "INT.signExtendBitRange" => "let end = shift_left(1, c); let r = bit_and(shift_right(a, b), end - 1);
+            if 2 * r >= end { r - end } else { r }",
+        "INT.rand" => "random(a)",
+        "INT.srand" => "let _ = seed(a); Done",
+
+        "INT.eq" | "BOOL.eq" | "STRING.eq" | "KEQUAL.eq" => "a == b",
+        "INT.ne" | "BOOL.ne" | "BOOL.xor" | "STRING.ne" | "KEQUAL.ne" => "a != b",
+        "INT.lt" | "STRING.lt" => "a < b",
+        "INT.le" | "STRING.le" => "a <= b",
+        "INT.gt" | "STRING.gt" => "a > b",
+        "INT.ge" | "STRING.ge" => "a >= b",
+        "BOOL.not" => "!a",
+        "BOOL.and" | "BOOL.andThen" => "a && b",
+        "BOOL.or" | "BOOL.orElse" => "a || b",
+        "BOOL.implies" => "!a || b",
+        "KEQUAL.ite" => "if a { b } else { c }",
+
+        "STRING.length" | "BYTES.length" | "LIST.size" | "SET.size" | "MAP.size" => "len(a)",
+        "STRING.substr" | "BYTES.substr" => "bytes(a, b, c)",
+        "STRING.chr" => "byte(a)",
+        "STRING.ord" => r#"if len(a) == 1 { byte_at(a, 0) } else { fail("`STRING.ord` takes one byte") }"#,
+        "STRING.find" => "find(a, b, c)",
+        "STRING.rfind" => "find_last(a, b, c)",
+        "STRING.findChar" => "find_byte(a, b, c)",
+        "STRING.rfindChar" => "find_last_byte(a, b, c)",
+        "STRING.replace" => "replace(a, b, c, d)",
+        "STRING.replaceFirst" => "replace(a, b, c, 1)",
+        "STRING.replaceAll" => "replace(a, b, c, len(a))",
+        "STRING.countAllOccurrences" => "count(a, b)",
+        "STRING.int2string" => "to_string(a)",
+        "STRING.string2int" => "from_radix(a, 10)",
+        "STRING.base2string" => "to_radix(a, b)",
+        "STRING.string2base" => "from_radix(a, b)",
+        "STRING.token2string" | "STRING.string2token" | "BYTES.bytes2string" | "BYTES.string2bytes" | "BUFFER.toString" => "a",
+
+        "BYTES.empty" | "BUFFER.empty" => r#""""#,
+        "BYTES.reverse" => "reverse_bytes(a)",
+        "BYTES.get" => "byte_at(a, b)",
+        "BYTES.update" => "bytes(a, 0, b) + byte(c) + bytes(a, b + 1, len(a))",
+        "BYTES.replaceAt" => "bytes(a, 0, b) + c + bytes(a, b + len(c), len(a))",
+        "BYTES.memset" => "bytes(a, 0, b) + repeat(byte(bit_xor(d + 128, 128)), c) + bytes(a, b + c, len(a))",
+        "BYTES.padLeft" => "repeat(byte(c), max(b - len(a), min(b, 0))) + a",
+        "BYTES.padRight" => "a + repeat(byte(c), max(b - len(a), min(b, 0)))",
+        "BYTES.int2bytes" => "if c == Big { reverse_bytes(to_bytes(a, b)) } else { to_bytes(a, b) }",
+        "BYTES.bytes2int" => "from_bytes(if b == Big { reverse_bytes(a) } else { a }, c != Unsigned)",
+
+        "LIST.get" => "get(a, if b < 0 { len(a) + b } else { b })",
+        "LIST.update" => "update(a, b, c)",
+        "LIST.range" => "slice(a, b, len(a) - c)",
+        "LIST.make" => "replicate(a, b)",
+        "LIST.fill" => "slice(a, 0, b) + replicate(c, d) + slice(a, b + c, len(a))",
+        "LIST.updateAll" => "slice(a, 0, b) + c + slice(a, b + len(c), len(a))",
+        "LIST.push" => "[a, ..b]",
+        "LIST.in" | "SET.in" | "MAP.in_keys" => "contains(b, a)",
+
+        "SET.union" | "MAP.updateAll" => "union(a, b)",
+        "SET.difference" => "difference(a, b)",
+        "SET.intersection" => "intersection(a, b)",
+        "SET.inclusion" => "is_subset(a, b)",
+        "SET.list2set" => "to_set(a)",
+        "SET.set2list" => "to_list(a)",
+        "SET.choice" | "MAP.choice" => "nth_key(a, 0)",
+
+        "MAP.lookup" => "get(a, b)",
+        "MAP.lookupOrDefault" => "get_or(a, b, c)",
+        "MAP.update" => "insert(a, b, c)",
+        "MAP.remove" => "remove(a, b)",
+        "MAP.removeAll" => "without_keys(a, b)",
+        "MAP.difference" => "without_entries(a, b)",
+        "MAP.inclusion" => "len(without_entries(a, b)) == 0",
+        "MAP.keys" => "keys(a)",
+        "MAP.keys_list" => "to_list(keys(a))",
+        "MAP.values" => "values(a)",
+
+        "IO.write" => "if write(a, b) { Done } else { Then(BadStream, Done) }",
+        "IO.putc" => "if write(a, byte(bit_and(b, 255))) { Done } else { Then(BadStream, Done) }",
+        "IO.read" => "if a == 0 { read(b) } else { BadStream }",
+        "IO.getc" => r#"if a == 0 { let r = read(1); if r == "" { Eof } else { byte_at(r, 0) } } else { BadStream }"#,
+        _ => return None,
+    })
+}

@@ -1,0 +1,44 @@
+//! The reader of KORE, the form that K compiles a definition to.
+//!
+//! | KORE | Becomes |
+//! |---|---|
+//! | A sort, and `inj` | An enum with its subsorts, and nothing: widening is implicit |
+//! | A token sort, `Bytes`, `StringBuffer` | An enum with a constructor around a `String` |
+//! | A collection sort | A list, a set or a map, with a constructor around it where it is injected |
+//! | Top-level rules | The rule set [`STEP`] |
+//! | Equations | Functions and `anywhere` rules |
+//! | An overload | An `anywhere` rule, and alternatives in patterns |
+//! | A hook | An expression over builtins |
+
+mod axiom;
+mod expr;
+mod hooks;
+mod module;
+mod names;
+mod parser;
+mod pattern;
+mod rule;
+mod term;
+mod vocabulary;
+
+use super::ast::{Expr, Module};
+use crate::source::{Report, Source};
+pub(crate) use names::{SEARCH, STEP};
+use parser::Parser;
+pub(crate) use parser::is_blank;
+pub(crate) use vocabulary::{SortId, SortKind, Symbol, Vocabulary};
+
+pub(crate) fn read_module(source: &Source, report: &mut Report) -> Option<(Module, Vocabulary)> {
+    let sentences = Parser::new(source, report).definition().ok()?;
+    let translated = module::translate(sentences, source.limits, report);
+    (report.error_count() == 0).then_some(translated)
+}
+
+pub(crate) fn read_term(
+    source: &Source,
+    vocabulary: &Vocabulary,
+    report: &mut Report,
+) -> Option<Expr> {
+    let term = Parser::new(source, report).only_term().ok()?;
+    expr::ground(&term, vocabulary, report).ok()
+}

@@ -1,0 +1,308 @@
+//! Puts a whole definition together as a module.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use indexmap::IndexMap;
+
+use super::axiom::Axiom;
+use super::expr::{builtin, construct, variable};
+use super::names::{FRESH, Namespace, SEARCH, SETTLE, STEP, text_function};
+use super::pattern::{bind, constructor, name};
+use super::rule::{self, Owner, helper};
+use super::term::{Form, Sentences, SortName};
+use super::vocabulary::{Role, Sort, SortId, SortKind, Symbol, Vocabulary, refuse};
+use crate::source::{Limits, Report, Span};
+use crate::syntax::Parsed;
+use crate::syntax::ast::{
+    Constructor, Definition, Enum, Expr, Group, Module, Operator, Pattern, Rule,
+};
+use crate::syntax::build::named;
+
+/// Aliases may expand to one term for so many bytes of the file size limit.
+const BYTES_PER_TERM: usize = 256;
+const MIN_TERMS: usize = 100_000;
+
+pub(super) fn translate(
+    sentences: Sentences<'_>,
+    limits: Limits,
+    report: &mut Report,
+) -> (Module, Vocabulary) {
+    let mut vocabulary = Vocabulary::new(&sentences, report);
+    let axioms = axioms(
+        sentences,
+        &mut vocabulary,
+        (limits.file_size / BYTES_PER_TERM).max(MIN_TERMS),
+        report,
+    );
+    let mut module = Module {
+        enums: enums(&vocabulary),
+        definitions: text_functions(&vocabulary),
+        ..Module::default()
+    };
+    if axioms
+        .iter()
+        .flat_map(Axiom::terms)
+        .any(|it| it.form == Form::Variable && it.head.starts_with("Var'Bang"))
+    {
+        vocabulary.settled = counter_functions(&vocabulary, &mut module.definitions);
+    }
+    let mut sets: IndexMap<String, Set> = IndexMap::new();
+    let top = axioms.iter().find_map(|it| it.top.as_deref()).unwrap_or("SortGeneratedTopCell");
+    sets.extend(vocabulary.sort_named(top).map(|sort| {
+        (
+            STEP.into(),
+            Set::new(Definition::rule_set(named(STEP), vocabulary.written(sort), Vec::new())),
+        )
+    }));
+    for symbol in vocabulary.symbols.values() {
+        if let Some(definition) = definition_of(symbol, &vocabulary) {
+            sets.entry(definition.name.text.to_string()).or_insert(Set::new(definition));
+        }
+    }
+    for axiom in &axioms {
+        let Ok(Some(owner)) = owner(axiom, top, &vocabulary, report) else { continue };
+        let Ok(rule) = rule::translate(axiom, owner, &vocabulary, &mut module.definitions, report)
+        else {
+            continue;
+        };
+        let set = if let Owner::Symbol(symbol, sort) = owner {
+            set_name(symbol, sort, &vocabulary)
+        } else {
+            STEP.into()
+        };
+        sets[&set].add(axiom, rule);
+    }
+    let search = sets
+        .get(STEP)
+        .filter(|set| set.rules.iter().any(|(priorities, _)| priorities[0] != priorities[1]));
+    module.definitions.extend(search.map(|set| Definition {
+        name: named(SEARCH),
+        is_hidden: true,
+        groups: groups(set.rules.clone(), 1),
+        ..set.definition.clone()
+    }));
+    module.definitions.extend(
+        sets.into_values().map(|set| Definition { groups: groups(set.rules, 0), ..set.definition }),
+    );
+    (module, vocabulary)
+}
+
+/// The axioms that run. What the others say of subsorts and overloads goes to `vocabulary`.
+fn axioms<'s>(
+    sentences: Sentences<'s>,
+    vocabulary: &mut Vocabulary,
+    mut room: usize,
+    report: &mut Report,
+) -> Vec<Axiom<'s>> {
+    let (mut axioms, mut subsorts) = (Vec::new(), BTreeSet::new());
+    let mut note = |vocabulary: &Vocabulary, sorts: &[SortName<'_>]| {
+        if let [lower, upper] = sorts {
+            subsorts.extend(
+                vocabulary
+                    .sort_named(lower)
+                    .zip(vocabulary.sort_named(upper))
+                    .map(<[SortId; 2]>::from),
+            );
+        }
+    };
+    for (mut term, attributes) in sentences.axioms {
+        attributes.get("subsort").into_iter().for_each(|it| note(vocabulary, &it.sorts));
+        if let Some([big, small]) =
+            attributes.get("symbol-overload").or(attributes.get("overload")).map(|it| &it.args[..])
+        {
+            vocabulary.add_overload([big.head, small.head]);
+        }
+        if Axiom::is_run(&attributes)
+            && room > 0
+            && sentences.aliases.expand(&mut term, &mut room, report).is_ok()
+        {
+            axioms.extend(Axiom::new(&term, &attributes, &sentences.aliases, report).ok());
+        }
+    }
+    axioms
+        .iter()
+        .flat_map(Axiom::terms)
+        .filter(|it| it.is("inj"))
+        .for_each(|it| note(vocabulary, &it.sorts));
+    vocabulary.order(subsorts);
+    axioms
+}
+
+/// `None` for an equation of a hooked symbol, since the hook wins.
+fn owner<'v>(
+    axiom: &Axiom<'_>,
+    top: &str,
+    vocabulary: &'v Vocabulary,
+    report: &mut Report,
+) -> Parsed<Option<Owner<'v>>> {
+    let span = axiom.left.span;
+    match axiom.top.as_deref() {
+        Some(sort) if sort == top => {
+            return Ok(Some(Owner::Top(vocabulary.sort(sort, span, report)?)));
+        }
+        Some(_) => {
+            return Err(refuse(
+                report,
+                span,
+                format!("another top-level rule rewrites `{top}`, so this one must too"),
+            ));
+        }
+        None => {}
+    }
+    let symbol = vocabulary.symbol(&axiom.left, report)?;
+    match (&symbol.role, symbol.result) {
+        (Role::Hook(_), _) => Ok(None),
+        (Role::Function { .. } | Role::Constructor { is_anywhere: true }, Some(sort)) => {
+            Ok(Some(Owner::Symbol(symbol, sort)))
+        }
+        _ => Err(refuse(
+            report,
+            span,
+            format!(
+                "`{}` has an equation, so it must be a function or `anywhere`, with no sort parameters",
+                symbol.name
+            ),
+        )),
+    }
+}
+
+struct Set {
+    definition: Definition,
+    names: Namespace,
+    rules: Vec<([i64; 2], Rule)>,
+}
+
+impl Set {
+    fn new(definition: Definition) -> Self {
+        Set { definition, names: Namespace::default(), rules: Vec::new() }
+    }
+
+    fn add(&mut self, axiom: &Axiom<'_>, rule: Rule) {
+        let by_place = || format!("{}#{}", self.definition.name.text, self.rules.len() + 1);
+        let called = self.names.claim(&axiom.name.clone().unwrap_or_else(by_place));
+        self.rules
+            .push((axiom.priorities, Rule { name: Some(name(&called, axiom.left.span)), ..rule }));
+    }
+}
+
+fn groups(rules: Vec<([i64; 2], Rule)>, which: usize) -> Vec<Group> {
+    let mut by_priority: BTreeMap<i64, Vec<Rule>> = BTreeMap::new();
+    rules.into_iter().for_each(|(priorities, rule)| {
+        by_priority.entry(priorities[which]).or_default().push(rule)
+    });
+    by_priority.into_iter().map(|(priority, rules)| Group { priority, rules }).collect()
+}
+
+/// The `anywhere` symbols of one sort share a rule set.
+fn set_name(symbol: &Symbol, sort: SortId, vocabulary: &Vocabulary) -> String {
+    if let Role::Function { .. } = symbol.role {
+        symbol.name.clone()
+    } else {
+        format!("anywhere {}", vocabulary.sorts[sort].name)
+    }
+}
+
+fn definition_of(symbol: &Symbol, vocabulary: &Vocabulary) -> Option<Definition> {
+    let (called, result) = (
+        name(&set_name(symbol, symbol.result?, vocabulary), symbol.span),
+        vocabulary.written(symbol.result?),
+    );
+    match symbol.role {
+        Role::Function { .. } => Some(Definition::function(
+            called,
+            symbol.params.iter().map(|&it| vocabulary.written(it)).collect(),
+            result,
+            Vec::new(),
+        )),
+        Role::Constructor { is_anywhere: true } => Some(Definition {
+            is_anywhere: true,
+            ..Definition::rule_set(called, result, Vec::new())
+        }),
+        _ => None,
+    }
+}
+
+fn enums(vocabulary: &Vocabulary) -> Vec<Enum> {
+    let mut enums: BTreeMap<SortId, Enum> = BTreeMap::new();
+    for (id, sort) in vocabulary.sorts.iter().filter(|(_, it)| it.kind != SortKind::Builtin) {
+        let field =
+            || if sort.kind == SortKind::Data { "String".into() } else { vocabulary.written(id) };
+        let constructors =
+            sort.wrapper.iter().map(|it| Constructor::new(named(it), vec![field()])).collect();
+        let below =
+            vocabulary.sorts.iter().filter(|&(other, _)| other != id && vocabulary.fits(other, id));
+        enums.insert(
+            id,
+            Enum {
+                constructors,
+                subsorts: below.map(|(_, it)| (*it.name).into()).collect(),
+                ..Enum::new(named(&sort.name))
+            },
+        );
+    }
+    for symbol in
+        vocabulary.symbols.values().filter(|it| matches!(it.role, Role::Constructor { .. }))
+    {
+        if let Some(owner) = symbol
+            .result
+            .filter(|&it| vocabulary.sorts[it].kind == SortKind::Data)
+            .and_then(|it| enums.get_mut(&it))
+        {
+            owner.constructors.push(Constructor::new(
+                name(&symbol.name, symbol.span),
+                symbol.params.iter().map(|&it| vocabulary.written(it)).collect(),
+            ));
+        }
+    }
+    enums.into_values().collect()
+}
+
+fn text_functions(vocabulary: &Vocabulary) -> Vec<Definition> {
+    let function = |(id, sort): (SortId, &Sort)| {
+        let rules = vocabulary.tokens(id).map(|token| {
+            (constructor(token, [Pattern::variable("text")], Span::NOWHERE), Expr::variable("text"))
+        });
+        let rules: Vec<(Pattern, Expr)> = rules.collect();
+        (!rules.is_empty()).then(|| {
+            helper(&text_function(&sort.name), vec![vocabulary.written(id)], "String".into(), rules)
+        })
+    };
+    vocabulary.sorts.iter().filter_map(function).collect()
+}
+
+/// K adds to the counter in place. Here the numbers that were taken are added when the step ends.
+fn counter_functions(vocabulary: &Vocabulary, definitions: &mut Vec<Definition>) -> Option<SortId> {
+    let (top, counter) = (
+        vocabulary.symbol_named("Lbl'-LT-'generatedTop'-GT-'")?,
+        vocabulary.symbol_named("Lbl'-LT-'generatedCounter'-GT-'")?,
+    );
+    let (at, sort, span) = (
+        top.params.iter().position(|&it| Some(it) == counter.result)?,
+        vocabulary.written(top.result?),
+        top.span,
+    );
+    let names: Vec<String> = (0..top.params.len()).map(|index| format!("cell{index}")).collect();
+    let mut cells: Vec<Pattern> = names.iter().map(|it| bind(it, None, span)).collect();
+    cells[at] = constructor(&counter.name, [cells[at].clone()], span);
+    let plus = |function: &str| {
+        Expr::infix(
+            variable(&names[at], span),
+            Operator::Add,
+            builtin(function, [Expr::int(0)], span),
+        )
+    };
+    let mut settled: Vec<Expr> = names.iter().map(|it| variable(it, span)).collect();
+    settled[at] = construct(&counter.name, [plus("take_ticks")], span);
+    for (name, result, body) in [
+        (FRESH, "Int".into(), plus("tick")),
+        (SETTLE, sort.clone(), construct(&top.name, settled, span)),
+    ] {
+        definitions.push(helper(
+            name,
+            vec![sort.clone()],
+            result,
+            vec![(constructor(&top.name, cells.clone(), span), body)],
+        ));
+    }
+    top.result
+}

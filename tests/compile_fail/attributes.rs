@@ -1,0 +1,17 @@
+use matchwood::Ast;
+
+#[derive(Ast, Clone)]
+struct Borrows<'a>(&'a str); //~ a sort cannot borrow
+
+#[derive(Ast, Clone)]
+struct Misspelt(#[matchwood(binder)] String); //~ a field takes one of
+
+#[derive(Ast, Clone)]
+enum Misplaced {
+    #[matchwood(opaque)] //~ this goes on the type or on a field
+    Variant,
+}
+
+#[derive(Ast, Clone, Copy)]
+#[repr(C, packed)] //~ cannot be borrowed
+struct Packed(u8, u32);

@@ -19,9 +19,9 @@ fn main() -> matchwood::Result<()> {
 
     let subterms = Subterms::new(&term, 0);
     for class in subterms.classes_in_scope().iter().filter(|class| class.len() > 1) {
-        let first = subterms.term(class[0]);
+        let first = subterms.term(class[0])?;
         if first.constructor() == Some("Fun") {
-            println!("{} times: {first}, with hash {:032x}", class.len(), subterms.hash(class[0]));
+            println!("{} times: {first}, with hash {:032x}", class.len(), subterms.hash(class[0])?);
         }
     }
     println!("{}", term.share_common("Let", "Var")?);

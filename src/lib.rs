@@ -23,6 +23,19 @@
 //! assert_eq!(machine.apply("simplify", &term)?.unwrap().to_string(), "Num(42)");
 //! # Ok::<(), matchwood::Error>(())
 //! ```
+//!
+//! | To | Start at |
+//! |---|---|
+//! | Read rules from a file, from text or from Rust | [`Loader`], [`build`] |
+//! | Rewrite until no rule applies | [`Machine::rewrite`], [`Strategy`], [`Run`] |
+//! | Match your own enums where they are | [`typed`], [`Ast`](trait@Ast) |
+//! | Find gaps and dead rules, or why a rule did not fire | [`Program::check`], [`Machine::explain`] |
+//! | Draw or snapshot a tree | [`Matcher::tree`] |
+//! | Index terms and patterns, or change rules at run time | [`TermMap`], [`PatternMap`], [`RuleSet`] |
+//! | Hash modulo bound names, or unify | [`Subterms`], [`Substitution`] |
+//! | Bound or stop a run | [`Options::heap_limit`], [`Options::stack_limit`], [`Machine::cancel_on`] |
+//!
+//! The `cli` feature, which is on by default, only builds the `matchwood` command.
 
 mod api;
 mod check;
@@ -49,8 +62,8 @@ mod trie;
 mod unify;
 
 pub use api::typed;
+pub use api::{Coverage, Input, Loader, Machine, Match, Matcher, Program, Query, Term, Timings};
 pub use api::{Explanation, Finding, FindingKind, Reason};
-pub use api::{Input, Loader, Machine, Match, Matcher, Program, Query, Term, Timings};
 pub use api::{
     Key, Pattern, PatternMap, RuleSet, Solution, Substitution, Subterm, Subterms, TermMap,
 };
@@ -63,7 +76,7 @@ pub use options::{Engine, Heuristic, Optimization, Options, Ties};
 /// The version of `petgraph` that [`DecisionTree::graph`] uses.
 pub use petgraph;
 pub use reflect::Ast;
-pub use source::Diagnostic;
+pub use source::{Diagnostic, Location};
 pub use syntax::build;
 
 /// What the derive's output refers to. It is no part of the stable API.

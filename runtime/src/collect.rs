@@ -4,8 +4,6 @@
 //! everything to a new old generation. Terms are immutable, so an old object can point at a young
 //! one only if it was born old. Those lie past `Heap::scanned`, and no write barrier is needed.
 
-use std::sync::atomic::Ordering;
-
 use crate::fault::Fault;
 use crate::frames::NativeStack;
 use crate::heap::{Heap, MIN_OLD_WORDS, NURSERY_WORDS, WORD};
@@ -13,9 +11,10 @@ use crate::space::{Block, Position, Space, distance};
 use crate::value::{Header, is_pointer};
 
 impl Heap {
-    /// Collects if the nursery is full.
+    /// Collects if the nursery is full, and fails if the run is cancelled.
     #[inline]
     pub fn poll(&mut self) -> Result<(), Fault> {
+        self.check_cancel()?;
         if self.next.get() <= self.limit.get() {
             return Ok(());
         }
@@ -51,11 +50,7 @@ impl Heap {
             self.poison(&condemned);
         }
         self.reset_nursery(needed, stack.map_or(0, NativeStack::words));
-        if full {
-            self.plan_next_full_collection()?;
-        }
-        let is_cancelled = self.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed));
-        if is_cancelled { Err(Fault::Cancelled) } else { Ok(()) }
+        if full { self.plan_next_full_collection() } else { Ok(()) }
     }
 
     /// # Safety

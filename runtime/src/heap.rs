@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::ops::Deref;
 use std::ptr;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use corosensei::stack::DefaultStack;
 
@@ -48,8 +48,9 @@ pub struct Heap {
     /// How many more rewriting steps may be taken, as a small integer.
     pub(crate) steps_left: Cell<u64>,
     pub(crate) last_rule: Cell<u64>,
-    /// Once it is set, the next collection fails.
+    /// Once it is set, the next poll fails. Generated code reaches it through `cancel_flag`.
     pub(crate) cancel: Option<Arc<AtomicBool>>,
+    pub(crate) cancel_flag: *const AtomicBool,
     pub(crate) nursery: Block,
     pub(crate) old: RefCell<Space>,
     /// Old objects before this point hold no pointer into the nursery.
@@ -88,6 +89,7 @@ impl Heap {
             steps_left: Cell::new(1),
             last_rule: Cell::new(0),
             cancel: None,
+            cancel_flag: ptr::null(),
             nursery,
             old: RefCell::default(),
             scanned: Position::default(),
@@ -166,10 +168,29 @@ impl Heap {
         }
     }
 
+    /// Sets the flag that stops a run.
+    #[inline]
+    pub fn set_cancel(&mut self, flag: Option<Arc<AtomicBool>>) {
+        self.cancel_flag = flag.as_ref().map_or(ptr::null(), Arc::as_ptr);
+        self.cancel = flag;
+    }
+
+    /// Whether there is such a flag.
+    #[inline]
+    pub fn is_cancellable(&self) -> bool {
+        self.cancel.is_some()
+    }
+
+    /// Fails if that flag is set.
+    #[inline]
+    pub fn check_cancel(&self) -> Result<(), Fault> {
+        let is_cancelled = self.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed));
+        if is_cancelled { Err(Fault::Cancelled) } else { Ok(()) }
+    }
+
     /// Starts a slice of rewriting.
-    pub fn allow_steps(&mut self, count: u64, cancel: Option<Arc<AtomicBool>>) {
+    pub fn allow_steps(&self, count: u64) {
         self.steps_left.set(count << 1 | 1);
-        self.cancel = cancel;
     }
 
     /// How many more rewriting steps may be taken.
@@ -184,8 +205,7 @@ impl Heap {
     }
 
     /// Ends a slice, and gives the steps that were not used and the last rule.
-    pub fn finish_steps(&mut self) -> (u64, u32) {
-        self.cancel = None;
+    pub fn finish_steps(&self) -> (u64, u32) {
         (self.steps_left.get() >> 1, self.last_rule.get() as u32)
     }
 
@@ -194,6 +214,27 @@ impl Heap {
         self.collections
     }
 }
+
+/// A heap between uses, which can move to another thread.
+pub struct IdleHeap(Heap);
+
+impl IdleHeap {
+    /// Drops what the last use left. `None` if the heap is over its limit even so.
+    pub fn new(mut heap: Heap) -> Option<Self> {
+        heap.resize(0);
+        heap.take_reported().into_iter().for_each(|handle| heap.release(handle));
+        heap.leaves().take();
+        heap.poll().ok().map(|()| IdleHeap(heap))
+    }
+
+    /// The heap, for its next use.
+    pub fn into_heap(self) -> Heap {
+        self.0
+    }
+}
+
+// SAFETY: a heap owns its memory, and an idle one has no opaque leaves, which might not be `Send`.
+unsafe impl Send for IdleHeap {}
 
 /// Terms that never move, which any number of heaps may point at.
 ///

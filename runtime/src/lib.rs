@@ -33,7 +33,7 @@ mod value;
 pub use binder::{Token, Tokens};
 pub use builtin::Builtin;
 pub use fault::Fault;
-pub use heap::{Constants, Heap, HeapConfig};
+pub use heap::{Constants, Heap, HeapConfig, IdleHeap};
 pub use host::HostFunction;
 pub use parts::Parts;
 pub use roots::Handle;

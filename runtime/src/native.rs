@@ -23,6 +23,8 @@ pub const NEXT: i32 = offset_of!(Heap, next) as i32;
 pub const LIMIT: i32 = offset_of!(Heap, limit) as i32;
 /// The offset of the lowest stack pointer allowed.
 pub const STACK_FLOOR: i32 = offset_of!(Heap, stack_floor) as i32;
+/// The offset of the pointer to the flag of [`Heap::set_cancel`], which is null without one.
+pub const CANCEL_FLAG: i32 = offset_of!(Heap, cancel_flag) as i32;
 /// The offset of the pointer to [`Heap::counts`].
 pub const COUNTS: i32 = offset_of!(Heap, first_count) as i32;
 /// The offset of the rewriting steps left, as a small integer.
@@ -119,11 +121,14 @@ pub enum Helper {
     StackLimit,
     /// `(heap, site)`: fails because a term is larger than any heap.
     HeapLimit,
+    /// `(heap, site)`: fails because the run is cancelled.
+    Cancelled,
 }
 
 impl Helper {
     /// Every helper.
-    pub const ALL: [Helper; 11] = [
+    pub const ALL: [Helper; 12] = [
+        Self::Cancelled,
         Self::HeapLimit,
         Self::Host,
         Self::Collect,
@@ -158,6 +163,7 @@ impl Helper {
             Helper::Report => report as *const u8,
             Helper::NoRule => no_rule as *const u8,
             Helper::HeapLimit => heap_limit as *const u8,
+            Helper::Cancelled => cancelled as *const u8,
             Helper::StackLimit => stack_limit as *const u8,
         }
     }
@@ -256,6 +262,11 @@ unsafe extern "C" fn heap_limit(heap: *mut Heap, site: usize) {
 unsafe extern "C" fn stack_limit(heap: *mut Heap, site: usize) {
     // SAFETY: the helpers' contract.
     unsafe { raise(heap, Fault::StackLimit, Some(site)) }
+}
+
+unsafe extern "C" fn cancelled(heap: *mut Heap, site: usize) {
+    // SAFETY: the helpers' contract.
+    unsafe { raise(heap, Fault::Cancelled, Some(site)) }
 }
 
 /// # Safety

@@ -1,13 +1,10 @@
 //! Checked rules with the engine that runs them.
 
-use std::sync::Arc;
-use std::time::Duration;
+use std::sync::{Arc, OnceLock};
 
 use matchwood_runtime::Heap;
 
-use super::failure::code_generation;
 use crate::compiled::{Compiled, Goal, Outcome};
-use crate::error::Result;
 use crate::interpret::{self, Calls, Interpreter, Job, RuleByRule, TreeWalk, perform};
 use crate::jit::Jit;
 use crate::options::{Engine, Options};
@@ -15,58 +12,62 @@ use crate::rules::{DefId, Rules};
 
 pub(super) struct Backend {
     pub(super) compiled: Compiled,
-    runner: Runner,
-}
-
-enum Runner {
-    Jit(Box<Jit>),
-    Tree,
-    Naive,
+    /// For runs without a cancel flag and with one, so that only those pay for reading it. An error
+    /// says why the host can have no JIT.
+    jits: [OnceLock<Result<Arc<Jit>, String>>; 2],
 }
 
 impl Backend {
-    pub(super) fn new(rules: Arc<Rules>, options: Options) -> Result<Self> {
-        let compiled = Compiled::new(rules, options);
-        let runner = match compiled.options.engine {
-            Engine::Jit => Runner::Jit(Box::new(Jit::new(&compiled).map_err(code_generation)?)),
-            Engine::Tree => Runner::Tree,
-            Engine::Naive => Runner::Naive,
-        };
-        Ok(Backend { compiled, runner })
+    pub(super) fn new(rules: Arc<Rules>, options: Options) -> Self {
+        Backend { compiled: Compiled::new(rules, options), jits: Default::default() }
     }
 
-    pub(super) fn jit(&self) -> Option<&Jit> {
-        if let Runner::Jit(jit) = &self.runner { Some(jit) } else { None }
-    }
-
-    /// The time spent on native code, and its size in bytes.
-    pub(super) fn code(&self) -> (Duration, usize) {
-        if let Runner::Jit(jit) = &self.runner {
-            (jit.time.total(), jit.code_size())
-        } else {
-            Default::default()
+    /// `None` if another engine was asked for, or the host can have no JIT.
+    pub(super) fn jit(&self, is_cancellable: bool) -> Option<&Arc<Jit>> {
+        if self.compiled.options.engine != Engine::Jit {
+            return None;
         }
+        let start = || Jit::new(&self.compiled, is_cancellable).map(Arc::new);
+        self.jits[usize::from(is_cancellable)].get_or_init(start).as_ref().ok()
+    }
+
+    /// Those that have been started.
+    pub(super) fn jits(&self) -> impl Iterator<Item = &Arc<Jit>> {
+        self.jits.iter().filter_map(OnceLock::get).flatten()
+    }
+
+    /// Why the tree interpreter stands in for a JIT, if it does.
+    pub(super) fn refusal(&self) -> Option<&str> {
+        self.jits.iter().find_map(|jit| match jit.get()? {
+            Ok(jit) => jit.refusal(),
+            Err(cause) => Some(cause.as_str()),
+        })
     }
 
     pub(super) fn run(&self, heap: &mut Heap, definition: DefId, goal: Goal) -> Outcome<()> {
-        match &self.runner {
-            Runner::Jit(jit) => jit.run(&self.compiled, heap, definition, goal),
-            Runner::Tree => interpret::run(&self.compiled, heap, &TreeWalk, definition, goal),
-            Runner::Naive => interpret::run(&self.compiled, heap, &RuleByRule, definition, goal),
+        let compiled = &self.compiled;
+        match self.jit(heap.is_cancellable()) {
+            Some(jit) if jit.run(compiled, heap, definition, goal)? => Ok(()),
+            _ if compiled.options.engine == Engine::Naive => {
+                interpret::run(compiled, heap, &RuleByRule, definition, goal)
+            }
+            _ => interpret::run(compiled, heap, &TreeWalk, definition, goal),
         }
     }
 
     pub(super) fn perform(&self, heap: &mut Heap, job: Job<'_>) -> Outcome<()> {
-        match &self.runner {
-            Runner::Jit(jit) => perform(&self.compiled, heap, &**jit, job),
-            Runner::Tree => perform(&self.compiled, heap, &TreeWalk, job),
-            Runner::Naive => perform(&self.compiled, heap, &RuleByRule, job),
+        match self.jit(heap.is_cancellable()) {
+            Some(_) => perform(&self.compiled, heap, self, job),
+            None if self.compiled.options.engine == Engine::Naive => {
+                perform(&self.compiled, heap, &RuleByRule, job)
+            }
+            None => perform(&self.compiled, heap, &TreeWalk, job),
         }
     }
 }
 
-impl Calls for Jit {
+impl Calls for Backend {
     fn call(interpreter: &mut Interpreter<'_, Self>, callee: DefId) -> Outcome<()> {
-        interpreter.calls.run(interpreter.compiled, interpreter.heap, callee, Goal::Evaluate)
+        interpreter.calls.run(interpreter.heap, callee, Goal::Evaluate)
     }
 }

@@ -90,6 +90,9 @@ impl Machine {
     /// assert_eq!(why[0].to_string(), "starts: at $0[0], expected 0, found 7");
     /// # Ok::<(), matchwood::Error>(())
     /// ```
+    ///
+    /// # Errors
+    /// If the name is unknown, the terms do not fit, or the run passes a limit.
     pub fn explain(&mut self, name: &str, args: &[Term]) -> Result<Vec<Explanation>> {
         let id = self.store.matcher.program().definition(name)?;
         let (compiled, definition) = (self.compiled(), &self.compiled().rules.definitions[id]);

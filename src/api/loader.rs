@@ -86,6 +86,9 @@ impl Loader {
     }
 
     /// Reads rules in the rule language.
+    ///
+    /// # Errors
+    /// With a diagnostic for each mistake in the text.
     pub fn parse<'a>(&self, input: impl Into<Input<'a>>) -> Result<Program> {
         let (mut sources, mut report) = (Sources::new(self.limits), Report::default());
         let module = mw::read_module(&*input.into().add_to(&mut sources)?, &mut report);
@@ -93,6 +96,9 @@ impl Loader {
     }
 
     /// Reads a `.mw`, a `.rec` or a `.kore` file.
+    ///
+    /// # Errors
+    /// If a file cannot be read, or with a diagnostic for each mistake in it.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Program> {
         let path = path.as_ref();
         let mut format = Format::of_path(path).ok_or_else(|| {
@@ -116,6 +122,9 @@ impl Loader {
     }
 
     /// Checks rules that were built in Rust.
+    ///
+    /// # Errors
+    /// With a diagnostic for each mistake in the rules.
     pub fn build(&self, builder: ProgramBuilder) -> Result<Program> {
         Program::new(
             Some(builder.module),
@@ -138,16 +147,25 @@ impl fmt::Debug for Loader {
 
 impl Program {
     /// As [`Loader::parse`], with the default limits.
+    ///
+    /// # Errors
+    /// With a diagnostic for each mistake in the text.
     pub fn parse<'a>(input: impl Into<Input<'a>>) -> Result<Self> {
         Loader::new().parse(input)
     }
 
     /// As [`Loader::load`], with the default limits.
+    ///
+    /// # Errors
+    /// If a file cannot be read, or with a diagnostic for each mistake in it.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         Loader::new().load(path)
     }
 
     /// As [`Loader::build`], with the default limits.
+    ///
+    /// # Errors
+    /// With a diagnostic for each mistake in the rules.
     pub fn build(builder: ProgramBuilder) -> Result<Self> {
         Loader::new().build(builder)
     }

@@ -3,6 +3,8 @@
 use std::cell::Cell;
 use std::fmt;
 use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use matchwood_runtime::{Handle, Kind, Value};
 
@@ -28,6 +30,18 @@ pub struct Machine {
     pub(super) store: Rc<Store>,
 }
 
+/// How often one rule has fired.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Coverage<'a> {
+    /// The name of its function or rule set.
+    pub definition: &'a str,
+    /// Its own name.
+    pub rule: &'a str,
+    /// How often it was applied or found.
+    pub count: u64,
+}
+
 impl Matcher {
     /// A new machine with an empty heap.
     pub fn machine(&self) -> Machine {
@@ -36,18 +50,35 @@ impl Matcher {
 }
 
 impl Machine {
+    /// While `flag` is set, which any thread may do, whatever runs on this machine soon fails with
+    /// [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled). Clear the flag to run again.
+    ///
+    /// A builtin or a function of the host that has begun is not interrupted.
+    pub fn cancel_on(&mut self, flag: Arc<AtomicBool>) {
+        self.store.cancel.replace(Some(flag));
+    }
+
     /// Reads an expression and evaluates it.
+    ///
+    /// # Errors
+    /// If the text has a mistake, or the run fails.
     pub fn eval<'a>(&mut self, input: impl Into<Input<'a>>) -> Result<Term> {
         self.evaluate(&self.store.matcher.program().query(input)?)
     }
 
     /// Evaluates an expression that was read before.
+    ///
+    /// # Errors
+    /// If the query is of another program, or the run fails.
     pub fn evaluate(&mut self, query: &Query) -> Result<Term> {
         self.store.check_program(&query.rules, "query")?;
         self.run_query(&query.checked, &[])
     }
 
     /// Calls a function of the program, or a builtin one such as `insert`.
+    ///
+    /// # Errors
+    /// If there is no such function, a term is of another machine or sort, or the run fails.
     pub fn call(&mut self, function: &str, args: &[Term]) -> Result<Term> {
         let id = match self.store.matcher.program().definition(function) {
             Err(_) if OVERLOADS.iter().any(|it| it.name == function) => {
@@ -63,6 +94,9 @@ impl Machine {
     }
 
     /// Rewrites `term` once, at the top, with the rule set `rules`. `None` means no match.
+    ///
+    /// # Errors
+    /// As for [`Machine::find`].
     pub fn apply(&mut self, rules: &str, term: &Term) -> Result<Option<Term>> {
         self.right_hand_side(
             self.store.matcher.program().matchable(rules)?,
@@ -71,14 +105,28 @@ impl Machine {
     }
 
     /// The winning rule of `rules` for `term`, with its bindings.
+    ///
+    /// # Errors
+    /// If `rules` cannot match one term, the term is of another machine or sort, or the run fails.
     pub fn find(&mut self, rules: &str, term: &Term) -> Result<Option<Match>> {
         Ok(self.matches(rules, term, Search::First)?.pop().inspect(Match::count))
     }
 
     /// Every distinct match of the best group that has any, by rule and then by the text of the
     /// bindings.
+    ///
+    /// # Errors
+    /// As for [`Machine::find`].
     pub fn find_all(
         &mut self,
+        rules: &str,
+        term: &Term,
+    ) -> Result<impl Iterator<Item = Match> + use<>> {
+        self.best_group(rules, term)
+    }
+
+    pub(super) fn best_group(
+        &self,
         rules: &str,
         term: &Term,
     ) -> Result<impl Iterator<Item = Match> + use<>> {
@@ -100,6 +148,9 @@ impl Machine {
     }
 
     /// A `String`.
+    ///
+    /// # Errors
+    /// If it is larger than the heap limit.
     pub fn string(&self, text: &str) -> Result<Term> {
         let admitted = self.store.heap.borrow().admit(text.len());
         admitted
@@ -108,6 +159,9 @@ impl Machine {
     }
 
     /// The `Name` `'spelling`.
+    ///
+    /// # Errors
+    /// Unless the spelling is letters, digits and `_`, with no digit first.
     pub fn name(&self, spelling: &str) -> Result<Term> {
         let is_word = spelling.chars().all(|it| it == '_' || it.is_alphanumeric());
         if !is_word || !spelling.starts_with(|first: char| !first.is_ascii_digit()) {
@@ -120,6 +174,9 @@ impl Machine {
     }
 
     /// `name(fields)`. The name may be qualified, as in `Expr::Add`.
+    ///
+    /// # Errors
+    /// If the name is unknown, a field is of another machine or sort, or an `anywhere` rule fails.
     pub fn construct(&self, name: &str, fields: &[Term]) -> Result<Term> {
         let id = self.store.constructor(name)?;
         self.store.check_terms(
@@ -145,16 +202,25 @@ impl Machine {
     }
 
     /// A `List`. Its sort is the narrowest that all the items fit.
+    ///
+    /// # Errors
+    /// If an item is of another machine, or the items share no sort.
     pub fn list(&self, items: &[Term]) -> Result<Term> {
         self.collection("list", Kind::List, items.iter().collect())
     }
 
     /// A `Set`.
+    ///
+    /// # Errors
+    /// As for [`Machine::list`].
     pub fn set(&self, items: &[Term]) -> Result<Term> {
         self.collection("set", Kind::Set, items.iter().collect())
     }
 
     /// A `Map`. Of two entries with one key, the later is kept.
+    ///
+    /// # Errors
+    /// As for [`Machine::list`], of the keys and of the values.
     pub fn map(&self, entries: &[(Term, Term)]) -> Result<Term> {
         self.collection(
             "map",
@@ -169,18 +235,19 @@ impl Machine {
         self.store.heap.borrow().counts().iter().map(Cell::get).sum()
     }
 
-    /// Each rule as the name of its definition, its own name and how often it has fired, if
+    /// How often each rule has fired, by definition, if
     /// [`Options::count_steps`](crate::Options::count_steps) is on.
-    pub fn coverage(&self) -> impl Iterator<Item = (&str, &str, u64)> {
+    pub fn coverage(&self) -> impl Iterator<Item = Coverage<'_>> {
         self.compiled().rules.written().flat_map(move |definition| {
             definition.rules.values().filter_map(move |rule| {
                 let count = self.store.heap.borrow().counts().get(rule.counter? as usize)?.get();
-                Some((&*definition.name, &*rule.name, count))
+                Some(Coverage { definition: &definition.name, rule: &rule.name, count })
             })
         })
     }
 
     /// How many garbage collections have run.
+    #[doc(hidden)]
     pub fn collections(&self) -> u64 {
         self.store.heap.borrow().collections()
     }

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
-use matchwood_runtime::{Heap, HeapConfig, HostFunction};
+use matchwood_runtime::{Heap, HostFunction};
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::backend::Backend;
@@ -41,7 +41,7 @@ struct Shared {
     strategies: PrimaryMap<DefId, [Derived; 4]>,
 }
 
-type Derived = OnceLock<Box<Result<(Backend, DefId)>>>;
+type Derived = OnceLock<Box<(Backend, DefId)>>;
 
 /// The time that a [`Matcher`] has spent compiling.
 #[derive(Clone, Copy, Debug, Default)]
@@ -54,10 +54,21 @@ pub struct Timings {
 }
 
 impl Matcher {
-    /// Fails if the JIT is asked for on a host that it does not support.
+    /// A host that cannot run generated code gets the tree interpreter: see [`Matcher::fallback`].
+    ///
+    /// # Errors
+    /// If an option is out of its range.
     pub fn new(program: &Program, options: &Options) -> Result<Self> {
+        if !(0.0..=1.0).contains(&options.specialize_threshold) {
+            return Err(Error::invalid(
+                "the threshold of specialisation must be from 0 to 1",
+                None,
+            ));
+        }
         let ties = options.ties.or(program.vocabulary().map(|_| Ties::Written));
-        let backend = Backend::new(program.rules.clone(), Options { ties, ..options.clone() })?;
+        let backend = Backend::new(program.rules.clone(), Options { ties, ..options.clone() });
+        // Whether the host allows a JIT is known from the start.
+        backend.jit(false);
         let strategies = program.rules.definitions.keys().map(|_| Default::default()).collect();
         let host_functions = program.rust.host_functions(&backend.compiled);
         Ok(Matcher(Arc::new(Shared {
@@ -73,7 +84,25 @@ impl Matcher {
         &self.0.program
     }
 
+    /// What runs the rules: the engine of the options, or [`Engine::Tree`] after a
+    /// [fallback](Matcher::fallback).
+    pub fn engine(&self) -> Engine {
+        self.fallback().map_or(self.compiled().options.engine, |_| Engine::Tree)
+    }
+
+    /// Why the tree interpreter runs although the JIT was asked for, if it does: the host is neither
+    /// x86-64 nor aarch64, or it refuses executable memory.
+    ///
+    /// If the refusal begins later, as on entering a sandbox, the code that exists goes on running
+    /// and the rest is interpreted.
+    pub fn fallback(&self) -> Option<&str> {
+        self.backends().find_map(Backend::refusal)
+    }
+
     /// The decision tree of a function or a rule set.
+    ///
+    /// # Errors
+    /// If there is none of that name.
     pub fn tree(&self, name: &str) -> Result<DecisionTree> {
         let (id, compiled) = (self.program().definition(name)?, self.compiled());
         let definition = &compiled.rules.definitions[id];
@@ -82,12 +111,18 @@ impl Matcher {
 
     /// The code of a function or a rule set, for the host or for a target triple such as
     /// `aarch64-unknown-linux-gnu`.
+    ///
+    /// # Errors
+    /// If the name or the target is unknown.
     pub fn listing(&self, name: &str, listing: Listing, target: Option<&str>) -> Result<String> {
         jit::list(self.compiled(), self.program().definition(name)?, listing, target)
     }
 
     /// The trees for the match that follows `rule` at the top, one for each branch of its right-hand
     /// side. Their arguments are the parts of it that are not known beforehand.
+    ///
+    /// # Errors
+    /// If the rule is unknown, or `rules` cannot rewrite.
     pub fn trees_after(&self, rules: &str, rule: &str) -> Result<Vec<DecisionTree>> {
         let (set, Compiled { rules: all, options, .. }) =
             (self.program().rule_set(rules)?, self.compiled());
@@ -114,6 +149,9 @@ impl Matcher {
     }
 
     /// Which rule can follow which when rewriting at the top. The nodes are the rules' names.
+    ///
+    /// # Errors
+    /// If `rules` cannot rewrite.
     pub fn successors(&self, rules: &str) -> Result<DiGraph<String, ()>> {
         let (set, all) = (self.program().rule_set(rules)?, &self.compiled().rules);
         let (successors, mut graph) = (Successors::new(all, set), DiGraph::new());
@@ -133,18 +171,21 @@ impl Matcher {
     /// The time spent compiling so far.
     pub fn timings(&self) -> Timings {
         let trees = self.backends().map(|it| it.compiled.tree_time.total()).sum();
-        Timings { trees, code: self.backends().map(|it| it.code().0).sum() }
+        Timings { trees, code: self.jits().map(|it| it.time.total()).sum() }
     }
 
     /// How many bytes of native code have been generated so far.
     pub fn code_size(&self) -> usize {
-        self.backends().map(|it| it.code().1).sum()
+        self.jits().map(|it| it.code_size()).sum()
+    }
+
+    fn jits(&self) -> impl Iterator<Item = &Arc<Jit>> {
+        self.backends().flat_map(Backend::jits)
     }
 
     fn backends(&self) -> impl Iterator<Item = &Backend> {
-        let derived =
-            self.0.strategies.values().flatten().filter_map(|it| it.get()?.as_ref().as_ref().ok());
-        derived.map(|(backend, _)| backend).chain([&self.0.backend])
+        let derived = self.0.strategies.values().flatten().filter_map(OnceLock::get);
+        derived.map(|it| &it.0).chain([&self.0.backend])
     }
 
     /// How many steps a run takes before it is specialised. The work of that grows with the square of
@@ -154,41 +195,27 @@ impl Matcher {
         if rules <= FEW_RULES { 0 } else { rules * rules * STEPS_PER_PAIR }
     }
 
-    pub(super) fn strategy(
-        &self,
-        set: DefId,
-        order: Order,
-        is_warm: bool,
-    ) -> Result<&(Backend, DefId)> {
+    pub(super) fn strategy(&self, set: DefId, order: Order, is_warm: bool) -> &(Backend, DefId) {
         let Compiled { rules, options, .. } = self.compiled();
         // The reference engine is never specialised.
         let specialises = is_warm
             && order == Order::Top
             && options.engine != Engine::Naive
             && options.specialize_threshold > 0.0;
-        let derived = self.0.strategies[set][if specialises { 3 } else { order as usize }]
-            .get_or_init(|| {
-                let threshold = if specialises { options.specialize_threshold } else { 0.0 };
-                let (rules, entry) = derive(rules, set, order, threshold);
-                Box::new(Backend::new(Arc::new(rules), options.clone()).map(|it| (it, entry)))
-            });
-        derived.as_ref().as_ref().map_err(Error::clone)
+        self.0.strategies[set][if specialises { 3 } else { order as usize }].get_or_init(|| {
+            let threshold = if specialises { options.specialize_threshold } else { 0.0 };
+            let (rules, entry) = derive(rules, set, order, threshold);
+            Box::new((Backend::new(Arc::new(rules), options.clone()), entry))
+        })
     }
 
-    pub(super) fn jit(&self) -> Option<&Jit> {
-        self.0.backend.jit()
+    pub(super) fn jit(&self) -> Option<&Arc<Jit>> {
+        self.0.backend.jit(false)
     }
 
-    /// # Safety
-    /// As for [`Heap::new`], where the constants are this matcher's.
-    #[allow(unsafe_code)]
-    pub(super) unsafe fn heap(&self) -> Heap {
-        let Compiled { rules, options, .. } = self.compiled();
-        let Options { heap_limit, stack_limit, stress, .. } = *options;
-        let counters = if options.count_steps { rules.counters as usize } else { 0 };
-        // SAFETY: the caller's promise.
-        let mut heap =
-            unsafe { Heap::new(HeapConfig { heap_limit, stack_limit, stress, counters }) };
+    /// Whoever owns it must hold this matcher too.
+    pub(super) fn heap(&self) -> Heap {
+        let mut heap = jit::heap_for(self.compiled());
         heap.set_host_functions(self.0.host_functions.clone());
         heap
     }

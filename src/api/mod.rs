@@ -1,5 +1,7 @@
 //! The safe surface over the engines. Every sort and every heap is checked here.
 
+#![forbid(unsafe_code)]
+
 mod backend;
 mod check;
 mod explain;
@@ -16,6 +18,7 @@ mod rewriting;
 mod rule_set;
 mod rust_items;
 mod share;
+mod stamp;
 mod store;
 mod strategy;
 mod substitution;
@@ -30,7 +33,7 @@ pub use explain::{Explanation, Reason};
 pub use found::Match;
 pub use input::Input;
 pub use loader::Loader;
-pub use machine::Machine;
+pub use machine::{Coverage, Machine};
 pub use matcher::{Matcher, Timings};
 pub use pattern::Pattern;
 pub use pattern_map::{Key, PatternMap};

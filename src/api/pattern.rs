@@ -29,6 +29,9 @@ pub struct Pattern {
 
 impl Program {
     /// Reads a pattern for the terms of `sort`, both in the rule language.
+    ///
+    /// # Errors
+    /// If either has a mistake.
     pub fn pattern<'a>(&self, sort: &str, pattern: impl Into<Input<'a>>) -> Result<Pattern> {
         self.read_pattern(self.sort(sort)?, pattern.into())
     }
@@ -56,6 +59,9 @@ impl Pattern {
     }
 
     /// The first way in which `term` matches. [`Match::rule`] is the pattern's text.
+    ///
+    /// # Errors
+    /// If the term is of another program or sort, or the run passes a limit.
     pub fn matches(&self, term: &Term) -> Result<Option<Match>> {
         self.check_subject(term)?;
         Ok(term.store.try_rule(&self.rule, Search::First, term)?.pop())

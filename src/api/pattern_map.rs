@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::found::Match;
 use super::pattern::Pattern;
+use super::stamp::fresh_stamp;
 use super::term::Term;
 use crate::error::{Error, Result};
 use crate::trie::{PatternIndex, Subject};
@@ -19,15 +20,25 @@ pub struct PatternMap<V> {
     index: PatternIndex,
     entries: BTreeMap<u64, (Pattern, V)>,
     inserted: u64,
+    stamp: u64,
 }
 
-/// Names one entry of a [`PatternMap`], or one rule of a [`RuleSet`](crate::RuleSet).
+/// Names one entry of a [`PatternMap`], or one rule of a [`RuleSet`](crate::RuleSet). It names nothing
+/// in any other, clones aside.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Key(u64);
+pub struct Key {
+    number: u64,
+    stamp: u64,
+}
 
 impl<V> Default for PatternMap<V> {
     fn default() -> Self {
-        PatternMap { index: PatternIndex::default(), entries: BTreeMap::new(), inserted: 0 }
+        PatternMap {
+            index: PatternIndex::default(),
+            entries: BTreeMap::new(),
+            inserted: 0,
+            stamp: fresh_stamp(),
+        }
     }
 }
 
@@ -38,27 +49,34 @@ impl<V> PatternMap<V> {
     }
 
     /// Adds an entry, even if an equal pattern is there already.
+    ///
+    /// # Errors
+    /// If the pattern is of another program or sort than those in the map.
     pub fn insert(&mut self, pattern: Pattern, value: V) -> Result<Key> {
         self.check(&pattern)?;
         self.inserted += 1;
         pattern.flats.iter().for_each(|flat| self.index.insert(flat, self.inserted));
         self.entries.insert(self.inserted, (pattern, value));
-        Ok(Key(self.inserted))
+        Ok(self.key(self.inserted))
     }
 
     /// Takes an entry out.
     pub fn remove(&mut self, key: Key) -> Option<(Pattern, V)> {
-        let (pattern, value) = self.entries.remove(&key.0)?;
-        pattern.flats.iter().for_each(|flat| self.index.remove(flat, key.0));
+        let (pattern, value) =
+            (key.stamp == self.stamp).then(|| self.entries.remove(&key.number))??;
+        pattern.flats.iter().for_each(|flat| self.index.remove(flat, key.number));
         Some((pattern, value))
     }
 
     /// Every entry.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (Key, &Pattern, &V)> {
-        self.entries.iter().map(|(&key, (pattern, value))| (Key(key), pattern, value))
+        self.entries.iter().map(|(&key, (pattern, value))| (self.key(key), pattern, value))
     }
 
     /// The entries whose patterns match `term`, each with its bindings.
+    ///
+    /// # Errors
+    /// As for [`Pattern::matches`].
     pub fn matching(&self, term: &Term) -> Result<Vec<(Match, &V)>> {
         Ok(self.confirmed(term)?.into_iter().map(|(_, found, value)| (found, value)).collect())
     }
@@ -66,6 +84,9 @@ impl<V> PatternMap<V> {
     /// Those of [`PatternMap::matching`] that are not more general than another of them.
     ///
     /// A pattern with a set, a map or a list's rest is never taken to be the more general.
+    ///
+    /// # Errors
+    /// As for [`Pattern::matches`].
     pub fn most_specific(&self, term: &Term) -> Result<Vec<(Match, &V)>> {
         let (all, patterns) =
             (self.confirmed(term)?, Patterns::new(&term.compiled().rules.signature));
@@ -88,6 +109,9 @@ impl<V> PatternMap<V> {
     ///
     /// None is missed. One too many is possible where either has a set, a map or a list's rest, or
     /// opens a binder that the other spells out.
+    ///
+    /// # Errors
+    /// As for [`PatternMap::insert`].
     pub fn unifying(&self, query: &Pattern) -> Result<Vec<(&Pattern, &V)>> {
         self.check(query)?;
         let signature = &query.program.rules.signature;
@@ -113,6 +137,10 @@ impl<V> PatternMap<V> {
             )
         });
         Ok(keys.into_iter().map(|key| &self.entries[&key]))
+    }
+
+    fn key(&self, number: u64) -> Key {
+        Key { number, stamp: self.stamp }
     }
 
     fn confirmed(&self, term: &Term) -> Result<Vec<(&Pattern, Match, &V)>> {

@@ -74,11 +74,17 @@ impl Program {
     }
 
     /// Reads an expression, in the notation of the program's own file.
+    ///
+    /// # Errors
+    /// With a diagnostic for each mistake in the text.
     pub fn query<'a>(&self, input: impl Into<Input<'a>>) -> Result<Query> {
         self.read_query(input.into(), None)
     }
 
     /// The same from a file.
+    ///
+    /// # Errors
+    /// If the file cannot be read, or has a mistake.
     pub fn load_query(&self, path: impl AsRef<Path>) -> Result<Query> {
         let source =
             Sources::new(self.sources.limits).open(path.as_ref(), self.format.stray_bytes());
@@ -104,6 +110,9 @@ impl Program {
     }
 
     /// Reads an expression of the sort that the rule set `rules` matches.
+    ///
+    /// # Errors
+    /// If `rules` cannot match one term, or the text has a mistake.
     pub fn subject<'a>(&self, rules: &str, input: impl Into<Input<'a>>) -> Result<Query> {
         let definition = &self.rules.definitions[self.matchable(rules)?];
         self.read_query(input.into(), Some(&definition.params[0]))
@@ -111,6 +120,7 @@ impl Program {
 
     /// Reads such expressions, one a line, from a stream called `name` that was saved in any way that
     /// a file may be. Lines of white space and comments are skipped, and a bad line does not end it.
+    #[doc(hidden)]
     pub fn subjects<'a>(
         &'a self,
         rules: &'a str,
@@ -126,6 +136,10 @@ impl Program {
     }
 
     /// Reads an expression for each parameter of a function, or the one that a rule set matches.
+    ///
+    /// # Errors
+    /// If the name is unknown, the count is wrong, or a text has a mistake.
+    #[doc(hidden)]
     pub fn arguments(&self, name: &str, inputs: &[Input<'_>]) -> Result<Vec<Query>> {
         let params = &self.rules.definitions[self.definition(name)?].params;
         if params.len() != inputs.len() {
@@ -136,8 +150,11 @@ impl Program {
         inputs.iter().zip(params).map(|(&input, sort)| self.read_query(input, Some(sort))).collect()
     }
 
-    /// The name of the sort that `rules` matches. Fails unless it is a rule set, or a function of
-    /// one argument.
+    /// The name of the sort that `rules` matches.
+    ///
+    /// # Errors
+    /// Unless it is a rule set, or a function of one argument.
+    #[doc(hidden)]
     pub fn subject_sort(&self, rules: &str) -> Result<String> {
         Ok(self
             .rules

@@ -1,11 +1,12 @@
 //! Rewriting until no rule applies, and searching every way to.
 
+use std::cell::Cell;
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::{fmt, slice};
 
-use super::found::RuleRef;
+use super::found::{Match, RuleRef};
 use super::machine::Machine;
 use super::term::Term;
 use super::term_map::TermMap;
@@ -30,10 +31,13 @@ pub struct Run<'a> {
     depth: Option<u64>,
     max_steps: Option<u64>,
     cancel: Option<Arc<AtomicBool>>,
+    /// The flag may be cleared again, and a term that was cut short must not pass for a result.
+    was_cancelled: Cell<bool>,
     trace: Option<Tracer<'a>>,
     progress: Option<Box<dyn FnMut(u64) + 'a>>,
     steps: u64,
     last: VecDeque<Box<str>>,
+    reached: Vec<Term>,
 }
 
 impl<'a> Run<'a> {
@@ -52,8 +56,8 @@ impl<'a> Run<'a> {
         Run { max_steps: Some(steps), ..self }
     }
 
-    /// Once any thread sets `flag`, stops soon and gives a term that was reached. A function that
-    /// loops for ever without allocating is not interrupted.
+    /// Once any thread sets `flag`, fails soon with [`ErrorKind::Cancelled`], and keeps what it
+    /// [reached](Run::reached). It takes the place of the flag of [`Machine::cancel_on`].
     pub fn cancel(self, flag: Arc<AtomicBool>) -> Self {
         Run { cancel: Some(flag), ..self }
     }
@@ -73,10 +77,41 @@ impl<'a> Run<'a> {
         self.steps
     }
 
-    /// Whether the flag of [`Run::cancel`] is set.
+    /// After a cancellation, the term that [`Machine::rewrite`] had come to, or the states that
+    /// [`Machine::search`] had found final or not yet followed. Otherwise it is empty.
+    pub fn reached(&self) -> &[Term] {
+        &self.reached
+    }
+
+    pub(super) fn begin(&mut self) {
+        self.reached.clear();
+        self.was_cancelled.set(false);
+    }
+
+    pub(super) fn end(&self) -> Result<()> {
+        match self.was_cancelled.get() {
+            true => Err(Error::new(ErrorKind::Cancelled, "cancelled")),
+            false => Ok(()),
+        }
+    }
+
     #[inline]
-    pub fn is_cancelled(&self) -> bool {
-        self.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+    fn is_cancelled(&self) -> bool {
+        if self.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            self.was_cancelled.set(true);
+        }
+        self.was_cancelled.get()
+    }
+
+    /// `None` if a cancellation ended it.
+    fn unless_cancelled<T>(&self, outcome: Result<T>) -> Result<Option<T>> {
+        match outcome {
+            Err(error) if error.kind() == ErrorKind::Cancelled => {
+                self.was_cancelled.set(true);
+                Ok(None)
+            }
+            outcome => outcome.map(Some),
+        }
     }
 
     #[inline]
@@ -124,6 +159,27 @@ impl<'a> Run<'a> {
 }
 
 impl Machine {
+    /// Puts `run` under this machine's flag, unless it has its own. `body` gives the terms that it
+    /// came to from `start`, which a cancellation turns into an error.
+    pub(super) fn conduct(
+        &self,
+        start: &Term,
+        run: &mut Run<'_>,
+        body: impl FnOnce(&mut Run<'_>) -> Result<Vec<Term>>,
+    ) -> Result<Vec<Term>> {
+        let own = run.cancel.clone();
+        run.cancel = own.clone().or_else(|| self.store.cancel.borrow().clone());
+        run.begin();
+        let outcome = body(run);
+        run.cancel = own;
+        let terms = run.unless_cancelled(outcome)?.unwrap_or_default();
+        if let Err(error) = run.end() {
+            run.reached = if terms.is_empty() { vec![start.clone()] } else { terms };
+            return Err(error);
+        }
+        Ok(terms)
+    }
+
     /// Takes steps until no rule applies, `run` is over, or `most` have been taken.
     pub(super) fn take_steps(
         &self,
@@ -138,17 +194,18 @@ impl Machine {
         let (mut term, end) = (term.clone(), run.steps.saturating_add(most));
         while !run.is_over() && run.steps < end {
             let (backend, entry) =
-                store.matcher.strategy(set, order, run.steps >= store.matcher.warm_up(set))?;
+                store.matcher.strategy(set, order, run.steps >= store.matcher.warm_up(set));
             let slice = run.slice().min(end - run.steps);
-            store.heap.borrow_mut().allow_steps(slice, run.cancel.clone());
-            let outcome = store.execute_on(&backend.compiled, slice::from_ref(&term), |heap| {
-                backend.run(heap, *entry, Goal::Evaluate)
-            });
-            let (left, last) = store.heap.borrow_mut().finish_steps();
-            let reached = match outcome {
-                Err(error) if error.kind() == ErrorKind::Cancelled => break,
-                outcome => outcome?.0.expect("a strategy gives a term"),
-            };
+            store.heap.borrow().allow_steps(slice);
+            let outcome = store.execute_on(
+                &backend.compiled,
+                run.cancel.clone(),
+                slice::from_ref(&term),
+                |heap| backend.run(heap, *entry, Goal::Evaluate),
+            );
+            let (left, last) = store.heap.borrow().finish_steps();
+            let Some((reached, _)) = run.unless_cancelled(outcome)? else { break };
+            let reached = reached.expect("a strategy gives a term");
             term = store.term(reached, definition.result.clone());
             if left < slice {
                 run.record(slice - left, &definition.rules[RuleId::from_u32(last)].name, || {
@@ -163,29 +220,32 @@ impl Machine {
     }
 
     /// Follows every match of the best group at the top, and gives the distinct states at which that
-    /// ends, sorted. Those that the depth or a cancellation cut off are among them.
+    /// ends, sorted. Those that the depth cuts off are among them.
+    ///
+    /// # Errors
+    /// As for [`Machine::rewrite`].
     pub fn search(&mut self, rules: &str, term: &Term, run: &mut Run<'_>) -> Result<Vec<Term>> {
         let rules = self.store.matcher.program().in_a_search(rules);
-        self.store.matcher.program().rule_set(rules)?;
+        let set =
+            &self.compiled().rules.definitions[self.store.matcher.program().rule_set(rules)?];
+        self.store.check_terms(&set.name, &set.params, slice::from_ref(term))?;
+        self.conduct(term, run, |run| self.explore(rules, term, run))
+    }
+
+    fn explore(&self, rules: &str, term: &Term, run: &mut Run<'_>) -> Result<Vec<Term>> {
         let (mut seen, mut finals) = (TermMap::new(), Vec::new());
         let mut pending = VecDeque::from([(term.clone(), 0)]);
         seen.insert(term, ())?;
         while let Some((state, depth)) = pending.pop_front() {
-            let is_cut_off = run.is_cancelled() || run.depth.is_some_and(|most| depth >= most);
-            let matches: Vec<_> =
-                if is_cut_off { Vec::new() } else { self.find_all(rules, &state)?.collect() };
-            finals.extend(matches.is_empty().then_some(state));
-            for found in matches {
-                let (RuleRef::Defined(set, _), rule) = (&found.rule, found.checked_rule()) else {
-                    unreachable!("it is of a rule set")
-                };
-                let (next, _) = self.store.execute(&found.terms, |heap| {
-                    self.store.matcher.perform(heap, Job::Part(*set, rule, &rule.body))
-                })?;
-                let next = self.store.term(
-                    next.expect("an expression has a value"),
-                    self.compiled().rules.definitions[*set].result.clone(),
-                );
+            let mut moves = Vec::new();
+            if !run.is_cancelled() && run.depth.is_none_or(|most| depth < most) {
+                let own = self.store.cancel.replace(run.cancel.clone());
+                let outcome = self.moves(rules, &state);
+                self.store.cancel.replace(own);
+                moves = run.unless_cancelled(outcome)?.unwrap_or_default();
+            }
+            finals.extend(moves.is_empty().then_some(state));
+            for (found, next) in moves {
                 run.record(1, found.rule(), || next.clone())?;
                 if seen.insert(&next, ())?.is_none() {
                     pending.push_back((next, depth + 1));
@@ -194,6 +254,21 @@ impl Machine {
         }
         finals.sort_by(|left, right| left.partial_cmp(right).expect("the states share a sort"));
         Ok(finals)
+    }
+
+    /// Each match of the best group, with the state that it leads to.
+    fn moves(&self, rules: &str, state: &Term) -> Result<Vec<(Match, Term)>> {
+        let follow = |found: Match| {
+            let (RuleRef::Defined(set, _), rule) = (&found.rule, found.checked_rule()) else {
+                unreachable!("it is of a rule set")
+            };
+            let (next, _) = self.store.execute(&found.terms, |heap| {
+                self.store.matcher.perform(heap, Job::Part(*set, rule, &rule.body))
+            })?;
+            let sort = self.compiled().rules.definitions[*set].result.clone();
+            Ok((found, self.store.term(next.expect("an expression has a value"), sort)))
+        };
+        self.best_group(rules, state)?.map(follow).collect()
     }
 }
 

@@ -34,6 +34,9 @@ pub struct RuleSet {
 
 impl RuleSet {
     /// An empty `rules name: sort {}` beside the items of `program`.
+    ///
+    /// # Errors
+    /// If the name is taken, or the sort is unknown.
     pub fn new(program: &Program, name: &str, sort: &str) -> Result<Self> {
         if program.definition(name).is_ok() {
             return Err(Error::invalid(format!("`{name}` is defined twice"), None));
@@ -48,6 +51,9 @@ impl RuleSet {
     }
 
     /// Reads one rule or one `priority` block, and adds it.
+    ///
+    /// # Errors
+    /// If the text has a mistake. Nothing is added then.
     pub fn insert<'a>(&mut self, rules: impl Into<Input<'a>>) -> Result<Vec<Key>> {
         let checked = rules.into().read(self.program.sources.limits, |source, report| {
             Some(self.check(&mw::read_group(&source, report)?, report))
@@ -56,6 +62,9 @@ impl RuleSet {
     }
 
     /// Adds a rule or a group that was built in Rust.
+    ///
+    /// # Errors
+    /// If it has a mistake. Nothing is added then.
     pub fn insert_built(&mut self, group: impl Into<ast::Group>) -> Result<Vec<Key>> {
         let checked = super::input::checked(|report| self.check(&group.into(), report))?;
         self.add(checked)
@@ -67,11 +76,17 @@ impl RuleSet {
     }
 
     /// As [`Machine::find`](crate::Machine::find).
+    ///
+    /// # Errors
+    /// If the term is of another program or sort, or the run fails.
     pub fn find(&self, term: &Term) -> Result<Option<Match>> {
         self.candidates(term)?.into_iter().find_map(|it| it.matches(term).transpose()).transpose()
     }
 
     /// As [`Machine::find_all`](crate::Machine::find_all).
+    ///
+    /// # Errors
+    /// As for [`RuleSet::find`].
     pub fn find_all(&self, term: &Term) -> Result<impl Iterator<Item = Match> + use<>> {
         let mut matches = Vec::new();
         for group in self.candidates(term)?.chunk_by(|a, b| a.rule.group == b.rule.group) {
@@ -90,6 +105,9 @@ impl RuleSet {
     }
 
     /// As [`Machine::apply`](crate::Machine::apply).
+    ///
+    /// # Errors
+    /// As for [`RuleSet::find`].
     pub fn apply(&self, term: &Term) -> Result<Option<Term>> {
         let apply = |it: &Pattern| term.store.apply_rule(&it.rule, &self.sort, term).transpose();
         self.candidates(term)?.into_iter().find_map(apply).transpose()
@@ -97,6 +115,9 @@ impl RuleSet {
 
     /// Compiles the program with these rules as one more item. That is a new program, so the
     /// matcher's machines have terms of their own.
+    ///
+    /// # Errors
+    /// As for [`Matcher::new`].
     pub fn freeze(&self, options: &Options) -> Result<Matcher> {
         let ranked = rank_groups(
             self.rules.iter().map(|(_, it, &priority)| (priority, (*it.rule).clone())).collect(),
@@ -152,6 +173,7 @@ impl RuleSet {
 
     /// Best first.
     fn candidates(&self, term: &Term) -> Result<Vec<&Pattern>> {
+        term.store.check_program(&self.program.rules, "rule set")?;
         let mut candidates: Vec<&(Pattern, i64)> = self.rules.candidates(term)?.collect();
         candidates.sort_by_key(|(_, priority)| priority);
         Ok(candidates.into_iter().map(|(pattern, _)| pattern).collect())

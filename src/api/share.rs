@@ -29,6 +29,9 @@ impl Term {
     ///
     /// `binding` is a constructor like `Let(Expr, bind Name, Expr)` and `variable` one like
     /// `Var(Name)`. Subterms with no parts, and variables, are left alone.
+    ///
+    /// # Errors
+    /// If the two are not constructors of those shapes.
     pub fn share_common(&self, binding: &str, variable: &str) -> Result<Term> {
         let (compiled, store) = (self.compiled(), &self.store);
         let language = Language {

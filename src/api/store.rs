@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use matchwood_runtime::{Handle, Heap, Value};
 
@@ -24,14 +25,12 @@ use crate::tree::Search;
 pub(super) struct Store {
     pub(super) heap: RefCell<Heap>,
     pub(super) matcher: Matcher,
+    pub(super) cancel: RefCell<Option<Arc<AtomicBool>>>,
 }
 
 impl Store {
     pub(super) fn new(matcher: Matcher) -> Rc<Self> {
-        #[allow(unsafe_code)]
-        // SAFETY: `check_terms` refuses the terms of other stores, and `matcher` outlives the heap.
-        let heap = unsafe { matcher.heap() };
-        Rc::new(Store { heap: RefCell::new(heap), matcher })
+        Rc::new(Store { heap: RefCell::new(matcher.heap()), matcher, cancel: RefCell::default() })
     }
 
     /// The term takes over `handle`.
@@ -124,20 +123,26 @@ impl Store {
         args: &[Term],
         run: impl FnOnce(&mut Heap) -> Outcome<()>,
     ) -> Result<(Option<Handle>, Vec<Handle>)> {
-        self.execute_on(self.matcher.compiled(), args, run)
+        let cancel = self.cancel.borrow().clone();
+        self.execute_on(self.matcher.compiled(), cancel, args, run)
     }
 
-    /// The same for rules that were derived from the matcher's.
+    /// The same for rules that were derived from the matcher's, and under any flag.
     pub(super) fn execute_on(
         &self,
         compiled: &Compiled,
+        cancel: Option<Arc<AtomicBool>>,
         args: &[Term],
         run: impl FnOnce(&mut Heap) -> Outcome<()>,
     ) -> Result<(Option<Handle>, Vec<Handle>)> {
         let mut heap = self.heap.borrow_mut();
         let base = heap.depth();
         args.iter().for_each(|arg| heap.push(heap.held(arg.handle)));
-        if let Err(failure) = run(&mut heap) {
+        heap.set_cancel(cancel);
+        let begun = heap.check_cancel().map_err(|fault| Failure::within(None, fault));
+        let outcome = begun.and_then(|()| run(&mut heap));
+        heap.set_cancel(None);
+        if let Err(failure) = outcome {
             heap.resize(base);
             drop(heap);
             return Err(self.fail(compiled, *failure));

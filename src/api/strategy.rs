@@ -91,7 +91,11 @@ impl Strategy {
 
 impl Machine {
     /// Rewrites `term`. `None` means that the strategy failed, which `top`, `innermost` and
-    /// `outermost` never do. When `run` stops early, this is the term reached.
+    /// `outermost` never do. At the depth of `run`, this is the term reached.
+    ///
+    /// # Errors
+    /// If a rule set cannot rewrite, the term is of another machine or sort, or the run fails, passes
+    /// its step limit or is cancelled.
     pub fn rewrite(
         &mut self,
         strategy: &Strategy,
@@ -123,7 +127,8 @@ impl Machine {
             std::slice::from_ref(if is_direct { sort } else { &root.sort }),
             std::slice::from_ref(term),
         )?;
-        self.follow(strategy, &root, run)
+        let follow = |run: &mut Run<'_>| self.follow(strategy, &root, run).map(Vec::from_iter);
+        Ok(self.conduct(&root, run, follow)?.pop())
     }
 
     /// The sort of `term` is that of its position.

@@ -33,9 +33,10 @@ impl Substitution {
 
     /// Adds that `left` and `right` are one term. `None` means that they cannot be.
     ///
-    /// It is an error if no single unifier need be the most general: for alternatives, a set, a
-    /// map or a rest, for overlapping subsorts, and for a binder that one opens and
-    /// the other spells out.
+    /// # Errors
+    /// If a pattern is of another program, or no single unifier need be the most general: for
+    /// alternatives, a set, a map or a rest, for overlapping subsorts, and for a binder that one opens
+    /// and the other spells out.
     pub fn unify(&self, left: &Pattern, right: &Pattern) -> Result<Option<Self>> {
         let mut next = self.clone();
         match self.patterns().equate(&mut next.unifier, self.open(left)?, self.open(right)?) {
@@ -81,6 +82,9 @@ impl Solution {
     /// the left.
     ///
     /// The result shares nothing, so it can be exponentially larger than the equations.
+    ///
+    /// # Errors
+    /// If the pattern could not be unified, or does not fit the sorts of its variables.
     pub fn apply(&self, pattern: &Pattern) -> Result<Pattern> {
         let open = self.0.open(pattern)?;
         let impossible =

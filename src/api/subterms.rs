@@ -5,6 +5,7 @@ use std::fmt;
 use cranelift_entity::SecondaryMap;
 use matchwood_runtime::{Heap, Value};
 
+use super::stamp::fresh_stamp;
 use super::term::Term;
 use crate::compiled::Compiled;
 use crate::error::{Error, Result};
@@ -17,43 +18,58 @@ use crate::rules::Sort;
 pub struct Subterms {
     pub(super) term: Term,
     pub(super) table: Table,
+    /// A node gets a new stamp when it is replaced, since its number is used again.
+    stamps: SecondaryMap<NodeId, u64>,
 }
 
-/// A position in some [`Subterms`], and only to be used with those.
+/// A position in some [`Subterms`]. With others it is an error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Subterm(NodeId);
+pub struct Subterm {
+    node: NodeId,
+    stamp: u64,
+}
 
 impl Subterms {
     /// Hashes every subterm. Hashes from one seed and one program can be compared.
     pub fn new(term: &Term, seed: u64) -> Self {
         let table = term.read(|value| Table::new(term.compiled(), value, &term.sort, seed));
-        Subterms { term: term.clone(), table }
+        Subterms { term: term.clone(), table, stamps: SecondaryMap::with_default(fresh_stamp()) }
     }
 
     /// The position of the whole term.
     pub fn root(&self) -> Subterm {
-        Subterm(self.table.root)
+        self.position(self.table.root)
     }
 
     /// The positions of the fields, the items, or the keys and values in turn. The name at a binder
     /// is no subterm, and a sort shaped like `Zero | Succ(Self)` is taken as a whole.
-    pub fn children(&self, at: Subterm) -> Vec<Subterm> {
-        let children = self.table.nodes[at.0].children();
-        children.filter(|&child| !self.table.nodes[child].is_binder()).map(Subterm).collect()
+    ///
+    /// # Errors
+    /// If the position was replaced, or is in other subterms.
+    pub fn children(&self, at: Subterm) -> Result<Vec<Subterm>> {
+        let children = self.table.nodes[self.node(at)?].children();
+        let subterms = children.filter(|&child| !self.table.nodes[child].is_binder());
+        Ok(subterms.map(|child| self.position(child)).collect())
     }
 
     /// The same for equal terms. For unequal ones it differs, but for chance and for sets or maps
     /// that differ only in which entry has which name. The classes are exact even there.
-    pub fn hash(&self, at: Subterm) -> u128 {
-        self.table.hash(at.0)
+    ///
+    /// # Errors
+    /// If the position was replaced, or is in other subterms.
+    pub fn hash(&self, at: Subterm) -> Result<u128> {
+        Ok(self.table.hash(self.node(at)?))
     }
 
     /// The subterm itself.
-    pub fn term(&self, at: Subterm) -> Term {
+    ///
+    /// # Errors
+    /// If the position was replaced, or is in other subterms.
+    pub fn term(&self, at: Subterm) -> Result<Term> {
         let heap = self.term.store.heap.borrow();
         let (value, sort) =
-            self.along(&heap, &self.table.path(at.0)).pop().expect("a path has its root");
-        self.term.store.term(heap.hold(value), sort.clone())
+            self.along(&heap, &self.table.path(self.node(at)?)).pop().expect("a path has its root");
+        Ok(self.term.store.term(heap.hold(value), sort.clone()))
     }
 
     /// The classes of subterms that are equal when each is taken alone.
@@ -69,18 +85,21 @@ impl Subterms {
 
     /// Rewrites one subterm, and gives how many nodes had to be hashed: the new ones and those above.
     ///
-    /// This invalidates the positions below `at`, and those inside a set or a map that holds it.
+    /// The positions below `at`, and those inside a set or a map that holds it, are then errors.
+    ///
+    /// # Errors
+    /// As for [`Subterms::term`], and if `new` is of another machine or sort.
     pub fn replace(&mut self, at: Subterm, new: &Term) -> Result<usize> {
-        if at.0.as_u32() as usize >= self.table.nodes.len() {
-            return Err(Error::invalid("this position belongs to other subterms", None));
-        }
         let store = self.term.store.clone();
         store.check_terms(
             "replace",
-            std::slice::from_ref(&self.term(at).sort),
+            std::slice::from_ref(&self.term(at)?.sort),
             std::slice::from_ref(new),
         )?;
-        let (path, before) = (self.table.path(at.0), self.table.work);
+        let (path, before) = (self.table.path(at.node), self.table.work);
+        let top = path.iter().position(|&id| self.table.nodes[id].is_sorted());
+        let (top, stamp) = (top.unwrap_or(path.len() - 1), fresh_stamp());
+        self.table.preorder(path[top])[1..].iter().for_each(|&id| self.stamps[id] = stamp);
         self.term = store.make(self.term.sort.clone(), |heap| {
             let (mut values, sorts): (Vec<Value<'_>>, Vec<Sort>) = self
                 .along(heap, &path)
@@ -93,14 +112,19 @@ impl Subterms {
                 parts[self.table.index_in_parent(path[level])] = values[level];
                 values[level - 1] = heap.rebuild(values[level - 1], &parts);
             }
-            let top = path
-                .iter()
-                .position(|&id| self.table.nodes[id].is_sorted())
-                .unwrap_or(path.len() - 1);
             self.table.replace(store.matcher.compiled(), path[top], values[top], &sorts[top]);
             values[0]
         });
         Ok(self.table.work - before)
+    }
+
+    fn position(&self, node: NodeId) -> Subterm {
+        Subterm { node, stamp: self.stamps[node] }
+    }
+
+    fn node(&self, at: Subterm) -> Result<NodeId> {
+        let stray = || Error::invalid("this position was replaced, or is in other subterms", None);
+        (at == self.position(at.node)).then_some(at.node).ok_or_else(stray)
     }
 
     /// The term at each node of `path`, with the sort of its position.
@@ -118,7 +142,10 @@ impl Subterms {
 
     fn classes_within(&self, scopes: &SecondaryMap<NodeId, Option<NodeId>>) -> Vec<Vec<Subterm>> {
         let classes = self.term.read(|root| self.table.classes(root, scopes));
-        classes.into_iter().map(|class| class.into_iter().map(Subterm).collect()).collect()
+        classes
+            .into_iter()
+            .map(|class| class.into_iter().map(|id| self.position(id)).collect())
+            .collect()
     }
 }
 

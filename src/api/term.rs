@@ -122,7 +122,8 @@ impl Drop for Term {
 }
 
 impl PartialEq for Term {
-    /// Terms of different machines can be equal, but not those of different programs.
+    /// Terms of different machines can be equal, but not those of different programs, nor those
+    /// with opaque leaves.
     fn eq(&self, other: &Self) -> bool {
         self.is_comparable(other) && self.read(|left| other.read(|right| left == right))
     }

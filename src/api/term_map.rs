@@ -64,6 +64,9 @@ impl<V> TermMap<V> {
     }
 
     /// Sets the value of `key`, and gives the old one.
+    ///
+    /// # Errors
+    /// If the key is of another program than those before it, or shares no sort with them.
     pub fn insert(&mut self, key: &Term, value: V) -> Result<Option<V>> {
         let mut replaced = None;
         self.alter(key, |old| {
@@ -85,6 +88,9 @@ impl<V> TermMap<V> {
     }
 
     /// Replaces the value of `key`, where `None` is no value. A key that is there keeps its names.
+    ///
+    /// # Errors
+    /// As for [`TermMap::insert`].
     pub fn alter(&mut self, key: &Term, change: impl FnOnce(Option<V>) -> Option<V>) -> Result<()> {
         self.admit(&key.compiled().rules, &key.sort)?;
         self.trie.alter(&spelling(key), |old| {
@@ -95,6 +101,9 @@ impl<V> TermMap<V> {
     }
 
     /// Adds the entries of `other`. For a key in both, `combine` is given this value and then that.
+    ///
+    /// # Errors
+    /// As for [`TermMap::insert`].
     pub fn union_with(&mut self, other: Self, mut combine: impl FnMut(V, V) -> V) -> Result<()> {
         other.keys.iter().try_for_each(|(rules, sort)| self.admit(rules, sort))?;
         other.trie.drain(|words, (key, value)| {

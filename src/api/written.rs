@@ -11,6 +11,9 @@ use crate::syntax::mw;
 
 impl Program {
     /// A function or a rule set in the rule language, with its best rules first.
+    ///
+    /// # Errors
+    /// If there is none of that name.
     pub fn show(&self, name: &str) -> Result<String> {
         let (rules, definition) = (&self.rules, &self.rules.definitions[self.definition(name)?]);
         let params: Vec<String> =
@@ -56,8 +59,9 @@ impl Program {
 
     /// This program with one more rule set, `name`, whose rules are those of `rules` from right to left.
     ///
-    /// It is an error unless each right-hand side is also a pattern, with all of the rule's variables,
-    /// and each pattern is also an expression.
+    /// # Errors
+    /// If `rules` is unknown or `name` is taken. Also unless each right-hand side is a pattern, with all
+    /// of the rule's variables, and each pattern is an expression.
     pub fn with_inverse(&self, rules: &str, name: &str) -> Result<Program> {
         let original = &self.rules.definitions[self.rule_set(rules)?];
         if self.definition(name).is_ok() {

@@ -14,14 +14,14 @@ use crate::reflect::{Hop, Read, Route, Test};
 use crate::tree::NodeId;
 
 /// Takes a value and the number of a node that is an entry, and gives the word of the node it stops at.
-pub(crate) type Selector = unsafe extern "C" fn(*const u8, usize) -> u64;
+pub(super) type Selector = unsafe extern "C" fn(*const u8, usize) -> u64;
 
 /// Some of the nodes of a tree.
-pub(crate) struct Piece<'a> {
+pub(super) struct Piece<'a> {
     /// In the order of the tree.
-    pub(crate) tests: &'a [(NodeId, Test)],
-    pub(crate) entries: Vec<NodeId>,
-    pub(crate) word: &'a dyn Fn(NodeId) -> u64,
+    pub(super) tests: &'a [(NodeId, Test)],
+    pub(super) entries: Vec<NodeId>,
+    pub(super) word: &'a dyn Fn(NodeId) -> u64,
 }
 
 /// Names a route by the one before its last hop, and that hop.

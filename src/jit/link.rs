@@ -11,6 +11,7 @@ use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{FuncId, Linkage, Module, default_libcall_names};
 use matchwood_runtime::Constants;
 use matchwood_runtime::native::{Entry, FrameMaps, Helper};
+use region::Protection;
 use rustc_hash::FxHashMap;
 
 use super::batch::Planner;
@@ -35,6 +36,15 @@ pub(super) struct Linker {
     planner: Planner,
     /// A batch that fails leaves routines undefined, so nothing is linked after one.
     failure: Option<String>,
+    is_cancellable: bool,
+}
+
+/// Why there is no code.
+pub(super) enum Obstacle {
+    /// The host will not run any, so an interpreter has to.
+    Refused(String),
+    /// Cranelift failed.
+    Failed(String),
 }
 
 struct Code {
@@ -49,10 +59,13 @@ struct Code {
 }
 
 impl Linker {
-    pub(super) fn new(options: &Options) -> Result<Self, String> {
+    /// Fails on a host that cannot run generated code.
+    pub(super) fn new(options: &Options, is_cancellable: bool) -> Result<Self, String> {
         let isa = target::isa(None, options)?;
+        try_executable_memory()?;
         let mut builder = JITBuilder::with_isa(isa.clone(), default_libcall_names());
-        let arena = ArenaMemoryProvider::new_with_size(ARENA_BYTES).map_err(|it| it.to_string())?;
+        let arena = ArenaMemoryProvider::new_with_size(ARENA_BYTES)
+            .map_err(|error| format!("the system has no room for code: {error}"))?;
         builder.memory_provider(Box::new(arena));
         builder.symbols(Helper::ALL.map(|helper| (format!("{helper:?}"), helper.address())));
         let module = ManuallyDrop::new(JITModule::new(builder));
@@ -71,7 +84,14 @@ impl Linker {
         };
         // SAFETY: lowering builds constants from literals and other constants alone.
         let constants = unsafe { Constants::new() };
-        Ok(Linker { isa, code, constants, planner: Planner::default(), failure: None })
+        Ok(Linker {
+            isa,
+            code,
+            constants,
+            planner: Planner::default(),
+            failure: None,
+            is_cancellable,
+        })
     }
 
     pub(super) fn code_size(&self) -> usize {
@@ -87,7 +107,7 @@ impl Linker {
         compiled: &Compiled,
         routine: Routine,
         maps: &RwLock<FrameMaps>,
-    ) -> Result<Entry, String> {
+    ) -> Result<Entry, Obstacle> {
         let stub = self.link(|it| it.add_batch(compiled, routine))?;
         let Code { module, frames, .. } = &mut self.code;
         let mut maps = maps.write().unwrap_or_else(PoisonError::into_inner);
@@ -98,7 +118,7 @@ impl Linker {
         Ok(unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(stub)) })
     }
 
-    pub(super) fn selector(&mut self, piece: &Piece<'_>) -> Result<Selector, String> {
+    pub(super) fn selector(&mut self, piece: &Piece<'_>) -> Result<Selector, Obstacle> {
         let id = self.link(|it| {
             let function = in_place::function(&*it.isa, &mut it.code, piece);
             Ok(it.code.add(None, function))
@@ -112,12 +132,14 @@ impl Linker {
     fn link(
         &mut self,
         add: impl FnOnce(&mut Self) -> Result<FuncId, String>,
-    ) -> Result<FuncId, String> {
+    ) -> Result<FuncId, Obstacle> {
         if let Some(failure) = &self.failure {
-            return Err(failure.clone());
+            return Err(Obstacle::Failed(failure.clone()));
         }
+        // A process may have entered a sandbox since the last batch.
+        try_executable_memory().map_err(Obstacle::Refused)?;
         let linked = add(self).and_then(|id| self.code.finish().map(|()| id));
-        linked.inspect_err(|it| self.failure = Some(it.clone()))
+        linked.inspect_err(|it| self.failure = Some(it.clone())).map_err(Obstacle::Failed)
     }
 
     fn add_batch(&mut self, compiled: &Compiled, root: Routine) -> Result<FuncId, String> {
@@ -128,7 +150,8 @@ impl Linker {
             code.add(Some(Symbol::CollectStub), stub);
         }
         for planned in self.planner.batch(compiled, &self.constants, root) {
-            let function = emit::routine(isa, code, &planned, &self.planner.collects);
+            let function =
+                emit::routine(isa, code, &planned, &self.planner.collects, self.is_cancellable);
             code.add(Some(Symbol::Routine(planned.routine)), function);
             if code.waiting.len() >= FUNCTIONS_PER_ROUND {
                 code.define_waiting()?;
@@ -138,6 +161,16 @@ impl Linker {
         let stub = emit::entry_stub(isa, code, root, arity);
         Ok(code.add(None, stub))
     }
+}
+
+/// Does to one page what Cranelift does to code, since Cranelift panics if that is refused.
+fn try_executable_memory() -> Result<(), String> {
+    let attempt = || {
+        let page = region::alloc(1, Protection::READ_WRITE)?;
+        // SAFETY: the page is ours, and is never read, written or run.
+        unsafe { region::protect(page.as_ptr::<u8>(), page.len(), Protection::READ_EXECUTE) }
+    };
+    attempt().map_err(|error| format!("the system refuses executable memory: {error}"))
 }
 
 impl Code {

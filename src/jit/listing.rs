@@ -46,7 +46,7 @@ pub(crate) fn list(
         .iter()
         .filter(|it| it.routine.definition == definition)
     {
-        let mut function = emit::routine(&*isa, &mut names, planned, &planner.collects);
+        let mut function = emit::routine(&*isa, &mut names, planned, &planner.collects, false);
         let name = names.of(planned.routine);
         function.name = UserFuncName::testcase(&name);
         listed.push(match listing {

@@ -10,11 +10,13 @@ mod batch;
 mod emit;
 mod facts;
 mod generate;
+mod heap;
 mod in_place;
 mod link;
 mod listing;
 mod lower;
 mod plan;
+mod subject;
 mod target;
 
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError, RwLock};
@@ -23,13 +25,15 @@ use cranelift_entity::PrimaryMap;
 use matchwood_runtime::Heap;
 use matchwood_runtime::native::{self, Entry, FrameMaps};
 
-pub(crate) use in_place::{Piece, Selector};
+pub(crate) use heap::heap_for;
 pub use listing::Listing;
 pub(crate) use listing::list;
+pub(crate) use subject::{Reader, Stop, Subject};
 
 use crate::compiled::{Compiled, Failure, Goal, Outcome, PerSearch, Stopwatch};
 use crate::rules::DefId;
-use link::Linker;
+use in_place::{Piece, Selector};
+use link::{Linker, Obstacle};
 use plan::Routine;
 
 pub(crate) struct Jit {
@@ -37,13 +41,19 @@ pub(crate) struct Jit {
     maps: RwLock<FrameMaps>,
     evaluators: PrimaryMap<DefId, OnceLock<Entry>>,
     finders: PrimaryMap<DefId, PerSearch<Entry>>,
+    /// Whether its code reads the heap's cancel flag, which must then be there.
+    is_cancellable: bool,
+    refusal: OnceLock<String>,
     pub(crate) time: Stopwatch,
 }
 
 impl Jit {
-    pub(crate) fn new(compiled: &Compiled) -> Result<Self, String> {
+    /// Fails on a host that cannot run generated code.
+    pub(crate) fn new(compiled: &Compiled, is_cancellable: bool) -> Result<Self, String> {
         Ok(Jit {
-            linker: Mutex::new(Linker::new(&compiled.options)?),
+            linker: Mutex::new(Linker::new(&compiled.options, is_cancellable)?),
+            is_cancellable,
+            refusal: OnceLock::new(),
             maps: RwLock::default(),
             evaluators: compiled.rules.definitions.keys().map(|_| OnceLock::new()).collect(),
             finders: PerSearch::for_each_definition(&compiled.rules),
@@ -59,36 +69,55 @@ impl Jit {
         self.linker().code_size()
     }
 
+    /// Why no more code is made, if the host has come to refuse it.
+    pub(crate) fn refusal(&self) -> Option<&str> {
+        self.refusal.get().map(String::as_str)
+    }
+
+    /// `None` if the host refuses.
+    fn link<T>(
+        &self,
+        link: impl FnOnce(&mut Linker) -> Result<T, Obstacle>,
+    ) -> Result<Option<T>, String> {
+        if self.refusal().is_some() {
+            return Ok(None);
+        }
+        match link(&mut self.linker()) {
+            Ok(code) => Ok(Some(code)),
+            Err(Obstacle::Failed(cause)) => Err(cause),
+            Err(Obstacle::Refused(cause)) => {
+                self.refusal.get_or_init(|| cause);
+                Ok(None)
+            }
+        }
+    }
+
     /// The code lives as long as `self`.
-    pub(crate) fn selector(&self, piece: &Piece<'_>) -> Result<Selector, String> {
-        self.time.time(|| self.linker().selector(piece))
+    fn selector(&self, piece: &Piece<'_>) -> Result<Option<Selector>, String> {
+        self.link(|linker| self.time.time(|| linker.selector(piece)))
     }
 
     /// The code for `goal`, compiled now if need be.
-    pub(crate) fn entry(
-        &self,
-        compiled: &Compiled,
-        definition: DefId,
-        goal: Goal,
-    ) -> Outcome<Entry> {
+    fn entry(&self, compiled: &Compiled, definition: DefId, goal: Goal) -> Outcome<Option<Entry>> {
         let cell = match goal {
             Goal::Evaluate => &self.evaluators[definition],
             Goal::Find(search) => self.finders[definition].cell(search),
         };
         if let Some(&entry) = cell.get() {
-            return Ok(entry);
+            return Ok(Some(entry));
         }
-        let mut linker = self.linker();
         let routine = Routine::new(definition, goal);
-        let entry = self
-            .time
-            .time_apart_from(&compiled.tree_time, || linker.entry(compiled, routine, &self.maps));
-        let entry = entry.map_err(Failure::CodeGeneration)?;
-        Ok(*cell.get_or_init(|| entry))
+        let entry = self.link(|linker| {
+            let compile = || linker.entry(compiled, routine, &self.maps);
+            self.time.time_apart_from(&compiled.tree_time, compile)
+        });
+        Ok(entry.map_err(Failure::CodeGeneration)?.map(|entry| *cell.get_or_init(|| entry)))
     }
 
     /// Pursues `goal` with the arguments on top of the root stack, whose sorts have been checked.
     /// `compiled` is the one given to [`Jit::new`], and `heap` must not outlive `self`.
+    ///
+    /// `false` means that the host refuses the code, and nothing was done.
     #[allow(unsafe_code)]
     pub(crate) fn run(
         &self,
@@ -96,12 +125,14 @@ impl Jit {
         heap: &mut Heap,
         definition: DefId,
         goal: Goal,
-    ) -> Outcome<()> {
-        let entry = self.entry(compiled, definition, goal)?;
+    ) -> Outcome<bool> {
+        assert_eq!(self.is_cancellable, heap.is_cancellable());
+        let Some(entry) = self.entry(compiled, definition, goal)? else { return Ok(false) };
         let arity = compiled.rules.definitions[definition].params.len();
-        // SAFETY: the linker keeps the code alive and recorded its frames in `maps`, and every
-        // caller has checked the sorts of the arguments.
-        unsafe { native::run(heap, entry, arity, &self.maps) }.map_err(|trap| match trap.site {
+        // SAFETY: the linker keeps the code alive and recorded its frames in `maps`, the heap has a
+        // flag if the code reads one, and every caller has checked the sorts of the arguments.
+        let outcome = unsafe { native::run(heap, entry, arity, &self.maps) };
+        outcome.map(|()| true).map_err(|trap| match trap.site {
             Some(site) => Box::new(Failure::Fault(trap.fault, self.linker().site(site))),
             None => Failure::within(Some(definition), trap.fault),
         })

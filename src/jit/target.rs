@@ -11,12 +11,16 @@ pub(super) fn isa(target: Option<Triple>, options: &Options) -> Result<OwnedTarg
     let architecture = target.as_ref().unwrap_or(&Triple::host()).architecture;
     // The collector knows the frames of these two.
     if !matches!(architecture, Architecture::X86_64 | Architecture::Aarch64(_)) {
-        return Err(format!("the targets are x86_64 and aarch64, not {architecture}"));
+        return Err(format!("code is generated for x86_64 and aarch64, not {architecture}"));
     }
-    let builder = match target {
+    let mut builder = match target {
         Some(triple) => isa::lookup(triple).map_err(|error| error.to_string())?,
         None => cranelift_native::builder()?,
     };
+    if architecture != Architecture::X86_64 {
+        // The collector looks return addresses up, and on macOS they would be signed.
+        builder.set("sign_return_address", "false").map_err(|error| error.to_string())?;
+    }
     let mut flags = settings::builder();
     for (name, value) in [
         ("opt_level", "speed"),

@@ -4,6 +4,8 @@
 //! as a [`View`]. Building and changing go through generic methods, and so stay in safe Rust.
 
 #![allow(unsafe_code)]
+// Some types are public only for the derive, and are hidden.
+#![allow(missing_debug_implementations, clippy::exhaustive_enums)]
 
 mod closure;
 mod collections;

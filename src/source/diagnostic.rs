@@ -16,17 +16,29 @@ pub struct Diagnostic {
     is_error: bool,
     message: String,
     help: Option<String>,
-    location: Option<Location>,
+    location: Option<Excerpt>,
     /// Other places that have a part in it, each with what that is.
-    related: Vec<(Location, String)>,
+    related: Vec<(Excerpt, String)>,
+}
+
+/// A place in a text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Location<'a> {
+    /// The name of the file, or of the [`Input`](crate::Input).
+    pub file: &'a str,
+    /// From 1.
+    pub line: usize,
+    /// From 1, in characters.
+    pub column: usize,
 }
 
 #[derive(Clone, Debug)]
-struct Location {
+struct Excerpt {
     file: String,
     line: usize,
     column: usize,
-    excerpt: String,
+    text: String,
     highlight: Range<usize>,
 }
 
@@ -43,7 +55,7 @@ fn is_hazard(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-impl Location {
+impl Excerpt {
     fn new(source: &Source, span: Span) -> Self {
         let (text, start) = (&source.text, span.start - source.start);
         let (line, bounds) = source.line_at(start);
@@ -54,24 +66,23 @@ impl Location {
         let to = text.floor_char_boundary(end + CONTEXT).min(bounds.end);
         let [before, within, after] = [from..start, start..end, end..to]
             .map(|range| text[range].replace(|it| it != '\t' && is_hazard(it), "\u{fffd}"));
-        Location {
+        Excerpt {
             file: source.name.clone(),
             line,
             column: 1 + text[bounds.start..start].chars().count(),
             highlight: before.len()..before.len() + within.len(),
-            excerpt: before + &within + &after,
+            text: before + &within + &after,
         }
     }
 
     fn snippet(&self, kind: AnnotationKind, label: Option<String>) -> Snippet<'_, Annotation<'_>> {
-        let snippet =
-            Snippet::source(&self.excerpt).path(printable(&self.file)).line_start(self.line);
+        let snippet = Snippet::source(&self.text).path(printable(&self.file)).line_start(self.line);
         snippet.fold(false).annotation(kind.span(self.highlight.clone()).label(label))
     }
 
     /// The renderer counts the column from the start of the excerpt.
     fn correct_column(&self, rendered: String) -> String {
-        let in_excerpt = 1 + self.excerpt[..self.highlight.start].chars().count();
+        let in_excerpt = 1 + self.text[..self.highlight.start].chars().count();
         let [shown, real] =
             [in_excerpt, self.column].map(|column| format!(":{}:{column}\n", self.line));
         rendered.replacen(&shown, &real, 1)
@@ -89,12 +100,12 @@ impl Diagnostic {
     }
 
     pub(crate) fn located(self, sources: &Sources, span: Span) -> Self {
-        Diagnostic { location: sources.holding(span).map(|it| Location::new(it, span)), ..self }
+        Diagnostic { location: sources.holding(span).map(|it| Excerpt::new(it, span)), ..self }
     }
 
     pub(crate) fn relate(&mut self, sources: &Sources, span: Span, label: &str) {
         self.related
-            .extend(sources.holding(span).map(|it| (Location::new(it, span), printable(label))));
+            .extend(sources.holding(span).map(|it| (Excerpt::new(it, span), printable(label))));
     }
 
     /// What is wrong, in one line.
@@ -107,14 +118,21 @@ impl Diagnostic {
         self.help.as_deref()
     }
 
-    /// The file's name, the line and the column, both counted from 1, if it is about a text.
-    pub fn location(&self) -> Option<(&str, usize, usize)> {
-        self.location.as_ref().map(|at| (at.file.as_str(), at.line, at.column))
+    /// Where the problem is, if it is in a text.
+    pub fn location(&self) -> Option<Location<'_>> {
+        self.location.as_ref().map(|at| Location {
+            file: &at.file,
+            line: at.line,
+            column: at.column,
+        })
     }
-}
 
-impl fmt::Display for Diagnostic {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    /// What `Display` gives, with ANSI colours for a terminal.
+    pub fn to_ansi(&self) -> String {
+        self.render(&Renderer::styled())
+    }
+
+    fn render(&self, renderer: &Renderer) -> String {
         let level = if self.is_error { Level::ERROR } else { Level::WARNING };
         let mut group = Group::with_title(level.primary_title(&self.message));
         if let Some(at) = &self.location {
@@ -127,8 +145,12 @@ impl fmt::Display for Diagnostic {
             group = group.element(Level::HELP.message(help));
         }
         let locations = self.location.iter().chain(self.related.iter().map(|(at, _)| at));
-        f.write_str(
-            &locations.fold(Renderer::plain().render(&[group]), |text, at| at.correct_column(text)),
-        )
+        locations.fold(renderer.render(&[group]), |text, at| at.correct_column(text))
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.render(&Renderer::plain()))
     }
 }

@@ -14,8 +14,8 @@ use std::sync::{Arc, OnceLock};
 
 use decode::Encoding;
 pub(crate) use decode::Stray;
-pub use diagnostic::Diagnostic;
 pub(crate) use diagnostic::printable;
+pub use diagnostic::{Diagnostic, Location};
 pub(crate) use limits::{Limits, size};
 pub(crate) use lines::Lines;
 pub(crate) use report::{Report, did_you_mean, plural};

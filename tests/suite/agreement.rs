@@ -182,6 +182,9 @@ fn calls_agree(seeds: std::ops::Range<u64>, base: Options) {
         let plainer = without(options.clone(), if seed % 2 == 0 { u64::MAX } else { seed / 2 });
         let again = (Engine::Jit, matcher(&world.to_string(), &plainer).machine());
         for (engine, mut machine) in machines(&world.to_string(), options).chain([again]) {
+            if seed % 3 == 1 {
+                machine.cancel_on(Default::default());
+            }
             for (function, args) in &calls {
                 let expected = Model(world).call(*function, args).map(|it| it.to_string());
                 let args: Vec<String> = args.iter().map(Term::to_string).collect();

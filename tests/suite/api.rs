@@ -1,9 +1,12 @@
 //! The library, as a Rust program uses it.
 
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
 use matchwood::build::{Expr, Group, Operator, Pattern, ProgramBuilder, Rule};
 use matchwood::{ErrorKind, Input, Matcher, Options, Program};
 
-use crate::support::{example, machines, matcher, message};
+use crate::support::{machines, matcher, message, place};
 
 const SOURCE: &str = r#"
     enum Nat { Z, S(Nat) }
@@ -88,7 +91,7 @@ fn misuse_is_an_error() {
 #[test]
 fn a_diagnostic_is_data_too() {
     let error = Program::parse(Input::new("\nprint lenn(\"é\") + x;", "rules.mw", 10)).unwrap_err();
-    let found: Vec<_> = error.diagnostics().iter().map(|it| (it.location(), it.help())).collect();
+    let found: Vec<_> = error.diagnostics().iter().map(|it| (place(it), it.help())).collect();
     assert_eq!(
         found,
         [
@@ -147,15 +150,27 @@ fn an_error_in_built_rules_names_the_rule() {
 }
 
 #[test]
-fn threads_share_one_matcher() {
-    let matcher =
-        Matcher::new(&Program::load(example("red_black.mw")).unwrap(), &Options::new()).unwrap();
-    let height = |size: u32| {
-        matcher.machine().eval(&format!("height(fill({size}, Leaf))")).unwrap().as_i64()
-    };
-    let heights: Vec<_> = std::thread::scope(|scope| {
-        let threads = [1, 7, 1023, 65535].map(|size| scope.spawn(move || height(size)));
-        threads.map(|thread| thread.join().unwrap().unwrap()).into()
-    });
-    assert_eq!(heights, [1, 3, 10, 16]);
+fn a_threshold_that_is_no_fraction_is_an_error() {
+    let program = Program::parse(SOURCE).unwrap();
+    for threshold in [-0.1, 1.1, f64::NAN] {
+        let error = Matcher::new(&program, &Options::new().specialize_threshold(threshold));
+        assert_eq!(error.unwrap_err().kind(), ErrorKind::InvalidInput);
+    }
+}
+
+#[test]
+fn unsafe_code_is_allowed_only_at_the_boundaries() {
+    fn allowing(path: &Path) -> Vec<PathBuf> {
+        match path.read_dir() {
+            Ok(entries) => entries.flat_map(|it| allowing(&it.unwrap().path())).collect(),
+            Err(_) => {
+                let text = std::fs::read_to_string(path).unwrap();
+                Vec::from_iter(text.contains("allow(unsafe_code").then(|| path.into()))
+            }
+        }
+    }
+    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let files = allowing(&source);
+    let folders = files.iter().map(|it| it.parent().unwrap().strip_prefix(&source).unwrap());
+    assert_eq!(BTreeSet::from_iter(folders), ["jit", "reflect"].map(Path::new).into());
 }

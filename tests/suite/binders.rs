@@ -205,5 +205,5 @@ fn a_changing_rule_set_rewrites_and_freezes() {
     let mut frozen = rules.freeze(&Options::new()).unwrap().machine();
     let eta = frozen.eval(&eta.to_string()).unwrap();
     assert_eq!(frozen.apply("reduce", &eta).unwrap().unwrap().to_string(), "Var('g)");
-    assert_eq!(message(&rules.find(&eta).unwrap_err()), "this pattern belongs to another program");
+    assert_eq!(message(&rules.find(&eta).unwrap_err()), "this rule set belongs to another program");
 }

@@ -100,3 +100,51 @@ fn a_closed_pipe_ends_quietly() {
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), output.stderr), (Some(0), vec![]));
 }
+
+#[test]
+fn the_help_of_each_command_has_an_example_that_runs() {
+    let help = folder().run(&["--help"]).out;
+    let listed = help.split_once("Commands:\n").unwrap().1.split_once("\n\n").unwrap().0;
+    let commands: Vec<&str> =
+        listed.lines().filter_map(|it| it.split_whitespace().next()).collect();
+    assert_eq!(commands.len(), 8, "{commands:?}");
+    for command in commands.into_iter().filter(|&it| it != "help") {
+        let help = folder().run(&[command, "--help"]).out;
+        let line = help.split_once("Example:\n  matchwood ").unwrap().1.trim_end();
+        let pieces = line.split('\'').enumerate();
+        let args: Vec<&str> = pieces
+            .flat_map(
+                |(at, it)| if at % 2 == 1 { vec![it] } else { it.split_whitespace().collect() },
+            )
+            .collect();
+        let output =
+            folder().command(&args).current_dir(env!("CARGO_MANIFEST_DIR")).output().unwrap();
+        assert!(args[0] == command && output.status.success(), "{line}: {output:?}");
+    }
+}
+
+#[test]
+fn completions_name_the_commands_and_their_flags() {
+    for shell in ["bash", "elvish", "fish", "powershell", "zsh"] {
+        let script = folder().run(&["completions", shell]).out;
+        assert!(script.contains("explain") && script.contains("heap-limit"), "{shell}");
+    }
+    folder().run(&["completions", "cmd"]).prints(2, "").tells("possible values");
+}
+
+#[test]
+fn colour_is_for_terminals_and_gives_way_to_no_color() {
+    let shown = |args: &[&str], variables: &[&str]| {
+        let folder = folder();
+        let output =
+            folder.command(args).envs(variables.iter().map(|it| (it, "1"))).output().unwrap();
+        String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
+    };
+    let far_right = format!("{}1 + gett(1)", "1 + ".repeat(100));
+    for args in [&["run", "e.mw", &far_right][..], &["check", "e.mw"], &["--help"], &["walk"]] {
+        let (plain, coloured) = (shown(args, &[]), shown(args, &["CLICOLOR_FORCE"]));
+        assert!(!plain.contains('\x1b') && coloured.contains('\x1b'), "{args:?}");
+        assert_eq!(anstream::adapter::strip_str(&coloured).to_string(), plain);
+        assert_eq!(shown(args, &["CLICOLOR_FORCE", "NO_COLOR"]), plain);
+    }
+}

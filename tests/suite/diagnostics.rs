@@ -117,7 +117,7 @@ fn a_bad_escape_is_pointed_at() {
         let error = Program::parse(&format!("print \"é{escape}\";")).unwrap_err();
         let diagnostic = &error.diagnostics()[0];
         assert_eq!(
-            (diagnostic.message(), diagnostic.location()),
+            (diagnostic.message(), crate::support::place(diagnostic)),
             ("invalid escape", Some(("<input>", 1, 9)))
         );
     }

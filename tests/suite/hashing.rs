@@ -18,8 +18,8 @@ fn machine() -> Machine {
 fn positions(subterms: &Subterms) -> Vec<Subterm> {
     let (mut all, mut pending) = (vec![], vec![subterms.root()]);
     while let Some(at) = pending.pop() {
-        all.extend(subterms.term(at).constructor().map(|_| at));
-        pending.extend(subterms.children(at).into_iter().rev());
+        all.extend(subterms.term(at).unwrap().constructor().map(|_| at));
+        pending.extend(subterms.children(at).unwrap().into_iter().rev());
     }
     all
 }
@@ -55,10 +55,10 @@ fn classes_are_those_of_pairwise_comparison() {
         let (subterms, stored) = (Subterms::new(&term, seed), Lam::read(&term));
         let all = positions(&subterms);
         let texts: Vec<String> =
-            all.iter().map(|&at| Lam::read(&subterms.term(at)).nameless()).collect();
+            all.iter().map(|&at| Lam::read(&subterms.term(at).unwrap()).nameless()).collect();
         assert_classes(&subterms.classes(), &all, &texts, &stored);
         for (i, j) in (0..all.len()).flat_map(|i| (0..i).map(move |j| (i, j))) {
-            let is_same = subterms.hash(all[i]) == subterms.hash(all[j]);
+            let is_same = subterms.hash(all[i]).unwrap() == subterms.hash(all[j]).unwrap();
             assert!(
                 is_same == (texts[i] == texts[j]) || is_same && has_bags,
                 "{} and {}",
@@ -87,7 +87,7 @@ fn names_paired_differently_in_a_set_are_different_classes() {
         &machine().eval(&format!("App({}, {})", pairs(["y", "w"]), pairs(["w", "y"]))).unwrap(),
         0,
     );
-    let halves = subterms.children(subterms.root());
+    let halves = subterms.children(subterms.root()).unwrap();
     assert!(subterms.classes().contains(&vec![halves[0]]));
 }
 
@@ -96,11 +96,11 @@ fn are_shared(first: &str, second: &str) -> bool {
     let text = format!("Abs('t, App(App(Var('foo), {first}), Abs('y, {second})))");
     let subterms = Subterms::new(&machine().eval(&text).unwrap(), 0);
     let at = |path: &[usize]| {
-        path.iter().fold(subterms.root(), |at, &index| subterms.children(at)[index])
+        path.iter().fold(subterms.root(), |at, &index| subterms.children(at).unwrap()[index])
     };
     let pair = vec![at(&[0, 0, 1]), at(&[0, 1, 0])];
     assert_eq!(
-        subterms.hash(pair[0]) == subterms.hash(pair[1]),
+        subterms.hash(pair[0]).unwrap() == subterms.hash(pair[1]).unwrap(),
         subterms.classes_in_scope().contains(&pair)
     );
     subterms.classes().contains(&pair)
@@ -120,12 +120,11 @@ fn de_bruijn_indices_mislead_and_these_hashes_do_not() {
 #[test]
 fn the_seed_changes_every_hash() {
     let term = machine().eval("full(3)").unwrap();
-    let [one, same, other] = [1, 1, 2].map(|seed| Subterms::new(&term, seed));
-    assert!(
-        positions(&one)
-            .into_iter()
-            .all(|at| one.hash(at) == same.hash(at) && one.hash(at) != other.hash(at))
-    );
+    let [one, same, other] = [1, 1, 2].map(|seed| {
+        let subterms = Subterms::new(&term, seed);
+        Vec::from_iter(positions(&subterms).into_iter().map(|at| subterms.hash(at).unwrap()))
+    });
+    assert!(one == same && one.iter().zip(&other).all(|(one, other)| one != other));
 }
 
 #[test]
@@ -138,9 +137,10 @@ fn rehashing_gives_what_starting_again_would() {
         for _ in 0..8 {
             let (at, new) = (rng.choice(positions(&subterms)).unwrap(), Lam::term(rng, 2, true));
             subterms.replace(at, &machine.eval(&new.to_string()).unwrap()).unwrap();
-            let fresh = Subterms::new(&subterms.term(subterms.root()), seed);
-            let hashes =
-                |it: &Subterms| positions(it).into_iter().map(|at| it.hash(at)).collect::<Vec<_>>();
+            let fresh = Subterms::new(&subterms.term(subterms.root()).unwrap(), seed);
+            let hashes = |it: &Subterms| {
+                positions(it).into_iter().map(|at| it.hash(at).unwrap()).collect::<Vec<_>>()
+            };
             assert_eq!(hashes(&subterms), hashes(&fresh), "seed {seed}");
             assert_eq!(
                 subterms.classes_in_scope().len(),
@@ -155,9 +155,9 @@ fn rehashing_gives_what_starting_again_would() {
 fn a_local_rewrite_hashes_only_its_path() {
     let mut machine = machine();
     let mut subterms = Subterms::new(&machine.eval("full(12)").unwrap(), 0);
-    let leaf = (0..24).fold(subterms.root(), |at, _| subterms.children(at)[0]);
+    let leaf = (0..24).fold(subterms.root(), |at, _| subterms.children(at).unwrap()[0]);
     assert_eq!(subterms.replace(leaf, &machine.eval("Var('new)").unwrap()).unwrap(), 24 + 2);
-    assert_eq!(subterms.term(leaf).to_string(), "Var('new)");
+    assert_eq!(subterms.term(leaf).unwrap().to_string(), "Var('new)");
     assert!(subterms.replace(leaf, &machine.int(1)).is_err());
 }
 
@@ -191,7 +191,8 @@ fn sharing_keeps_the_meaning_and_leaves_nothing_to_share() {
             "{original} became {shared}"
         );
         let subterms = Subterms::new(&shared, 0);
-        let is_application = |at: &&Subterm| subterms.term(**at).constructor() == Some("App");
+        let is_application =
+            |at: &&Subterm| subterms.term(**at).unwrap().constructor() == Some("App");
         assert!(
             subterms.classes_in_scope().iter().all(|class| class
                 .iter()

@@ -3,12 +3,14 @@
 mod agreement;
 mod api;
 mod binders;
+mod cancelling;
 mod checking;
 mod cli;
 mod collections;
 mod diagnostics;
 mod escaping;
 mod explaining;
+mod foreign;
 mod growth;
 mod hashing;
 mod kore;
@@ -20,9 +22,12 @@ mod optimizations;
 mod random;
 mod rec;
 mod rewriting;
+#[cfg(target_os = "linux")]
+mod sandbox;
 mod saved;
 mod steps;
 mod support;
+mod threads;
 mod trees;
 mod tries;
 mod typed;

@@ -84,3 +84,25 @@ fn stress_collects_at_every_allocation() {
         assert!(machine.collections() >= 200, "{engine:?}");
     }
 }
+
+/// `.ci/run` also runs this under Valgrind.
+#[test]
+fn collections_and_big_integers_survive_forced_collection() {
+    let source = r#"
+        fn powers(Int, Int, Map<Int, List<Int>>) -> Map<Int, List<Int>> {
+            (0, _, m) => m,
+            (n, p, m) => powers(n - 1, p * 1000003, {p: [n, p * p], ..m}),
+        }
+        fn roots(Map<Int, List<Int>>, Set<Int>) -> Set<Int> {
+            ({p: [.., square], ..m}, s) if square / p == p => roots(m, #{p, ..s}),
+            (_, s) => s,
+        }
+        fn sum(Set<Int>) -> Int { #{x, ..s} => x + sum(s), _ => 0 }"#;
+    // A geometric series, so the answer needs no big integers here.
+    let series = "sum(roots(powers(40, 1, {}), #{})) * 1000002 + 1";
+    let power = vec!["1000003"; 40].join(" * ");
+    for (engine, mut machine) in machines(source, Options::new().stress(true)) {
+        assert_eq!(machine.eval(series).unwrap(), machine.eval(&power).unwrap(), "{engine:?}");
+        assert!(machine.collections() > 100, "{engine:?}");
+    }
+}

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use crate::random::seeds;
 
-#[path = "../../fuzz/src/lib.rs"]
+#[path = "../fuzz/checks.rs"]
 mod properties;
 
 fn mutate(rng: &mut Rng, original: &[u8]) -> Vec<u8> {
@@ -35,8 +35,9 @@ fn damaged_input_is_read_or_refused() {
                 properties::file(reader, bytes)
             }
         };
-        for file in std::fs::read_dir(format!("{}/fuzz/seeds/{reader}", env!("CARGO_MANIFEST_DIR")))
-            .unwrap()
+        for file in
+            std::fs::read_dir(format!("{}/tests/fuzz/seeds/{reader}", env!("CARGO_MANIFEST_DIR")))
+                .unwrap()
         {
             let original = std::fs::read(file.unwrap().path()).unwrap();
             assert!(accepts(&original), "{reader}");

@@ -1,8 +1,5 @@
 //! Strategies, limits, specialised trees, symbols with rules of their own, and `rewrite`.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-
 use matchwood::{ErrorKind, Options, Run, Strategy};
 
 use crate::support::{
@@ -122,19 +119,6 @@ fn imp_computes_sums_primes_and_collatz() {
             (top(), "collatz(6)", Some("State(Skip, Done, {'from: 0, 'steps: 23, 'x: 1})")),
         ],
     );
-}
-
-#[test]
-fn a_cancelled_run_gives_the_term_that_it_reached() {
-    for (engine, mut machine) in machines(COUNTER, Options::new()) {
-        let flag = Arc::new(AtomicBool::new(false));
-        let mut run =
-            Run::new().cancel(flag.clone()).progress(|_| flag.store(true, Ordering::Relaxed));
-        let start = machine.eval("N(0)").unwrap();
-        let reached = machine.rewrite(&Strategy::top("up"), &start, &mut run).unwrap().unwrap();
-        assert!(run.is_cancelled() && run.steps() > 0, "{engine:?}");
-        assert_eq!(reached.to_string(), format!("N({})", run.steps()));
-    }
 }
 
 #[test]

@@ -84,6 +84,9 @@ fn steps_agree(seeds: std::ops::Range<u64>, order: Order, base: Options) {
             let options = base.clone().engine(*engine).ties(ties).specialize_threshold(*threshold);
             let options = without(options, if seed % 3 == 2 { u64::MAX } else { 0 });
             let mut machine = matcher(&source, &options).machine();
+            if seed % 3 == 1 {
+                machine.cancel_on(Default::default());
+            }
             for start in &starts {
                 let context = std::fmt::from_fn(|f| {
                     write!(f, "seed {seed}, {engine:?}, {threshold}, from {start} in\n{source}")
@@ -171,6 +174,9 @@ fn right_hand_sides_of_one_shape_keep_their_own_successors() {
         let outcomes = SETTINGS.map(|(engine, threshold)| {
             let options = Options::new().engine(engine).specialize_threshold(threshold);
             let mut machine = matcher(&source, &options).machine();
+            if seed % 3 == 1 {
+                machine.cancel_on(Default::default());
+            }
             ["S(0, 1)", "S(true, 2)", "S(W(0), false)"].map(|start| {
                 let (term, mut run) = (machine.eval(start).unwrap(), Run::new().depth(20));
                 let reached = machine.rewrite(&Strategy::top("step"), &term, &mut run);

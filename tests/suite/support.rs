@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::process::{Command, Stdio};
 
-use matchwood::{Engine, Error, Machine, Matcher, Options, Program};
+use matchwood::{Diagnostic, Engine, Error, Machine, Matcher, Options, Program};
 
 pub const ENGINES: [Engine; 3] = [Engine::Jit, Engine::Tree, Engine::Naive];
 
@@ -38,6 +38,10 @@ pub fn message(error: &Error) -> String {
     error.diagnostics()[0].message().into()
 }
 
+pub fn place(diagnostic: &Diagnostic) -> Option<(&str, usize, usize)> {
+    diagnostic.location().map(|it| (it.file, it.line, it.column))
+}
+
 pub fn example(name: &str) -> String {
     format!("{}/examples/{name}", env!("CARGO_MANIFEST_DIR"))
 }
@@ -69,8 +73,12 @@ impl Folder {
     }
 
     pub fn command(&self, args: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_matchwood"));
-        command.args(args).current_dir(self.0.path());
+        // Under an emulator, the command line needs one too.
+        let runner = std::env::var("MATCHWOOD_RUNNER").unwrap_or_default();
+        let mut words = runner.split_whitespace().chain([env!("CARGO_BIN_EXE_matchwood")]);
+        let mut command = Command::new(words.next().unwrap());
+        command.args(words).args(args).current_dir(self.0.path());
+        command.env_remove("NO_COLOR").env_remove("CLICOLOR_FORCE");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }

@@ -270,7 +270,7 @@ fn explanations_and_coverage_agree_with_the_model_in_every_engine() {
             assert_eq!(machine.call("f0", &args).is_ok(), winner.is_some());
             winners.extend(winner);
         }
-        for (_, rule, count) in machine.coverage() {
+        for matchwood::Coverage { rule, count, .. } in machine.coverage() {
             assert_eq!(
                 count as usize,
                 winners.iter().filter(|it| *it == rule).count(),

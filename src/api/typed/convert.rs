@@ -7,6 +7,9 @@ use crate::reflect::{Ast, Converter, View};
 
 impl Machine {
     /// Copies `value` to this machine's heap. Its opaque leaves stay there as long as the machine does.
+    ///
+    /// # Errors
+    /// If `T` is no sort of the program.
     pub fn import<T: Ast>(&self, value: &T) -> Result<Term> {
         let (sort, Compiled { rules, layout, .. }) =
             (self.store.matcher.program().rust.sort_of(T::TYPE)?, self.compiled());
@@ -17,7 +20,10 @@ impl Machine {
 }
 
 impl Term {
-    /// Copies the term to a Rust value. An `Int` that does not fit its field is an error.
+    /// Copies the term to a Rust value.
+    ///
+    /// # Errors
+    /// If the term is not of the sort of `T`, or an `Int` does not fit its field.
     pub fn export<T: Ast>(&self) -> Result<T> {
         let (sort, Compiled { rules, layout, .. }) =
             (self.store.matcher.program().rust.sort_of(T::TYPE)?, self.compiled());

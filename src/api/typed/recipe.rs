@@ -85,7 +85,7 @@ impl Writer<'_> {
         let selector = self.selector;
         match &expr.op {
             Op::Variable(variable) if let Some(&place) = self.bindings.get(variable.index()) => {
-                selector.paths(place).map_or(Kind::Bound(place), Kind::Routed)
+                selector.reader.paths(place).map_or(Kind::Bound(place), Kind::Routed)
             }
             Op::Construct(id) => Kind::Variant(selector.rules.signature.constructors[*id].variant),
             Op::Literal(Literal::Int(number)) if let Ok(small) = number.try_into() => {

@@ -32,6 +32,9 @@ struct Planner<'a> {
 
 impl Matcher {
     /// Compiles `strategy` for values of type `T`.
+    ///
+    /// # Errors
+    /// If `T` is no sort of the program, or a rule set cannot rewrite anything in it.
     pub fn rewriter<T: Ast>(&self, strategy: &Strategy) -> Result<Rewriter<T>> {
         self.program().rust.sort_of(T::TYPE)?;
         let mut types = reachable([T::TYPE]);
@@ -99,7 +102,11 @@ impl Planner<'_> {
 
 impl<T: Ast> Rewriter<T> {
     /// Rewrites `value`, and says whether the strategy succeeded. If it failed, `value` is as it was.
-    /// After an error, or when `run` stops early, `value` is a term that was reached.
+    /// After an error, or at the depth of `run`, `value` is a term that was reached. A cancellation
+    /// takes effect between steps.
+    ///
+    /// # Errors
+    /// If a guard or a right-hand side fails, or the run passes its step limit or is cancelled.
     pub fn rewrite(&self, value: &mut T, run: &mut Run<'_>) -> Result<bool> {
         follow(&self.plan, self.has_leaf_steps, value, run)
     }

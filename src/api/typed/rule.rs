@@ -32,12 +32,18 @@ pub struct Rule<T> {
 }
 
 impl<T: Ast> Rule<T> {
-    /// `sides` gives the left-hand side and the right-hand side. Every variable must be in the left.
+    /// `sides` gives the left-hand side and the right-hand side.
+    ///
+    /// # Errors
+    /// If it does more than put its variables in place, or the left-hand side lacks one.
     pub fn new<Variables>(name: &str, sides: impl Shape<Variables, (T, T)>) -> Result<Self> {
         Self::assemble(name, synthesise(&sides, both), [None, None])
     }
 
     /// The same with a guard, which takes a reference to each variable, or to what that points at.
+    ///
+    /// # Errors
+    /// As for [`Rule::new`].
     pub fn guarded<Variables, S: Shape<Variables, (T, T)>>(
         name: &str,
         sides: S,
@@ -47,6 +53,9 @@ impl<T: Ast> Rule<T> {
     }
 
     /// A rule whose right-hand side is computed too.
+    ///
+    /// # Errors
+    /// As for [`Rule::new`].
     pub fn computed<Variables, S: Shape<Variables, T>>(
         name: &str,
         left: S,

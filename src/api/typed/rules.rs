@@ -27,6 +27,9 @@ pub struct Match<'r, 't>(Walk<'r, 't>);
 
 impl Matcher {
     /// Compiles the rule set `name`, or a function of one argument, for values of type `T`.
+    ///
+    /// # Errors
+    /// If there is none of that name, or it matches another sort.
     pub fn rules<T: Ast>(&self, name: &str) -> Result<Rules<T>> {
         let id = self.program().matchable(name)?;
         self.require_sort(T::TYPE, &self.compiled().rules.definitions[id].params[0], id)?;
@@ -48,6 +51,9 @@ impl Matcher {
 
 impl<T: Ast> Rules<T> {
     /// The winning rule for `value`. `None` means no match.
+    ///
+    /// # Errors
+    /// If a guard fails to run.
     #[inline]
     pub fn find<'t>(&self, value: &'t T) -> Result<Option<Match<'_, 't>>> {
         self.selector
@@ -56,6 +62,9 @@ impl<T: Ast> Rules<T> {
     }
 
     /// The right-hand side of the winning rule, which is built from clones of its bindings.
+    ///
+    /// # Errors
+    /// If a guard or the right-hand side fails, or the result is no `T`.
     #[inline]
     pub fn apply(&self, value: &T) -> Result<Option<T>> {
         let Some(started) = self.selector.begin(value) else { return Ok(None) };
@@ -104,6 +113,9 @@ impl<'r, 't> Match<'r, 't> {
     }
 
     /// A copy of what `variable` is bound to. This also gives the rest of a set or a map.
+    ///
+    /// # Errors
+    /// If the rule has no such variable, or it is no `U`.
     pub fn value<U: Ast>(&self, variable: &str) -> Result<U> {
         let unknown =
             || Error::invalid(format!("`{}` has no variable `{variable}`", self.rule()), None);
@@ -113,6 +125,9 @@ impl<'r, 't> Match<'r, 't> {
     }
 
     /// The rule's right-hand side.
+    ///
+    /// # Errors
+    /// If it fails, or is no `U`.
     pub fn result<U: Ast>(&self) -> Result<U> {
         let selector = self.0.selector;
         selector.matcher.require_sort(U::TYPE, &selector.definition().result, selector.id)?;

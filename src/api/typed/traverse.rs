@@ -63,7 +63,7 @@ impl Plan {
 
     pub(super) fn has_step_for(&self, id: TypeId) -> bool {
         grow(|| match self {
-            Plan::Step(step) => step.iter().any(|it| it.subject == id),
+            Plan::Step(step) => step.iter().any(|it| it.reader.subject == id),
             Plan::Try(inner) | Plan::Repeat(inner) => inner.has_step_for(id),
             Plan::Sequence(both) | Plan::Then(both) | Plan::Choice(both) => {
                 both.iter().any(|it| it.has_step_for(id))
@@ -92,13 +92,14 @@ pub(super) fn follow<T: Ast>(
     value: &mut T,
     run: &mut Run<'_>,
 ) -> Result<bool> {
+    run.begin();
     let mut rewriting =
         Rewriting { is_over: run.is_over(), run, has_leaf_steps, error: None, floor: floor() };
     let has_failed = T::visit(
         value,
         &mut Pass::<_, AT_TOP> { rewriting: &mut rewriting, action: plan, barren: &[] },
     );
-    rewriting.error.map_or(Ok(!has_failed), Err)
+    rewriting.error.map_or_else(|| rewriting.run.end(), Err).map(|()| !has_failed)
 }
 
 struct Rewriting<'a, 'r> {

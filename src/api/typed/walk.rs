@@ -3,8 +3,6 @@
 //! A place is a borrowed part of the value where it can be. One that has to be built, such as the rest
 //! of a map, is a runtime term on a scratch heap.
 
-#![allow(unsafe_code)]
-
 use std::any::TypeId;
 use std::cmp::Ordering;
 
@@ -13,19 +11,20 @@ use matchwood_runtime::{Builtin, Heap, Value};
 use smallvec::SmallVec;
 
 use super::recipe::Recipe;
-use super::selector::{Selector, Stop};
+use super::selector::Selector;
 use crate::deep::grow;
 use crate::error::Result;
+use crate::jit::{Stop, Subject};
 use crate::layout;
 use crate::reflect::{Ast, Converter, Path, View};
 use crate::rules::{Head, Literal, RuleId, Sort};
 use crate::tree::{Label, Node, NodeId, Origin, PlaceId};
 
-/// A value, and how far the tree has led it. `root` has the selector's type.
+/// A value, and how far the tree has led it.
 #[derive(Clone)]
 pub(super) struct Walk<'s, 't> {
     pub(super) selector: &'s Selector,
-    root: View<'t>,
+    root: Subject<'t>,
     /// The node of the rule that has matched.
     node: NodeId,
     pub(super) rule: RuleId,
@@ -46,27 +45,21 @@ enum End {
 }
 
 /// A match that generated code could not rule out.
-pub(super) struct Started<'s, 't>(&'s Selector, View<'t>, Stop);
+pub(super) struct Started<'s, 't>(&'s Selector, Subject<'t>, Stop);
 
 impl Selector {
-    #[inline(always)]
-    pub(super) fn is_for<T: Ast>(&self) -> bool {
-        self.subject == TypeId::of::<T>()
-    }
-
     /// A test that is cheaper than a call. A traversal asks it at every position.
     #[inline(always)]
     pub(super) fn may_match<T: Ast>(&self, value: &T) -> bool {
-        self.is_for::<T>() && self.hopeless >> (T::variant(value) % 64) & 1 == 0
+        self.reader.subject == TypeId::of::<T>()
+            && self.hopeless >> (T::variant(value) % 64) & 1 == 0
     }
 
     /// `None` if it is plain that no rule matches.
     #[inline(always)]
     pub(super) fn begin<'t, T: Ast>(&self, value: &'t T) -> Option<Started<'_, 't>> {
-        assert!(self.is_for::<T>());
-        // SAFETY: the type was just checked.
-        let stop = unsafe { self.start(View::of(value)) };
-        (stop != Stop::FAIL).then_some(Started(self, View::of(value), stop))
+        let (root, stop) = self.reader.start(value);
+        (stop != Stop::FAIL).then_some(Started(self, root, stop))
     }
 }
 
@@ -91,8 +84,7 @@ impl<'s, 't> Walk<'s, 't> {
     fn run(&mut self, mut at: NodeId) -> Result<End> {
         let selector = self.selector;
         loop {
-            // SAFETY: the invariant of `Walk`.
-            if let Some(stop) = unsafe { selector.resume(self.root, at) } {
+            if let Some(stop) = selector.reader.resume(self.root, at) {
                 if stop == Stop::FAIL {
                     return Ok(End::Failed);
                 }
@@ -190,8 +182,7 @@ impl<'s, 't> Walk<'s, 't> {
     /// `path` is from the recipes of the current node.
     #[inline(always)]
     pub(super) fn along(&self, path: &Path) -> View<'t> {
-        // SAFETY: the invariant of `Walk`, and a tree tests what a binding needs before its rule.
-        unsafe { path.follow(self.root) }
+        self.root.along(path)
     }
 
     fn stored(&self, place: PlaceId) -> Stored<'t> {
@@ -217,8 +208,9 @@ impl<'s, 't> Walk<'s, 't> {
     /// `None` for a place that is no part of the value. `place` is used by the current node.
     #[inline]
     pub(super) fn view(&self, place: PlaceId) -> Option<View<'t>> {
-        // SAFETY: the invariant of `Walk`.
-        unsafe { self.selector.follow(self.root, place) }
+        self.selector
+            .reader
+            .follow(self.root, place)
             .or_else(|| grow(|| self.view_without_route(place)))
     }
 

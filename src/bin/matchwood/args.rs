@@ -3,12 +3,13 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use clap_complete::Shell;
 use matchwood::{Engine, Heuristic, Loader, Optimization, Options, Ties};
 
 /// Compiles rule sets to decision trees and native code, and runs them.
 #[derive(Parser)]
-#[command(version)]
+#[command(version, after_help = "`matchwood help COMMAND` shows its flags and an example.")]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -42,6 +43,12 @@ pub enum Command {
         after_help = "Example:\n  matchwood explain examples/simplify.mw simplify 'Add(Num(0), Num(2))'"
     )]
     Explain(ExplainArgs),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  matchwood completions bash")]
+    Completions {
+        /// The shell that will load it
+        shell: Shell,
+    },
 }
 
 #[derive(Args)]
@@ -185,7 +192,7 @@ pub struct Shared {
     #[arg(long)]
     ties: Option<TiesName>,
     /// A folder to look in for included files; may be repeated
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     include: Vec<PathBuf>,
     /// Print counts, how often each rule fired, and the time of each phase to standard error
     #[arg(long)]

@@ -1,12 +1,12 @@
 //! `matchwood check`
 
-use std::io::Write;
+use std::io::{self, Write};
 
-use matchwood::Finding;
+use matchwood::{Finding, Location};
 use serde_json::{Value, json};
 
 use crate::args::CheckArgs;
-use crate::outcome::{Outcome, Status};
+use crate::outcome::{Outcome, Status, shown};
 use crate::workspace::Workspace;
 
 pub fn run(args: &CheckArgs, out: &mut impl Write) -> Outcome {
@@ -15,7 +15,9 @@ pub fn run(args: &CheckArgs, out: &mut impl Write) -> Outcome {
     let findings = args.budget.map_or_else(|| program.check(), |steps| program.check_within(steps));
     let written = match args.json {
         true => writeln!(out, "{}", findings.iter().map(to_json).collect::<Value>()),
-        false => findings.iter().try_for_each(|finding| writeln!(out, "{finding}\n")),
+        false => findings.iter().try_for_each(|finding| {
+            writeln!(out, "{}\n", shown(finding.diagnostic(), &io::stdout()))
+        }),
     };
     if args.shared.stats {
         workspace.tell_times();
@@ -29,7 +31,7 @@ pub fn run(args: &CheckArgs, out: &mut impl Write) -> Outcome {
 }
 
 fn to_json(finding: &Finding) -> Value {
-    let place = |(file, line, column): (&str, usize, usize)| json!({ "column": column, "file": file, "line": line });
+    let place = |at: Location<'_>| json!({ "column": at.column, "file": at.file, "line": at.line });
     json!({
         "alternative": finding.is_alternative(),
         "covered_by": finding.covered_by(),

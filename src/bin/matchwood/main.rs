@@ -1,7 +1,10 @@
-//! The command line. It uses only the library's public API.
+//! The command line. It uses the library from outside, with a few hidden methods that are there for it.
+
+#![forbid(unsafe_code)]
 
 mod args;
 mod check;
+mod completions;
 mod explain;
 mod matching;
 mod outcome;
@@ -24,6 +27,7 @@ fn main() -> ExitCode {
         Command::Rewrite(args) => rewrite::run(&args, &mut out),
         Command::Check(args) => check::run(&args, &mut out),
         Command::Explain(args) => explain::run(&args, &mut out),
+        Command::Completions { shell } => completions::run(shell, &mut out),
         Command::Tree(args) => tree::run(&args, &mut out),
     };
     let flushed = out.flush().map_err(Stop::from);

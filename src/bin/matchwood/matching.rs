@@ -11,7 +11,7 @@ use crate::outcome::{Outcome, Status, report};
 use crate::workspace::{Workspace, argument};
 
 pub fn run(args: &MatchArgs, out: &mut impl Write) -> Outcome {
-    let mut workspace = Workspace::open(&args.shared)?;
+    let mut workspace = Workspace::open_to_run(&args.shared)?;
     let (program, out) = (workspace.matcher.program().clone(), RefCell::new(out));
     program.subject_sort(&args.rules)?;
     let queries: Box<dyn Iterator<Item = Result<Query>>> = match args.terms.is_empty() {

@@ -3,7 +3,9 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use matchwood::{Error, ErrorKind};
+use anstream::stream::RawStream;
+use anstream::{AutoStream, ColorChoice};
+use matchwood::{Diagnostic, Error, ErrorKind};
 
 /// The exit status. When several apply, the greatest is given.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -36,7 +38,8 @@ impl Stop {
 }
 
 pub fn report(error: &Error) -> Status {
-    tell(error);
+    let each: Vec<String> = error.diagnostics().iter().map(|it| shown(it, &io::stderr())).collect();
+    tell(each.join("\n\n"));
     let is_about = |limit: &&str| {
         error.diagnostics().iter().any(|it| it.message().contains(&format!("the {limit} limit of")))
     };
@@ -44,6 +47,14 @@ pub fn report(error: &Error) -> Status {
         tell(format_args!("help: `--{}-limit` sets it", limit.replace(' ', "-")));
     }
     if error.kind() == ErrorKind::InvalidInput { Status::BadInput } else { Status::Failure }
+}
+
+/// In colour if `stream` is a terminal, unless `NO_COLOR` or `CLICOLOR_FORCE` says otherwise.
+pub fn shown(diagnostic: &Diagnostic, stream: &impl RawStream) -> String {
+    match AutoStream::choice(stream) {
+        ColorChoice::Never => diagnostic.to_string(),
+        _ => diagnostic.to_ansi(),
+    }
 }
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.

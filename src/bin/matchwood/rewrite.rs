@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use matchwood::{Run, Strategy, Term};
+use matchwood::{ErrorKind, Run, Strategy, Term};
 use signal_hook::consts::SIGINT;
 
 use crate::args::{RewriteArgs, Steps, StrategyName};
@@ -16,7 +16,7 @@ const PROGRESS_INTERVAL: Duration = Duration::from_millis(500);
 const CLEAR_LINE: &str = "\r\x1b[K";
 
 pub fn run(args: &RewriteArgs, out: &mut impl Write) -> Outcome {
-    let mut workspace = Workspace::open(&args.shared)?;
+    let mut workspace = Workspace::open_to_run(&args.shared)?;
     let Workspace { matcher, machine, .. } = &mut workspace;
     let term = machine.evaluate(&matcher.program().subject(&args.rules, argument(&args.term))?)?;
     let strategy = match args.strategy {
@@ -62,12 +62,18 @@ pub fn rewrite(
         .filter(|_| args.search)
         .map(|_| matcher.program().subject_sort(rules));
     workspace.tell_stats_for(run.steps());
+    let (terms, is_interrupted): (&[Term], bool) = match &results {
+        Ok(terms) => (terms, false),
+        Err(error) if error.kind() == ErrorKind::Cancelled => (run.reached(), true),
+        Err(error) => return Err(error.clone().into()),
+    };
     match kore_sort {
-        Some(sort) => disjunction(&sort?, &results?, out),
-        None => results?.iter().try_for_each(|result| writeln!(out, "{result}")),
+        Some(sort) => disjunction(&sort?, terms, out),
+        None => terms.iter().try_for_each(|term| writeln!(out, "{term}")),
     }?;
-    if run.is_cancelled() {
-        tell(format_args!("interrupted after {} steps", run.steps()));
+    if is_interrupted {
+        let plural = if run.steps() == 1 { "" } else { "s" };
+        tell(format_args!("interrupted after {} step{plural}", run.steps()));
         return Ok(Status::Failure);
     }
     Ok(Status::Success)

@@ -14,7 +14,7 @@ use crate::workspace::{Workspace, argument};
 const FLUSH_INTERVAL: Duration = Duration::from_millis(20);
 
 pub fn run(args: &RunArgs, out: &mut impl Write) -> Outcome {
-    let mut workspace = Workspace::open(&args.shared)?;
+    let mut workspace = Workspace::open_to_run(&args.shared)?;
     let program = workspace.matcher.program().clone();
     if let Some((rules, input)) = program.top_level_rules().zip(args.input.as_ref()) {
         let term = workspace.machine.evaluate(&program.load_query(input)?)?;

@@ -1,11 +1,12 @@
 //! What every command starts with and ends with: the loaded file, and the statistics.
 
+use std::io;
 use std::time::{Duration, Instant};
 
-use matchwood::{Input, Machine, Matcher, Result};
+use matchwood::{Coverage, Input, Machine, Matcher, Result};
 
 use crate::args::Shared;
-use crate::outcome::tell;
+use crate::outcome::{shown, tell};
 
 pub struct Workspace {
     pub matcher: Matcher,
@@ -19,11 +20,20 @@ impl Workspace {
     pub fn open(shared: &Shared) -> Result<Self> {
         let started = Instant::now();
         let program = shared.loader().load(&shared.file)?;
-        program.warnings().iter().for_each(tell);
+        program.warnings().iter().for_each(|it| tell(shown(it, &io::stderr())));
         let load_time = started.elapsed();
         let matcher = Matcher::new(&program, &shared.options())?;
         let machine = matcher.machine();
         Ok(Workspace { matcher, machine, wants_stats: shared.stats, started, load_time })
+    }
+
+    /// For a command whose speed depends on the engine.
+    pub fn open_to_run(shared: &Shared) -> Result<Self> {
+        let workspace = Self::open(shared)?;
+        if let Some(cause) = workspace.matcher.fallback() {
+            tell(format_args!("warning: running as with `--engine tree`, because {cause}"));
+        }
+        Ok(workspace)
     }
 
     pub fn tell_stats(&self) {
@@ -41,18 +51,18 @@ impl Workspace {
     }
 
     fn tell_coverage(&self) {
-        let all: Vec<(&str, &str, u64)> = self.machine.coverage().collect();
-        for rules in all.chunk_by(|a, b| a.0 == b.0) {
-            let (mut fired, idle): (Vec<(&str, &str, u64)>, Vec<_>) =
-                rules.iter().partition(|rule| rule.2 > 0);
-            fired.sort_by_key(|rule| std::cmp::Reverse(rule.2));
+        let all: Vec<Coverage<'_>> = self.machine.coverage().collect();
+        for rules in all.chunk_by(|a, b| a.definition == b.definition) {
+            let (mut fired, idle): (Vec<Coverage<'_>>, Vec<_>) =
+                rules.iter().partition(|it| it.count > 0);
+            fired.sort_by_key(|it| std::cmp::Reverse(it.count));
             let mut text =
-                format!("{}: {} of {} rules fired", rules[0].0, fired.len(), rules.len());
-            text.extend(fired.iter().map(|(_, rule, count)| format!("\n  {rule}: {count}")));
+                format!("{}: {} of {} rules fired", rules[0].definition, fired.len(), rules.len());
+            text.extend(fired.iter().map(|it| format!("\n  {}: {}", it.rule, it.count)));
             if !idle.is_empty() {
                 text += &format!(
                     "\n  never fired: {}",
-                    idle.iter().map(|rule| rule.1).collect::<Vec<&str>>().join(", ")
+                    idle.iter().map(|it| it.rule).collect::<Vec<&str>>().join(", ")
                 );
             }
             tell(text);

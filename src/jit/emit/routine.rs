@@ -21,12 +21,14 @@ use crate::jit::plan::{
 
 const UNREACHABLE: TrapCode = TrapCode::unwrap_user(1);
 
-/// `collects` says which routines can collect.
+/// `collects` says which routines can collect. Code that `is_cancellable` reads the heap's flag in
+/// every loop, and in every function that calls another.
 pub(crate) fn routine(
     isa: &dyn TargetIsa,
     namer: &mut impl Namer,
     planned: &Planned<'_>,
     collects: &FxHashMap<Routine, bool>,
+    is_cancellable: bool,
 ) -> Function {
     let Planned { routine, plan, liveness } = planned;
     write(
@@ -47,8 +49,11 @@ pub(crate) fn routine(
             if plan.operations().any(|op| matches!(op, Operation::Call(_))) {
                 emitter.check_stack();
             }
+            if is_cancellable && plan.callees().next().is_some() {
+                emitter.check_cancel();
+            }
             emitter.exit(&Exit::Jump(liveness.order[0]));
-            emitter.blocks();
+            emitter.blocks(is_cancellable);
         },
     )
 }
@@ -71,7 +76,7 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
     }
 
     /// A block is sealed as soon as it can be, which spares the SSA builder most of its work.
-    fn blocks(&mut self) {
+    fn blocks(&mut self, is_cancellable: bool) {
         let Planned { plan, liveness, .. } = self.planned;
         let mut awaited: SecondaryMap<BlockId, usize> = SecondaryMap::new();
         for block in plan.blocks.values() {
@@ -85,6 +90,10 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
             }
             if block.is_cold {
                 self.writer.builder.set_cold_block(target);
+            }
+            // Every loop has a block that is written before one of its predecessors.
+            if is_cancellable && awaited[id] > 0 {
+                self.check_cancel();
             }
             self.block(block);
             block.exit.successors().into_iter().for_each(|successor| awaited[successor] -= 1);
@@ -287,11 +296,24 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
         let builder = &mut self.writer.builder;
         let pointer = builder.ins().get_stack_pointer(types::I64);
         let is_over = builder.ins().icmp(IntCC::UnsignedLessThan, pointer, floor);
-        let (overflow, resume) = (builder.create_block(), builder.create_block());
-        builder.ins().brif(is_over, overflow, &[], resume, &[]);
-        self.enter_cold(overflow);
+        self.fail_if(is_over, Helper::StackLimit);
+    }
+
+    fn check_cancel(&mut self) {
+        let heap = self.writer.heap();
+        let flag = self.writer.load(heap, native::CANCEL_FLAG);
+        // Cranelift would merge plain loads, and a loop would never see the flag change.
+        let is_set = self.writer.builder.ins().atomic_load(types::I8, TRUSTED, flag);
+        self.fail_if(is_set, Helper::Cancelled);
+    }
+
+    fn fail_if(&mut self, condition: Value, helper: Helper) {
+        let builder = &mut self.writer.builder;
+        let (failure, resume) = (builder.create_block(), builder.create_block());
+        builder.ins().brif(condition, failure, &[], resume, &[]);
+        self.enter_cold(failure);
         let site = self.writer.constant(self.planned.plan.site as i64);
-        self.writer.call(Symbol::Helper(Helper::StackLimit), &[site]);
+        self.writer.call(Symbol::Helper(helper), &[site]);
         self.writer.builder.ins().trap(UNREACHABLE);
         self.writer.builder.seal_block(resume);
         self.writer.builder.switch_to_block(resume);

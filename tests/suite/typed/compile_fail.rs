@@ -21,7 +21,9 @@ fn each_mistake_is_an_error_at_its_place() {
         .filter(is_library)
         .max_by_key(|it| it.metadata().unwrap().modified().unwrap())
         .unwrap();
-    for name in ["another_type", "attributes", "binding_outlives_term", "field_types"] {
+    for name in
+        ["another_type", "attributes", "binding_outlives_term", "field_types", "term_leaves_thread"]
+    {
         let path = format!("{}/tests/compile_fail/{name}.rs", env!("CARGO_MANIFEST_DIR"));
         let mut rustc = Command::new("rustc");
         rustc

@@ -1,0 +1,18 @@
+//! Heaps that generated code may be given. The interpreters use the same ones.
+
+#![allow(unsafe_code)]
+
+use matchwood_runtime::{Heap, HeapConfig};
+
+use crate::compiled::Compiled;
+use crate::options::Options;
+
+/// An empty heap. Its terms may point at the constants of any code that runs on it, so its owner
+/// keeps that code alive, and gives it no term of another heap.
+pub(crate) fn heap_for(compiled: &Compiled) -> Heap {
+    let Options { heap_limit, stack_limit, stress, count_steps, .. } = compiled.options;
+    let counters = if count_steps { compiled.rules.counters as usize } else { 0 };
+    // SAFETY: both owners hold the matcher. `Store::check_terms` refuses the terms of other heaps,
+    // and a scratch heap has only what is converted to it or computed on it.
+    unsafe { Heap::new(HeapConfig { heap_limit, stack_limit, stress, counters }) }
+}

@@ -91,7 +91,7 @@ impl Matcher {
     }
 
     /// Why the tree interpreter runs although the JIT was asked for, if it does: the host is neither
-    /// x86-64 nor aarch64, or it refuses executable memory.
+    /// x86-64 nor aarch64, or it gives no executable memory.
     ///
     /// If the refusal begins later, as on entering a sandbox, the code that exists goes on running
     /// and the rest is interpreted.

@@ -8,7 +8,7 @@ use super::found::{Match, RuleRef};
 use super::machine::Machine;
 use super::term::Term;
 use crate::compiled::Goal;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::interpret::{Distance, Furthest, Job, Located, Miss, Part, locate};
 use crate::print::abbreviate;
 use crate::rules::{DefId, Head, Pattern, Rule, RuleId, Signature, Sort, arity};
@@ -92,14 +92,16 @@ impl Machine {
     /// ```
     ///
     /// # Errors
-    /// If the name is unknown, the terms do not fit, or the run passes a limit.
+    /// If the name is unknown, the terms do not fit, or the run is cancelled.
     pub fn explain(&mut self, name: &str, args: &[Term]) -> Result<Vec<Explanation>> {
         let id = self.store.matcher.program().definition(name)?;
         let (compiled, definition) = (self.compiled(), &self.compiled().rules.definitions[id]);
         self.store.check_terms(name, &definition.params, args)?;
         // Where rules tie, only the engine knows the winner. A guard's error is met again below.
-        let reported =
-            self.pursue(id, Goal::Find(Search::First), args).map_or_else(|_| Vec::new(), |it| it.1);
+        let reported = match self.pursue(id, Goal::Find(Search::First), args) {
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            outcome => outcome.map_or_else(|_| Vec::new(), |it| it.1),
+        };
         let winner =
             Match::from_reports(&self.store, reported, |rule| RuleRef::Defined(id, rule)).pop();
         let mut decider: Option<&Rule> = winner.as_ref().map(Match::checked_rule);
@@ -116,6 +118,7 @@ impl Machine {
                         by: decider.get_or_insert(rule).name.to_string(),
                         has_won: winner.is_some(),
                     },
+                    Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
                     Err(error) => {
                         decider.get_or_insert(rule);
                         Reason::GuardError(error)

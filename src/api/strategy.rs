@@ -5,7 +5,7 @@ use std::sync::Arc;
 use matchwood_runtime::{Kind, Value};
 
 use super::machine::Machine;
-use super::rewriting::Run;
+use super::run::Run;
 use super::term::Term;
 use crate::deep::grow;
 use crate::error::Result;

@@ -46,6 +46,8 @@ fn any_endless_call_can_be_cancelled_and_the_machine_goes_on() {
             assert_cancels(&flag, || machine.eval(call));
             assert_eq!(machine.eval("fork(true, 5)").unwrap().as_bool(), Some(true));
         }
+        let args = [machine.eval("N(3)").unwrap()];
+        assert_cancels(&flag, || machine.explain("stall", &args));
         flag.store(true, Relaxed);
         assert_eq!(machine.eval("1").unwrap_err().kind(), ErrorKind::Cancelled);
     }

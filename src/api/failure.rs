@@ -9,8 +9,21 @@ use crate::print::{abbreviate, kore};
 use crate::rules::{Notation, Sort, application, spelling};
 use crate::source::size;
 
+/// Takes the terms that the failed run reported, and lets them go.
+pub(super) fn take_error(
+    program: &Program,
+    compiled: &Compiled,
+    heap: &Heap,
+    failure: Failure,
+) -> Error {
+    let reported = heap.take_reported();
+    let error = describe(program, compiled, heap, &reported, failure);
+    reported.into_iter().for_each(|handle| heap.release(handle));
+    error
+}
+
 /// `reported` ends with the terms that the failure concerns.
-pub(super) fn describe(
+fn describe(
     program: &Program,
     compiled: &Compiled,
     heap: &Heap,

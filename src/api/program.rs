@@ -193,6 +193,13 @@ impl Program {
         })
     }
 
+    pub(super) fn require_new_name(&self, name: &str) -> Result<()> {
+        match self.rules.definitions_by_name.contains_key(name) {
+            true => Err(Error::invalid(format!("`{name}` is defined twice"), None)),
+            false => Ok(()),
+        }
+    }
+
     /// A rule set, or a function from one sort to itself.
     pub(super) fn rule_set(&self, name: &str) -> Result<DefId> {
         let id = self.matchable(name)?;

@@ -7,7 +7,7 @@ use super::pattern::Pattern;
 use super::pattern_map::{Key, PatternMap};
 use super::program::Program;
 use super::term::Term;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::options::Options;
 use crate::rules::{
     Definition, DefinitionKind, Rule, Sort, Spans, rank_groups, share_repeated_calls,
@@ -38,9 +38,7 @@ impl RuleSet {
     /// # Errors
     /// If the name is taken, or the sort is unknown.
     pub fn new(program: &Program, name: &str, sort: &str) -> Result<Self> {
-        if program.definition(name).is_ok() {
-            return Err(Error::invalid(format!("`{name}` is defined twice"), None));
-        }
+        program.require_new_name(name)?;
         Ok(RuleSet {
             program: program.clone(),
             name: name.into(),

@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicBool;
 
 use matchwood_runtime::{Handle, Heap, Value};
 
-use super::failure::describe;
+use super::failure::take_error;
 use super::found::{Match, RuleRef};
 use super::input::checked;
 use super::matcher::Matcher;
@@ -153,9 +153,7 @@ impl Store {
 
     pub(super) fn fail(&self, compiled: &Compiled, failure: Failure) -> Error {
         let mut heap = self.heap.borrow_mut();
-        let reported = heap.take_reported();
-        let error = describe(self.matcher.program(), compiled, &heap, &reported, failure);
-        reported.into_iter().for_each(|handle| heap.release(handle));
+        let error = take_error(self.matcher.program(), compiled, &heap, failure);
         if error.kind() == ErrorKind::StackLimit {
             heap.release_stacks();
         }

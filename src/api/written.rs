@@ -64,9 +64,7 @@ impl Program {
     /// of the rule's variables, and each pattern is an expression.
     pub fn with_inverse(&self, rules: &str, name: &str) -> Result<Program> {
         let original = &self.rules.definitions[self.rule_set(rules)?];
-        if self.definition(name).is_ok() {
-            return Err(Error::invalid(format!("`{name}` is defined twice"), None));
-        }
+        self.require_new_name(name)?;
         let mut inverse = Definition::new(
             name,
             DefinitionKind::RuleSet,

@@ -12,7 +12,7 @@ use matchwood_runtime::{Builtin, Heap, Value};
 
 use super::recipe::{Kind, Recipe};
 use super::walk::Walk;
-use crate::api::failure::describe;
+use crate::api::failure::take_error;
 use crate::error::{Error, ErrorKind, Result};
 use crate::interpret::Job;
 use crate::reflect::{Ast, Closure, Form, MAX_ARITY, Source, View, misfit};
@@ -73,13 +73,9 @@ impl<'s> Walk<'s, '_> {
                     heap.set(variable.index(), self.term(heap, place));
                 }
             }
-            if let Err(failure) = matcher.perform(heap, Job::Part(self.selector.id, rule, expr)) {
-                let reported = heap.take_reported();
-                let error =
-                    describe(matcher.program(), matcher.compiled(), heap, &reported, *failure);
-                reported.into_iter().for_each(|handle| heap.release(handle));
-                return Err(error);
-            }
+            matcher
+                .perform(heap, Job::Part(self.selector.id, rule, expr))
+                .map_err(|it| take_error(matcher.program(), matcher.compiled(), heap, *it))?;
             self.export(heap, heap.pop())
         })
     }

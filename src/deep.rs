@@ -3,21 +3,18 @@
 //! A term a million deep is ordinary input, so every recursive pass steps through [`grow`].
 
 use std::fmt;
+use std::mem::ManuallyDrop;
 use std::ops::{Deref, DerefMut};
 
-const RED_ZONE: usize = 128 << 10;
+use matchwood_runtime::stack::with_room;
+pub(crate) use matchwood_runtime::stack::{floor, grow};
 
-/// Runs `step`, on a new segment of stack if this one is nearly used up.
+/// Drops `value` with `bytes` more of stack than [`grow`] gives. If the system has no room for that,
+/// it is leaked, since a drop cannot fail.
 #[inline]
-pub(crate) fn grow<R>(step: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(RED_ZONE, 8 << 20, step)
-}
-
-/// An address on this stack below which [`grow`] takes a new segment. Comparing with it is cheaper.
-pub(crate) fn floor() -> usize {
-    let here = 0u8;
-    (&raw const here as usize).saturating_sub(stacker::remaining_stack().unwrap_or(0))
-        + RED_ZONE / 2
+pub(crate) fn drop_with_room<T>(bytes: usize, value: T) {
+    let value = ManuallyDrop::new(value);
+    with_room(bytes, || drop(ManuallyDrop::into_inner(value))).ok();
 }
 
 /// The children of a tree node. Dropping, cloning or comparing them cannot overflow the stack.
@@ -58,7 +55,7 @@ impl<T> FromIterator<T> for Children<T> {
 impl<T> Drop for Children<T> {
     fn drop(&mut self) {
         if !self.0.is_empty() {
-            grow(|| drop(std::mem::take(&mut self.0)));
+            drop_with_room(0, std::mem::take(&mut self.0));
         }
     }
 }

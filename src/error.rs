@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Limit};
 
 /// What kind of thing went wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -16,9 +16,9 @@ pub enum ErrorKind {
     DivisionByZero,
     /// A builtin was given an argument that it is not defined for, or a term does not fit its Rust type.
     InvalidArgument,
-    /// Calls nested deeper than the stack limit allows.
+    /// Calls nested deeper than the stack limit, or the system, allows.
     StackLimit,
-    /// Live terms outgrew the heap limit.
+    /// Live terms outgrew the heap limit, or what the system gives.
     HeapLimit,
     /// Rewriting needed more steps than it was allowed.
     StepLimit,
@@ -26,7 +26,7 @@ pub enum ErrorKind {
     Cancelled,
     /// A function of the host panicked, or was given a term that does not fit its Rust type.
     Host,
-    /// Native code could not be generated.
+    /// A listing could not be generated. A run never fails so: see [`Matcher::fallback`](crate::Matcher::fallback).
     CodeGeneration,
 }
 
@@ -42,6 +42,10 @@ impl Error {
         Error { kind, diagnostics: vec![Diagnostic::unlocated(message.into(), None)] }
     }
 
+    pub(crate) fn past(limit: Limit, kind: ErrorKind, message: String) -> Self {
+        Error { kind, diagnostics: vec![Diagnostic::past(limit, message)] }
+    }
+
     pub(crate) fn invalid(message: impl Into<String>, help: Option<String>) -> Self {
         Self::from_diagnostics(vec![Diagnostic::unlocated(message.into(), help)])
     }
@@ -53,6 +57,16 @@ impl Error {
     /// What kind of thing went wrong.
     pub fn kind(&self) -> ErrorKind {
         self.kind
+    }
+
+    /// The limit that was passed, if that is what went wrong.
+    ///
+    /// ```
+    /// let error = matchwood::Loader::new().nesting_limit(2).parse("print [[[1]]];").unwrap_err();
+    /// assert_eq!(error.limit(), Some(matchwood::Limit::Nesting));
+    /// ```
+    pub fn limit(&self) -> Option<Limit> {
+        self.diagnostics.iter().find_map(Diagnostic::limit)
     }
 
     /// Each problem that was found, in the order of the input. There is at least one.

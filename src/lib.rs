@@ -76,7 +76,7 @@ pub use options::{Engine, Heuristic, Optimization, Options, Ties};
 /// The version of `petgraph` that [`DecisionTree::graph`] uses.
 pub use petgraph;
 pub use reflect::Ast;
-pub use source::{Diagnostic, Location};
+pub use source::{Diagnostic, Limit, Location};
 pub use syntax::build;
 
 /// What the derive's output refers to. It is no part of the stable API.

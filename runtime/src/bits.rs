@@ -28,7 +28,8 @@ impl Builtin {
             Self::BitXor => heap.arithmetic((args[0], args[1]), |a, b| Some(a ^ b), |a, b| a ^ b),
             Self::ShiftLeft | Self::Power if bits() == 0 && count()? > 0 => Ok(args[0]),
             Self::ShiftLeft => {
-                heap.admit(count()? / 8).and_then(|()| Ok(heap.int(&(int(0) << count()?))))
+                heap.admit(count()?.saturating_add(bits()).div_ceil(8))?;
+                Ok(heap.int(&(int(0) << count()?)))
             }
             // It rounds down.
             Self::ShiftRight => Ok(heap.int(&(int(0) >> count()?.min(bits())))),
@@ -36,7 +37,7 @@ impl Builtin {
                 count().map(|_| if int(1).bit(0) { args[0] } else { heap.count(1) })
             }
             Self::Power => heap
-                .admit(count()?.saturating_mul(bits()) / 8)
+                .admit(count()?.saturating_mul(bits()).div_ceil(8))
                 .and_then(|()| Ok(heap.int(&int(0).pow(count()?)))),
             Self::PowerModulo => {
                 power_modulo(int(0), int(1), int(2).unsigned_abs()).map(|it| heap.int(&it.into()))

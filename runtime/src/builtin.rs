@@ -145,7 +145,7 @@ impl Builtin {
             Self::GreaterOrEqual => Value::bool(order().is_ge()),
             Self::Min => args[usize::from(order().is_gt())],
             Self::Max => args[usize::from(order().is_lt())],
-            Self::IntToString => heap.string(args[0].to_int().to_string().as_bytes()),
+            Self::IntToString => heap.digits(args[0], 10)?,
             Self::StringLess => Value::bool(text(0) < text(1)),
             Self::StringLessOrEqual => Value::bool(text(0) <= text(1)),
             Self::StringGreater => Value::bool(text(0) > text(1)),

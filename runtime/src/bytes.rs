@@ -74,9 +74,7 @@ impl Builtin {
                 }
                 heap.string(&[&result, &text(0)[copied..]].concat())
             }
-            Self::ToRadix => {
-                heap.string(args[0].to_int().in_radix(radix()? as _).to_string().as_bytes())
-            }
+            Self::ToRadix => heap.digits(args[0], radix()?)?,
             Self::FromRadix => {
                 let digits = std::str::from_utf8(text(0))
                     .ok()

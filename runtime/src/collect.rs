@@ -8,6 +8,7 @@ use crate::fault::Fault;
 use crate::frames::NativeStack;
 use crate::heap::{Heap, MIN_OLD_WORDS, NURSERY_WORDS, WORD};
 use crate::space::{Block, Position, Space, distance};
+use crate::system;
 use crate::value::{Header, is_pointer};
 
 impl Heap {
@@ -35,7 +36,13 @@ impl Heap {
         self.collections += 1;
         let full = self.old.get_mut().words() > self.old_threshold
             || self.config.stress && self.collections.is_multiple_of(3);
-        let mut condemned = Space::default();
+        // Room for everything is reserved first, so copying cannot fail half way.
+        let (mut condemned, young) =
+            (Space::default(), distance(self.nursery.start(), self.next.get()));
+        match full {
+            true => condemned.reserve(young + self.old.get_mut().words()),
+            false => self.old.get_mut().reserve(young),
+        }?;
         // SAFETY: the caller vouches for the frames, and `condemned` outlives the copying.
         unsafe {
             if full {
@@ -49,7 +56,8 @@ impl Heap {
         if self.config.stress {
             self.poison(&condemned);
         }
-        self.reset_nursery(needed, stack.map_or(0, NativeStack::words));
+        drop(condemned);
+        self.reset_nursery(needed, stack.map_or(0, NativeStack::words))?;
         if full { self.plan_next_full_collection() } else { Ok(()) }
     }
 
@@ -75,27 +83,45 @@ impl Heap {
 
     /// Every collection visits every root. A nursery that grows with the roots pays for that
     /// visit, so deep recursion stays linear.
-    fn reset_nursery(&mut self, needed: usize, stack_words: usize) {
+    fn reset_nursery(&mut self, needed: usize, stack_words: usize) -> Result<(), Fault> {
         let roots = stack_words + self.depth() + self.roots.handles.get_mut().len();
         let wanted = NURSERY_WORDS.max(roots).max(needed).next_power_of_two();
-        if !(wanted..=wanted * 4).contains(&self.nursery.words()) {
-            self.nursery = Block::new(wanted);
+        // Its survivors need as much room again. If the system lacks that, the old size has to do.
+        if !(wanted..=wanted * 4).contains(&self.nursery.words())
+            && system::has_room(2 * wanted * WORD)
+            && let Some(resized) = Block::new(wanted)
+        {
+            self.nursery = resized;
         }
-        let start = self.nursery.start();
+        let (start, size) = (self.nursery.start(), wanted.min(self.nursery.words()));
         self.next.set(start);
-        self.limit.set(start.wrapping_add(if self.config.stress { needed } else { wanted }));
+        self.limit.set(start.wrapping_add(if self.config.stress {
+            needed.min(size)
+        } else {
+            size
+        }));
+        if needed <= size { Ok(()) } else { Err(Fault::HeapUnavailable) }
     }
 
     fn plan_next_full_collection(&mut self) -> Result<(), Fault> {
         let live = self.old.get_mut().words();
         let limit = self.config.heap_limit / WORD;
+        // After an error, what the failed run leaves behind is garbage: look again soon.
+        self.old_threshold = 0;
         if live > limit {
-            // What the failed run leaves behind is garbage: look again soon.
-            self.old_threshold = 0;
             return Err(Fault::HeapLimit);
         }
         // Some headroom is kept even at the limit, or a nearly full heap would thrash.
-        self.old_threshold = (live * 3).max(MIN_OLD_WORDS).min(limit).max(live + live / 4);
+        let least = live + live / 4;
+        let wanted = (live * 3).max(MIN_OLD_WORDS).min(limit).max(least);
+        // The heap may grow only so far that the system still has room to collect it.
+        let reserved = live + self.old.get_mut().free_words();
+        let is_affordable = |&threshold: &usize| {
+            threshold <= MIN_OLD_WORDS
+                || system::has_room((threshold.saturating_sub(reserved) + threshold) * WORD)
+        };
+        self.old_threshold =
+            [wanted, least].into_iter().find(is_affordable).ok_or(Fault::HeapUnavailable)?;
         Ok(())
     }
 
@@ -119,7 +145,7 @@ impl<const FULL: bool> Copier<'_, FULL> {
     /// Moves the object that `slot` points at, unless it may stay, and updates `slot`.
     ///
     /// # Safety
-    /// `slot` holds a valid word that this collection has not yet updated.
+    /// `slot` holds a valid word that this collection has not yet updated, and `to` has room.
     #[inline(always)]
     unsafe fn forward(&mut self, slot: *mut u64) {
         // SAFETY: a pointer leads to a header or a forwarding pointer, and `to` gives new memory.

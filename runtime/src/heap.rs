@@ -9,10 +9,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use corosensei::stack::DefaultStack;
 
 use crate::effects::Effects;
-use crate::fault::Fault;
+use crate::fault::{Fault, abandon};
 use crate::host::Host;
 use crate::roots::Roots;
 use crate::space::{Block, Position, Space};
+use crate::system;
 use crate::value::{Header, Tag, Value};
 
 pub(crate) const WORD: usize = size_of::<u64>();
@@ -20,6 +21,9 @@ pub(crate) const WORD: usize = size_of::<u64>();
 pub(crate) const NURSERY_WORDS: usize = (1 << 20) / WORD;
 /// The old generation is left alone until it is this large.
 pub(crate) const MIN_OLD_WORDS: usize = (8 << 20) / WORD;
+
+/// The system is asked beforehand for objects of this many bytes.
+const LARGE_OBJECT: usize = 4 << 20;
 
 /// The limits of one heap.
 #[derive(Clone, Copy, Debug)]
@@ -61,7 +65,8 @@ pub struct Heap {
     pub(crate) roots: Roots,
     pub(crate) host: Host,
     pub(crate) effects: Effects,
-    pub(crate) idle_stacks: Vec<DefaultStack>,
+    pub(crate) idle_stack: Option<DefaultStack>,
+    pub(crate) stack_size: usize,
     /// The innermost run of generated code, as a `native::Activation`.
     pub(crate) activation: *const (),
     pub(crate) config: HeapConfig,
@@ -79,7 +84,8 @@ impl Heap {
     }
 
     fn with_nursery(config: HeapConfig, words: usize, permanent: bool) -> Self {
-        let (nursery, counts) = (Block::new(words), vec![Cell::new(0); config.counters]);
+        let nursery = Block::new(words).unwrap_or_else(|| abandon(Fault::HeapUnavailable));
+        let counts = vec![Cell::new(0); config.counters];
         Heap {
             next: Cell::new(nursery.start()),
             limit: Cell::new(if config.stress { nursery.start() } else { nursery.end() }),
@@ -98,7 +104,8 @@ impl Heap {
             roots: Roots::default(),
             host: Host::default(),
             effects: Effects::default(),
-            idle_stacks: Vec::new(),
+            idle_stack: None,
+            stack_size: config.stack_limit,
             activation: ptr::null(),
             config,
             permanent,
@@ -121,6 +128,9 @@ impl Heap {
 
     /// An object that holds no terms. `fill` is given its zeroed payload.
     pub(crate) fn raw(&self, tag: Tag, size: usize, fill: impl FnOnce(&mut [u64])) -> Value<'_> {
+        if size > Header::MAX_SIZE {
+            abandon(Fault::HeapLimit);
+        }
         let object = self.allocate(Header::raw(tag, size));
         // SAFETY: the object has room for `size` words, and nothing else refers to it yet.
         unsafe {
@@ -132,8 +142,13 @@ impl Heap {
 
     /// Refuses a single object that could never be kept, before time is spent on making it.
     pub fn admit(&self, bytes: usize) -> Result<(), Fault> {
-        let fits = bytes <= self.config.heap_limit && bytes / WORD + 2 <= Header::MAX_SIZE;
-        if fits { Ok(()) } else { Err(Fault::HeapLimit) }
+        if bytes > self.config.heap_limit || bytes / WORD + 2 > Header::MAX_SIZE {
+            return Err(Fault::HeapLimit);
+        }
+        // It is worked out, then put on the heap, and then copied with all else by a collection.
+        let is_affordable =
+            bytes < LARGE_OBJECT || system::has_room(3 * bytes + self.old.borrow().words() * WORD);
+        if is_affordable { Ok(()) } else { Err(Fault::HeapUnavailable) }
     }
 
     #[inline]
@@ -143,9 +158,7 @@ impl Heap {
         if object.wrapping_add(words) <= self.nursery.end() {
             self.next.set(object.wrapping_add(words));
         } else {
-            // A collection may not run here, so spill over and ask for one at the next chance.
-            object = self.old.borrow_mut().allocate(words);
-            self.limit.set(ptr::null_mut());
+            object = self.spill(words);
             if self.permanent {
                 header = header.permanent();
             }
@@ -153,6 +166,15 @@ impl Heap {
         // SAFETY: both branches reserved at least one word at `object`.
         unsafe { object.write(header.word()) };
         object
+    }
+
+    /// Allocates in the old generation, since no collection may run here, and asks for one soon.
+    #[cold]
+    fn spill(&self, words: usize) -> *mut u64 {
+        self.limit.set(ptr::null_mut());
+        let mut old = self.old.borrow_mut();
+        old.reserve(words).unwrap_or_else(|fault| abandon(fault));
+        old.allocate(words)
     }
 
     /// How often each counted rule has fired.

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use crate::fault::Fault;
+use crate::fault::{Fault, panic_message};
 use crate::heap::Heap;
 use crate::value::Value;
 
@@ -29,13 +29,13 @@ impl Heap {
     /// A panic ends here, since it may not cross generated frames.
     pub fn call_host<'h>(&'h self, number: usize, args: &[Value<'h>]) -> Result<Value<'h>, Fault> {
         let outcome = catch_unwind(AssertUnwindSafe(|| self.host.functions[number](self, args)));
-        let outcome = outcome.unwrap_or_else(|panic| {
-            let text = panic
-                .downcast_ref::<String>()
-                .map(String::as_str)
-                .or(panic.downcast_ref::<&str>().copied());
-            Err(format!("the host's function panicked: {}", text.unwrap_or("no message")))
-        });
+        let outcome = match outcome {
+            Ok(outcome) => outcome,
+            Err(payload) if let Some(&fault) = payload.downcast_ref() => return Err(fault),
+            Err(payload) => {
+                Err(format!("the host's function panicked: {}", panic_message(payload)))
+            }
+        };
         outcome.map_err(|message| {
             self.host.message.replace(message);
             Fault::Host

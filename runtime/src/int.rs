@@ -28,6 +28,13 @@ impl Heap {
         Value::small(n as i64).expect("memory holds fewer than 2^62 things")
     }
 
+    /// The string that spells the integer `n` in this radix.
+    pub(crate) fn digits(&self, n: Value<'_>, radix: u32) -> Result<Value<'_>, Fault> {
+        let bits = n.raw_words().len().saturating_sub(2) * u64::BITS as usize;
+        self.admit((bits as f64 / f64::from(radix).log2()) as usize)?;
+        Ok(self.string(n.to_int().in_radix(radix as _).to_string().as_bytes()))
+    }
+
     /// Applies `small` if it gives an immediate result, and `big` otherwise.
     pub(crate) fn arithmetic<'h>(
         &'h self,

@@ -11,7 +11,7 @@ use std::sync::{PoisonError, RwLock};
 use corosensei::{Coroutine, CoroutineResult, Yielder};
 
 use crate::builtin::Builtin;
-use crate::fault::Fault;
+use crate::fault::{Fault, rescue};
 use crate::frames::NativeStack;
 pub use crate::frames::{FrameMaps, FrameRecord};
 use crate::heap::Heap;
@@ -205,7 +205,10 @@ unsafe extern "C" fn assign<'h>(
     value: Value<'h>,
 ) -> Value<'h> {
     // SAFETY: the helpers' contract.
-    unsafe { &*heap }.insert(map, &[key, value])
+    unsafe {
+        rescue(|| (*heap).insert(map, &[key, value]))
+            .unwrap_or_else(|fault| raise(heap, fault, None))
+    }
 }
 
 unsafe extern "C" fn builtin(
@@ -217,7 +220,7 @@ unsafe extern "C" fn builtin(
 ) -> u64 {
     // SAFETY: the helpers' contract.
     unsafe {
-        match builtin.apply(&*heap, std::slice::from_raw_parts(terms, count)) {
+        match rescue(|| builtin.apply(&*heap, std::slice::from_raw_parts(terms, count))).flatten() {
             Ok(result) => result.word(),
             Err(fault) => {
                 report(heap, terms, count);

@@ -3,7 +3,14 @@
 use std::alloc::{self, Layout};
 use std::ptr::{self, NonNull};
 
-const CHUNK_WORDS: usize = 32 * 1024;
+use crate::fault::Fault;
+use crate::system;
+
+/// A new chunk has at least the first of these, and at most the second to spare.
+const MIN_CHUNK_WORDS: usize = 32 * 1024;
+const MAX_SPARE_WORDS: usize = 512 * 1024;
+/// Before a space grows past this, the system is asked whether the process can afford it.
+const LARGE_SPACE_WORDS: usize = 4 << 20;
 
 /// Uninitialised words that never move.
 pub(crate) struct Block {
@@ -12,11 +19,11 @@ pub(crate) struct Block {
 }
 
 impl Block {
-    pub(crate) fn new(words: usize) -> Self {
-        let layout = Self::layout(words);
+    /// `None` if the system has no room.
+    pub(crate) fn new(words: usize) -> Option<Self> {
         // SAFETY: the layout's size is not zero.
-        let start = NonNull::new(unsafe { alloc::alloc(layout) }.cast());
-        Block { start: start.unwrap_or_else(|| alloc::handle_alloc_error(layout)), words }
+        let start = NonNull::new(unsafe { alloc::alloc(Self::layout(words)) }.cast())?;
+        Some(Block { start, words })
     }
 
     fn layout(words: usize) -> Layout {
@@ -66,25 +73,41 @@ impl Default for Space {
 }
 
 impl Space {
+    /// Takes words that have been reserved.
     #[inline]
     pub(crate) fn allocate(&mut self, words: usize) -> *mut u64 {
-        if self.next.wrapping_add(words) > self.end {
-            self.grow(words);
-        }
+        debug_assert!(words <= self.free_words());
         let object = self.next;
         self.next = object.wrapping_add(words);
         object
     }
 
+    /// How many words are reserved and not yet used.
+    pub(crate) fn free_words(&self) -> usize {
+        distance(self.next, self.end)
+    }
+
+    /// Makes room for objects of `words` in all. Only what is used of it takes memory.
+    #[inline]
+    pub(crate) fn reserve(&mut self, words: usize) -> Result<(), Fault> {
+        if words <= self.free_words() { Ok(()) } else { self.grow(words) }
+    }
+
     #[cold]
-    fn grow(&mut self, words: usize) {
+    fn grow(&mut self, words: usize) -> Result<(), Fault> {
+        let size = (words + MAX_SPARE_WORDS.min(3 * words)).max(MIN_CHUNK_WORDS);
+        let is_affordable =
+            self.words() + size < LARGE_SPACE_WORDS || system::has_room(size * size_of::<u64>());
+        let block =
+            is_affordable.then(|| Block::new(size)).flatten().ok_or(Fault::HeapUnavailable)?;
         self.closed_words = self.words();
         if let Some((_, filled)) = self.chunks.last_mut() {
             *filled = self.next;
         }
-        let block = Block::new(words.max(CHUNK_WORDS));
+
         (self.next, self.end) = (block.start(), block.end());
         self.chunks.push((block, self.next));
+        Ok(())
     }
 
     /// How many words the objects take.

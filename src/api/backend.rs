@@ -67,6 +67,7 @@ impl Backend {
 }
 
 impl Calls for Backend {
+    const ARE_INTERPRETED: bool = false;
     fn call(interpreter: &mut Interpreter<'_, Self>, callee: DefId) -> Outcome<()> {
         interpreter.calls.run(interpreter.heap, callee, Goal::Evaluate)
     }

@@ -5,7 +5,7 @@ use std::fmt;
 use super::program::Program;
 use crate::check::{Topic, Verdict, check};
 use crate::rules::{Definition, RuleId};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Severity, Span};
 
 /// A message names, and points at, so many rules.
 const SHOWN: usize = 5;
@@ -120,7 +120,8 @@ impl Program {
         };
         let diagnostic =
             Diagnostic::unlocated(format!("{kind}: {message}"), draft.help.map(String::from));
-        let mut diagnostic = diagnostic.into_warning().located(&self.sources, draft.span);
+        let mut diagnostic =
+            diagnostic.with_severity(Severity::Warning).located(&self.sources, draft.span);
         for &(other, role) in draft.related.iter().take(SHOWN) {
             diagnostic.relate(
                 &self.sources,

@@ -5,9 +5,10 @@ use matchwood_runtime::{Fault, Handle, Heap};
 use super::program::Program;
 use crate::compiled::{Compiled, Failure, Site};
 use crate::error::{Error, ErrorKind};
+use crate::options::Options;
 use crate::print::{abbreviate, kore};
 use crate::rules::{Notation, Sort, application, spelling};
-use crate::source::size;
+use crate::source::{Limit, size};
 
 /// Takes the terms that the failed run reported, and lets them go.
 pub(super) fn take_error(
@@ -41,8 +42,10 @@ fn describe(
             terms.map(|(&it, sort)| abbreviate(compiled, heap.held(it), sort)).collect();
         application(spelled, &shown)
     };
-    let (stack, heap_limit) =
-        (size(compiled.options.stack_limit), size(compiled.options.heap_limit));
+    let within = definition.map(|it| format!(", in a call of `{}`", it.name)).unwrap_or_default();
+    if let Some((limit, kind, message)) = exhausted(fault, &compiled.options, heap) {
+        return Error::past(limit, kind, message + &within);
+    }
     let (kind, mut message) = match fault {
         Fault::NoRule => {
             let callee = definition.expect("only a function is stuck");
@@ -68,26 +71,43 @@ fn describe(
             (ErrorKind::InvalidArgument, String::from_utf8_lossy(message).into())
         }
         Fault::SplitCharacter => (ErrorKind::InvalidArgument, "index inside a character".into()),
-        Fault::StackLimit => {
-            (ErrorKind::StackLimit, format!("recursion passed the stack limit of {stack}"))
-        }
-        Fault::StackUnavailable => (
-            ErrorKind::StackLimit,
-            format!("the system has no room for the stack limit of {stack}"),
-        ),
-        Fault::HeapLimit => {
-            (ErrorKind::HeapLimit, format!("terms passed the heap limit of {heap_limit}"))
+        Fault::StackLimit | Fault::StackUnavailable | Fault::HeapLimit | Fault::HeapUnavailable => {
+            unreachable!("these are about a limit")
         }
     };
-    if let Some((builtin, sorts)) =
-        builtin.filter(|_| !matches!(fault, Fault::HeapLimit | Fault::Refused))
-    {
+    if let Some((builtin, sorts)) = builtin.filter(|_| fault != Fault::Refused) {
         message += &format!(" in `{}`", applied(spelling(builtin), &sorts));
     }
-    if let Some(definition) = definition {
-        message += &format!(", in a call of `{}`", definition.name);
-    }
-    Error::new(kind, message)
+    Error::new(kind, message + &within)
+}
+
+/// The limit that `fault` is about, if it is about one, with its kind of error and its message.
+fn exhausted(fault: Fault, options: &Options, heap: &Heap) -> Option<(Limit, ErrorKind, String)> {
+    let stack = size(heap.stack_size());
+    Some(match fault {
+        Fault::StackLimit if heap.stack_size() == options.stack_limit => (
+            Limit::Stack,
+            ErrorKind::StackLimit,
+            format!("recursion passed the stack limit of {stack}"),
+        ),
+        Fault::StackLimit => (
+            Limit::System,
+            ErrorKind::StackLimit,
+            format!("recursion passed the {stack} of stack that the system had room for"),
+        ),
+        Fault::StackUnavailable => {
+            (Limit::System, ErrorKind::StackLimit, "the system has no room for more stack".into())
+        }
+        Fault::HeapLimit => (
+            Limit::Heap,
+            ErrorKind::HeapLimit,
+            format!("terms passed the heap limit of {}", size(options.heap_limit)),
+        ),
+        Fault::HeapUnavailable => {
+            (Limit::System, ErrorKind::HeapLimit, "the system has no room for more terms".into())
+        }
+        _ => return None,
+    })
 }
 
 pub(super) fn code_generation(cause: String) -> Error {

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::input::Input;
+use super::input::{Input, refusal, within_memory};
 use super::program::Program;
 use super::rust_items::RustItems;
 use super::typed;
@@ -91,7 +91,8 @@ impl Loader {
     /// With a diagnostic for each mistake in the text.
     pub fn parse<'a>(&self, input: impl Into<Input<'a>>) -> Result<Program> {
         let (mut sources, mut report) = (Sources::new(self.limits), Report::default());
-        let module = mw::read_module(&*input.into().add_to(&mut sources)?, &mut report);
+        let source = input.into().add_to(&mut sources)?;
+        let module = within_memory(|| mw::read_module(&source, &mut report))?;
         Program::new(module, Format::Mw, &self.rust, sources, report)
     }
 
@@ -107,8 +108,8 @@ impl Loader {
         })?;
         let (mut sources, mut report) = (Sources::new(self.limits), Report::default());
         let source =
-            sources.open(path, format.stray_bytes()).map_err(|it| Error::invalid(it, None))?;
-        let module = match &mut format {
+            sources.open(path, format.stray_bytes()).map_err(|problem| refusal(*problem))?;
+        let read = || match &mut format {
             Format::Kore(vocabulary) => {
                 kore::read_module(&source, &mut report).map(|(module, own)| {
                     *vocabulary = Arc::new(own);
@@ -118,6 +119,7 @@ impl Loader {
             Format::Mw => mw::read_module(&source, &mut report),
             Format::Rec => rec::read_module(source, path, &self.folders, &mut sources, &mut report),
         };
+        let module = within_memory(read)?;
         Program::new(module, format, &self.rust, sources, report)
     }
 

@@ -5,7 +5,7 @@ use std::io::BufRead;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::input::{Input, unreadable};
+use super::input::{Input, refusal, within_memory};
 use super::rust_items::{Linked, RustItems};
 use crate::error::{Error, Result};
 use crate::rules::{self, DefId, Rules, Sort};
@@ -42,10 +42,10 @@ impl Program {
         rust.add_to(&mut module, &mut sources, &mut report);
         let groups = module.definitions.iter().flat_map(|definition| &definition.groups);
         if let Some(rule) = groups.flat_map(|group| &group.rules).nth(sources.limits.rules) {
-            report.error(rule.pattern.span, sources.limits.too_many_rules());
+            report.add(rule.pattern.span, sources.limits.too_many_rules());
             module = ast::Module::default();
         }
-        let (rules, prints) = check_module(module, &mut report);
+        let (rules, prints) = within_memory(|| check_module(module, &mut report))?;
         let rust = Arc::new(if report.error_count() == 0 {
             rust.link(&rules, &mut report)
         } else {
@@ -88,7 +88,7 @@ impl Program {
     pub fn load_query(&self, path: impl AsRef<Path>) -> Result<Query> {
         let source =
             Sources::new(self.sources.limits).open(path.as_ref(), self.format.stray_bytes());
-        let source = source.map_err(|message| Error::invalid(message, None))?;
+        let source = source.map_err(|problem| refusal(*problem))?;
         self.query(Input::new(&source.text, &source.name, 1))
     }
 
@@ -131,7 +131,7 @@ impl Program {
         lines.filter_map(move |line| match line {
             Ok((_, text)) if self.format.is_blank(&text) => None,
             Ok((number, text)) => Some(self.subject(rules, Input::new(&text, name, number))),
-            Err(cause) => Some(Err(unreadable(name, &cause))),
+            Err(cause) => Some(Err(refusal(cause.reading(name)))),
         })
     }
 

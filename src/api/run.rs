@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::term::Term;
 use crate::error::{Error, ErrorKind, Result};
+use crate::source::Limit;
 
 /// Generated code comes back after this many steps, for progress and cancellation. It is a count and
 /// not a time, so that where rules tie the answer does not depend on the clock.
@@ -134,7 +135,8 @@ impl<'a> Run<'a> {
             } else {
                 self.last.make_contiguous().join(", ")
             };
-            return Err(Error::new(
+            return Err(Error::past(
+                Limit::Steps,
                 ErrorKind::StepLimit,
                 format!("rewriting passed the limit of {most} steps; the last rules were {last}"),
             ));

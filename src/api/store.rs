@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use matchwood_runtime::{Handle, Heap, Value};
+use matchwood_runtime::{Handle, Heap, Value, rescue};
 
 use super::failure::take_error;
 use super::found::{Match, RuleRef};
@@ -13,11 +13,11 @@ use super::input::checked;
 use super::matcher::Matcher;
 use super::term::Term;
 use crate::compiled::{Compiled, Failure, Goal, Outcome};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::interpret::Job;
 use crate::rules::{CtorId, Rule, Rules, Sort};
 use crate::sortcheck::resolve_constructor;
-use crate::source::plural;
+use crate::source::{Limit, plural};
 use crate::syntax::build::path;
 use crate::tree::Search;
 
@@ -140,7 +140,9 @@ impl Store {
         args.iter().for_each(|arg| heap.push(heap.held(arg.handle)));
         heap.set_cancel(cancel);
         let begun = heap.check_cancel().map_err(|fault| Failure::within(None, fault));
-        let outcome = begun.and_then(|()| run(&mut heap));
+        let outcome = begun.and_then(|()| {
+            rescue(|| run(&mut heap)).map_err(|fault| Failure::within(None, fault))?
+        });
         heap.set_cancel(None);
         if let Err(failure) = outcome {
             heap.resize(base);
@@ -154,8 +156,8 @@ impl Store {
     pub(super) fn fail(&self, compiled: &Compiled, failure: Failure) -> Error {
         let mut heap = self.heap.borrow_mut();
         let error = take_error(self.matcher.program(), compiled, &heap, failure);
-        if error.kind() == ErrorKind::StackLimit {
-            heap.release_stacks();
+        if matches!(error.limit(), Some(Limit::Stack | Limit::System)) {
+            heap.release_stack();
         }
         error
     }

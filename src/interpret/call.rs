@@ -34,7 +34,7 @@ pub(crate) fn run(
     definition: DefId,
     goal: Goal,
 ) -> Outcome<()> {
-    Interpreter::on_own_stack(compiled, heap, engine, |interpreter| {
+    Interpreter::start(compiled, heap, engine, |interpreter| {
         if goal == Goal::Evaluate {
             return Calls::call(interpreter, definition);
         }

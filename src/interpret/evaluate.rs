@@ -1,9 +1,10 @@
 //! Evaluates expressions.
 
 use cranelift_entity::EntityRef;
-use matchwood_runtime::{Fault, Heap, Value};
+use matchwood_runtime::{Fault, Heap, Value, rescue};
 
 use crate::compiled::{Compiled, Failure, Outcome, Site};
+use crate::deep::{floor, grow};
 use crate::layout;
 use crate::rules::{DefId, Expr, Op, Slot};
 
@@ -15,6 +16,8 @@ pub(crate) struct Interpreter<'a, C> {
 
 /// How an engine makes a call.
 pub(crate) trait Calls: Sized {
+    /// Whether calls are interpreted too, and so nest on the heap's own stack, up to its limit.
+    const ARE_INTERPRETED: bool = true;
     /// Replaces the arguments on top of the root stack by the result.
     fn call(interpreter: &mut Interpreter<'_, Self>, callee: DefId) -> Outcome<()>;
 }
@@ -29,19 +32,49 @@ pub(super) struct Frame {
 }
 
 impl<C: Calls> Interpreter<'_, C> {
-    pub(super) fn on_own_stack(
+    /// Runs `body` on the heap's own stack, unless that is left for generated code.
+    pub(super) fn start(
         compiled: &Compiled,
         heap: &mut Heap,
         calls: &C,
         body: impl FnOnce(&mut Interpreter<'_, C>) -> Outcome<()>,
     ) -> Outcome<()> {
-        let outcome = heap.on_own_stack(|heap| body(&mut Interpreter { compiled, heap, calls }));
+        let outcome = match C::ARE_INTERPRETED {
+            true => heap.on_own_stack(|heap| body(&mut Interpreter { compiled, heap, calls })),
+            false => rescue(|| Interpreter { compiled, heap, calls }.on_a_segment(body)),
+        };
         outcome.map_err(|fault| Failure::within(None, fault))?
+    }
+
+    /// What to do when the stack is low: fail at the stack limit, or go on with `rest` on a new segment.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn with_more_stack<R>(
+        &mut self,
+        frame: &Frame,
+        rest: impl FnOnce(&mut Self) -> Outcome<R>,
+    ) -> Outcome<R> {
+        if C::ARE_INTERPRETED {
+            Err(frame.failure(Fault::StackLimit))
+        } else {
+            self.on_a_segment(rest)
+        }
+    }
+
+    fn on_a_segment<R>(&mut self, body: impl FnOnce(&mut Self) -> R) -> R {
+        grow(|| {
+            let outer = self.heap.replace_stack_floor(floor());
+            let result = body(self);
+            self.heap.replace_stack_floor(outer);
+            result
+        })
     }
 
     /// Pushes the value of `expr`.
     pub(super) fn evaluate(&mut self, expr: &Expr, frame: &Frame) -> Outcome<()> {
-        self.heap.check_stack().map_err(|fault| frame.failure(fault))?;
+        if self.heap.is_stack_low() {
+            return self.with_more_stack(frame, move |it| it.evaluate(expr, frame));
+        }
         let Some(expr) = self.decide(expr, frame)? else { return Ok(()) };
         if let Op::Variable(variable) = expr.op {
             self.heap.push(self.heap.get(frame.variables + variable.index()));

@@ -28,7 +28,7 @@ pub(crate) fn perform(
     calls: &impl Calls,
     job: Job<'_>,
 ) -> Outcome<()> {
-    Interpreter::on_own_stack(compiled, heap, calls, |interpreter| {
+    Interpreter::start(compiled, heap, calls, |interpreter| {
         let top = interpreter.heap.depth();
         let base = match job {
             Job::Query(query) => {

@@ -8,6 +8,7 @@ use super::call::{Call, Select};
 use super::evaluate::{Calls, Frame, Interpreter};
 use super::watch::{Miss, Watch};
 use crate::compiled::{Goal, Outcome};
+use crate::deep::grow;
 use crate::layout::{self, counter};
 use crate::rules::{Head, Pattern, Rest, Rule, RuleId, Sort, VarId, arity};
 use crate::tree::Search;
@@ -91,7 +92,9 @@ impl<W: Watch> Attempt<'_, W> {
         todo: Option<&Todo<'_>>,
         put_off: &[Entries<'_>],
     ) -> Outcome<bool> {
-        engine.heap.check_stack().map_err(|fault| self.frame.failure(fault))?;
+        if engine.heap.is_stack_low() {
+            return engine.with_more_stack(self.frame, move |it| self.solve(it, todo, put_off));
+        }
         match todo {
             Some(&Todo { task: Task::Match { patterns: [], .. }, then }) => {
                 self.solve(engine, then, put_off)
@@ -344,8 +347,7 @@ impl<W: Watch> Attempt<'_, W> {
         pattern: &Pattern,
     ) -> Option<Value<'h>> {
         let heap = &*engine.heap;
-        heap.check_stack().ok()?;
-        match pattern {
+        grow(|| match pattern {
             Pattern::Bind(variable, inner) => {
                 let bound = Some(heap.get(self.frame.variables + variable.index()))
                     .filter(|it| !it.is_vacant());
@@ -359,7 +361,7 @@ impl<W: Watch> Attempt<'_, W> {
                 Some(engine.compiled.layout.construct(heap, *id, &fields?))
             }
             _ => None,
-        }
+        })
     }
 }
 

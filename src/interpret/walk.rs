@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 use super::call::{Call, Select};
 use super::evaluate::{Frame, Interpreter};
 use crate::compiled::{Compiled, Outcome};
+use crate::deep::grow;
 use crate::layout::{self, counter};
 use crate::rules::{DefId, Head, Literal, RuleId, Sort, Use};
 use crate::tree::{Label, Node, NodeId, Origin, PlaceId, Search, Tree};
@@ -136,7 +137,7 @@ impl<'a> Walker<'a> {
     fn term<'h>(&self, heap: &'h Heap, mut place: PlaceId) -> Value<'h> {
         let layout = &self.compiled.layout;
         let all = |places: &[PlaceId]| -> SmallVec<[Value<'h>; 4]> {
-            places.iter().map(|&it| self.term(heap, it)).collect()
+            grow(|| places.iter().map(|&it| self.term(heap, it)).collect())
         };
         let mut fields: SmallVec<[usize; 8]> = SmallVec::new();
         let root = loop {

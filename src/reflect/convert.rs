@@ -13,8 +13,6 @@ use crate::deep::grow;
 use crate::layout::{Layout, counter};
 use crate::rules::{CtorId, Quoted, Signature, Sort, arity, maker};
 
-const SHALLOW: usize = 64;
-
 /// Opaque values are numbered across all heaps, so that those of two heaps never pass for equal.
 static LEAVES: AtomicI64 = AtomicI64::new(0);
 
@@ -23,7 +21,6 @@ pub(crate) struct Converter<'a, 's> {
     signature: &'s Signature,
     layout: &'s Layout,
     misfit: Cell<Option<String>>,
-    depth: Cell<usize>,
 }
 
 /// A runtime term, as what a Rust value is built from.
@@ -36,16 +33,7 @@ pub(crate) struct Exporter<'a> {
 
 impl<'a, 's> Converter<'a, 's> {
     pub(crate) fn new(heap: &'a Heap, signature: &'s Signature, layout: &'s Layout) -> Self {
-        Converter { heap, signature, layout, misfit: Cell::new(None), depth: Cell::new(0) }
-    }
-
-    /// A host function runs on the heap's own stack, where `grow` always takes a new segment. So that
-    /// is left for values that are deep.
-    fn nested<R>(&self, step: impl FnOnce() -> R) -> R {
-        let depth = self.depth.replace(self.depth.get() + 1);
-        let result = if depth < SHALLOW { step() } else { grow(step) };
-        self.depth.set(depth);
-        result
+        Converter { heap, signature, layout, misfit: Cell::new(None) }
     }
 
     /// The type of `view` has been declared as `sort`.
@@ -72,7 +60,7 @@ impl<'a, 's> Converter<'a, 's> {
                     .map_while(|index| view.field(index))
                     .zip(&self.signature.constructors[id].fields);
                 let fields: Vec<Value<'a>> =
-                    fields.map(|(field, sort)| self.nested(|| self.import(field, sort))).collect();
+                    fields.map(|(field, sort)| grow(|| self.import(field, sort))).collect();
                 self.layout.construct(heap, id, &fields)
             }
             _ => {
@@ -82,7 +70,7 @@ impl<'a, 's> Converter<'a, 's> {
                         entry[..arity(kind)]
                             .iter()
                             .zip(sort.args())
-                            .map(|(&part, sort)| self.nested(|| self.import(part, sort))),
+                            .map(|(&part, sort)| grow(|| self.import(part, sort))),
                     );
                     false
                 });
@@ -140,7 +128,7 @@ impl Exporter<'_> {
 
 impl Source for Exporter<'_> {
     fn value<T: Ast>(self) -> Option<T> {
-        self.converter.nested(|| T::make(self))
+        grow(|| T::make(self))
     }
 
     fn variant(self) -> Option<usize> {

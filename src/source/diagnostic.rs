@@ -5,20 +5,27 @@ use std::ops::Range;
 
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 
-use super::{Source, Sources, Span};
+use super::{Limit, Source, Sources, Span};
 
 /// How many bytes of a long line are shown on each side of a problem.
 const CONTEXT: usize = 200;
 
-/// An error or a warning. Its `Display` shows the line that it is about.
+/// An error, a warning or a note. Its `Display` shows the line that it is about.
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
-    is_error: bool,
+    severity: Severity,
+    limit: Option<Limit>,
     message: String,
     help: Option<String>,
     location: Option<Excerpt>,
     /// Other places that have a part in it, each with what that is.
     related: Vec<(Excerpt, String)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Severity {
+    Error,
+    Warning,
 }
 
 /// A place in a text.
@@ -92,11 +99,37 @@ impl Excerpt {
 impl Diagnostic {
     pub(crate) fn unlocated(message: String, help: Option<String>) -> Self {
         let (message, help) = (printable(&message), help.as_deref().map(printable));
-        Diagnostic { is_error: true, message, help, location: None, related: Vec::new() }
+        Diagnostic {
+            severity: Severity::Error,
+            limit: None,
+            message,
+            help,
+            location: None,
+            related: Vec::new(),
+        }
     }
 
-    pub(crate) fn into_warning(self) -> Self {
-        Diagnostic { is_error: false, ..self }
+    /// The error for passing `limit`.
+    pub(crate) fn past(limit: Limit, message: String) -> Self {
+        Diagnostic { limit: Some(limit), ..Diagnostic::unlocated(message, None) }
+    }
+
+    pub(crate) fn with_severity(self, severity: Severity) -> Self {
+        Diagnostic { severity, ..self }
+    }
+
+    /// Puts `context` in front of the message.
+    pub(crate) fn after(self, context: &str) -> Self {
+        Diagnostic { message: printable(context) + &self.message, ..self }
+    }
+
+    /// The same as the reason why the file or stream `name` cannot be read.
+    pub(crate) fn reading(self, name: &str) -> Self {
+        self.after(&format!("cannot read `{name}`: "))
+    }
+
+    pub(crate) fn limit(&self) -> Option<Limit> {
+        self.limit
     }
 
     pub(crate) fn located(self, sources: &Sources, span: Span) -> Self {
@@ -133,7 +166,10 @@ impl Diagnostic {
     }
 
     fn render(&self, renderer: &Renderer) -> String {
-        let level = if self.is_error { Level::ERROR } else { Level::WARNING };
+        let level = match self.severity {
+            Severity::Error => Level::ERROR,
+            Severity::Warning => Level::WARNING,
+        };
         let mut group = Group::with_title(level.primary_title(&self.message));
         if let Some(at) = &self.location {
             group = group.element(at.snippet(AnnotationKind::Primary, None));
@@ -147,6 +183,11 @@ impl Diagnostic {
         let locations = self.location.iter().chain(self.related.iter().map(|(at, _)| at));
         locations.fold(renderer.render(&[group]), |text, at| at.correct_column(text))
     }
+}
+
+/// An error with nothing but its message, boxed since it is returned in a `Result`.
+pub(crate) fn problem(message: impl fmt::Display) -> Box<Diagnostic> {
+    Box::new(Diagnostic::unlocated(message.to_string(), None))
 }
 
 impl fmt::Display for Diagnostic {

@@ -1,4 +1,26 @@
-//! How much input is accepted.
+//! The limits that an error can be about, and how much input is accepted.
+
+use super::Diagnostic;
+
+/// A bound that was passed, as [`Error::limit`](crate::Error::limit) gives it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Limit {
+    /// [`Loader::file_size_limit`](crate::Loader::file_size_limit)
+    FileSize,
+    /// [`Loader::nesting_limit`](crate::Loader::nesting_limit)
+    Nesting,
+    /// [`Loader::rule_limit`](crate::Loader::rule_limit)
+    Rules,
+    /// [`Options::stack_limit`](crate::Options::stack_limit)
+    Stack,
+    /// [`Options::heap_limit`](crate::Options::heap_limit)
+    Heap,
+    /// [`Run::max_steps`](crate::Run::max_steps)
+    Steps,
+    /// The memory that the system gives the process, as under `ulimit -v`. No setting here raises it.
+    System,
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limits {
@@ -15,16 +37,27 @@ impl Default for Limits {
 }
 
 impl Limits {
-    pub(crate) fn too_large(&self) -> String {
-        format!("it passes the file size limit of {}", size(self.file_size))
+    pub(crate) fn too_large(&self) -> Diagnostic {
+        let message = format!("it passes the file size limit of {}", size(self.file_size));
+        Diagnostic::past(Limit::FileSize, message)
     }
 
-    pub(crate) fn too_deep(&self) -> String {
-        format!("this passes the nesting limit of {}", self.nesting)
+    pub(crate) fn too_deep(&self) -> Diagnostic {
+        Diagnostic::past(
+            Limit::Nesting,
+            format!("this passes the nesting limit of {}", self.nesting),
+        )
     }
 
-    pub(crate) fn too_many_rules(&self) -> String {
-        format!("this passes the rule limit of {}", self.rules)
+    pub(crate) fn too_many_rules(&self) -> Diagnostic {
+        Diagnostic::past(Limit::Rules, format!("this passes the rule limit of {}", self.rules))
+    }
+
+    pub(crate) fn too_much_for_the_system() -> Diagnostic {
+        Diagnostic::past(
+            Limit::System,
+            "the system has no room for input this large or this deep".into(),
+        )
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::io::{self, BufRead, Read};
 
-use super::Limits;
 use super::decode::{Encoding, Stray};
+use super::{Diagnostic, Limits, problem};
 
 const LINE_FEED: u16 = b'\n' as u16;
 const RETURN: u16 = b'\r' as u16;
@@ -45,10 +45,10 @@ impl<R: BufRead> Lines<R> {
         Encoding::of(start)
     }
 
-    fn bytes_of_line(&mut self, encoding: Encoding) -> Result<Option<Vec<u8>>, String> {
+    fn bytes_of_line(&mut self, encoding: Encoding) -> Result<Option<Vec<u8>>, Box<Diagnostic>> {
         let (mut line, width) = (Vec::new(), encoding.width());
         for byte in self.reader.by_ref().bytes() {
-            line.push(byte.map_err(|error| error.to_string())?);
+            line.push(byte.map_err(problem)?);
             if !line.len().is_multiple_of(width) {
                 continue;
             }
@@ -60,7 +60,11 @@ impl<R: BufRead> Lines<R> {
                 line.truncate(line.len() - width);
                 return Ok(Some(line));
             } else if line.len() > self.limits.file_size {
-                return Err(format!("on line {} {}", self.number, self.limits.too_large()));
+                return Err(self
+                    .limits
+                    .too_large()
+                    .after(&format!("on line {} ", self.number))
+                    .into());
             }
         }
         self.is_over = true;
@@ -69,7 +73,7 @@ impl<R: BufRead> Lines<R> {
 }
 
 impl<R: BufRead> Iterator for Lines<R> {
-    type Item = Result<(usize, String), String>;
+    type Item = Result<(usize, String), Box<Diagnostic>>;
 
     fn next(&mut self) -> Option<Self::Item> {
         if self.is_over {
@@ -78,12 +82,12 @@ impl<R: BufRead> Iterator for Lines<R> {
         self.number += 1;
         let encoding = self.encoding.map_or_else(|| self.detect(), Ok);
         self.encoding = encoding.clone().ok();
-        let bytes = encoding.and_then(|encoding| self.bytes_of_line(encoding));
+        let bytes = encoding.map_err(problem).and_then(|encoding| self.bytes_of_line(encoding));
         self.is_over |= bytes.is_err();
         let (encoding, number) = (self.encoding, self.number);
-        let text = bytes
-            .transpose()?
-            .and_then(|bytes| encoding.expect("a line was read").decode(bytes, self.stray, number));
+        let text = bytes.transpose()?.and_then(|bytes| {
+            encoding.expect("a line was read").decode(bytes, self.stray, number).map_err(problem)
+        });
         Some(text.map(|text| (number, text)))
     }
 }

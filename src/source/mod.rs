@@ -14,8 +14,9 @@ use std::sync::{Arc, OnceLock};
 
 use decode::Encoding;
 pub(crate) use decode::Stray;
-pub(crate) use diagnostic::printable;
 pub use diagnostic::{Diagnostic, Location};
+pub(crate) use diagnostic::{Severity, printable, problem};
+pub use limits::Limit;
 pub(crate) use limits::{Limits, size};
 pub(crate) use lines::Lines;
 pub(crate) use report::{Report, did_you_mean, plural};
@@ -87,27 +88,34 @@ impl Sources {
         Sources { limits, ..Sources::default() }
     }
 
-    /// Reads a file. The error is a whole message.
-    pub(crate) fn open(&mut self, path: &Path, stray: Stray) -> Result<Arc<Source>, String> {
+    /// Reads a file. The error names it.
+    pub(crate) fn open(
+        &mut self,
+        path: &Path,
+        stray: Stray,
+    ) -> Result<Arc<Source>, Box<Diagnostic>> {
         let name = path.display().to_string();
-        let text = self.read(path).and_then(|bytes| Encoding::of(&bytes)?.decode(bytes, stray, 1));
-        Ok(self.add(&name, 1, &text.map_err(|cause| format!("cannot read `{name}`: {cause}"))?))
+        let decode = |bytes: Vec<u8>| Encoding::of(&bytes)?.decode(bytes, stray, 1);
+        let text = self.read(path).and_then(|bytes| decode(bytes).map_err(problem));
+        Ok(self.add(&name, 1, &text.map_err(|cause| cause.reading(&name))?))
     }
 
-    fn read(&mut self, path: &Path) -> Result<Vec<u8>, String> {
+    fn read(&mut self, path: &Path) -> Result<Vec<u8>, Box<Diagnostic>> {
         let room = self.limits.file_size.saturating_sub(self.bytes_read) as u64;
-        let file = File::open(path).map_err(|error| error.to_string())?;
+        let file = File::open(path).map_err(problem)?;
         // A pipe or a device does not know its length.
         let length = file.metadata().map_or(0, |it| it.len());
         let mut bytes = Vec::new();
         if length <= room {
             bytes.reserve(length as usize + 1);
-            file.take(room.saturating_add(1))
-                .read_to_end(&mut bytes)
-                .map_err(|it| it.to_string())?;
+            file.take(room.saturating_add(1)).read_to_end(&mut bytes).map_err(problem)?;
         }
         self.bytes_read += bytes.len();
-        if length.max(bytes.len() as u64) > room { Err(self.limits.too_large()) } else { Ok(bytes) }
+        if length.max(bytes.len() as u64) > room {
+            Err(self.limits.too_large().into())
+        } else {
+            Ok(bytes)
+        }
     }
 
     pub(crate) fn add(&mut self, name: &str, first_line: usize, text: &str) -> Arc<Source> {

@@ -1,6 +1,6 @@
 //! Gathers problems, so that one run reports them all.
 
-use super::{Diagnostic, Sources, Span};
+use super::{Diagnostic, Severity, Sources, Span};
 
 /// More errors than this are noise, and finding a near miss for each would be slow.
 const MAX_ERRORS: usize = 50;
@@ -25,19 +25,27 @@ impl Report {
         message: impl Into<String>,
         help: impl FnOnce() -> Option<String>,
     ) {
+        let help = (self.errors.len() < MAX_ERRORS).then(help).flatten();
+        self.add(span, Diagnostic::unlocated(message.into(), help));
+    }
+
+    pub(crate) fn add(&mut self, span: Span, error: Diagnostic) {
         if self.errors.len() == MAX_ERRORS {
             self.omitted += 1;
             return;
         }
-        let message = match &self.item {
-            Some(item) if span == Span::NOWHERE => format!("in `{item}`: {}", message.into()),
-            _ => message.into(),
+        let error = match &self.item {
+            Some(item) if span == Span::NOWHERE => error.after(&format!("in `{item}`: ")),
+            _ => error,
         };
-        self.errors.push((span, Diagnostic::unlocated(message, help())));
+        self.errors.push((span, error));
     }
 
     pub(crate) fn warning(&mut self, span: Span, message: impl Into<String>) {
-        self.warnings.push((span, Diagnostic::unlocated(message.into(), None).into_warning()));
+        self.warnings.push((
+            span,
+            Diagnostic::unlocated(message.into(), None).with_severity(Severity::Warning),
+        ));
     }
 
     pub(crate) fn error_count(&self) -> usize {

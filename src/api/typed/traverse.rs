@@ -93,13 +93,15 @@ pub(super) fn follow<T: Ast>(
     run: &mut Run<'_>,
 ) -> Result<bool> {
     run.begin();
-    let mut rewriting =
-        Rewriting { is_over: run.is_over(), run, has_leaf_steps, error: None, floor: floor() };
-    let has_failed = T::visit(
-        value,
-        &mut Pass::<_, AT_TOP> { rewriting: &mut rewriting, action: plan, barren: &[] },
-    );
-    rewriting.error.map_or_else(|| rewriting.run.end(), Err).map(|()| !has_failed)
+    grow(|| {
+        let mut rewriting =
+            Rewriting { is_over: run.is_over(), run, has_leaf_steps, error: None, floor: floor() };
+        let has_failed = T::visit(
+            value,
+            &mut Pass::<_, AT_TOP> { rewriting: &mut rewriting, action: plan, barren: &[] },
+        );
+        rewriting.error.map_or_else(|| rewriting.run.end(), Err).map(|()| !has_failed)
+    })
 }
 
 struct Rewriting<'a, 'r> {

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use anstream::stream::RawStream;
 use anstream::{AutoStream, ColorChoice};
-use matchwood::{Diagnostic, Error, ErrorKind};
+use matchwood::{Diagnostic, Error, ErrorKind, Limit};
 
 /// The exit status. When several apply, the greatest is given.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,13 +40,23 @@ impl Stop {
 pub fn report(error: &Error) -> Status {
     let each: Vec<String> = error.diagnostics().iter().map(|it| shown(it, &io::stderr())).collect();
     tell(each.join("\n\n"));
-    let is_about = |limit: &&str| {
-        error.diagnostics().iter().any(|it| it.message().contains(&format!("the {limit} limit of")))
-    };
-    for limit in ["stack", "heap", "file size", "nesting", "rule"].into_iter().filter(is_about) {
-        tell(format_args!("help: `--{}-limit` sets it", limit.replace(' ', "-")));
+    if let Some(flag) = error.limit().and_then(flag) {
+        tell(format_args!("help: `{flag}` sets it"));
     }
     if error.kind() == ErrorKind::InvalidInput { Status::BadInput } else { Status::Failure }
+}
+
+/// The flag that sets `limit`, if there is one.
+fn flag(limit: Limit) -> Option<&'static str> {
+    match limit {
+        Limit::FileSize => Some("--file-size-limit"),
+        Limit::Nesting => Some("--nesting-limit"),
+        Limit::Rules => Some("--rule-limit"),
+        Limit::Stack => Some("--stack-limit"),
+        Limit::Heap => Some("--heap-limit"),
+        Limit::Steps => Some("--max-steps"),
+        _ => None,
+    }
 }
 
 /// In colour if `stream` is a terminal, unless `NO_COLOR` or `CLICOLOR_FORCE` says otherwise.

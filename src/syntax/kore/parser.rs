@@ -148,7 +148,7 @@ impl<'s, 'r> Parser<'s, 'r> {
         }
         self.depth += 1;
         if self.depth > self.source.limits.nesting {
-            self.report.error(self.span(), self.source.limits.too_deep());
+            self.report.add(self.span(), self.source.limits.too_deep());
             return Err(Reported);
         }
         while items.is_empty() || self.eat(Token::Comma) {

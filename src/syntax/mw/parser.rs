@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use logos::Logos;
-use matchwood_runtime::Kind;
+use matchwood_runtime::{Fault, Kind, abandon};
 
 use super::token::{Malformed, Token};
 use crate::deep::grow;
-use crate::source::{Report, Source, Span};
+use crate::source::{Diagnostic, Limits, Report, Source, Span};
 use crate::syntax::ast::{ConstructorPath, Name};
 use crate::syntax::{Parsed, Reported};
 
@@ -17,7 +17,7 @@ pub(super) struct Parser<'a> {
     tokens: Vec<(Token, Range<usize>)>,
     pub(super) position: usize,
     pub(super) report: &'a mut Report,
-    /// Whether an open string or comment swallowed the rest of the text.
+    /// Whether an open string or comment swallowed the rest of the text, or a limit ended reading.
     is_cut_short: bool,
     depth: usize,
 }
@@ -25,7 +25,16 @@ pub(super) struct Parser<'a> {
 impl<'a> Parser<'a> {
     pub(super) fn new(source: &'a Source, report: &'a mut Report) -> Self {
         let (mut tokens, mut is_cut_short) = (Vec::new(), false);
+        let mut tally = Tally::default();
         for (token, range) in Token::lexer(&source.text).spanned() {
+            if let Some(error) = token.ok().and_then(|token| tally.count(token, &source.limits)) {
+                report.add(source.span(range), error);
+                (tokens, is_cut_short) = (Vec::new(), true);
+                break;
+            }
+            if tokens.try_reserve(2).is_err() {
+                abandon(Fault::HeapUnavailable);
+            }
             if let Err(malformed) = token {
                 is_cut_short = malformed != Malformed::Character;
                 report_malformed(malformed, source, range.clone(), report);
@@ -40,7 +49,7 @@ impl<'a> Parser<'a> {
     /// Every cycle of the grammar passes through here.
     pub(super) fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         if self.depth > self.source.limits.nesting {
-            self.report.error(self.span(), self.source.limits.too_deep());
+            self.report.add(self.span(), self.source.limits.too_deep());
             return Err(Reported);
         }
         self.depth += 1;
@@ -171,6 +180,34 @@ impl<'a> Parser<'a> {
         item: impl FnMut(&mut Self) -> Parsed<T>,
     ) -> Parsed<Vec<T>> {
         if self.eat(Token::OpenParen) { self.separated(PAREN, item) } else { Ok(Vec::new()) }
+    }
+}
+
+/// What the tokens alone say about the limits. Text that is past one is refused before it is parsed,
+/// which would take far more time and memory.
+#[derive(Default)]
+struct Tally {
+    open_brackets: usize,
+    rules: usize,
+}
+
+impl Tally {
+    fn count(&mut self, token: Token, limits: &Limits) -> Option<Diagnostic> {
+        match token {
+            Token::OpenParen | Token::OpenBracket | Token::OpenBrace | Token::OpenSet => {
+                self.open_brackets += 1
+            }
+            Token::CloseParen | Token::CloseBracket | Token::CloseBrace => {
+                self.open_brackets = self.open_brackets.saturating_sub(1)
+            }
+            Token::FatArrow => self.rules += 1,
+            _ => {}
+        }
+        // The braces of an item and of a `priority` block are no nesting.
+        let is_too_deep = self.open_brackets.saturating_sub(3) > limits.nesting;
+        is_too_deep
+            .then(|| limits.too_deep())
+            .or_else(|| (self.rules > limits.rules).then(|| limits.too_many_rules()))
     }
 }
 

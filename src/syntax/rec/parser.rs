@@ -3,7 +3,7 @@
 use super::spec::{Condition, Equation, Profile, Spec, Term};
 use super::stream::{Files, Stream, Token, identity};
 use crate::deep::grow;
-use crate::source::{Report, did_you_mean};
+use crate::source::{Diagnostic, Report, did_you_mean, problem};
 use crate::syntax::ast::{Name, Operator};
 use crate::syntax::{Parsed, Reported};
 
@@ -75,9 +75,9 @@ impl<'a, 'f> Parser<'a, 'f> {
         self.name("the name of the specification")?;
         if self.eat(Token::Colon) {
             while self.stream.token == Token::Name {
-                if let Err(message) = self.import(spec) {
+                if let Err(error) = self.import(spec) {
                     self.files.is_incomplete = true;
-                    self.report.error(self.stream.span(), message);
+                    self.report.add(self.stream.span(), *error);
                 }
                 self.advance();
             }
@@ -85,11 +85,11 @@ impl<'a, 'f> Parser<'a, 'f> {
         Ok(())
     }
 
-    fn import(&mut self, spec: &mut Spec) -> Result<(), String> {
+    fn import(&mut self, spec: &mut Spec) -> Result<(), Box<Diagnostic>> {
         let name = format!("{}.rec", self.stream.text().to_lowercase());
-        let path = self.files.find(&name, self.stream.path())?;
+        let path = self.files.find(&name, self.stream.path()).map_err(problem)?;
         if self.files.importing.contains(&identity(&path)) {
-            return Err(format!("circular import: `{name}` imports itself"));
+            return Err(problem(format!("circular import: `{name}` imports itself")));
         }
         if !self.files.imported.contains(&identity(&path)) {
             let stream = Stream::new(self.files.open(&path)?, &path);
@@ -108,6 +108,13 @@ impl<'a, 'f> Parser<'a, 'f> {
                 self.expect(Token::Colon, "a variable or `:`")?;
                 let sort = self.name("a sort")?;
                 spec.declare_variables(names, &sort);
+            }
+            Token::Rules if spec.equations.len() == self.stream.limits().rules => {
+                self.report.add(self.stream.span(), self.stream.limits().too_many_rules());
+                self.files.is_incomplete = true;
+                while self.stream.token != Token::End {
+                    self.advance();
+                }
             }
             Token::Rules => spec.equations.push(self.equation(spec.scope())?),
             Token::Eval => spec.terms.push(self.term()?),
@@ -166,7 +173,7 @@ impl<'a, 'f> Parser<'a, 'f> {
 
     fn term_within(&mut self, depth: usize) -> Parsed<Term> {
         if depth > self.stream.limits().nesting {
-            self.report.error(self.stream.span(), self.stream.limits().too_deep());
+            self.report.add(self.stream.span(), self.stream.limits().too_deep());
             return Err(Reported);
         }
         let head = self.name("a term")?;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use logos::{Lexer, Logos};
 use rustc_hash::FxHashSet;
 
-use crate::source::{Limits, Report, Source, Sources, Span};
+use crate::source::{Diagnostic, Limits, Report, Source, Sources, Span, problem};
 use crate::syntax::Format;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,7 +73,7 @@ impl<'a> Files<'a> {
             .ok_or_else(|| format!("cannot find `{name}` beside this file or in an include folder"))
     }
 
-    pub(super) fn open(&mut self, path: &Path) -> Result<Arc<Source>, String> {
+    pub(super) fn open(&mut self, path: &Path) -> Result<Arc<Source>, Box<Diagnostic>> {
         self.sources.open(path, Format::Rec.stray_bytes())
     }
 }
@@ -147,9 +147,9 @@ impl Stream {
         loop {
             match self.token {
                 Token::Include if self.allows_includes => {
-                    if let Err(message) = self.include(files) {
+                    if let Err(error) = self.include(files) {
                         files.is_incomplete = true;
-                        report.error(self.span(), message);
+                        report.add(self.span(), *error);
                     }
                 }
                 Token::Meta if self.starts_line && !self.is_applied() => self.skip_meta(report),
@@ -180,14 +180,14 @@ impl Stream {
         *offset = self.range.end;
     }
 
-    fn include(&mut self, files: &mut Files<'_>) -> Result<(), String> {
+    fn include(&mut self, files: &mut Files<'_>) -> Result<(), Box<Diagnostic>> {
         let [_, name, _] = self.text().splitn(3, '"').collect::<Vec<&str>>()[..] else {
-            return Err("the name of the included file is never closed".into());
+            return Err(problem("the name of the included file is never closed"));
         };
-        let path = files.find(name, &self.file.path)?;
+        let path = files.find(name, &self.file.path).map_err(problem)?;
         let mut open = self.includers.iter().chain(std::iter::once(&self.file));
         if open.any(|file| identity(&file.path) == identity(&path)) {
-            return Err(format!("circular include: `{name}` includes itself"));
+            return Err(problem(format!("circular include: `{name}` includes itself")));
         }
         let included = OpenFile { source: files.open(&path)?, path, offset: 0 };
         self.includers.push(std::mem::replace(&mut self.file, included));

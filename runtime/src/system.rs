@@ -1,0 +1,33 @@
+//! Questions for the operating system.
+
+use region::Protection;
+
+/// So many addresses are always left to the process, whose other allocations abort if they fail.
+const MARGIN: usize = 32 << 20;
+
+/// Whether the process could map `bytes` more, as under `ulimit -v` it may not.
+pub fn has_room(bytes: usize) -> bool {
+    bytes < 1 << 60 && region::alloc(bytes + MARGIN, Protection::NONE).is_ok()
+}
+
+/// The lowest and the highest address of this thread's own stack.
+#[cfg(target_os = "linux")]
+pub(crate) fn thread_stack() -> Option<(usize, usize)> {
+    let mut attributes = std::mem::MaybeUninit::uninit();
+    let (mut low, mut size) = (std::ptr::null_mut(), 0);
+    // SAFETY: the attributes are read, and then destroyed, only if they were initialised.
+    unsafe {
+        if libc::pthread_getattr_np(libc::pthread_self(), attributes.as_mut_ptr()) != 0 {
+            return None;
+        }
+        let status = libc::pthread_attr_getstack(attributes.as_ptr(), &raw mut low, &raw mut size);
+        libc::pthread_attr_destroy(attributes.as_mut_ptr());
+        (status == 0).then(|| (low as usize, low as usize + size))
+    }
+}
+
+/// Other systems are not asked. Their threads work on segments from the start.
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn thread_stack() -> Option<(usize, usize)> {
+    None
+}

@@ -141,6 +141,9 @@ pub struct Options {
     /// A bit for each [`Optimization`].
     pub(crate) disabled: u32,
     pub(crate) stress: bool,
+    pub(crate) allows_fallback: bool,
+    pub(crate) code_limit: Option<usize>,
+    pub(crate) widest_call: Option<usize>,
     /// Whether the tree is for Rust values, whose constructors each lay their fields out differently.
     pub(crate) is_in_place: bool,
 }
@@ -158,6 +161,9 @@ impl Default for Options {
             count_steps: false,
             disabled: 0,
             stress: false,
+            allows_fallback: true,
+            code_limit: None,
+            widest_call: None,
             is_in_place: false,
         }
     }
@@ -232,5 +238,30 @@ impl Options {
     #[doc(hidden)]
     pub fn stress(self, stress: bool) -> Self {
         Options { stress, ..self }
+    }
+
+    /// Whether a failure of code generation is covered up by the interpreter. It is for testing
+    /// matchwood itself, as are the next two.
+    #[doc(hidden)]
+    pub fn allow_fallback(self, allows_fallback: bool) -> Self {
+        Options { allows_fallback, ..self }
+    }
+
+    /// Sets the size of each stretch of executable memory.
+    #[doc(hidden)]
+    pub fn code_limit(self, bytes: usize) -> Self {
+        Options { code_limit: Some(bytes), ..self }
+    }
+
+    /// Hands Cranelift calls of up to so many arguments. It panics at some thousands.
+    #[doc(hidden)]
+    pub fn direct_arguments(self, most: usize) -> Self {
+        Options { widest_call: Some(most), ..self }
+    }
+
+    /// More arguments than this are passed through memory. Under stress a few are enough, so that the
+    /// tests reach that code.
+    pub(crate) fn widest_call(&self) -> usize {
+        self.widest_call.unwrap_or(if self.stress { 4 } else { 64 })
     }
 }

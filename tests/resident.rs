@@ -18,7 +18,7 @@ fn cycle(number: usize) {
            fn f(Int) -> String {{ _ => "constant {number}" }}"#
     );
     let program = Loader::new().sort::<Expr>().parse(&source).unwrap();
-    let matcher = Matcher::new(&program, &Options::new()).unwrap();
+    let matcher = Matcher::new(&program, &Options::new().allow_fallback(false)).unwrap();
     let (mut machine, value) = (matcher.machine(), Expr::Neg(Expr::Num(1).into()));
     let term = machine.import(&value).unwrap();
     assert_eq!(machine.find("r", &term).unwrap().unwrap().rule(), "r#2");

@@ -74,6 +74,7 @@ impl Heap {
             for root in self.roots.stack.get_mut().iter_mut().chain(self.roots.handles.get_mut()) {
                 copier.forward(root);
             }
+            self.spills.roots().for_each(|root| copier.forward(root));
             if let Some(stack) = stack {
                 stack.for_each_root(|root| copier.forward(root));
             }
@@ -84,7 +85,8 @@ impl Heap {
     /// Every collection visits every root. A nursery that grows with the roots pays for that
     /// visit, so deep recursion stays linear.
     fn reset_nursery(&mut self, needed: usize, stack_words: usize) -> Result<(), Fault> {
-        let roots = stack_words + self.depth() + self.roots.handles.get_mut().len();
+        let roots =
+            stack_words + self.spills.words() + self.depth() + self.roots.handles.get_mut().len();
         let wanted = NURSERY_WORDS.max(roots).max(needed).next_power_of_two();
         // Its survivors need as much room again. If the system lacks that, the old size has to do.
         if !(wanted..=wanted * 4).contains(&self.nursery.words())

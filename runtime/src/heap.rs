@@ -13,6 +13,7 @@ use crate::fault::{Fault, abandon};
 use crate::host::Host;
 use crate::roots::Roots;
 use crate::space::{Block, Position, Space};
+use crate::spill::Spills;
 use crate::system;
 use crate::value::{Header, Tag, Value};
 
@@ -63,6 +64,7 @@ pub struct Heap {
     pub(crate) old_threshold: usize,
     pub(crate) collections: u64,
     pub(crate) roots: Roots,
+    pub(crate) spills: Spills,
     pub(crate) host: Host,
     pub(crate) effects: Effects,
     pub(crate) idle_stack: Option<DefaultStack>,
@@ -102,6 +104,7 @@ impl Heap {
             old_threshold: MIN_OLD_WORDS.min(config.heap_limit / WORD),
             collections: 0,
             roots: Roots::default(),
+            spills: Spills::default(),
             host: Host::default(),
             effects: Effects::default(),
             idle_stack: None,

@@ -27,6 +27,7 @@ pub mod native;
 mod parts;
 mod roots;
 mod space;
+mod spill;
 pub mod stack;
 mod string;
 pub mod system;

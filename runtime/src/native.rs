@@ -15,7 +15,7 @@ use crate::fault::{Fault, rescue};
 use crate::frames::NativeStack;
 pub use crate::frames::{FrameMaps, FrameRecord};
 use crate::heap::Heap;
-use crate::value::Value;
+use crate::value::{Header, Value};
 
 /// The offset in a [`Heap`] of the pointer to the nursery's first free word.
 pub const NEXT: i32 = offset_of!(Heap, next) as i32;
@@ -62,7 +62,7 @@ pub unsafe fn run(
     maps: &RwLock<FrameMaps>,
 ) -> Result<(), Trap> {
     let outcome = heap.borrow_stack(|heap, stack| {
-        // The stub reads the arguments before anything can be pushed over them.
+        // The code reads the arguments before anything can be pushed over them.
         let roots = heap.roots.stack.get_mut();
         roots.truncate(roots.len() - arity);
         let args = roots.as_ptr().wrapping_add(roots.len());
@@ -91,7 +91,10 @@ pub unsafe fn run(
             heap.roots.stack.get_mut().push(word);
             Ok(())
         }
-        Ok(CoroutineResult::Yield(trap)) => Err(trap),
+        Ok(CoroutineResult::Yield(trap)) => {
+            heap.spills.clear();
+            Err(trap)
+        }
         Err(fault) => Err(Trap { fault, site: None }),
     }
 }
@@ -113,6 +116,14 @@ pub enum Helper {
     Builtin,
     /// `(heap, site, number, terms, count) -> term`: as [`Heap::call_host`].
     Host,
+    /// `(heap, header, terms, count) -> term`: as [`Heap::node`].
+    Construct,
+    /// `(heap, count) -> address`: room for the arguments of one call.
+    Arguments,
+    /// `(heap, terms, words) -> address`: zeroed words for the variables of this call, the terms first.
+    OpenArea,
+    /// `(heap)`: frees the area that was opened last.
+    CloseArea,
     /// `(heap, terms, count)`: as [`Heap::report`].
     Report,
     /// `(heap, site, terms, count)`: fails because no rule matches these arguments.
@@ -127,7 +138,11 @@ pub enum Helper {
 
 impl Helper {
     /// Every helper.
-    pub const ALL: [Helper; 12] = [
+    pub const ALL: [Helper; 16] = [
+        Self::Construct,
+        Self::Arguments,
+        Self::OpenArea,
+        Self::CloseArea,
         Self::Cancelled,
         Self::HeapLimit,
         Self::Host,
@@ -146,7 +161,15 @@ impl Helper {
     pub fn has_result(self) -> bool {
         matches!(
             self,
-            Self::Equal | Self::Find | Self::NodeAt | Self::Assign | Self::Builtin | Self::Host
+            Self::Equal
+                | Self::Find
+                | Self::NodeAt
+                | Self::Assign
+                | Self::Builtin
+                | Self::Host
+                | Self::Construct
+                | Self::Arguments
+                | Self::OpenArea
         )
     }
 
@@ -160,6 +183,10 @@ impl Helper {
             Helper::Assign => assign as *const u8,
             Helper::Builtin => builtin as *const u8,
             Helper::Host => host as *const u8,
+            Helper::Construct => construct as *const u8,
+            Helper::Arguments => arguments as *const u8,
+            Helper::OpenArea => open_area as *const u8,
+            Helper::CloseArea => close_area as *const u8,
             Helper::Report => report as *const u8,
             Helper::NoRule => no_rule as *const u8,
             Helper::HeapLimit => heap_limit as *const u8,
@@ -242,6 +269,38 @@ unsafe extern "C" fn host(
         let result = (*heap).call_host(number, std::slice::from_raw_parts(terms, count));
         result.map_or_else(|fault| raise(heap, fault, Some(site)), Value::word)
     }
+}
+
+unsafe extern "C" fn construct(
+    heap: *mut Heap,
+    header: u64,
+    terms: *const Value<'_>,
+    count: usize,
+) -> u64 {
+    // SAFETY: the helpers' contract.
+    unsafe {
+        rescue(|| (*heap).node(Header(header), std::slice::from_raw_parts(terms, count)).word())
+            .unwrap_or_else(|fault| raise(heap, fault, None))
+    }
+}
+
+unsafe extern "C" fn arguments(heap: *mut Heap, count: usize) -> *mut u64 {
+    // SAFETY: the helpers' contract.
+    unsafe { (*heap).argument_buffer(count) }
+}
+
+unsafe extern "C" fn open_area(heap: *mut Heap, terms: usize, words: usize) -> *mut u64 {
+    // SAFETY: the helpers' contract.
+    unsafe {
+        (*heap)
+            .open_area(terms, words)
+            .unwrap_or_else(|| raise(heap, Fault::StackUnavailable, None))
+    }
+}
+
+unsafe extern "C" fn close_area(heap: *mut Heap) {
+    // SAFETY: the helpers' contract.
+    unsafe { (*heap).close_area() }
 }
 
 unsafe extern "C" fn report(heap: *mut Heap, terms: *const Value<'_>, count: usize) {

@@ -31,3 +31,27 @@ pub(crate) fn thread_stack() -> Option<(usize, usize)> {
 pub(crate) fn thread_stack() -> Option<(usize, usize)> {
     None
 }
+
+/// Does what Cranelift does on aarch64 Linux to make every processor see new code.
+#[cfg(all(target_arch = "aarch64", target_os = "linux"))]
+pub fn try_pipeline_flush() -> std::io::Result<()> {
+    const GLOBAL: libc::c_int = 1;
+    const SYNC_CORE: libc::c_int = 32;
+    const REGISTER_SYNC_CORE: libc::c_int = 64;
+    let barrier = |command: libc::c_int| {
+        // SAFETY: the call takes no pointers, and changes no memory.
+        let status = unsafe { libc::syscall(libc::SYS_membarrier, command, 0) };
+        if status == 0 { Ok(()) } else { Err(std::io::Error::last_os_error()) }
+    };
+    barrier(SYNC_CORE).or_else(|error| match error.raw_os_error() {
+        Some(libc::EPERM) => barrier(REGISTER_SYNC_CORE).and_then(|()| barrier(SYNC_CORE)),
+        Some(libc::EINVAL) => barrier(GLOBAL),
+        _ => Err(error),
+    })
+}
+
+/// Elsewhere Cranelift needs nothing that the system could refuse.
+#[cfg(not(all(target_arch = "aarch64", target_os = "linux")))]
+pub fn try_pipeline_flush() -> std::io::Result<()> {
+    Ok(())
+}

@@ -37,9 +37,9 @@ impl Backend {
     }
 
     /// Why the tree interpreter stands in for a JIT, if it does.
-    pub(super) fn refusal(&self) -> Option<&str> {
+    pub(super) fn fallback(&self) -> Option<&str> {
         self.jits.iter().find_map(|jit| match jit.get()? {
-            Ok(jit) => jit.refusal(),
+            Ok(jit) => jit.fallback(),
             Err(cause) => Some(cause.as_str()),
         })
     }

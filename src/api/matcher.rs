@@ -1,26 +1,30 @@
 //! Compiled rules, and the choice between engines.
 
+use std::any::TypeId;
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
 use matchwood_runtime::{Heap, HostFunction};
 use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashMap;
 
 use super::backend::Backend;
+use super::failure::code_generation;
 use super::program::Program;
 use crate::compiled::{Compiled, Goal, Outcome};
 use crate::dump::DecisionTree;
 use crate::error::{Error, Result};
 use crate::interpret::Job;
-use crate::jit::{self, Jit, Listing};
+use crate::jit::{self, Jit, Listing, Reader};
 use crate::matrix;
 use crate::options::{Engine, Options, Ties};
+use crate::reflect::Type;
 use crate::rewrite::{Order, Successors, derive};
 use crate::rules::DefId;
 use crate::source::did_you_mean;
-use crate::tree::Search;
+use crate::tree::{Search, Tree};
 
 const FEW_RULES: u64 = 64;
 const STEPS_PER_PAIR: u64 = 2000;
@@ -39,6 +43,8 @@ struct Shared {
     /// For each rule set and each order, the rules with that strategy added, and its function. The last
     /// is for the top, specialised.
     strategies: PrimaryMap<DefId, [Derived; 4]>,
+    /// The tree and the code of each definition for each Rust type that it was asked for.
+    in_place: Mutex<FxHashMap<(DefId, TypeId), (Arc<Tree>, Reader)>>,
 }
 
 type Derived = OnceLock<Box<(Backend, DefId)>>;
@@ -76,6 +82,7 @@ impl Matcher {
             backend,
             host_functions,
             strategies,
+            in_place: Mutex::default(),
         })))
     }
 
@@ -91,12 +98,12 @@ impl Matcher {
     }
 
     /// Why the tree interpreter runs although the JIT was asked for, if it does: the host is neither
-    /// x86-64 nor aarch64, or it gives no executable memory.
+    /// x86-64 nor aarch64, it gives no executable memory, or Cranelift failed on some function.
     ///
-    /// If the refusal begins later, as on entering a sandbox, the code that exists goes on running
-    /// and the rest is interpreted.
+    /// The code that exists goes on running. After a refusal by the host, as on entering a sandbox, all
+    /// else is interpreted. After a failure, only calls that can reach that function are.
     pub fn fallback(&self) -> Option<&str> {
-        self.backends().find_map(Backend::refusal)
+        self.backends().find_map(Backend::fallback)
     }
 
     /// The decision tree of a function or a rule set.
@@ -209,8 +216,23 @@ impl Matcher {
         })
     }
 
-    pub(super) fn jit(&self) -> Option<&Arc<Jit>> {
-        self.0.backend.jit(false)
+    /// The tree of a definition for values of the type `ty`, and how it reads them.
+    pub(super) fn in_place(&self, id: DefId, ty: &'static Type) -> Result<(Arc<Tree>, Reader)> {
+        let mut known = self.0.in_place.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(found) = known.get(&(id, ty.id)) {
+            return Ok(found.clone());
+        }
+        let Compiled { rules, options, tree_time, .. } = self.compiled();
+        let (signature, definition) = (&rules.signature, &rules.definitions[id]);
+        let options = Options { is_in_place: true, ..options.clone() };
+        let tree =
+            tree_time.time(|| matrix::compile(signature, definition, Search::First, &options));
+        let mut reader = Reader::new(signature, &tree, ty);
+        if let Some(jit) = self.0.backend.jit(false) {
+            let compiled = reader.compile(jit, &definition.name, signature, &tree, options.stress);
+            reader = compiled.map_err(code_generation)?;
+        }
+        Ok(known.entry((id, ty.id)).or_insert((tree.into(), reader)).clone())
     }
 
     /// Whoever owns it must hold this matcher too.

@@ -1,18 +1,30 @@
 //! Plans a routine together with everything that it can call.
 
+use indexmap::IndexMap;
 use matchwood_runtime::Constants;
 use petgraph::graphmap::DiGraphMap;
 use petgraph::visit::{Dfs, Walker};
-use rustc_hash::FxHashMap;
+use rustc_hash::FxBuildHasher;
 
 use super::facts::Facts;
 use super::lower::lower;
-use super::plan::{Liveness, Operation, Plan, Routine, cut};
+use super::plan::{
+    Liveness, Operation, Plan, Routine, cut, pass_through_memory, spill, split_long_blocks,
+};
 use crate::compiled::{Compiled, Site};
+use crate::options::Options;
 
 /// Cranelift's time grows faster than the size of a function, so plans are cut at about this size.
 const PART_SIZE: usize = 2000;
 const STRESSED_PART_SIZE: usize = 40;
+
+/// A plan is spilled if more than so many variables are live on average, and then keeps about this many.
+const MOST_LIVE: usize = 24;
+const MOST_LIVE_ONCE_SPILLED: usize = 12;
+const STRESSED_MOST_LIVE: usize = 2;
+
+/// For each routine, in the order of planning, whether it or anything that it calls can collect.
+pub(super) type Collects = IndexMap<Routine, bool, FxBuildHasher>;
 
 pub(super) struct Planned<'c> {
     pub(super) routine: Routine,
@@ -25,8 +37,7 @@ pub(super) struct Planned<'c> {
 pub(super) struct Planner {
     pub(super) sites: Vec<Site>,
     facts: Facts,
-    /// Whether each routine, or anything that it calls, can collect.
-    pub(super) collects: FxHashMap<Routine, bool>,
+    pub(super) collects: Collects,
 }
 
 impl Planner {
@@ -42,12 +53,9 @@ impl Planner {
             if self.collects.contains_key(&routine) {
                 continue;
             }
-            let mut whole = lower(compiled, constants, &mut self.sites, &mut self.facts, routine);
-            let liveness = Liveness::of(&mut whole);
-            // Under stress every plan is cut, so that the tests reach that code.
-            let limit = if compiled.options.stress { STRESSED_PART_SIZE } else { PART_SIZE };
+            let whole = lower(compiled, constants, &mut self.sites, &mut self.facts, routine);
             for (part, (plan, liveness)) in
-                cut(whole, liveness, routine, limit).into_iter().enumerate()
+                parts(whole, routine, &compiled.options).into_iter().enumerate()
             {
                 let routine = Routine { part, ..routine };
                 self.collects.insert(routine, false);
@@ -74,4 +82,25 @@ impl Planner {
         let reached = Dfs::new(&callers, None).iter(&callers).flatten();
         self.collects.extend(reached.map(|routine| (routine, true)));
     }
+}
+
+/// Makes a plan of any size into functions that Cranelift compiles in linear time.
+fn parts<'c>(
+    mut whole: Plan<'c>,
+    routine: Routine,
+    options: &Options,
+) -> Vec<(Plan<'c>, Liveness)> {
+    // Under stress every plan is cut and every other one is spilled, so that the tests reach that code.
+    let size = if options.stress { STRESSED_PART_SIZE } else { PART_SIZE };
+    let [most, once_spilled] = match options.stress && routine.definition.as_u32() % 2 == 1 {
+        true => [STRESSED_MOST_LIVE; 2],
+        false => [MOST_LIVE, MOST_LIVE_ONCE_SPILLED],
+    };
+    pass_through_memory(&mut whole, options.widest_call());
+    split_long_blocks(&mut whole, size);
+    let liveness = Liveness::within(&mut whole, most).unwrap_or_else(|| {
+        spill(&mut whole, once_spilled);
+        Liveness::of(&mut whole)
+    });
+    cut(whole, liveness, routine, size)
 }

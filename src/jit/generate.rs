@@ -1,5 +1,6 @@
 //! Runs Cranelift, on several threads where there is enough to do.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, PoisonError};
 use std::thread;
 
@@ -8,10 +9,14 @@ use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::Function;
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_module::{FuncId, ModuleReloc};
+use matchwood_runtime::panic_message;
+use matchwood_runtime::stack::with_room;
 
 /// A thread is started for so many instructions, which take some ten times as long as starting it.
 pub(super) const INSTRUCTIONS_PER_THREAD: usize = 400;
 const MAX_THREADS: usize = 8;
+/// Cranelift recurses without asking how much stack is left.
+const CRANELIFT_STACK: usize = 512 << 10;
 
 /// The machine code of one function.
 pub(super) struct Generated {
@@ -43,7 +48,7 @@ pub(super) fn generate(
     let work = || {
         let mut context = Context::new();
         while let Some(((id, function), result)) = next() {
-            *result = Some(one(isa, &mut context, id, function));
+            *result = Some(contained(|| one(isa, &mut context, id, function)));
         }
     };
     thread::scope(|scope| {
@@ -85,4 +90,12 @@ fn one(
             .collect(),
         frames: frames.collect(),
     })
+}
+
+/// Runs a phase of code generation, and turns a panic in it into an error.
+pub(super) fn contained<T>(phase: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
+    match catch_unwind(AssertUnwindSafe(|| with_room(CRANELIFT_STACK, phase))) {
+        Ok(outcome) => outcome.map_err(|_| "the system has no room for more stack")?,
+        Err(payload) => Err(format!("the code generator panicked: {}", panic_message(payload))),
+    }
 }

@@ -1,61 +1,62 @@
-//! Puts code in memory, and records its frames for the collector.
-
+//! Compiles batches of functions and puts them in memory.
+//!
+//! A batch is generated whole before any of it is added to an arena, so one that fails leaves no trace.
+//! When an arena is full, its code stays, and later batches go to a new one with all that they call.
 #![allow(unsafe_code)]
 
-use std::mem::ManuallyDrop;
 use std::sync::{PoisonError, RwLock};
 
-use cranelift_codegen::ir::{ExternalName, Function, Signature, UserExternalName};
+use cranelift_codegen::ir::Function;
 use cranelift_codegen::isa::OwnedTargetIsa;
-use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
-use cranelift_module::{FuncId, Linkage, Module, default_libcall_names};
-use matchwood_runtime::Constants;
-use matchwood_runtime::native::{Entry, FrameMaps, Helper};
-use region::Protection;
-use rustc_hash::FxHashMap;
+use cranelift_module::FuncId;
+use matchwood_runtime::native::{Entry, FrameMaps};
+use matchwood_runtime::{Constants, system};
 
+use super::arena::{Arena, try_executable_memory};
 use super::batch::Planner;
-use super::emit::{self, Namer, Symbol};
-use super::generate::{Generated, INSTRUCTIONS_PER_THREAD, generate};
+use super::emit::{self, Symbol};
+use super::generate::{Generated, INSTRUCTIONS_PER_THREAD, contained, generate};
 use super::in_place::{self, Piece, Selector};
 use super::plan::Routine;
 use super::target;
 use crate::compiled::{Compiled, Site};
 use crate::options::{Optimization, Options};
 
-/// Address space for all of one matcher's code. An aarch64 branch reaches no further.
+/// An aarch64 branch reaches no further than this.
 const ARENA_BYTES: usize = 128 << 20;
-
+/// The size of the first arena where the process is short of addresses.
+const SMALL_ARENA_BYTES: usize = 8 << 20;
+const PLENTY_OF_ADDRESSES: usize = 64 << 30;
 /// So many functions are held as IR at once.
 const FUNCTIONS_PER_ROUND: usize = 32;
 
 pub(super) struct Linker {
     isa: OwnedTargetIsa,
-    code: Code,
+    /// `None` after one has been closed, until there is more code.
+    arena: Option<Arena>,
+    closed: Vec<Arena>,
+    arena_bytes: usize,
     constants: Constants,
     planner: Planner,
-    /// A batch that fails leaves routines undefined, so nothing is linked after one.
-    failure: Option<String>,
+    instructions_per_thread: usize,
     is_cancellable: bool,
 }
 
-/// Why there is no code.
+/// Why there is no code, so that an interpreter has to run.
 pub(super) enum Obstacle {
-    /// The host will not run any, so an interpreter has to.
+    /// The host will not run any more.
     Refused(String),
-    /// Cranelift failed.
+    /// This batch cannot be compiled.
     Failed(String),
 }
 
-struct Code {
-    module: ManuallyDrop<JITModule>,
-    ids: FxHashMap<Symbol, FuncId>,
-    /// Functions that have no machine code yet.
-    waiting: Vec<(FuncId, Function)>,
+/// The functions of one batch, on their way from IR to machine code.
+struct Batch<'a> {
+    isa: &'a OwnedTargetIsa,
+    arena: &'a mut Arena,
     instructions_per_thread: usize,
-    bytes: usize,
-    /// The frames of the functions that are defined but have no address yet.
-    frames: Vec<(FuncId, u32, Box<[u32]>)>,
+    waiting: Vec<(FuncId, Function)>,
+    generated: Vec<Generated>,
 }
 
 impl Linker {
@@ -63,39 +64,32 @@ impl Linker {
     pub(super) fn new(options: &Options, is_cancellable: bool) -> Result<Self, String> {
         let isa = target::isa(None, options)?;
         try_executable_memory()?;
-        let mut builder = JITBuilder::with_isa(isa.clone(), default_libcall_names());
-        let arena = ArenaMemoryProvider::new_with_size(ARENA_BYTES)
-            .map_err(|error| format!("the system has no room for code: {error}"))?;
-        builder.memory_provider(Box::new(arena));
-        builder.symbols(Helper::ALL.map(|helper| (format!("{helper:?}"), helper.address())));
-        let module = ManuallyDrop::new(JITModule::new(builder));
+        let arena_bytes = options.code_limit.unwrap_or(ARENA_BYTES);
+        let first =
+            if system::has_room(PLENTY_OF_ADDRESSES) { ARENA_BYTES } else { SMALL_ARENA_BYTES };
+        let arena = Some(Arena::new(isa.clone(), first.min(arena_bytes))?);
         let instructions_per_thread = match options.uses(Optimization::Threads) {
             true if options.stress => 1,
             true => INSTRUCTIONS_PER_THREAD,
             false => usize::MAX,
         };
-        let code = Code {
-            module,
-            waiting: Vec::new(),
-            instructions_per_thread,
-            ids: FxHashMap::default(),
-            bytes: 0,
-            frames: Vec::new(),
-        };
         // SAFETY: lowering builds constants from literals and other constants alone.
         let constants = unsafe { Constants::new() };
+        let (closed, planner) = Default::default();
         Ok(Linker {
             isa,
-            code,
+            arena,
+            closed,
+            arena_bytes,
             constants,
-            planner: Planner::default(),
-            failure: None,
+            planner,
+            instructions_per_thread,
             is_cancellable,
         })
     }
 
     pub(super) fn code_size(&self) -> usize {
-        self.code.bytes
+        self.closed.iter().chain(&self.arena).map(|arena| arena.bytes).sum()
     }
 
     pub(super) fn site(&self, number: usize) -> Site {
@@ -105,138 +99,100 @@ impl Linker {
     pub(super) fn entry(
         &mut self,
         compiled: &Compiled,
-        routine: Routine,
+        root: Routine,
         maps: &RwLock<FrameMaps>,
     ) -> Result<Entry, Obstacle> {
-        let stub = self.link(|it| it.add_batch(compiled, routine))?;
-        let Code { module, frames, .. } = &mut self.code;
-        let mut maps = maps.write().unwrap_or_else(PoisonError::into_inner);
-        for (function, offset, roots) in frames.drain(..) {
-            maps.insert(module.get_finalized_function(function) as usize + offset as usize, roots);
-        }
+        let is_cancellable = self.is_cancellable;
+        let address = self.link(maps, |batch, planner, constants| {
+            let isa = &**batch.isa;
+            if !batch.arena.ids.contains_key(&Symbol::CollectStub) {
+                let stub = emit::collect_stub(isa, batch.arena);
+                batch.add(Some(Symbol::CollectStub), stub)?;
+            }
+            for planned in planner.batch(compiled, constants, root) {
+                let function =
+                    emit::routine(isa, batch.arena, &planned, &planner.collects, is_cancellable);
+                batch.add(Some(Symbol::Routine(planned.routine)), function)?;
+            }
+            let arity = compiled.rules.definitions[root.definition].params.len();
+            let arity = Some(arity).filter(|&it| it <= compiled.options.widest_call());
+            let stub = emit::entry_stub(isa, batch.arena, root, arity);
+            batch.add(None, stub)
+        })?;
         // SAFETY: `emit::entry_stub` writes a function of this type.
-        Ok(unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(stub)) })
+        Ok(unsafe { std::mem::transmute::<*const u8, Entry>(address) })
     }
 
-    pub(super) fn selector(&mut self, piece: &Piece<'_>) -> Result<Selector, Obstacle> {
-        let id = self.link(|it| {
-            let function = in_place::function(&*it.isa, &mut it.code, piece);
-            Ok(it.code.add(None, function))
+    pub(super) fn selector(
+        &mut self,
+        piece: &Piece<'_>,
+        maps: &RwLock<FrameMaps>,
+    ) -> Result<Selector, Obstacle> {
+        let address = self.link(maps, |batch, _, _| {
+            let function = in_place::function(&**batch.isa, batch.arena, piece);
+            batch.add(None, function)
         })?;
-        let address = self.code.module.get_finalized_function(id);
         // SAFETY: `in_place::function` writes a function of this type.
         Ok(unsafe { std::mem::transmute::<*const u8, Selector>(address) })
     }
 
-    /// Gives an address to every function that `add` adds.
+    /// Makes every function that `write` adds callable, and gives the address of the one that it names.
     fn link(
         &mut self,
-        add: impl FnOnce(&mut Self) -> Result<FuncId, String>,
-    ) -> Result<FuncId, Obstacle> {
-        if let Some(failure) = &self.failure {
-            return Err(Obstacle::Failed(failure.clone()));
-        }
+        maps: &RwLock<FrameMaps>,
+        write: impl Fn(&mut Batch<'_>, &mut Planner, &Constants) -> Result<FuncId, String>,
+    ) -> Result<*const u8, Obstacle> {
         // A process may have entered a sandbox since the last batch.
         try_executable_memory().map_err(Obstacle::Refused)?;
-        let linked = add(self).and_then(|id| self.code.finish().map(|()| id));
-        linked.inspect_err(|it| self.failure = Some(it.clone())).map_err(Obstacle::Failed)
-    }
-
-    fn add_batch(&mut self, compiled: &Compiled, root: Routine) -> Result<FuncId, String> {
-        let (isa, code) = (&*self.isa, &mut self.code);
-
-        if !code.ids.contains_key(&Symbol::CollectStub) {
-            let stub = emit::collect_stub(isa, code);
-            code.add(Some(Symbol::CollectStub), stub);
-        }
-        for planned in self.planner.batch(compiled, &self.constants, root) {
-            let function =
-                emit::routine(isa, code, &planned, &self.planner.collects, self.is_cancellable);
-            code.add(Some(Symbol::Routine(planned.routine)), function);
-            if code.waiting.len() >= FUNCTIONS_PER_ROUND {
-                code.define_waiting()?;
+        loop {
+            let (is_new, planner) = (self.arena.is_none(), &mut self.planner);
+            let (isa, instructions_per_thread) = (&self.isa, self.instructions_per_thread);
+            let arena = match &mut self.arena {
+                Some(arena) => arena,
+                closed => closed
+                    .insert(Arena::new(isa.clone(), self.arena_bytes).map_err(Obstacle::Failed)?),
+            };
+            let (declared, planned) = (arena.ids.len(), planner.collects.len());
+            let generated = contained(|| {
+                let (waiting, generated) = Default::default();
+                let mut batch = Batch { isa, arena, instructions_per_thread, waiting, generated };
+                let id = write(&mut batch, planner, &self.constants)?;
+                batch.generate_waiting().map(|()| (id, batch.generated))
+            });
+            let (id, functions) = generated.map_err(|cause| {
+                arena.ids.truncate(declared);
+                planner.collects.truncate(planned);
+                Obstacle::Failed(cause)
+            })?;
+            let Err(cause) = contained(|| arena.add(&functions)) else {
+                arena.record_frames(
+                    functions,
+                    &mut maps.write().unwrap_or_else(PoisonError::into_inner),
+                );
+                return Ok(arena.address(id));
+            };
+            planner.collects.clear();
+            self.closed.extend(self.arena.take().filter(|arena| arena.bytes > 0));
+            if is_new {
+                return Err(Obstacle::Failed(cause));
             }
         }
-        let arity = compiled.rules.definitions[root.definition].params.len();
-        let stub = emit::entry_stub(isa, code, root, arity);
-        Ok(code.add(None, stub))
     }
 }
 
-/// Does to one page what Cranelift does to code, since Cranelift panics if that is refused.
-fn try_executable_memory() -> Result<(), String> {
-    let attempt = || {
-        let page = region::alloc(1, Protection::READ_WRITE)?;
-        // SAFETY: the page is ours, and is never read, written or run.
-        unsafe { region::protect(page.as_ptr::<u8>(), page.len(), Protection::READ_EXECUTE) }
-    };
-    attempt().map_err(|error| format!("the system refuses executable memory: {error}"))
-}
-
-impl Code {
-    fn declare(&mut self, symbol: Option<Symbol>, signature: &Signature) -> FuncId {
-        if let Some(&id) = symbol.and_then(|symbol| self.ids.get(&symbol)) {
-            return id;
-        }
-        let declared = match symbol {
-            Some(Symbol::Helper(helper)) => {
-                self.module.declare_function(&format!("{helper:?}"), Linkage::Import, signature)
-            }
-            _ => self.module.declare_anonymous_function(signature),
-        };
-        let id = declared.expect("each symbol is declared once");
-        self.ids.extend(symbol.map(|symbol| (symbol, id)));
-        id
-    }
-
-    fn add(&mut self, symbol: Option<Symbol>, function: Function) -> FuncId {
-        let id = self.declare(symbol, &function.signature);
+impl Batch<'_> {
+    fn add(&mut self, symbol: Option<Symbol>, function: Function) -> Result<FuncId, String> {
+        let id = self.arena.declare(symbol, &function.signature);
         self.waiting.push((id, function));
-        id
-    }
-
-    fn define_waiting(&mut self) -> Result<(), String> {
-        let all = generate(
-            self.module.isa(),
-            std::mem::take(&mut self.waiting),
-            self.instructions_per_thread,
-        )?;
-        for Generated { id, bytes, alignment, relocations, frames } in all {
-            self.module
-                .define_function_bytes(id, alignment, &bytes, &relocations)
-                .map_err(|error| format!("{error:?}"))?;
-            self.bytes += bytes.len();
-            self.frames.extend(frames.into_iter().map(|(offset, roots)| (id, offset, roots)));
+        if self.waiting.len() >= FUNCTIONS_PER_ROUND {
+            self.generate_waiting()?;
         }
+        Ok(id)
+    }
+
+    fn generate_waiting(&mut self) -> Result<(), String> {
+        let waiting = std::mem::take(&mut self.waiting);
+        self.generated.extend(generate(&**self.isa, waiting, self.instructions_per_thread)?);
         Ok(())
-    }
-
-    /// Gives every function that was added its address.
-    fn finish(&mut self) -> Result<(), String> {
-        self.define_waiting()?;
-        self.module.finalize_definitions().map_err(|error| error.to_string())
-    }
-}
-
-impl Namer for Code {
-    const IS_RUNNABLE: bool = true;
-
-    fn name(
-        &mut self,
-        caller: &mut Function,
-        symbol: Symbol,
-        signature: &Signature,
-    ) -> ExternalName {
-        let id = self.declare(Some(symbol), signature);
-        ExternalName::user(
-            caller.declare_imported_user_function(UserExternalName::new(0, id.as_u32())),
-        )
-    }
-}
-
-impl Drop for Code {
-    fn drop(&mut self) {
-        // SAFETY: code runs only while its `Jit` is borrowed, and the module is not used again.
-        unsafe { ManuallyDrop::take(&mut self.module).free_memory() }
     }
 }

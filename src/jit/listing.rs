@@ -9,6 +9,7 @@ use target_lexicon::Triple;
 
 use super::batch::Planner;
 use super::emit::{self, Namer, Symbol};
+use super::generate::contained;
 use super::plan::Routine;
 use super::target;
 use crate::compiled::{Compiled, Goal};
@@ -60,10 +61,11 @@ pub(crate) fn list(
 fn assemble(isa: &dyn TargetIsa, function: Function) -> Result<String> {
     let mut context = Context::for_function(function);
     context.set_disasm(true);
-    let code = context.compile(isa, &mut ControlPlane::default());
-    let code =
-        code.map_err(|error| Error::new(ErrorKind::CodeGeneration, error.inner.to_string()))?;
-    Ok(code.vcode.clone().unwrap_or_default())
+    let assembled = contained(|| {
+        let code = context.compile(isa, &mut ControlPlane::default());
+        Ok(code.map_err(|error| error.inner.to_string())?.vcode.clone().unwrap_or_default())
+    });
+    assembled.map_err(|cause| Error::new(ErrorKind::CodeGeneration, cause))
 }
 
 struct Names<'a>(&'a Rules);

@@ -4,8 +4,10 @@
 //! tree + right-hand sides --lower--> plan --emit--> Cranelift IR --link--> code
 //! ```
 //!
-//! A routine is compiled when it is first asked for, together with all that it can call.
+//! A routine is compiled when it is first asked for, together with all that it can call. If that fails, it is
+//! left to the interpreter, and other routines are compiled as before.
 
+mod arena;
 mod batch;
 mod emit;
 mod facts;
@@ -39,11 +41,16 @@ use plan::Routine;
 pub(crate) struct Jit {
     linker: Mutex<Linker>,
     maps: RwLock<FrameMaps>,
-    evaluators: PrimaryMap<DefId, OnceLock<Entry>>,
-    finders: PrimaryMap<DefId, PerSearch<Entry>>,
+    /// `None` for a routine that has to be interpreted.
+    evaluators: PrimaryMap<DefId, OnceLock<Option<Entry>>>,
+    finders: PrimaryMap<DefId, PerSearch<Option<Entry>>>,
     /// Whether its code reads the heap's cancel flag, which must then be there.
     is_cancellable: bool,
+    allows_fallback: bool,
+    /// Set once the host has come to refuse all new code.
     refusal: OnceLock<String>,
+    /// The first batch that could not be compiled.
+    failure: OnceLock<String>,
     pub(crate) time: Stopwatch,
 }
 
@@ -53,7 +60,9 @@ impl Jit {
         Ok(Jit {
             linker: Mutex::new(Linker::new(&compiled.options, is_cancellable)?),
             is_cancellable,
+            allows_fallback: compiled.options.allows_fallback,
             refusal: OnceLock::new(),
+            failure: OnceLock::new(),
             maps: RwLock::default(),
             evaluators: compiled.rules.definitions.keys().map(|_| OnceLock::new()).collect(),
             finders: PerSearch::for_each_definition(&compiled.rules),
@@ -69,32 +78,34 @@ impl Jit {
         self.linker().code_size()
     }
 
-    /// Why no more code is made, if the host has come to refuse it.
-    pub(crate) fn refusal(&self) -> Option<&str> {
-        self.refusal.get().map(String::as_str)
+    /// Why some code could not be made, if that has happened.
+    pub(crate) fn fallback(&self) -> Option<&str> {
+        self.refusal.get().or(self.failure.get()).map(String::as_str)
     }
 
-    /// `None` if the host refuses.
+    /// The code of the definition `name`, or `None` if it has to be interpreted.
     fn link<T>(
         &self,
+        name: &str,
         link: impl FnOnce(&mut Linker) -> Result<T, Obstacle>,
     ) -> Result<Option<T>, String> {
-        if self.refusal().is_some() {
+        if self.refusal.get().is_some() {
             return Ok(None);
         }
         match link(&mut self.linker()) {
-            Ok(code) => Ok(Some(code)),
-            Err(Obstacle::Failed(cause)) => Err(cause),
-            Err(Obstacle::Refused(cause)) => {
-                self.refusal.get_or_init(|| cause);
-                Ok(None)
+            Ok(code) => return Ok(Some(code)),
+            Err(Obstacle::Failed(cause)) if !self.allows_fallback => return Err(cause),
+            Err(Obstacle::Failed(cause)) => {
+                self.failure.get_or_init(|| format!("`{name}` has no native code: {cause}"))
             }
-        }
+            Err(Obstacle::Refused(cause)) => self.refusal.get_or_init(|| cause),
+        };
+        Ok(None)
     }
 
     /// The code lives as long as `self`.
-    fn selector(&self, piece: &Piece<'_>) -> Result<Option<Selector>, String> {
-        self.link(|linker| self.time.time(|| linker.selector(piece)))
+    fn selector(&self, name: &str, piece: &Piece<'_>) -> Result<Option<Selector>, String> {
+        self.link(name, |linker| self.time.time(|| linker.selector(piece, &self.maps)))
     }
 
     /// The code for `goal`, compiled now if need be.
@@ -104,20 +115,21 @@ impl Jit {
             Goal::Find(search) => self.finders[definition].cell(search),
         };
         if let Some(&entry) = cell.get() {
-            return Ok(Some(entry));
+            return Ok(entry);
         }
         let routine = Routine::new(definition, goal);
-        let entry = self.link(|linker| {
+        let entry = self.link(&compiled.rules.definitions[definition].name, |linker| {
             let compile = || linker.entry(compiled, routine, &self.maps);
             self.time.time_apart_from(&compiled.tree_time, compile)
         });
-        Ok(entry.map_err(Failure::CodeGeneration)?.map(|entry| *cell.get_or_init(|| entry)))
+        let entry = entry.map_err(Failure::CodeGeneration)?;
+        Ok(*cell.get_or_init(|| entry))
     }
 
     /// Pursues `goal` with the arguments on top of the root stack, whose sorts have been checked.
     /// `compiled` is the one given to [`Jit::new`], and `heap` must not outlive `self`.
     ///
-    /// `false` means that the host refuses the code, and nothing was done.
+    /// `false` means that there is no code, and nothing was done.
     #[allow(unsafe_code)]
     pub(crate) fn run(
         &self,

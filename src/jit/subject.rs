@@ -20,12 +20,14 @@ use crate::tree::{Node, NodeId, PlaceId, Tree};
 const PIECE_SIZE: usize = 2000;
 const STRESSED_PIECE_SIZE: usize = 3;
 
-/// How one tree reads the values of one type.
+/// How one tree reads the values of one type. Cloning is cheap.
+#[derive(Clone)]
 pub(crate) struct Reader {
     pub(crate) subject: TypeId,
-    routes: Routes,
+    routes: Arc<Routes>,
     start: Selector,
-    entries: SecondaryMap<NodeId, Option<Selector>>,
+    /// By node.
+    entries: Arc<[Option<Selector>]>,
     /// Keeps the code alive.
     _jit: Option<Arc<Jit>>,
 }
@@ -70,14 +72,16 @@ extern "C" fn stop_at_root(_: *const u8, _: usize) -> u64 {
 impl Reader {
     /// One with no code, which stops at every node.
     pub(crate) fn new(signature: &Signature, tree: &Tree, ty: &'static Type) -> Self {
-        let (routes, entries) = (Routes::new(signature, tree, ty), SecondaryMap::new());
+        let (routes, entries) =
+            (Routes::new(signature, tree, ty).into(), vec![None; tree.nodes.len()].into());
         Reader { subject: ty.id, routes, start: stop_at_root, entries, _jit: None }
     }
 
-    /// Compiles the tests that need no help. Those that the host refuses stay without code.
+    /// Compiles the tests that need no help. Those that cannot be compiled stay without code.
     pub(crate) fn compile(
-        mut self,
+        self,
         jit: &Arc<Jit>,
+        name: &str,
         signature: &Signature,
         tree: &Tree,
         stress: bool,
@@ -97,14 +101,15 @@ impl Reader {
                 .into_iter()
                 .for_each(|next| is_entry[next] |= pieces[next] != pieces[id]);
         }
+        let mut codes = vec![None; tree.nodes.len()];
         for tests in tests.chunks(piece_size) {
             let entries = tests.iter().map(|&(id, _)| id).filter(|&id| is_entry[id]).collect();
             let piece = Piece { tests, entries, word: &|id| Stop::at(tree, id).0 };
-            let code = jit.selector(&piece)?;
-            piece.entries.iter().for_each(|&id| self.entries[id] = code);
+            let code = jit.selector(name, &piece)?;
+            piece.entries.iter().for_each(|&id| codes[id.index()] = code);
         }
-        self.start = self.entries[Tree::ROOT].unwrap_or(stop_at_root);
-        Ok(Reader { _jit: Some(jit.clone()), ..self })
+        let start = codes[Tree::ROOT.index()].unwrap_or(stop_at_root);
+        Ok(Reader { start, entries: codes.into(), _jit: Some(jit.clone()), ..self })
     }
 
     /// To `place` as it is held, and with its pointers followed.
@@ -125,7 +130,8 @@ impl Reader {
     #[inline]
     pub(crate) fn resume(&self, subject: Subject<'_>, node: NodeId) -> Option<Stop> {
         // SAFETY: as in `start`, and the tests before `node` have passed.
-        self.entries[node].map(|code| Stop(unsafe { code(subject.0.address(), node.index()) }))
+        self.entries[node.index()]
+            .map(|code| Stop(unsafe { code(subject.0.address(), node.index()) }))
     }
 
     /// A place of the node that the tree has led `subject` to, if a route leads there.

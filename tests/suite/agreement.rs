@@ -123,7 +123,7 @@ fn matches_agree(seeds: std::ops::Range<u64>, base: Options, heuristics: &[&str]
             }
         }
         let (rules, live) = changing_rule_set(&generator, &subjects[0], &base);
-        let frozen = rules.freeze(&base.clone().ties(ties)).unwrap();
+        let frozen = rules.freeze(&base.clone().ties(ties).allow_fallback(false)).unwrap();
         for (mut machine, rules) in [(live.machine(), Some(&rules)), (frozen.machine(), None)] {
             for (subject, expected) in subjects.iter().zip(&expected) {
                 check_matches(

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use matchwood::build::{Expr, Group, Operator, Pattern, ProgramBuilder, Rule};
 use matchwood::{ErrorKind, Input, Matcher, Options, Program};
 
-use crate::support::{machines, matcher, message, place};
+use crate::support::{machines, matcher, message, place, strict};
 
 const SOURCE: &str = r#"
     enum Nat { Z, S(Nat) }
@@ -132,8 +132,7 @@ fn built_rules_are_the_same_as_written_ones() {
         .print(Expr::call("abs", [Expr::int(-3)]));
 
     let program = Program::build(builder).unwrap();
-    let (built, written) =
-        (Matcher::new(&program, &Options::new()).unwrap(), matcher(SOURCE, &Options::new()));
+    let (built, written) = (strict(&program, &Options::new()), matcher(SOURCE, &Options::new()));
     for name in ["r", "first"] {
         assert_eq!(built.tree(name).unwrap().to_string(), written.tree(name).unwrap().to_string());
         let code = |it: &Matcher| it.listing(name, matchwood::Listing::Clif, None).unwrap();

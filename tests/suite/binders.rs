@@ -202,7 +202,7 @@ fn a_changing_rule_set_rewrites_and_freezes() {
     assert!(rules.remove(beta[0]) && rules.apply(&redex).unwrap().is_none());
     assert_eq!(rules.find(&eta).unwrap().unwrap().to_string(), "reduce#2: f = Var('g)");
 
-    let mut frozen = rules.freeze(&Options::new()).unwrap().machine();
+    let mut frozen = rules.freeze(&Options::new().allow_fallback(false)).unwrap().machine();
     let eta = frozen.eval(&eta.to_string()).unwrap();
     assert_eq!(frozen.apply("reduce", &eta).unwrap().unwrap().to_string(), "Var('g)");
     assert_eq!(message(&rules.find(&eta).unwrap_err()), "this rule set belongs to another program");

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
-use matchwood::{Ast, ErrorKind, Loader, Matcher, Options, Result, Run, Strategy};
+use matchwood::{Ast, ErrorKind, Loader, Options, Result, Run, Strategy};
 
 use crate::optimizations::without;
-use crate::support::{ENGINES, Folder, machines};
+use crate::support::{ENGINES, Folder, machines, strict};
 
 /// None of the functions allocates, and each way to go round is here once.
 const ENDLESS: &str = "
@@ -94,7 +94,7 @@ fn a_rust_value_is_left_as_it_was_reached() {
     struct N(u64);
     let program = Loader::new().sort::<N>().parse("rules up: N { N(n) => N(n + 1) }").unwrap();
     for engine in ENGINES {
-        let matcher = Matcher::new(&program, &Options::new().engine(engine)).unwrap();
+        let matcher = strict(&program, &Options::new().engine(engine));
         let (up, flag) =
             (matcher.rewriter(&Strategy::top("up")).unwrap(), Arc::<AtomicBool>::default());
         let (mut value, mut run) = (N(0), Run::new().cancel(flag.clone()));

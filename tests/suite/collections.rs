@@ -6,7 +6,7 @@ use matchwood::build::{Expr, Pattern, ProgramBuilder, Rule, Sort};
 use matchwood::{Listing, Matcher, Options, Program, TreeNode};
 
 use crate::support::{
-    assert_evaluates, assert_evaluates_with, assert_snapshot, machines, matcher, message,
+    assert_evaluates, assert_evaluates_with, assert_snapshot, machines, matcher, message, strict,
 };
 
 /// How many look-ups and how many choices the tree of `f` has. No heuristic may add a choice.
@@ -245,7 +245,7 @@ fn built_collection_rules_are_the_same_as_written_ones() {
         Sort::list("V".into()),
         [rule],
     );
-    let built = Matcher::new(&Program::build(builder).unwrap(), &Options::new()).unwrap();
+    let built = strict(&Program::build(builder).unwrap(), &Options::new());
     let code = |it: &Matcher| it.listing("f", Listing::Clif, None).unwrap();
     assert_eq!(code(&built), code(&matcher(written, &Options::new())));
 }

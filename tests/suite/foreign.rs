@@ -3,11 +3,10 @@
 use std::slice;
 
 use matchwood::{
-    ErrorKind, Matcher, Options, PatternMap, Result, RuleSet, Run, Strategy, Substitution,
-    Subterms, TermMap,
+    ErrorKind, Options, PatternMap, Result, RuleSet, Run, Strategy, Substitution, Subterms, TermMap,
 };
 
-use crate::support::{ENGINES, matcher};
+use crate::support::{ENGINES, matcher, strict};
 
 const SOURCE: &str = "enum T { A, B(T, T) } rules r: T { B(x, _) => x } fn f(T) -> T { x => x }";
 /// The same names, with other layouts.
@@ -26,7 +25,7 @@ fn a_machine_takes_only_its_own_terms() {
         let native = machine.eval("B(A, A)").unwrap();
         for term in [
             own.machine().eval("B(A, A)"),
-            Matcher::new(own.program(), &Options::new()).unwrap().machine().eval("B(A, A)"),
+            strict(own.program(), &Options::new()).machine().eval("B(A, A)"),
             matcher(OTHER, &Options::new()).machine().eval(r#"B(1, "")"#),
         ] {
             let term = term.unwrap();

@@ -7,7 +7,7 @@ use seccompiler::{
     SeccompRule,
 };
 
-use crate::support::{Folder, example};
+use crate::support::{Folder, example, strict};
 
 #[derive(Ast, Clone, Debug, PartialEq)]
 enum Chain {
@@ -43,7 +43,7 @@ fn refusing<R: Send>(calls: &[i64], protection: i32, body: impl FnOnce() -> R + 
 const BOTH: &[i64] = &[libc::SYS_mmap, libc::SYS_mprotect];
 
 fn compile() -> Matcher {
-    Matcher::new(&Loader::new().sort::<Chain>().parse(SOURCE).unwrap(), &Options::new()).unwrap()
+    strict(&Loader::new().sort::<Chain>().parse(SOURCE).unwrap(), &Options::new())
 }
 
 fn assert_works(matcher: &Matcher) {

@@ -9,7 +9,12 @@ pub const ENGINES: [Engine; 3] = [Engine::Jit, Engine::Tree, Engine::Naive];
 
 pub fn matcher(source: &str, options: &Options) -> Matcher {
     let program = Program::parse(source).unwrap_or_else(|error| panic!("{error}\n{source}"));
-    Matcher::new(&program, options).unwrap()
+    strict(&program, options)
+}
+
+/// A matcher whose runs fail where code generation does, so that the interpreter hides no fault.
+pub fn strict(program: &Program, options: &Options) -> Matcher {
+    Matcher::new(program, &options.clone().allow_fallback(false)).unwrap()
 }
 
 pub fn machines(source: &str, options: Options) -> impl Iterator<Item = (Engine, Machine)> {
@@ -93,7 +98,13 @@ impl Folder {
         child.stdin.take().unwrap().write_all(input).ok();
         let output = child.wait_with_output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
-        Ran { status: output.status.code(), out: text(output.stdout), err: text(output.stderr) }
+        let ran = Ran {
+            status: output.status.code(),
+            out: text(output.stdout),
+            err: text(output.stderr),
+        };
+        assert!(!ran.err.contains("ran in part as with"), "{}", ran.err);
+        ran
     }
 }
 

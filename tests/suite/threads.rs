@@ -7,7 +7,7 @@ use matchwood::{
     Run, Strategy, typed,
 };
 
-use crate::support::{ENGINES, example, matcher};
+use crate::support::{ENGINES, example, matcher, strict};
 
 const THREADS: usize = 8;
 
@@ -51,8 +51,7 @@ fn answers(matcher: &Matcher, first: usize) -> Vec<String> {
 fn eight_threads_give_the_answers_of_one_while_other_matchers_come_and_go() {
     let source = std::fs::read_to_string(example("imp.mw")).unwrap() + MORE;
     let program = Loader::new().sort::<Bag>().parse(&source).unwrap();
-    let compile =
-        |options: Options| Matcher::new(&program, &options.ties(matchwood::Ties::Written)).unwrap();
+    let compile = |options: Options| strict(&program, &options.ties(matchwood::Ties::Written));
     let expected = answers(&compile(Options::new().engine(Engine::Naive)), 0);
     let stressed = Options::new().stress(true);
     for options in ENGINES.map(|it| Options::new().engine(it)).into_iter().chain([stressed]) {

@@ -2,7 +2,7 @@
 
 use matchwood::{DecisionTree, Listing, Matcher, Options, Program, Ties, TreeNode};
 
-use crate::support::{assert_snapshot, example, matcher};
+use crate::support::{assert_snapshot, example, matcher, strict};
 
 fn tree(source: &str, heuristic: &str) -> DecisionTree {
     matcher(source, &Options::new().heuristic(heuristic.parse().unwrap())).tree("f").unwrap()
@@ -13,7 +13,7 @@ fn root(source: &str, heuristic: &str) -> String {
 }
 
 fn from_example(file: &str) -> Matcher {
-    Matcher::new(&Program::load(example(file)).unwrap(), &Options::new()).unwrap()
+    strict(&Program::load(example(file)).unwrap(), &Options::new())
 }
 
 #[test]

@@ -8,20 +8,19 @@ use cranelift_entity::SecondaryMap;
 use super::recipe::Recipe;
 use super::scratch::Scratch;
 use crate::api::Matcher;
-use crate::api::failure::code_generation;
+
 use crate::error::Result;
 use crate::jit::Reader;
-use crate::matrix;
-use crate::options::Options;
+
 use crate::reflect::{Closure, Type};
 use crate::rules::{DefId, Definition, Rules, Sort};
-use crate::tree::{Node, Origin, Place, PlaceId, Search, Tree};
+use crate::tree::{Node, Origin, Place, PlaceId, Tree};
 
 pub(super) struct Selector {
     pub(super) matcher: Matcher,
     pub(super) rules: Arc<Rules>,
     pub(super) id: DefId,
-    pub(super) tree: Tree,
+    pub(super) tree: Arc<Tree>,
     pub(super) scratch: Scratch,
     /// The closure behind each `extern fn`.
     pub(super) closures: SecondaryMap<DefId, Option<Arc<Closure>>>,
@@ -53,12 +52,8 @@ fn hopeless(rules: &Rules, tree: &Tree) -> u64 {
 impl Selector {
     /// `ty` has been declared as the sort that definition `id` matches.
     pub(super) fn new(matcher: &Matcher, id: DefId, ty: &'static Type) -> Result<Self> {
-        let (compiled, rules) = (matcher.compiled(), matcher.compiled().rules.clone());
-        let (signature, options) =
-            (&rules.signature, Options { is_in_place: true, ..compiled.options.clone() });
-        let tree = compiled
-            .tree_time
-            .time(|| matrix::compile(signature, &rules.definitions[id], Search::First, &options));
+        let (rules, (tree, reader)) = (matcher.compiled().rules.clone(), matcher.in_place(id, ty)?);
+        let signature = &rules.signature;
         let (mut closures, mut has_binders) = (SecondaryMap::new(), SecondaryMap::new());
         for (id, number) in rules.definitions.iter().filter_map(|(id, it)| Some((id, it.host()?))) {
             closures[id] = Some(matcher.program().rust.closures[number as usize].clone());
@@ -75,11 +70,7 @@ impl Selector {
         }
         let has_any_binder = signature.constructors.values().any(|it| it.binders != 0);
         let hopeless = hopeless(&rules, &tree);
-        let mut reader = Reader::new(signature, &tree, ty);
-        if let Some(jit) = matcher.jit() {
-            reader =
-                reader.compile(jit, signature, &tree, options.stress).map_err(code_generation)?;
-        }
+
         let mut selector = Selector {
             matcher: matcher.clone(),
             guards: Vec::new(),

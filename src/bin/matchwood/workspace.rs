@@ -12,6 +12,7 @@ pub struct Workspace {
     pub matcher: Matcher,
     pub machine: Machine,
     wants_stats: bool,
+    watches_fallback: bool,
     started: Instant,
     load_time: Duration,
 }
@@ -24,14 +25,25 @@ impl Workspace {
         let load_time = started.elapsed();
         let matcher = Matcher::new(&program, &shared.options())?;
         let machine = matcher.machine();
-        Ok(Workspace { matcher, machine, wants_stats: shared.stats, started, load_time })
+        Ok(Workspace {
+            matcher,
+            machine,
+            wants_stats: shared.stats,
+            watches_fallback: false,
+            started,
+            load_time,
+        })
     }
 
-    /// For a command whose speed depends on the engine.
+    /// For a command whose speed depends on the engine. It warns now if the host has no JIT, and at its
+    /// end if some function got no code.
     pub fn open_to_run(shared: &Shared) -> Result<Self> {
-        let workspace = Self::open(shared)?;
-        if let Some(cause) = workspace.matcher.fallback() {
-            tell(format_args!("warning: running as with `--engine tree`, because {cause}"));
+        let mut workspace = Self::open(shared)?;
+        match workspace.matcher.fallback() {
+            Some(cause) => {
+                tell(format_args!("warning: running as with `--engine tree`, because {cause}"))
+            }
+            None => workspace.watches_fallback = true,
         }
         Ok(workspace)
     }
@@ -76,6 +88,14 @@ impl Workspace {
             [("load", load), ("trees", compile.trees), ("code", compile.code), ("run", run)]
         {
             tell(format_args!("{phase}: {:.3} ms", time.as_secs_f64() * 1e3));
+        }
+    }
+}
+
+impl Drop for Workspace {
+    fn drop(&mut self) {
+        if let Some(cause) = self.matcher.fallback().filter(|_| self.watches_fallback) {
+            tell(format_args!("warning: ran in part as with `--engine tree`, because {cause}"));
         }
     }
 }

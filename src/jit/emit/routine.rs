@@ -8,26 +8,23 @@ use cranelift_codegen::isa::TargetIsa;
 use cranelift_entity::SecondaryMap;
 use matchwood_runtime::Header;
 use matchwood_runtime::native::{self, Helper};
-use rustc_hash::FxHashMap;
 
 use super::function::{TRUSTED, WORD, Writer, write};
 use super::roots::{Roots, Scratch};
 use super::switch::Switch;
 use super::{Namer, Symbol};
-use crate::jit::batch::Planned;
-use crate::jit::plan::{
-    Arithmetic, Block, BlockId, Exit, Inst, Operand, Operation, Routine, VarSet,
-};
+use crate::jit::batch::{Collects, Planned};
+use crate::jit::plan::{Arithmetic, Block, BlockId, Exit, Inst, Operand, Operation, VarSet};
 
 const UNREACHABLE: TrapCode = TrapCode::unwrap_user(1);
 
-/// `collects` says which routines can collect. Code that `is_cancellable` reads the heap's flag in
+/// Code that `is_cancellable` reads the heap's flag in
 /// every loop, and in every function that calls another.
 pub(crate) fn routine(
     isa: &dyn TargetIsa,
     namer: &mut impl Namer,
     planned: &Planned<'_>,
-    collects: &FxHashMap<Routine, bool>,
+    collects: &Collects,
     is_cancellable: bool,
 ) -> Function {
     let Planned { routine, plan, liveness } = planned;
@@ -61,7 +58,7 @@ pub(crate) fn routine(
 struct Emitter<'a, 'w, 'c, N> {
     writer: &'a mut Writer<'w, N>,
     planned: &'a Planned<'c>,
-    collects: &'a FxHashMap<Routine, bool>,
+    collects: &'a Collects,
     blocks: SecondaryMap<BlockId, Option<ir::Block>>,
     roots: Roots<'a>,
     /// Holds the array that a helper is given.
@@ -157,6 +154,11 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
         let result = match inst.op {
             Operation::Copy => Some(args[0]),
             Operation::Load(index) => Some(writer.load(args[0], (1 + index as i32) * WORD)),
+            Operation::LoadWord(index) => Some(writer.load(args[0], index as i32 * WORD)),
+            Operation::StoreWord(index) => {
+                writer.store(args[1], args[0], index as i32 * WORD);
+                None
+            }
             Operation::LoadAt => {
                 let address = writer.builder.ins().iadd(args[0], args[1]);
                 Some(writer.load(address, WORD))

@@ -8,12 +8,12 @@ use super::function::{WORD, write};
 use super::{Namer, Symbol, signature};
 use crate::jit::plan::Routine;
 
-/// A `native::Entry` that calls `routine`.
+/// A `native::Entry` that calls `routine`. One without an `arity` takes the address of its arguments.
 pub(crate) fn entry_stub(
     isa: &dyn TargetIsa,
     namer: &mut impl Namer,
     routine: Routine,
-    arity: usize,
+    arity: Option<usize>,
 ) -> Function {
     write(isa, namer, signature(isa.default_call_conv(), 3, true), |writer, params| {
         let (heap, args, outermost) = (params[0], params[1], params[2]);
@@ -22,8 +22,10 @@ pub(crate) fn entry_stub(
         writer.builder.ins().set_pinned_reg(heap);
         let frame = writer.builder.ins().get_frame_pointer(types::I64);
         writer.store(frame, outermost, 0);
-        let args: Vec<Value> =
-            (0..arity as i32).map(|index| writer.load(args, index * WORD)).collect();
+        let args: Vec<Value> = match arity {
+            Some(arity) => (0..arity as i32).map(|index| writer.load(args, index * WORD)).collect(),
+            None => vec![args],
+        };
         let call = writer.call(Symbol::Routine(routine), &args);
         let result = writer.builder.inst_results(call)[0];
         writer.builder.ins().set_pinned_reg(saved);

@@ -1,5 +1,7 @@
 //! Appends to a plan, and tracks which cached values are in their variables.
 
+use std::rc::Rc;
+
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use matchwood_runtime::native::Helper;
@@ -8,13 +10,14 @@ use crate::jit::plan::{
     Arithmetic, Block, BlockId, Exit, Inst, Operand, Operation, Plan, Var, VarSet,
 };
 
-/// What is known at one point about the variables that cache fields and repeated calls.
+/// What is known at one point about the variables that cache fields and repeated calls. Blocks share
+/// the sets, which a wide pattern makes large.
 #[derive(Clone, Default)]
 pub(super) struct Known {
     /// Set on every path here.
-    pub(super) surely: VarSet,
+    pub(super) surely: Rc<VarSet>,
     /// Results of calls that are set on some path here, and vacant on the others.
-    pub(super) maybe: VarSet,
+    pub(super) maybe: Rc<VarSet>,
 }
 
 /// A block is to be filled after all that jump to it, except around a loop.
@@ -65,8 +68,12 @@ impl<'c> Builder<'c> {
     pub(super) fn reach(&mut self, block: BlockId, known: &Known) {
         match &mut self.on_entry[block] {
             Some(joined) => {
-                joined.surely.keep_only(&known.surely);
-                joined.maybe.add_all(&known.maybe);
+                if !Rc::ptr_eq(&joined.surely, &known.surely) {
+                    Rc::make_mut(&mut joined.surely).keep_only(&known.surely);
+                }
+                if !Rc::ptr_eq(&joined.maybe, &known.maybe) {
+                    Rc::make_mut(&mut joined.maybe).add_all(&known.maybe);
+                }
             }
             unreached => *unreached = Some(known.clone()),
         }
@@ -88,8 +95,7 @@ impl<'c> Builder<'c> {
         op: Operation,
         args: impl IntoIterator<Item = Operand<'c>>,
     ) {
-        let inst = Inst { result, op, args: args.into_iter().collect() };
-        self.plan.blocks[self.current].insts.push(inst);
+        self.plan.blocks[self.current].insts.push(Inst::new(result, op, args));
     }
 
     pub(super) fn copy(&mut self, to: Var, from: Operand<'c>) {

@@ -50,7 +50,7 @@ impl<'c> Lowering<'c, '_> {
         self.builder.mark_cold();
         self.builder.push(
             None,
-            Operation::Helper { helper: Helper::HeapLimit, terms: None, is_pure: false },
+            Operation::command(Helper::HeapLimit),
             [Operand::Word(self.frame.site as i64)],
         );
         self.builder.exit(Exit::Unreachable);

@@ -1,5 +1,7 @@
 //! Lowers expressions.
 
+use std::rc::Rc;
+
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_entity::PrimaryMap;
 use matchwood_runtime::Value;
@@ -239,8 +241,8 @@ impl<'c> Lowering<'c, '_> {
             self.builder.exit(Exit::Jump(join));
             self.builder.switch_to(join);
         }
-        self.builder.known.surely.insert(slot);
-        self.builder.known.maybe.insert(slot);
+        Rc::make_mut(&mut self.builder.known.surely).insert(slot);
+        Rc::make_mut(&mut self.builder.known.maybe).insert(slot);
         slot.into()
     }
 

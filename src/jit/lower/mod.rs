@@ -17,6 +17,8 @@ mod switch;
 mod table;
 mod tree;
 
+use std::rc::Rc;
+
 use cranelift_entity::SecondaryMap;
 use matchwood_runtime::{Constants, Value};
 use rustc_hash::FxHashMap;
@@ -171,7 +173,7 @@ impl<'c> Lowering<'c, '_> {
                 let variable = self.variable(&expr.sort);
                 self.builder.copy(variable, Operand::Term(Value::VACANT));
                 self.frame.memos[memo] = Some(variable);
-                self.frame.known.maybe.insert(variable);
+                Rc::make_mut(&mut self.frame.known.maybe).insert(variable);
             }
         }
         self.tree(self.compiled.tree(self.frame.id, self.frame.goal.search()));

@@ -1,5 +1,7 @@
 //! Lowers places. Each is computed where it is first needed, and kept while that helps.
 
+use std::rc::Rc;
+
 use matchwood_runtime::collection::node;
 
 use super::Lowering;
@@ -32,7 +34,7 @@ impl<'c> Lowering<'c, '_> {
         if let Some(built) = term.var().and_then(|it| self.built.get(&it)) {
             self.built.insert(variable, built.clone());
         }
-        self.builder.known.surely.insert(variable);
+        Rc::make_mut(&mut self.builder.known.surely).insert(variable);
         variable.into()
     }
 

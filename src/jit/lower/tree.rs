@@ -1,5 +1,7 @@
 //! Lowers the nodes of a tree, in order.
 
+use std::rc::Rc;
+
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use matchwood_runtime::Value;
@@ -20,6 +22,9 @@ pub(super) struct Walk<'c> {
     pub(super) blocks: PrimaryMap<NodeId, BlockId>,
     /// For a choice, the index of its entry. For joins, which of them was passed last.
     counters: FxHashMap<Label, Var>,
+    /// For each label, where to go on after each of its joins that can run. A known constructor may
+    /// have ruled the others out.
+    retries: FxHashMap<Label, Vec<BlockId>>,
     /// Where each choice takes the entry at its index.
     loops: FxHashMap<Label, BlockId>,
 }
@@ -33,6 +38,7 @@ impl<'c> Lowering<'c, '_> {
             blocks,
             variables: SecondaryMap::new(),
             counters,
+            retries: FxHashMap::default(),
             loops: FxHashMap::default(),
         };
         let mut entrances = Entrances::of(tree);
@@ -82,8 +88,9 @@ impl<'c> Lowering<'c, '_> {
                             (self.place(&mut walk, from), self.place_variable(&mut walk, to));
                         self.builder.copy(to, term);
                     }
-                    let number = tree.labelled[label].binary_search(&id).expect("a join is listed");
-                    self.builder.copy(walk.counters[label], Operand::Word(number as i64));
+                    let retries = walk.retries.entry(*label).or_default();
+                    self.builder.copy(walk.counters[label], Operand::Word(retries.len() as i64));
+                    retries.push(walk.blocks[*retry]);
                     self.reach_indirectly(walk.blocks[*retry]);
                     self.builder.exit(Exit::Jump(walk.blocks[*then]));
                 }
@@ -156,7 +163,7 @@ impl<'c> Lowering<'c, '_> {
         self.builder.copy(index, Operand::Word(0));
         self.builder.exit(Exit::Jump(head));
         self.builder.switch_to(head);
-        self.builder.known.maybe.add_all(&self.frame.known.maybe);
+        Rc::make_mut(&mut self.builder.known.maybe).add_all(&self.frame.known.maybe);
         self.find_entry(walk, entry, Helper::NodeAt, [collection, index.into()], targets);
     }
 
@@ -170,10 +177,7 @@ impl<'c> Lowering<'c, '_> {
             );
             return self.builder.exit(Exit::Jump(head));
         }
-        let retries = walk.tree.labelled[&label].iter().map(|&join| match walk.tree.nodes[join] {
-            Node::Join { retry, .. } => walk.blocks[retry],
-            _ => unreachable!("a label is of one choice or of joins"),
-        });
+        let retries = walk.retries.get(&label).into_iter().flatten().copied();
         self.builder.switch(counter.into(), true, (0..).zip(retries).collect(), None);
     }
 

@@ -12,7 +12,21 @@ fn size(block: &Block<'_>) -> usize {
     block.insts.len() + 1
 }
 
-/// The parts of `whole`, entry first, each of about `limit` instructions or a single block.
+/// Splits each block of more than `limit` instructions, since a plan is cut only between blocks.
+pub(crate) fn split_long_blocks(plan: &mut Plan<'_>, limit: usize) {
+    for id in plan.blocks.keys() {
+        while plan.blocks[id].insts.len() > limit {
+            let next = Exit::Jump(plan.blocks.next_key());
+            let Block { insts, exit, is_cold } = &mut plan.blocks[id];
+            let (insts, exit) =
+                (insts.split_off(insts.len() - limit), std::mem::replace(exit, next));
+            let end = Block { insts, exit, is_cold: *is_cold };
+            plan.blocks.push(end);
+        }
+    }
+}
+
+/// The parts of `whole`, entry first, each of about `limit` instructions.
 pub(crate) fn cut<'c>(
     mut whole: Plan<'c>,
     liveness: Liveness,

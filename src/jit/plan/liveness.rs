@@ -4,6 +4,9 @@ use cranelift_entity::SecondaryMap;
 
 use super::{Block, BlockId, Exit, Inst, Operand, Plan, VarSet};
 
+/// The variables that are live into a block may become the parameters of a function.
+const MAX_LIVE: usize = 500;
+
 pub(crate) struct Liveness {
     /// The reachable blocks, each before its successors except around a loop.
     pub(crate) order: Vec<BlockId>,
@@ -13,16 +16,30 @@ pub(crate) struct Liveness {
 impl Liveness {
     /// Also removes the blocks that never run and the pure instructions that nothing needs.
     pub(crate) fn of(plan: &mut Plan<'_>) -> Self {
+        Self::bounded(plan, usize::MAX, usize::MAX).expect("there is no bound")
+    }
+
+    /// The same, unless more than `average` variables are live on average. It gives up in linear time.
+    pub(crate) fn within(plan: &mut Plan<'_>, average: usize) -> Option<Self> {
+        let size: usize = plan.blocks.values().map(|block| block.insts.len() + 1).sum();
+        Self::bounded(plan, average * size, MAX_LIVE)
+    }
+
+    /// `None` if the live variables at all instructions are more than `total`, or at one more than `most`.
+    fn bounded(plan: &mut Plan<'_>, total: usize, most: usize) -> Option<Self> {
         let mut order = plan.postorder();
         let mut liveness = Liveness { order: Vec::new(), live_in: SecondaryMap::new() };
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
+            let mut left = total;
             for &id in &order {
                 let block = &plan.blocks[id];
                 let mut live = liveness.before_exit(block);
                 for inst in block.insts.iter().rev() {
                     step_back(inst, &mut live);
+                    left = left.checked_sub(live.len())?;
                 }
+                left = left.checked_sub(live.len()).filter(|_| live.len() <= most)?;
                 has_changed |= live != liveness.live_in[id];
                 liveness.live_in[id] = live;
             }
@@ -39,7 +56,7 @@ impl Liveness {
             block.insts.reverse();
         }
         order.reverse();
-        Liveness { order, ..liveness }
+        Some(Liveness { order, ..liveness })
     }
 
     pub(crate) fn before_exit(&self, block: &Block<'_>) -> VarSet {

@@ -6,6 +6,8 @@
 mod cut;
 mod liveness;
 mod set;
+mod spill;
+mod wide;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_entity::PrimaryMap;
@@ -13,9 +15,11 @@ use matchwood_runtime::native::Helper;
 use matchwood_runtime::{Header, Value};
 use smallvec::SmallVec;
 
-pub(crate) use cut::cut;
+pub(crate) use cut::{cut, split_long_blocks};
 pub(crate) use liveness::Liveness;
 pub(crate) use set::VarSet;
+pub(crate) use spill::spill;
+pub(crate) use wide::pass_through_memory;
 
 use crate::compiled::Goal;
 use crate::ids::define_ids;
@@ -87,6 +91,10 @@ pub(crate) enum Operation {
     Load(usize),
     /// The word of an object's payload that is as many bytes in as the second argument says.
     LoadAt,
+    /// This word from an address that is not in the heap.
+    LoadWord(usize),
+    /// Sets such a word to the second argument.
+    StoreWord(usize),
     /// The tag of an object.
     Tag,
     Arithmetic(Arithmetic),
@@ -144,18 +152,33 @@ impl Routine {
     }
 }
 
+impl<'c> Inst<'c> {
+    pub(super) fn new(
+        result: Option<Var>,
+        op: Operation,
+        args: impl IntoIterator<Item = Operand<'c>>,
+    ) -> Self {
+        Inst { result, op, args: args.into_iter().collect() }
+    }
+}
+
 impl Operation {
+    /// A call of a helper that takes only words, and has an effect.
+    pub(super) fn command(helper: Helper) -> Self {
+        Operation::Helper { helper, terms: None, is_pure: false }
+    }
     /// A call of a helper that takes only words, and cannot fail.
     pub(super) fn query(helper: Helper) -> Self {
         Operation::Helper { helper, terms: None, is_pure: true }
     }
 
     fn is_pure(self) -> bool {
-        use Operation::{Allocate, Arithmetic, Copy, Helper, Load, LoadAt, Tag};
+        use Operation::{Allocate, Arithmetic, Copy, Helper, Load, LoadAt, LoadWord, Tag};
         matches!(
             self,
             Copy | Load(_)
                 | LoadAt
+                | LoadWord(_)
                 | Tag
                 | Arithmetic(_)
                 | Allocate(_)

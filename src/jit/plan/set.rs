@@ -12,6 +12,10 @@ impl VarSet {
         self.0.binary_search(&var).is_ok()
     }
 
+    pub(crate) fn len(&self) -> usize {
+        self.0.len()
+    }
+
     pub(crate) fn insert(&mut self, var: Var) {
         if let Err(at) = self.0.binary_search(&var) {
             self.0.insert(at, var);

@@ -5,10 +5,12 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use matchwood::{
-    Ast, Engine, ErrorKind, Loader, Machine, Matcher, Options, Run, Strategy, Term, Ties, typed,
+    Ast, Engine, ErrorKind, Loader, Machine, Options, Run, Strategy, Term, Ties, typed,
 };
 
 use crate::random::{Generator, Kind, Sort, seeds};
+
+use crate::support::strict;
 
 /// The sorts of `generator`, with each layout. One sort is held in several ways.
 macro_rules! family {
@@ -125,15 +127,14 @@ fn check<T: Ast + PartialEq + std::fmt::Debug>(seed: u64) -> usize {
         .collect();
     let program =
         Loader::new().sort::<T>().parse(&source).unwrap_or_else(|error| panic!("{error}"));
-    let mut naive =
-        Matcher::new(&program, &Options::new().engine(Engine::Naive)).unwrap().machine();
+    let mut naive = strict(&program, &Options::new().engine(Engine::Naive)).machine();
     let options = match seed % 5 {
         0 => Options::new().engine(Engine::Tree),
         1 => Options::new().stress(true).node_budget(1),
         2 => Options::new().stress(true).heuristic("R".parse().unwrap()),
         _ => Options::new(),
     };
-    let matcher = Matcher::new(&program, &options.ties(Ties::Written)).unwrap();
+    let matcher = strict(&program, &options.ties(Ties::Written));
     let (rules, strategy) = (matcher.rules::<T>("step").unwrap(), &strategies()[seed as usize % 7]);
     let (rewriter, mut matched) = (matcher.rewriter::<T>(strategy).unwrap(), 0);
     for _ in 0..12 {

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use matchwood::typed::{Opaque, Rules};
 use matchwood::{Ast, ErrorKind, Loader, Matcher, Options, Run, Strategy};
 
-use crate::support::{ENGINES, assert_evaluates, message};
+use crate::support::{ENGINES, assert_evaluates, message, strict};
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
 
@@ -71,9 +71,7 @@ use Expr::*;
 
 fn matchers(loader: Loader, source: &str) -> impl Iterator<Item = Matcher> + use<> {
     let program = loader.sort::<Expr>().parse(source).unwrap_or_else(|error| panic!("{error}"));
-    ENGINES
-        .into_iter()
-        .map(move |engine| Matcher::new(&program, &Options::new().engine(engine)).unwrap())
+    ENGINES.into_iter().map(move |engine| strict(&program, &Options::new().engine(engine)))
 }
 
 fn rule_sets(rules: &str) -> impl Iterator<Item = Rules<Expr>> {

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use matchwood::typed::Rule;
-use matchwood::{Ast, FindingKind, Loader, Matcher, Options, Program};
+use matchwood::{Ast, FindingKind, Loader, Options, Program};
 
-use crate::support::{ENGINES, message};
+use crate::support::{ENGINES, message, strict};
 
 #[derive(Ast, Clone, Debug, PartialEq)]
 enum Expr {
@@ -104,7 +104,7 @@ fn closures_run_in_place_and_on_terms_in_every_engine() {
     ];
     let program = Loader::new().rules("set", rules.map(Result::unwrap)).parse("").unwrap();
     for engine in ENGINES {
-        let matcher = Matcher::new(&program, &Options::new().engine(engine).stress(true)).unwrap();
+        let matcher = strict(&program, &Options::new().engine(engine).stress(true));
         let (rules, mut machine) = (matcher.rules::<Expr>("set").unwrap(), matcher.machine());
         for (input, output) in [
             (add(Real(1.0), Real(0.5)), Some(Real(1.5))),
@@ -134,8 +134,7 @@ fn rules_from_rust_are_checked_drawn_and_inverted() {
         [(FindingKind::Unreachable, "zeros")]
     );
 
-    let matcher =
-        Matcher::new(&program.with_inverse("set", "back").unwrap(), &Options::new()).unwrap();
+    let matcher = strict(&program.with_inverse("set", "back").unwrap(), &Options::new());
     assert!(matcher.tree("set").unwrap().to_dot().contains("unit\\na = $0.0"));
     assert_eq!(matcher.rules("back").unwrap().apply(&Num(3)).unwrap(), Some(add(Num(3), Num(0))));
 }

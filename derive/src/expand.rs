@@ -1,5 +1,5 @@
 //! Writes the implementation. Whatever mentions a field's type has that type's span, so that an
-//! error points at it.
+//! error points at it. The user may have given even `u8` another meaning, so every name is a whole path.
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
@@ -26,6 +26,7 @@ pub fn expand(item: &Item<'_>) -> TokenStream {
     quote! {
         const _: () = {
             use ::matchwood::derive_support as __m;
+            use ::core::primitive as __p;
 
             #[automatically_derived]
             #[allow(unreachable_code, unreachable_patterns, unused_variables)]
@@ -52,7 +53,7 @@ fn opaque(item: &Item<'_>) -> TokenStream {
 
         const TYPE: &'static __m::Type = &__m::Type::leaf::<Self, Self>(::core::option::Option::Some(#name));
 
-        fn same(this: &Self, other: &Self) -> bool {
+        fn same(this: &Self, other: &Self) -> __p::bool {
             #equal(this, other)
         }
 
@@ -114,7 +115,7 @@ fn data(item: &Item<'_>) -> TokenStream {
         );
 
         #[inline]
-        fn same(this: &Self, other: &Self) -> bool {
+        fn same(this: &Self, other: &Self) -> __p::bool {
             match (this, other) {
                 #((#lefts, #rights) => #same,)*
                 _ => false,
@@ -129,7 +130,7 @@ fn data(item: &Item<'_>) -> TokenStream {
         }
 
         #[inline]
-        fn visit_parts(this: &mut Self, visitor: &mut impl __m::Visitor) -> bool {
+        fn visit_parts(this: &mut Self, visitor: &mut impl __m::Visitor) -> __p::bool {
             match this {
                 #(#lefts => #visit,)*
                 _ => true,
@@ -137,14 +138,14 @@ fn data(item: &Item<'_>) -> TokenStream {
         }
 
         #[inline]
-        fn variant(this: &Self) -> usize {
+        fn variant(this: &Self) -> __p::usize {
             match *this {
                 #(#paths { .. } => #numbers,)*
             }
         }
 
         #[inline(always)]
-        fn field(this: &Self, variant: usize, index: usize) -> *const u8 {
+        fn field(this: &Self, variant: __p::usize, index: __p::usize) -> *const __p::u8 {
             match (this, variant, index) {
                 #(#addresses)*
                 _ => ::core::ptr::null(),
@@ -161,7 +162,7 @@ fn layout(item: &Item<'_>) -> TokenStream {
         }
         Layout::Unspecified => quote!(__m::Repr::Unspecified),
         Layout::Tagged { tag, is_c } => {
-            quote!(__m::Repr::Tagged { tag: ::core::alloc::Layout::new::<#tag>(), is_c: #is_c })
+            quote!(__m::Repr::Tagged { tag: ::core::alloc::Layout::new::<__p::#tag>(), is_c: #is_c })
         }
     }
 }
@@ -176,9 +177,12 @@ fn describe(item: &Item<'_>, number: usize, variant: &Variant<'_>) -> TokenStrea
     let tag: TokenStream = match (&item.layout, written) {
         (Layout::Tagged { tag, .. }, Some((at, value))) => {
             let later = (number - at) as i128;
-            quote!({ const TAG: #tag = #value; (TAG as i128 + #later) as u64 })
+            quote!(const {
+                let __tag: __p::#tag = #value;
+                (__tag as __p::i128 + #later) as __p::u64
+            })
         }
-        _ => quote!(#number as u64),
+        _ => quote!(#number as __p::u64),
     };
     let fields = each_field(variant, |field, _, index| {
         let name: String =

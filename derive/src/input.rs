@@ -1,6 +1,6 @@
 //! Reads the item and its attributes, and refuses what cannot be a sort.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::{
     Attribute, Data, DeriveInput, Error, Expr, Fields, Generics, Ident, LitStr, Member, Result,
@@ -119,18 +119,20 @@ impl<'a> Item<'a> {
 
 fn enum_layout(attributes: &[Attribute]) -> Result<Layout> {
     let (mut tag, mut is_c): (Option<Ident>, bool) = (None, false);
-    for attribute in attributes.iter().filter(|it| it.path().is_ident("repr")) {
+    for attribute in attributes
+        .iter()
+        .filter(|it| it.path().get_ident().is_some_and(|it| spelling(it) == "repr"))
+    {
         attribute.parse_nested_meta(|meta| {
-            if meta.path.is_ident("packed") {
+            // `r#C` is `C`.
+            let word: String = meta.path.get_ident().map(spelling).unwrap_or_default();
+            if word == "packed" {
                 return Err(meta.error("the fields of a packed type cannot be borrowed"));
             }
-            is_c |= meta.path.is_ident("C");
-            tag = meta
-                .path
-                .get_ident()
-                .filter(|it| TAGS.iter().any(|tag| it == tag))
-                .cloned()
-                .or(tag.take());
+            is_c |= word == "C";
+            if TAGS.contains(&&*word) {
+                tag = Some(Ident::new(&word, Span::call_site()));
+            }
             meta.input.parse::<Option<proc_macro2::Group>>().map(drop)
         })?;
     }

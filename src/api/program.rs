@@ -39,7 +39,7 @@ impl Program {
         mut report: Report,
     ) -> Result<Self> {
         let mut module = module.unwrap_or_default();
-        rust.add_to(&mut module, &mut sources, &mut report);
+        let sorts = rust.add_to(&mut module, &mut sources, &mut report);
         let groups = module.definitions.iter().flat_map(|definition| &definition.groups);
         if let Some(rule) = groups.flat_map(|group| &group.rules).nth(sources.limits.rules) {
             report.add(rule.pattern.span, sources.limits.too_many_rules());
@@ -47,7 +47,7 @@ impl Program {
         }
         let (rules, prints) = within_memory(|| check_module(module, &mut report))?;
         let rust = Arc::new(if report.error_count() == 0 {
-            rust.link(&rules, &mut report)
+            rust.link(&sorts, &rules, &mut report)
         } else {
             Linked::default()
         });

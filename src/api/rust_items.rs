@@ -6,29 +6,33 @@ use std::sync::Arc;
 use matchwood_runtime::HostFunction;
 use rustc_hash::FxHashMap;
 
-use super::input::checked;
 use crate::compiled::Compiled;
 use crate::error::{Error, Result};
-use crate::reflect::{Ast, Closure, Converter, Type, declare, reachable, sort_name};
+use crate::reflect::{Ast, Closure, Converter, RustSorts, Type, reachable, sort_name};
 use crate::rules::{Rules, Sort};
-use crate::sortcheck::resolve_sort;
+
 use crate::source::{Report, Sources, did_you_mean};
-use crate::syntax::ast::Module;
+use crate::syntax::ast::{self, Module};
+use crate::syntax::build::named;
 use crate::syntax::mw;
 
 /// A rule that was written in Rust, as text.
 #[derive(Clone)]
 pub(super) struct Written {
     pub(super) text: String,
-    /// Each closure that the text calls, with its name and its declaration.
-    pub(super) closures: Vec<(String, Arc<Closure>, String)>,
+    /// Each closure that the text calls, with its name and the types of the positions of its arguments.
+    pub(super) closures: Vec<(String, Arc<Closure>, Vec<&'static Type>)>,
 }
 
 #[derive(Clone, Default)]
 pub(super) struct RustItems {
     pub(super) types: Vec<&'static Type>,
     pub(super) functions: Vec<(String, Arc<Closure>)>,
+    /// The rule sets, and the type that each one matches.
     text: String,
+    subjects: Vec<&'static Type>,
+    /// The functions that those rules call, by number, each with the types that it is given.
+    called: Vec<(usize, Vec<&'static Type>)>,
 }
 
 /// The same once they are part of a program.
@@ -48,13 +52,14 @@ impl RustItems {
     ) {
         let mut set = format!("rules {name}: {} {{\n", sort_name(subject));
         self.types.push(subject);
+        self.subjects.push(subject);
         for Written { text, closures } in rules {
             set += &format!("    {text},\n");
-            for (name, closure, declaration) in closures {
+            for (name, closure, params) in closures {
                 // One rule may be in several sets.
                 if !self.functions.iter().any(|(_, known)| Arc::ptr_eq(known, &closure)) {
+                    self.called.push((self.functions.len(), params));
                     self.functions.push((name, closure));
-                    self.text += &declaration;
                 }
             }
         }
@@ -69,11 +74,27 @@ impl RustItems {
     }
 
     /// Adds the sorts and the rules, and finds the function for each `extern fn`.
-    pub(super) fn add_to(&self, module: &mut Module, sources: &mut Sources, report: &mut Report) {
-        declare(&self.all_types(), module, report);
+    pub(super) fn add_to(
+        &self,
+        module: &mut Module,
+        sources: &mut Sources,
+        report: &mut Report,
+    ) -> RustSorts {
+        let sorts = RustSorts::declare(&self.all_types(), module, report);
+        let sort = |ty: &'static Type| ast::Sort::known(sorts.of(ty));
         if !self.text.is_empty() {
             let own = mw::read_module(&sources.add("<rules in Rust>", 1, &self.text), report);
-            module.definitions.extend(own.into_iter().flat_map(|it| it.definitions));
+            let sets = own.into_iter().flat_map(|it| it.definitions).zip(&self.subjects);
+            module
+                .definitions
+                .extend(sets.map(|(set, &ty)| ast::Definition { params: vec![sort(ty)], ..set }));
+        }
+        for (number, params) in &self.called {
+            let ((name, closure), params) =
+                (&self.functions[*number], params.iter().copied().map(sort).collect());
+            let function =
+                ast::Definition::function(named(name), params, sort(closure.result), Vec::new());
+            module.definitions.push(ast::Definition { is_hidden: true, host: Some(0), ..function });
         }
         for definition in module.definitions.iter_mut().filter(|it| it.host.is_some()) {
             let name = &definition.name;
@@ -94,45 +115,42 @@ impl RustItems {
                 );
             }
         }
+        sorts
     }
 
     /// Checks each function against its declaration.
-    pub(super) fn link(&self, rules: &Rules, report: &mut Report) -> Linked {
+    pub(super) fn link(&self, sorts: &RustSorts, rules: &Rules, report: &mut Report) -> Linked {
         for (definition, number) in
             rules.definitions.values().filter_map(|it| Some((it, it.host()?)))
         {
             let closure = &self.functions[number as usize].1;
-            let supplied: Vec<String> =
-                closure.params.iter().chain([&closure.result]).map(|ty| sort_name(ty)).collect();
-            let declared = definition
-                .params
-                .iter()
-                .chain([&definition.result])
-                .map(|sort| rules.signature.sort_name(sort));
-            let takes = |(at, (declared, supplied)): (usize, (String, &String))| {
-                declared == *supplied
-                    || at < closure.params.len() && declared == "Name" && supplied == "String"
+            let takes = |(declared, &ty): (&Sort, &&'static Type)| {
+                *declared == sorts.of(ty) || (declared, sorts.of(ty)) == (&Sort::Name, Sort::String)
             };
             if closure.params.len() != definition.params.len()
-                || !declared.zip(&supplied).enumerate().all(takes)
+                || !definition.params.iter().zip(&closure.params).all(takes)
+                || definition.result != sorts.of(closure.result)
             {
-                let (params, result) =
-                    (supplied[..closure.params.len()].join(", "), &supplied[closure.params.len()]);
-                report.error(
+                let params: Vec<String> = closure.params.iter().map(|ty| sort_name(ty)).collect();
+                let (name, params, result) =
+                    (&definition.name, params.join(", "), sort_name(closure.result));
+                report.error_with_help(
                     definition.span,
-                    format!("the host supplies `{}({params}) -> {result}`", definition.name),
+                    format!("the host supplies `{name}({params}) -> {result}`"),
+                    || {
+                        let types: Vec<&str> =
+                            closure.params.iter().map(|ty| (ty.rust_name)()).collect();
+                        Some(format!(
+                            "in Rust that is `({}) -> {}`",
+                            types.join(", "),
+                            (closure.result.rust_name)()
+                        ))
+                    },
                 );
             }
         }
-        let sort = |ty: &'static Type| {
-            let written = mw::read_sort(
-                &Sources::default().add("", 1, &sort_name(ty)),
-                &mut Report::default(),
-            )?;
-            Some((ty.id, checked(|report| resolve_sort(&rules.signature, &written, report)).ok()?))
-        };
         Linked {
-            sorts: self.all_types().into_iter().filter_map(sort).collect(),
+            sorts: self.all_types().into_iter().map(|ty| (ty.id, sorts.of(ty))).collect(),
             closures: self.functions.iter().map(|it| it.1.clone()).collect(),
         }
     }

@@ -2,10 +2,10 @@
 
 use indexmap::IndexMap;
 use matchwood_runtime::Kind;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::types::{Form, Type};
-use crate::rules::Integer;
+use crate::rules::{self, Integer};
 use crate::source::{Report, Span};
 use crate::syntax::ast::{Constructor, Enum, Module, Sort};
 use crate::syntax::build::named;
@@ -30,8 +30,17 @@ pub(crate) fn reachable(roots: impl IntoIterator<Item = &'static Type>) -> Vec<&
     all
 }
 
-/// Its sort, as that is written.
+/// Its sort, as that is written. Two sorts can be written alike, as a `List<T>` of the user's is.
 pub(crate) fn sort_name(ty: &'static Type) -> String {
+    spelling(ty, "")
+}
+
+/// Tells its sort from every other: the same, with a mark before each builtin name.
+fn identity(ty: &'static Type) -> String {
+    spelling(ty, "#")
+}
+
+fn spelling(ty: &'static Type, builtin_mark: &str) -> String {
     let ty = ty.peeled();
     let (name, args) = match &ty.form {
         Form::Int { .. } => ("Int".into(), ty.args()),
@@ -44,7 +53,8 @@ pub(crate) fn sort_name(ty: &'static Type) -> String {
         }
         Form::List { .. } | Form::Pointer { .. } => ("List".into(), ty.args()),
     };
-    let args: Vec<String> = args.iter().map(|arg| sort_name(arg())).collect();
+    let args: Vec<String> = args.iter().map(|arg| spelling(arg(), builtin_mark)).collect();
+    let name = if is_enum(ty) { name } else { format!("{builtin_mark}{name}") };
     if args.is_empty() { name } else { format!("{name}<{}>", args.join(", ")) }
 }
 
@@ -57,16 +67,8 @@ fn leaf_name(rust: &str) -> String {
         .collect()
 }
 
-fn sort(ty: &'static Type) -> Sort {
-    let ty = ty.peeled();
-    let kind = if let Form::Table(table) = &ty.form { table.kind } else { Kind::List };
-    match ty.args() {
-        [] => Sort::from(&*sort_name(ty)),
-        args => Sort {
-            args: args.iter().map(|arg| sort(arg())).collect(),
-            ..Sort::from(&*format!("{kind:?}"))
-        },
-    }
+fn is_enum(ty: &Type) -> bool {
+    matches!(ty.form, Form::Data(_) | Form::Leaf(_))
 }
 
 /// What makes types of one name the same sort: `Option<u8>` and `Option<i32>` are.
@@ -78,7 +80,7 @@ fn family(ty: &'static Type) -> &'static str {
 fn are_alike(pair: [&'static Type; 2]) -> bool {
     let [left, right] = pair.map(|ty| {
         let fields = |variant: &super::Variant| {
-            variant.fields.iter().map(|it| (sort_name((it.ty)()), it.binds)).collect::<Vec<_>>()
+            variant.fields.iter().map(|it| (identity((it.ty)()), it.binds)).collect::<Vec<_>>()
         };
         (
             family(ty),
@@ -88,52 +90,104 @@ fn are_alike(pair: [&'static Type; 2]) -> bool {
     left == right
 }
 
-pub(crate) fn declare(types: &[&'static Type], module: &mut Module, report: &mut Report) {
-    let mut by_name: IndexMap<String, Vec<&'static Type>> = IndexMap::new();
-    for &ty in types.iter().filter(|ty| matches!(ty.form, Form::Data(_) | Form::Leaf(_))) {
-        by_name.entry(sort_name(ty)).or_default().push(ty);
-    }
-    let enums = by_name.into_iter().map(|(name, alike)| {
-        if let Some(other) = alike.iter().find(|&&other| !are_alike([alike[0], other])) {
-            let message = format!(
-                "`{}` and `{}` would both be the sort `{name}`",
-                (alike[0].rust_name)(),
-                (other.rust_name)()
-            );
-            report.error_with_help(Span::NOWHERE, message, || {
-                Some("give one `#[matchwood(rename = \"...\")]`".into())
-            });
-        }
-        let mut constructors: Vec<Constructor> =
-            (0..alike[0].variants().len()).map(|variant| constructor(&alike, variant)).collect();
-        if let Form::Leaf(_) = alike[0].form {
-            constructors.push(Constructor::new(named("<opaque>"), vec!["Int".into()]));
-        }
-        Enum { name: named(&name), constructors, subsorts: Vec::new(), is_rust: true }
-    });
-    module.enums.splice(..0, enums.collect::<Vec<Enum>>());
+/// The sorts of some Rust types. They go by what a type is, and never by a name in the program.
+pub(crate) struct RustSorts {
+    /// The types of each enum, by identity. These are the first enums of the module.
+    enums: IndexMap<String, Vec<&'static Type>>,
 }
 
-fn constructor(alike: &[&'static Type], number: usize) -> Constructor {
-    let variant = &alike[0].variants()[number];
-    let fields =
-        variant.fields.iter().map(|field| Sort { binds: field.binds, ..sort((field.ty)()) });
-    let integer = |index: usize| {
-        let mut types = alike
-            .iter()
-            .filter_map(|ty| Some((ty.variants().get(number)?.fields.get(index)?.ty)().peeled()));
-        let ty = (variant.fields[index].ty)().peeled();
-        let Form::Int { is_signed } = ty.form else { return None };
-        types.all(|it| it.id == ty.id).then_some(Integer { is_signed, bits: 8 * ty.layout.size() })
-    };
-    Constructor {
-        labels: variant
+impl RustSorts {
+    /// `types` has every type that is inside one of them.
+    pub(crate) fn declare(
+        types: &[&'static Type],
+        module: &mut Module,
+        report: &mut Report,
+    ) -> Self {
+        let mut sorts = RustSorts { enums: IndexMap::new() };
+        for &ty in types.iter().filter(|ty| is_enum(ty)) {
+            sorts.enums.entry(identity(ty)).or_default().push(ty);
+        }
+        // Of enums that are written alike, the name means the one that is most builtin, as `List` does.
+        let mut meanings: FxHashMap<String, &String> = FxHashMap::default();
+        for (identity, alike) in &sorts.enums {
+            let meant = meanings.entry(sort_name(alike[0])).or_insert(identity);
+            *meant = std::cmp::max_by_key(identity, *meant, |it| it.len());
+        }
+        let enums = sorts.enums.iter().map(|(identity, alike)| {
+            let name = sort_name(alike[0]);
+            require_alike(alike, &name, report);
+            let is_opaque = matches!(alike[0].form, Form::Leaf(_));
+            let variants =
+                (0..alike[0].variants().len()).map(|variant| sorts.constructor(alike, variant));
+            let leaf = is_opaque
+                .then(|| Constructor::new(named("<opaque>"), vec![Sort::known(rules::Sort::Int)]));
+            Enum {
+                constructors: variants.chain(leaf).collect(),
+                is_rust: true,
+                is_opaque,
+                is_hidden: meanings[&name] != identity,
+                ..Enum::new(named(&name))
+            }
+        });
+        module.enums.splice(..0, enums.collect::<Vec<Enum>>());
+        sorts
+    }
+
+    /// The sort of one of the declared types.
+    pub(crate) fn of(&self, ty: &'static Type) -> rules::Sort {
+        let ty = ty.peeled();
+        let args = ty.args().iter().map(|arg| self.of(arg()));
+        match &ty.form {
+            Form::Int { .. } => rules::Sort::Int,
+            Form::Bool => rules::Sort::BOOL,
+            Form::Text { is_name: true, .. } => rules::Sort::Name,
+            Form::Text { .. } => rules::Sort::String,
+            Form::Table(table) => rules::Sort::collection(table.kind, args),
+            Form::List { .. } | Form::Pointer { .. } => rules::Sort::collection(Kind::List, args),
+            Form::Data(_) | Form::Leaf(_) => rules::Sort::declared(
+                self.enums.get_index_of(&identity(ty)).expect("it was declared"),
+            ),
+        }
+    }
+
+    fn constructor(&self, alike: &[&'static Type], number: usize) -> Constructor {
+        let variant = &alike[0].variants()[number];
+        let fields = variant
             .fields
             .iter()
-            .filter(|field| !field.name.is_empty())
-            .map(|field| named(field.name))
-            .collect(),
-        integers: (0..variant.fields.len()).map(integer).collect(),
-        ..Constructor::new(named(variant.name), fields.collect())
+            .map(|field| Sort { binds: field.binds, ..Sort::known(self.of((field.ty)())) });
+        let integer = |index: usize| {
+            let mut types = alike.iter().filter_map(|ty| {
+                Some((ty.variants().get(number)?.fields.get(index)?.ty)().peeled())
+            });
+            let ty = (variant.fields[index].ty)().peeled();
+            let Form::Int { is_signed } = ty.form else { return None };
+            types
+                .all(|it| it.id == ty.id)
+                .then_some(Integer { is_signed, bits: 8 * ty.layout.size() })
+        };
+        Constructor {
+            labels: variant
+                .fields
+                .iter()
+                .filter(|field| !field.name.is_empty())
+                .map(|field| named(field.name))
+                .collect(),
+            integers: (0..variant.fields.len()).map(integer).collect(),
+            ..Constructor::new(named(variant.name), fields.collect())
+        }
+    }
+}
+
+fn require_alike(types: &[&'static Type], name: &str, report: &mut Report) {
+    if let Some(other) = types.iter().find(|&&other| !are_alike([types[0], other])) {
+        let message = format!(
+            "`{}` and `{}` would both be the sort `{name}`",
+            (types[0].rust_name)(),
+            (other.rust_name)()
+        );
+        report.error_with_help(Span::NOWHERE, message, || {
+            Some("give one `#[matchwood(rename = \"...\")]`".into())
+        });
     }
 }

@@ -23,7 +23,7 @@ pub(crate) use closure::Closure;
 pub use closure::Function;
 pub(crate) use closure::MAX_ARITY;
 pub(crate) use convert::{Converter, misfit};
-pub(crate) use declare::{declare, reachable, sort_name};
+pub(crate) use declare::{RustSorts, reachable, sort_name};
 pub use leaves::{Name, Opaque};
 pub(crate) use path::Path;
 pub(crate) use route::{Hop, Read, Route, Routes, Test};

@@ -1,12 +1,57 @@
-//! Two unequal values of a type, made from its description.
+//! Sample values of a type, made from its description.
+//!
+//! Two plain ones show where a closure puts a variable. Awkward ones show whether that is all it does.
 
 use std::any::{Any, TypeId};
+use std::hash::BuildHasher;
 
 use dashu_int::IBig;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::declare::reachable;
 use super::types::{Ast, Form, Source, Type, Variant};
+
+/// Values that `abs`, a mask, a cast, `trim` or `to_lowercase` would change, the mildest first.
+const INTEGERS: [i128; 16] = [
+    -7,
+    6,
+    101,
+    255,
+    -128,
+    40_503,
+    -30_001,
+    u32::MAX as i128,
+    i32::MIN as i128,
+    0x1234_5678_9abc,
+    i64::MAX as i128,
+    i64::MIN as i128,
+    u64::MAX as i128,
+    i128::MAX,
+    i128::MIN,
+    65_535,
+];
+const TEXTS: [&str; 8] = [
+    " Mixed case, 42.\t",
+    "",
+    "Z",
+    "é",
+    "r#snake_case-and/a::path\\\"'\n",
+    "ǅİß→",
+    " ",
+    "_0123456789_0123456789_0123456789_0123456789",
+];
+const FLOATS: [f64; 6] = [-2.5, 0.1, 1234.75, 1e30, -1e-30, f64::INFINITY];
+/// Deeper than this, an awkward value is made of the simplest variants and of empty collections.
+const AWKWARD_DEPTH: usize = 3;
+
+/// Which sample of a variable is wanted.
+#[derive(Clone, Copy)]
+pub(super) enum Pick {
+    First,
+    Second,
+    /// Each number gives another.
+    Awkward(usize),
+}
 
 /// For each type that has values, the variant of its first sample.
 pub(super) struct Samples(FxHashMap<TypeId, usize>);
@@ -42,8 +87,14 @@ impl Samples {
         }
     }
 
-    pub(super) fn make<T: Ast>(&self, is_second: bool) -> Option<T> {
-        Sample { samples: self, ty: T::TYPE, is_second }.value()
+    pub(super) fn make<T: Ast>(&self, pick: Pick) -> Option<T> {
+        match pick {
+            Pick::Awkward(number) => {
+                Awkward { samples: self, ty: T::TYPE, number, depth: 0 }.value()
+            }
+            _ => Sample { samples: self, ty: T::TYPE, is_second: matches!(pick, Pick::Second) }
+                .value(),
+        }
     }
 }
 
@@ -98,6 +149,75 @@ impl Source for Sample<'_> {
             Sample { is_second: false, ..self },
             usize::from(self.is_second) * self.ty.args().len(),
         )
+    }
+
+    fn leaf<T: Any>(self) -> Option<T> {
+        None
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Awkward<'a> {
+    samples: &'a Samples,
+    ty: &'static Type,
+    number: usize,
+    depth: usize,
+}
+
+impl Awkward<'_> {
+    /// All of `choices`, from the one that is this sample's turn.
+    fn in_turn<T: Clone>(self, choices: &[T]) -> impl Iterator<Item = T> {
+        choices.iter().cloned().cycle().skip(self.number % choices.len().max(1)).take(choices.len())
+    }
+
+    /// Neighbouring parts are neither equal nor in order, and do not keep step with their parent.
+    fn part(self, index: usize) -> Self {
+        let number = FxBuildHasher.hash_one((self.number, index)) as u16 as usize;
+        Awkward { number, depth: self.depth + 1, ..self }
+    }
+}
+
+impl Source for Awkward<'_> {
+    fn value<T: Ast>(self) -> Option<T> {
+        let float = FLOATS[self.number % FLOATS.len()];
+        let floats: [&dyn Any; 2] = [&float, &(float as f32)];
+        floats.iter().find_map(|it| it.downcast_ref().cloned()).or_else(|| match T::samples() {
+            Some(both) => self.in_turn(&both).next(),
+            None => self.samples.has(T::TYPE).then(|| T::make(Awkward { ty: T::TYPE, ..self }))?,
+        })
+    }
+
+    fn variant(self) -> Option<usize> {
+        let variants = self.ty.variants();
+        match self.ty.form {
+            Form::Bool => Some(self.number % 2),
+            _ if self.depth >= AWKWARD_DEPTH => self.samples.0.get(&self.ty.id).copied(),
+            _ => self
+                .in_turn(&Vec::from_iter(0..variants.len()))
+                .find(|&it| self.samples.can_make(&variants[it])),
+        }
+    }
+
+    fn field<T: Ast>(self, index: usize) -> Option<T> {
+        self.part(index).value()
+    }
+
+    fn int<T: TryFrom<i128> + TryFrom<IBig>>(self) -> Option<T> {
+        self.in_turn(&INTEGERS).find_map(|it| T::try_from(it).ok())
+    }
+
+    fn text<T>(self, read: impl FnOnce(&str) -> Option<T>) -> Option<T> {
+        let is_char = self.ty.id == TypeId::of::<char>();
+        read(self.in_turn(&TEXTS).find(|it| !is_char || it.chars().count() == 1)?)
+    }
+
+    fn parts(self) -> impl Iterator<Item = Self> {
+        let can_fill =
+            self.depth < AWKWARD_DEPTH && self.ty.args().iter().all(|arg| self.samples.has(arg()));
+        let entries = if can_fill { [5, 3, 2][self.number % 3] } else { 0 };
+        // The last two entries of the longest are the same.
+        (0..entries * self.ty.args().len())
+            .map(move |at| self.part(at.min(3 * self.ty.args().len())))
     }
 
     fn leaf<T: Any>(self) -> Option<T> {

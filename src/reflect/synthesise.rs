@@ -3,21 +3,25 @@
 //!
 //! The closure is run with a first sample for every variable, and then once for each variable with
 //! a second sample for that one. A variable stands wherever the result changed from its first sample
-//! to its second.
+//! to its second. The rule that this gives must then predict the result for many awkward samples.
 
 use std::any::Any;
 use std::cell::RefCell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 
-use matchwood_runtime::Kind;
+use matchwood_runtime::{Kind, panic_message};
 
 use super::closure::for_each_arity;
-use super::declare::sort_name;
-use super::sample::Samples;
+use super::sample::{Pick, Samples};
 use super::types::{Ast, Form, Type};
 use super::view::View;
-use crate::deep::grow;
+use crate::deep::{Children, grow};
 use crate::rules::{Quoted, arity, brackets, separator};
+
+/// At least so many awkward samples are tried, and one for each variant of a variable's enum.
+const AWKWARD_RUNS: usize = 32;
+const COMPUTES: &str = "the closure computes with a variable, and may only put it in place";
 
 /// A closure that takes up to eight variables of [`Ast`] types, and builds an `Output` around them.
 pub trait Shape<Args, Output> {
@@ -35,13 +39,13 @@ pub trait Shape<Args, Output> {
 #[doc(hidden)]
 pub struct Sampler<'a> {
     samples: &'a Samples,
-    is_second: &'a dyn Fn(usize) -> bool,
+    pick: &'a dyn Fn(usize) -> Pick,
     given: RefCell<Vec<Tree>>,
 }
 
 impl Sampler<'_> {
     fn next<T: Ast>(&self, index: usize) -> Option<T> {
-        let sample: T = self.samples.make((self.is_second)(index))?;
+        let sample: T = self.samples.make((self.pick)(index))?;
         self.given.borrow_mut().push(Tree::of(View::of(&sample)));
         Some(sample)
     }
@@ -68,7 +72,7 @@ for_each_arity!(shapes);
 struct Tree {
     ty: &'static Type,
     top: Top,
-    parts: Vec<Tree>,
+    parts: Children<Tree>,
 }
 
 #[derive(Clone)]
@@ -116,7 +120,7 @@ impl Tree {
                 Top::Collection(kind)
             }
         };
-        Tree { ty: view.ty(), top, parts }
+        Tree { ty: view.ty(), top, parts: parts.into_iter().collect() }
     }
 
     fn has_top_of(&self, other: &Tree) -> bool {
@@ -134,7 +138,7 @@ impl Tree {
 
     fn equals(&self, other: &Tree) -> bool {
         self.has_top_of(other)
-            && self.parts.iter().zip(&other.parts).all(|(a, b)| grow(|| a.equals(b)))
+            && self.parts.iter().zip(other.parts.iter()).all(|(a, b)| grow(|| a.equals(b)))
     }
 
     /// Its top, around `parts` or else around the text of its own parts.
@@ -164,8 +168,8 @@ impl Tree {
 /// The sides of a rule, whose variables are `a`, `b` and so on.
 pub(crate) struct Synthesis {
     pub(crate) sides: Vec<String>,
-    /// Each variable with its sort.
-    pub(crate) variables: Vec<(String, String)>,
+    /// Each variable with the type of a position where it stands.
+    pub(crate) variables: Vec<(String, &'static Type)>,
 }
 
 /// `sides` gives the left-hand side of an output, and any right-hand side.
@@ -176,42 +180,101 @@ pub(crate) fn synthesise<Args, Output, S: Shape<Args, Output>>(
     let (params, samples) = (S::params(), Samples::of(&S::params()));
     let describe =
         |index: usize| format!("variable {}, a `{}`,", index + 1, (params[index].rust_name)());
-    let run = |is_second: &dyn Fn(usize) -> bool| {
-        let sampler = Sampler { samples: &samples, is_second, given: Vec::new().into() };
+    let run = |pick: &dyn Fn(usize) -> Pick| {
+        let sampler = Sampler { samples: &samples, pick, given: Vec::new().into() };
         let (output, given) = (shape.run(&sampler), sampler.given.into_inner());
         let output = output.ok_or_else(|| {
             format!("{} needs an opaque value that has no `samples`", describe(given.len()))
         })?;
         Ok::<_, String>((given, sides(&output).into_iter().map(Tree::of).collect::<Vec<Tree>>()))
     };
-    let ((firsts, base), (seconds, all_changed)) = (run(&|_| false)?, run(&|_| true)?);
+    let ((firsts, base), (seconds, all_changed)) =
+        (run(&|_| Pick::First)?, run(&|_| Pick::Second)?);
     let mut runs = vec![base];
     for index in 0..params.len() {
         if firsts[index].equals(&seconds[index]) {
             return Err(format!("{} has only one value", describe(index)));
         }
-        runs.push(run(&|other| other == index)?.1);
+        runs.push(run(&|other| if other == index { Pick::Second } else { Pick::First })?.1);
     }
     runs.push(all_changed);
     let mut finder = Finder { firsts, seconds, found: vec![None; params.len()] };
-    let mut side = |at: usize| {
-        finder
-            .text(&runs.iter().map(|run| &run[at]).collect::<Vec<&Tree>>())
-            .map(|text| (text, finder.found.clone()))
-    };
-    let (left, bound) = side(0)?;
-    let right = (1..runs[0].len()).map(|at| side(at).map(|(text, _)| text));
-    let sides = [Ok(left)].into_iter().chain(right).collect::<Result<Vec<String>, String>>()?;
+    let at_side = |side: usize| runs.iter().map(|run| &run[side]).collect::<Vec<&Tree>>();
+    let mut templates = vec![finder.template(&at_side(0))?];
+    let bound = finder.found.clone();
+    for side in 1..runs[0].len() {
+        templates.push(finder.template(&at_side(side))?);
+    }
+    let variants = params.iter().map(|ty| ty.peeled().variants().len());
+    for round in 0..variants.fold(AWKWARD_RUNS, usize::max) {
+        // A closure may refuse a sample that it would never be given, which says nothing about the rule.
+        let outcome = catch_unwind(AssertUnwindSafe(|| {
+            run(&|index| Pick::Awkward(round + index * (1 + round / 8)))
+        }));
+        let Ok(Ok((given, sides))) = outcome.map_err(panic_message) else { continue };
+        if !templates.iter().zip(&sides).all(|(template, side)| template.predicts(side, &given)) {
+            return Err(COMPUTES.into());
+        }
+    }
+    let sides = templates.iter().map(Template::text).collect();
     let variables = bound.into_iter().enumerate().map(|(index, ty)| {
         let ty =
             ty.ok_or_else(|| format!("{} is not bound by the left-hand side", describe(index)))?;
-        Ok((variable(index), sort_name(ty)))
+        Ok((variable(index), ty))
     });
     Ok(Synthesis { sides, variables: variables.collect::<Result<_, String>>()? })
 }
 
 fn variable(index: usize) -> String {
     char::from(b'a' + index as u8).into()
+}
+
+/// One side of a rule.
+enum Template<'t> {
+    Variable(usize),
+    /// The top of this tree, around these parts.
+    Node(&'t Tree, Children<Template<'t>>),
+}
+
+impl Template<'_> {
+    fn text(&self) -> String {
+        match self {
+            Template::Variable(index) => variable(*index),
+            Template::Node(top, parts) => {
+                top.text(&grow(|| parts.iter().map(Template::text).collect::<Vec<String>>()))
+            }
+        }
+    }
+
+    fn has_variable(&self) -> bool {
+        let Template::Node(_, parts) = self else { return true };
+        grow(|| parts.iter().any(Template::has_variable))
+    }
+
+    /// Whether `tree` is this with the `given` values for its variables.
+    fn predicts(&self, tree: &Tree, given: &[Tree]) -> bool {
+        match self {
+            Template::Variable(index) => tree.equals(&given[*index]),
+            // Other keys could put the entries in another order, or merge them.
+            Template::Node(
+                Tree { top: Top::Collection(kind @ (Kind::Set | Kind::Map)), .. },
+                parts,
+            ) if parts.len() > arity(*kind)
+                && parts.iter().step_by(arity(*kind)).any(Template::has_variable) =>
+            {
+                true
+            }
+            Template::Node(top, parts) => {
+                tree.has_top_of(top)
+                    && grow(|| {
+                        parts
+                            .iter()
+                            .zip(tree.parts.iter())
+                            .all(|(it, tree)| it.predicts(tree, given))
+                    })
+            }
+        }
+    }
 }
 
 struct Finder {
@@ -223,8 +286,8 @@ struct Finder {
 
 impl Finder {
     /// `runs` has one position from the first run, from that for each variable, and from one with
-    /// every second sample, which shows up most closures that look at their variables.
-    fn text(&mut self, runs: &[&Tree]) -> Result<String, String> {
+    /// every second sample.
+    fn template<'t>(&mut self, runs: &[&'t Tree]) -> Result<Template<'t>, String> {
         let stands_here = |&index: &usize| {
             let expected = |run: usize| {
                 if run == index + 1 || run == runs.len() - 1 {
@@ -237,10 +300,10 @@ impl Finder {
         };
         if let Some(index) = (0..self.firsts.len()).find(stands_here) {
             self.found[index] = Some(runs[0].ty);
-            return Ok(variable(index));
+            return Ok(Template::Variable(index));
         }
         if !runs.iter().all(|it| it.has_top_of(runs[0])) {
-            return Err("the closure computes with a variable, and may only put it in place".into());
+            return Err(COMPUTES.into());
         }
         if let Top::Leaf(_) = runs[0].top {
             return Err(format!(
@@ -249,8 +312,8 @@ impl Finder {
             ));
         }
         let parts = (0..runs[0].parts.len()).map(|at| {
-            grow(|| self.text(&runs.iter().map(|run| &run.parts[at]).collect::<Vec<&Tree>>()))
+            grow(|| self.template(&runs.iter().map(|run| &run.parts[at]).collect::<Vec<&Tree>>()))
         });
-        Ok(runs[0].text(&parts.collect::<Result<Vec<String>, String>>()?))
+        Ok(Template::Node(runs[0], parts.collect::<Result<_, String>>()?))
     }
 }

@@ -59,6 +59,8 @@ pub(crate) struct Enum {
     pub(crate) is_included: bool,
     /// Whether it stands for a Rust type.
     pub(crate) is_rust: bool,
+    /// Whether that type is an opaque leaf. Its one constructor then holds the leaf's number.
+    pub(crate) is_opaque: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -31,6 +31,11 @@ impl Sort {
     /// Sorts are walked by plain recursion, which this keeps shallow and quick.
     pub(crate) const MAX_SIZE: usize = 256;
 
+    /// The enum at `index` among those of a module. `Bool` comes before them all.
+    pub(crate) fn declared(index: usize) -> Self {
+        Sort::Enum(EnumId(1 + index as u32))
+    }
+
     pub(crate) fn collection(kind: Kind, args: impl IntoIterator<Item = Sort>) -> Self {
         Sort::Collection(kind, args.into_iter().collect())
     }

@@ -22,7 +22,7 @@ pub(super) fn declarations(module: &Module, report: &mut Report) -> Rules {
     }
     let enums: Vec<EnumId> =
         module.enums.iter().map(|it| signature.add_enum(&it.name.text)).collect();
-    for (&id, declared) in enums.iter().zip(&module.enums) {
+    for (&id, declared) in enums.iter().zip(&module.enums).filter(|(_, it)| !it.is_hidden) {
         name_sort(signature, &declared.name, Sort::Enum(id), report);
     }
     declare_aliases(signature, &module.aliases, report);
@@ -132,7 +132,8 @@ fn declare_constructors(
 ) {
     report.item = Some(declared.name.text.to_string());
     let mut names: FxHashSet<&str> = FxHashSet::default();
-    signature.enums[id].is_rust = declared.is_rust;
+    (signature.enums[id].is_rust, signature.enums[id].is_opaque) =
+        (declared.is_rust, declared.is_opaque);
     for (variant, ast::Constructor { name, fields, labels, integers }) in
         declared.constructors.iter().enumerate()
     {

@@ -12,6 +12,9 @@ const COLLECTIONS: [(&str, Kind); 3] =
 
 /// A program may have a sort of its own called `List`: the collection is the one with arguments.
 pub(crate) fn resolve_sort(signature: &Signature, sort: &ast::Sort, report: &mut Report) -> Sort {
+    if let Some(known) = &sort.known {
+        return known.clone();
+    }
     let Name { text, span } = &sort.name;
     let is_own = sort.args.is_empty() && signature.sorts_by_name.contains_key(text);
     let Some(&(_, kind)) = COLLECTIONS.iter().find(|it| it.0 == &**text && !is_own) else {

@@ -3,7 +3,7 @@
 use matchwood_runtime::Kind;
 
 use crate::deep::Children;
-use crate::rules::{DefinitionKind, Integer, Literal};
+use crate::rules::{self, DefinitionKind, Integer, Literal};
 use crate::source::Span;
 
 #[derive(Clone, Debug, Default)]
@@ -35,6 +35,9 @@ pub(crate) struct Enum {
     pub(crate) constructors: Vec<Constructor>,
     pub(crate) subsorts: Vec<Sort>,
     pub(crate) is_rust: bool,
+    pub(crate) is_opaque: bool,
+    /// Whether its name means another sort.
+    pub(crate) is_hidden: bool,
 }
 
 /// The parts are as in the checked form.
@@ -48,7 +51,14 @@ pub(crate) struct Constructor {
 
 impl Enum {
     pub(crate) fn new(name: Name) -> Self {
-        Enum { name, constructors: Vec::new(), subsorts: Vec::new(), is_rust: false }
+        Enum {
+            name,
+            constructors: Vec::new(),
+            subsorts: Vec::new(),
+            is_rust: false,
+            is_opaque: false,
+            is_hidden: false,
+        }
     }
 }
 
@@ -94,6 +104,14 @@ pub struct Sort {
     pub(crate) args: Children<Sort>,
     /// `bind Name`, as a field of a constructor.
     pub(crate) binds: bool,
+    /// What it means, if that does not go by its name.
+    pub(crate) known: Option<rules::Sort>,
+}
+
+impl Sort {
+    pub(crate) fn known(sort: rules::Sort) -> Self {
+        Sort { known: Some(sort), ..Name { text: "".into(), span: Span::NOWHERE }.into() }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -224,7 +242,7 @@ pub enum Operator {
 
 impl From<Name> for Sort {
     fn from(name: Name) -> Self {
-        Sort { name, args: Children::default(), binds: false }
+        Sort { name, args: Children::default(), binds: false, known: None }
     }
 }
 

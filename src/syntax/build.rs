@@ -69,6 +69,8 @@ impl ProgramBuilder {
             constructors: constructors.collect(),
             subsorts,
             is_rust: false,
+            is_opaque: false,
+            is_hidden: false,
         });
         self
     }

@@ -6,13 +6,13 @@ use std::sync::Arc;
 
 use crate::api::rust_items::Written;
 use crate::error::{Error, Result};
-use crate::reflect::{Ast, Closure, Function, Shape, Synthesis, View, sort_name, synthesise};
+use crate::reflect::{Ast, Closure, Function, Shape, Synthesis, Type, View, synthesise};
 
 /// A rule for values of type `T`, to give to [`Loader::rules`](crate::Loader::rules). `Display` shows it
 /// in the rule language.
 ///
-/// The parameters of its closure are the variables. The closure is run a few times, on samples, to see
-/// where it puts them, so it must not look at them.
+/// The parameters of its closure are the variables. The closure is run some dozens of times, on samples, to
+/// see where it puts them, so it must not look at them.
 ///
 /// ```
 /// use matchwood::typed::Rule;
@@ -76,16 +76,11 @@ impl<T: Ast> Rule<T> {
     ) -> Result<Self> {
         let Synthesis { mut sides, variables } =
             synthesis.map_err(|cause| Error::invalid(format!("in `{name}`: {cause}"), None))?;
-        let (names, sorts): (Vec<String>, Vec<String>) = variables.into_iter().unzip();
+        let (names, types): (Vec<String>, Vec<&'static Type>) = variables.into_iter().unzip();
         let mut written = Written { text: String::new(), closures: Vec::new() };
         let mut call = |closure: Closure, role: &str| {
             let function = format!("{name}_{role}");
-            let declaration = format!(
-                "extern fn {function}({}) -> {};\n",
-                sorts.join(", "),
-                sort_name(closure.result)
-            );
-            written.closures.push((function.clone(), Arc::new(closure), declaration));
+            written.closures.push((function.clone(), Arc::new(closure), types.clone()));
             format!("{function}({})", names.join(", "))
         };
         let [guard, right] = closures;

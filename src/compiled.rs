@@ -52,6 +52,9 @@ impl Site {
 pub(crate) enum Failure {
     /// The operands of the builtin, or the arguments that no rule matched, were reported last.
     Fault(Fault, Site),
+    /// The `==` of an opaque leaf panicked, with this message.
+    Leaf(String),
+    /// Only the tests see this, since they forbid a fallback.
     CodeGeneration(String),
 }
 

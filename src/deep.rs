@@ -77,3 +77,33 @@ impl<T: fmt::Debug> fmt::Debug for Children<T> {
         grow(|| self.0.fmt(f))
     }
 }
+
+/// A link in a recursive type. Dropping or showing it cannot overflow the stack.
+pub(crate) struct Deep<T>(Option<T>);
+
+impl<T> Deep<T> {
+    pub(crate) fn new(value: T) -> Self {
+        Deep(Some(value))
+    }
+}
+
+impl<T> Deref for Deep<T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        self.0.as_ref().expect("only a drop takes the value")
+    }
+}
+
+impl<T> Drop for Deep<T> {
+    fn drop(&mut self) {
+        drop_with_room(0, self.0.take());
+    }
+}
+
+impl<T: fmt::Debug> fmt::Debug for Deep<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        grow(|| (**self).fmt(f))
+    }
+}

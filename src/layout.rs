@@ -44,6 +44,9 @@ impl Layout {
                     Shape::Successor(if zero < successor { 1 } else { -1 })
                 }
                 (Representation::Tagged { .. }, true) => Shape::Constant,
+                _ if signature.enums[constructor.owner].is_opaque => {
+                    Shape::Object(Header::opaque(id.tag()))
+                }
                 (Representation::Tagged { .. }, false) => Shape::Object(Header::node(
                     id.tag(),
                     constructor.fields.len(),

@@ -92,6 +92,19 @@ fn data(item: &Item<'_>) -> TokenStream {
         );
         quote!(#path { #(#each),* })
     });
+    let copy = all.iter().map(|it| {
+        let (path, each) = (
+            &it.path,
+            each_field(it, |field, [left, _], _| {
+                let (member, ty) = (&field.member, field.ty);
+                match field.role {
+                    Role::Plain => quote!(#member: <#ty as __m::Ast>::copy(#left)),
+                    _ => quote!(#member: ::core::clone::Clone::clone(#left)),
+                }
+            }),
+        );
+        quote!(#path { #(#each),* })
+    });
     let visit = all.iter().map(|it| {
         let each = each_field(it, |field, [left, _], _| {
             let (ty, left) = (field.held(), field.borrow(left, "from_mut"));
@@ -119,6 +132,14 @@ fn data(item: &Item<'_>) -> TokenStream {
             match (this, other) {
                 #((#lefts, #rights) => #same,)*
                 _ => false,
+            }
+        }
+
+        #[inline]
+        fn copy(this: &Self) -> Self {
+            match this {
+                #(#lefts => #copy,)*
+                _ => ::core::clone::Clone::clone(this),
             }
         }
 

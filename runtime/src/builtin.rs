@@ -1,5 +1,7 @@
 //! The operations that rules can use but not define. Every engine runs these same definitions.
 
+use smallvec::SmallVec;
+
 use crate::collection::node;
 use crate::fault::Fault;
 use crate::heap::Heap;
@@ -38,6 +40,14 @@ pub enum Builtin {
     IsFree,
     /// Takes a fourth argument: the set of the tags of the variables to replace.
     Subst,
+    /// The same as a recipe, whose steps `binder/subst.rs` describes.
+    SubstRecipe,
+    /// The term of the next step of a recipe, given the list of the results so far.
+    NextInRecipe,
+    /// The tag of a term, or -1 for a small integer.
+    Tag,
+    /// A collection whose root node has these subtrees and, last, this item or value.
+    WithRoot,
     /// Takes any number of items, as `SetOf` does. `MapOf` takes keys and values in turn.
     ListOf,
     SetOf,
@@ -150,20 +160,26 @@ impl Builtin {
             Self::StringLessOrEqual => Value::bool(text(0) <= text(1)),
             Self::StringGreater => Value::bool(text(0) > text(1)),
             Self::StringGreaterOrEqual => Value::bool(text(0) >= text(1)),
-            Self::StringConcat => {
-                heap.admit(text(0).len() + text(1).len())?;
-                heap.concatenation(Kind::String, text(0), text(1))
-            }
+            Self::StringConcat => heap.join_strings(args[0], args[1])?,
             Self::StringLength => heap.count(text(0).len()),
             Self::StringContains => Value::bool(memchr::memmem::find(text(0), text(1)).is_some()),
             Self::StartsWith => Value::bool(text(0).starts_with(text(1))),
             Self::EndsWith => Value::bool(text(0).ends_with(text(1))),
             Self::Substring => heap.substring(text(0), args[1], args[2])?,
-            Self::IsFree => Value::bool(
-                !args[2..].contains(&args[0]) && args[1].free_names().any(|it| it == args[0]),
-            ),
-            Self::Subst => heap.substitute([args[0], args[1], args[2], args[3]]),
-            Self::ListOf => heap.collection(Kind::List, &args.chunks(1).collect::<Vec<_>>()),
+            Self::IsFree => Value::bool(!args[2..].contains(&args[0]) && args[1].has_free(args[0])),
+            Self::Subst | Self::SubstRecipe => {
+                heap.substitute([args[0], args[1], args[2], args[3]], self == Self::SubstRecipe)?
+            }
+            Self::NextInRecipe => heap.next_in_recipe(args[0], args[1])?,
+            Self::Tag => heap.int(&args[0].tag().map_or(-1, i64::from).into()),
+            Self::WithRoot => {
+                let mut fields: SmallVec<[Value<'h>; 5]> = args[0].fields().into();
+                let last = fields.len() - 1;
+                (fields[node::LEFT], fields[node::RIGHT], fields[last]) =
+                    (args[1], args[2], args[3]);
+                heap.node(args[0].header().expect("it is not empty").fresh(), &fields)
+            }
+            Self::ListOf => heap.items(args),
             Self::SetOf => heap.sorted(Kind::Set, args.chunks(1).collect()),
             Self::MapOf => heap.sorted(Kind::Map, args.chunks(2).collect()),
             _ if self as u64 >= Self::Fail as u64 => self.perform(heap, args)?,
@@ -190,7 +206,7 @@ impl Builtin {
             Self::Trim => heap.skip(heap.take(whole, size - index(2)?), index(1)?),
             Self::Slice => heap.skip(heap.take(whole, index(2)?), args[1].to_index(index(2)?)?),
             Self::ListConcat => heap.concatenate(whole, args[1])?,
-            Self::ListContains => Value::bool(whole.entries().any(|entry| entry[0] == args[1])),
+            Self::ListContains => Value::bool(whole.has_item(args[1])),
             Self::Push => heap.push_back(whole, args[1]),
             Self::Update => heap.replace(whole, index(1)?, args[2])?,
             Self::Reverse | Self::ToSet => {

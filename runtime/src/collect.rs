@@ -6,10 +6,11 @@
 
 use crate::fault::Fault;
 use crate::frames::NativeStack;
+use crate::header::Header;
 use crate::heap::{Heap, MIN_OLD_WORDS, NURSERY_WORDS, WORD};
 use crate::space::{Block, Position, Space, distance};
-use crate::system;
-use crate::value::{Header, is_pointer};
+use crate::value::is_pointer;
+use crate::{string, system};
 
 impl Heap {
     /// Collects if the nursery is full, and fails if the run is cancelled.
@@ -79,6 +80,10 @@ impl Heap {
                 stack.for_each_root(|root| copier.forward(root));
             }
             copier.scan(&mut self.scanned);
+            let young = (!FULL).then(|| self.nursery.start() as u64..self.nursery.end() as u64);
+            self.marks.marked.get_mut().update(young.clone(), drop);
+            let dead = self.leaves.dead.get_mut();
+            self.leaves.live.get_mut().update(young, |number| dead.push(number));
         }
     }
 
@@ -192,6 +197,8 @@ impl<const FULL: bool> Copier<'_, FULL> {
                         for field in 1..=header.size() {
                             self.forward(object.add(field));
                         }
+                    } else if header == Header::SLICE {
+                        self.forward(object.add(1 + string::BUFFER));
                     }
                     object = object.add(1 + header.size());
                 }

@@ -1,4 +1,4 @@
-//! Structural equality, order and hashing, without recursion on the machine stack.
+//! Structural equality, order and hashing. They cost the distinct nodes of a term, however deep it is.
 //!
 //! Integers come first, by value. All else goes by tag, and then strings by bytes, collections by
 //! size and entries, and constructors by fields. The shape of a collection's tree plays no part,
@@ -10,8 +10,12 @@ use std::hash::{Hash, Hasher};
 use smallvec::SmallVec;
 
 use crate::binder::Tokens;
+use crate::collection::node::{KEY, LEFT, RIGHT};
+use crate::digest::Digests;
+use crate::header::Header;
 use crate::parts::Parts;
-use crate::value::{Header, Kind, Value};
+use crate::sharing::Revisits;
+use crate::value::{Kind, Value};
 
 /// Compares all but the parts. Terms that tie here have equally many.
 #[inline]
@@ -20,6 +24,9 @@ pub(crate) fn compare_tops(left: Value<'_>, right: Value<'_>) -> Ordering {
         (Some(Kind::Int), Some(Kind::Int)) => left.compare_ints(right),
         (Some(Kind::Int), _) => Ordering::Less,
         (_, Some(Kind::Int)) => Ordering::Greater,
+        (Some(Kind::String), Some(Kind::String)) if left.is_slice() || right.is_slice() => {
+            left.as_bytes().cmp(&right.as_bytes())
+        }
         (Some(Kind::String), Some(Kind::String)) | (Some(Kind::Name), Some(Kind::Name)) => {
             compare_texts(left.raw_words(), right.raw_words())
         }
@@ -35,8 +42,10 @@ fn compare_texts(left: &[u64], right: &[u64]) -> Ordering {
     unequal.map_or_else(|| left[0].cmp(&right[0]), |(left, right)| left.to_be().cmp(&right.to_be()))
 }
 
+/// Unless `needs_order`, only whether the result is `Equal` means anything.
+///
 /// A token or a wrapped number is settled here, without setting up a stack.
-fn compare<'h>(mut left: Value<'h>, mut right: Value<'h>) -> Ordering {
+fn compare<'h>(mut left: Value<'h>, mut right: Value<'h>, needs_order: bool) -> Ordering {
     while let Some(((header, lefts), (other, rights))) = left.unwrapped().zip(right.unwrapped())
         && header == other
         && left.word() != right.word()
@@ -46,26 +55,38 @@ fn compare<'h>(mut left: Value<'h>, mut right: Value<'h>) -> Ordering {
     if left.fields().is_empty() || left.tag() != right.tag() {
         compare_tops(left, right)
     } else {
-        compare_parts(left, right)
+        compare_parts(left, right, needs_order)
     }
 }
 
 #[inline(never)]
-fn compare_parts(mut left: Value<'_>, mut right: Value<'_>) -> Ordering {
+fn compare_parts(mut left: Value<'_>, mut right: Value<'_>, needs_order: bool) -> Ordering {
+    // A pair that comes up again was equal, or the comparison would have ended.
+    let mut revisits = Revisits::new();
     let mut pending: SmallVec<[(Parts<'_>, Parts<'_>); 8]> = SmallVec::new();
     loop {
-        if left.word() != right.word() {
+        if left.word() != right.word() && !revisits.is_repeat([left.word(), right.word()]) {
             let has_binder = left.has_binder() && right.has_binder();
             let order = if has_binder {
-                left.compare_without_names(right)
+                left.compare_without_names(right, needs_order)
             } else {
                 compare_tops(left, right)
             };
             if order.is_ne() {
                 return order;
             }
-            if !has_binder && !left.fields().is_empty() {
-                pending.push((left.parts(), right.parts()));
+            match (left.fields(), right.fields()) {
+                ([], _) => {}
+                _ if has_binder => {}
+                // Trees that split alike are compared subtree by subtree, which skips those that they share.
+                (lefts, rights)
+                    if left.kind().is_some() && lefts[LEFT].size() == rights[LEFT].size() =>
+                {
+                    for range in [RIGHT..KEY, KEY..lefts.len(), LEFT..RIGHT] {
+                        pending.push((Parts::of(&lefts[range.clone()]), Parts::of(&rights[range])));
+                    }
+                }
+                _ => pending.push((left.parts(), right.parts())),
             }
         }
         (left, right) = loop {
@@ -86,7 +107,7 @@ impl<'h> Value<'h> {
     #[inline(always)]
     pub(crate) fn unwrapped(self) -> Option<(Header, Value<'h>)> {
         let &[only] = self.fields() else { return None };
-        self.header().filter(|it| it.binders() == 0).map(|it| (it.movable(), only))
+        self.header().filter(|it| it.binders() == 0).map(|it| (it.fresh(), only))
     }
 }
 
@@ -95,7 +116,7 @@ impl Ord for Value<'_> {
     fn cmp(&self, other: &Self) -> Ordering {
         match self.as_small().zip(other.as_small()) {
             Some((left, right)) => left.cmp(&right),
-            None => compare(*self, *other),
+            None => compare(*self, *other, true),
         }
     }
 }
@@ -110,7 +131,7 @@ impl PartialEq for Value<'_> {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
         let are_objects = !self.is_immediate() && !other.is_immediate();
-        self.word() == other.word() || are_objects && compare(*self, *other).is_eq()
+        self.word() == other.word() || are_objects && compare(*self, *other, false).is_eq()
     }
 }
 
@@ -118,6 +139,10 @@ impl Eq for Value<'_> {}
 
 impl Hash for Value<'_> {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        Tokens::new(*self).for_each(|token| token.encode(|word| state.write_u64(word)));
+        let mut tokens = Tokens::new(*self);
+        tokens.by_ref().for_each(|token| token.encode(|word| state.write_u64(word)));
+        if tokens.are_cut_short() {
+            state.write_u64(Digests::default().of(*self));
+        }
     }
 }

@@ -10,12 +10,15 @@ use corosensei::stack::DefaultStack;
 
 use crate::effects::Effects;
 use crate::fault::{Fault, abandon};
+use crate::header::Header;
 use crate::host::Host;
+use crate::leaves::Leaves;
+use crate::marks::Marks;
 use crate::roots::Roots;
 use crate::space::{Block, Position, Space};
 use crate::spill::Spills;
 use crate::system;
-use crate::value::{Header, Tag, Value};
+use crate::value::{Tag, Value};
 
 pub(crate) const WORD: usize = size_of::<u64>();
 /// Fits the cache, and is large enough that most terms die before it fills.
@@ -53,6 +56,7 @@ pub struct Heap {
     /// How many more rewriting steps may be taken, as a small integer.
     pub(crate) steps_left: Cell<u64>,
     pub(crate) last_rule: Cell<u64>,
+    pub(crate) climb: Cell<u64>,
     /// Once it is set, the next poll fails. Generated code reaches it through `cancel_flag`.
     pub(crate) cancel: Option<Arc<AtomicBool>>,
     pub(crate) cancel_flag: *const AtomicBool,
@@ -65,6 +69,8 @@ pub struct Heap {
     pub(crate) collections: u64,
     pub(crate) roots: Roots,
     pub(crate) spills: Spills,
+    pub(crate) marks: Marks,
+    pub(crate) leaves: Leaves,
     pub(crate) host: Host,
     pub(crate) effects: Effects,
     pub(crate) idle_stack: Option<DefaultStack>,
@@ -96,6 +102,7 @@ impl Heap {
             counts,
             steps_left: Cell::new(1),
             last_rule: Cell::new(0),
+            climb: Cell::new(1),
             cancel: None,
             cancel_flag: ptr::null(),
             nursery,
@@ -105,6 +112,8 @@ impl Heap {
             collections: 0,
             roots: Roots::default(),
             spills: Spills::default(),
+            marks: Marks::default(),
+            leaves: Leaves::default(),
             host: Host::default(),
             effects: Effects::default(),
             idle_stack: None,
@@ -125,6 +134,17 @@ impl Heap {
             for (index, field) in fields.iter().enumerate() {
                 object.add(1 + index).write(field.word());
             }
+            Value::from_word(object as u64)
+        }
+    }
+
+    /// A raw object with this payload.
+    pub(crate) fn object(&self, header: Header, payload: &[u64]) -> Value<'_> {
+        assert!(!header.is_traced() && header.size() == payload.len());
+        let object = self.allocate(header);
+        // SAFETY: the object has room for the payload.
+        unsafe {
+            object.add(1).copy_from_nonoverlapping(payload.as_ptr(), payload.len());
             Value::from_word(object as u64)
         }
     }
@@ -216,6 +236,18 @@ impl Heap {
     /// Starts a slice of rewriting.
     pub fn allow_steps(&self, count: u64) {
         self.steps_left.set(count << 1 | 1);
+        self.set_climb(self.count(0));
+    }
+
+    /// While a rewrite is on its way up from a step, how many levels it has come. Otherwise 0.
+    #[inline]
+    pub fn climb(&self) -> Value<'_> {
+        self.count((self.climb.get() >> 1) as usize)
+    }
+
+    /// Sets that to a small integer.
+    pub fn set_climb(&self, levels: Value<'_>) {
+        self.climb.set(levels.word());
     }
 
     /// How many more rewriting steps may be taken.
@@ -234,6 +266,11 @@ impl Heap {
         (self.steps_left.get() >> 1, self.last_rule.get() as u32)
     }
 
+    /// The most bytes that live terms may take.
+    pub fn limit(&self) -> usize {
+        self.config.heap_limit
+    }
+
     /// How many collections have run.
     pub fn collections(&self) -> u64 {
         self.collections
@@ -248,7 +285,7 @@ impl IdleHeap {
     pub fn new(mut heap: Heap) -> Option<Self> {
         heap.resize(0);
         heap.take_reported().into_iter().for_each(|handle| heap.release(handle));
-        heap.leaves().take();
+        heap.leaves = Leaves::default();
         heap.poll().ok().map(|()| IdleHeap(heap))
     }
 
@@ -259,6 +296,7 @@ impl IdleHeap {
 }
 
 // SAFETY: a heap owns its memory, and an idle one has no opaque leaves, which might not be `Send`.
+// It was never in a `HeapCell`, which does not give its heap back.
 unsafe impl Send for IdleHeap {}
 
 /// Terms that never move, which any number of heaps may point at.

@@ -1,10 +1,9 @@
-//! Functions that the embedding program supplies, and the values that only it understands.
-
-use std::any::Any;
+//! Functions that the embedding program supplies.
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
+use crate::cell::Loan;
 use crate::fault::{Fault, panic_message};
 use crate::heap::Heap;
 use crate::value::Value;
@@ -16,7 +15,7 @@ pub type HostFunction =
 #[derive(Default)]
 pub(crate) struct Host {
     functions: Arc<[HostFunction]>,
-    leaves: RefCell<Vec<(i64, Box<dyn Any>)>>,
+    pub(crate) loan: Option<Loan>,
     message: RefCell<String>,
 }
 
@@ -28,7 +27,8 @@ impl Heap {
 
     /// A panic ends here, since it may not cross generated frames.
     pub fn call_host<'h>(&'h self, number: usize, args: &[Value<'h>]) -> Result<Value<'h>, Fault> {
-        let outcome = catch_unwind(AssertUnwindSafe(|| self.host.functions[number](self, args)));
+        let call = || catch_unwind(AssertUnwindSafe(|| self.host.functions[number](self, args)));
+        let outcome = self.host.loan.as_ref().map_or_else(call, |loan| loan.during(self, call));
         let outcome = match outcome {
             Ok(outcome) => outcome,
             Err(payload) if let Some(&fault) = payload.downcast_ref() => return Err(fault),
@@ -45,10 +45,5 @@ impl Heap {
     /// Why the last [`Fault::Host`] came about.
     pub fn host_message(&self) -> String {
         self.host.message.borrow().clone()
-    }
-
-    /// The opaque values that terms stand for, in the order of their numbers.
-    pub fn leaves(&self) -> &RefCell<Vec<(i64, Box<dyn Any>)>> {
-        &self.host.leaves
     }
 }

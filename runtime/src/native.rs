@@ -14,8 +14,10 @@ use crate::builtin::Builtin;
 use crate::fault::{Fault, rescue};
 use crate::frames::NativeStack;
 pub use crate::frames::{FrameMaps, FrameRecord};
+use crate::header::Header;
 use crate::heap::Heap;
-use crate::value::{Header, Value};
+use crate::stack::Entered;
+use crate::value::Value;
 
 /// The offset in a [`Heap`] of the pointer to the nursery's first free word.
 pub const NEXT: i32 = offset_of!(Heap, next) as i32;
@@ -31,6 +33,9 @@ pub const COUNTS: i32 = offset_of!(Heap, first_count) as i32;
 pub const STEPS_LEFT: i32 = offset_of!(Heap, steps_left) as i32;
 /// The offset of the number of the last rule to take such a step.
 pub const LAST_RULE: i32 = offset_of!(Heap, last_rule) as i32;
+
+/// The offset of [`Heap::climb`].
+pub const CLIMB: i32 = offset_of!(Heap, climb) as i32;
 
 /// An entry stub. It is given the heap, the arguments, and a place to note its frame pointer.
 pub type Entry = unsafe extern "C" fn(*mut Heap, *const u64, *mut *const FrameRecord) -> u64;
@@ -79,6 +84,7 @@ pub unsafe fn run(
         // SAFETY: the coroutine ends inside this block, so its borrows hold. When it is abandoned
         // its frames are `body`, generated code and `raise`, and none of them owns anything.
         unsafe {
+            let _entered = Entered::new(stack);
             let mut coroutine = Coroutine::with_stack_unchecked(stack, body);
             let outcome = coroutine.resume(());
             coroutine.force_reset();
@@ -116,6 +122,10 @@ pub enum Helper {
     Builtin,
     /// `(heap, site, number, terms, count) -> term`: as [`Heap::call_host`].
     Host,
+    /// `(heap, term, number) -> Bool`: as [`Heap::is_known_normal`].
+    HasMark,
+    /// `(heap, term, number)`: as [`Heap::note_normal`].
+    SetMark,
     /// `(heap, header, terms, count) -> term`: as [`Heap::node`].
     Construct,
     /// `(heap, count) -> address`: room for the arguments of one call.
@@ -138,7 +148,9 @@ pub enum Helper {
 
 impl Helper {
     /// Every helper.
-    pub const ALL: [Helper; 16] = [
+    pub const ALL: [Helper; 18] = [
+        Self::HasMark,
+        Self::SetMark,
         Self::Construct,
         Self::Arguments,
         Self::OpenArea,
@@ -170,6 +182,7 @@ impl Helper {
                 | Self::Construct
                 | Self::Arguments
                 | Self::OpenArea
+                | Self::HasMark
         )
     }
 
@@ -183,6 +196,8 @@ impl Helper {
             Helper::Assign => assign as *const u8,
             Helper::Builtin => builtin as *const u8,
             Helper::Host => host as *const u8,
+            Helper::HasMark => has_mark as *const u8,
+            Helper::SetMark => set_mark as *const u8,
             Helper::Construct => construct as *const u8,
             Helper::Arguments => arguments as *const u8,
             Helper::OpenArea => open_area as *const u8,
@@ -213,12 +228,24 @@ unsafe extern "C" fn collect(heap: *mut Heap, innermost: *const FrameRecord, wor
     }
 }
 
-extern "C" fn equal(_heap: *mut Heap, left: Value<'_>, right: Value<'_>) -> Value<'static> {
-    Value::bool(left == right)
+unsafe extern "C" fn equal(heap: *mut Heap, left: Value<'_>, right: Value<'_>) -> Value<'static> {
+    // SAFETY: the helpers' contract.
+    unsafe { or_raise(heap, || Value::bool(left == right)) }
 }
 
-extern "C" fn find<'h>(_heap: *mut Heap, collection: Value<'h>, key: Value<'h>) -> Value<'h> {
-    collection.find(key)
+unsafe extern "C" fn find<'h>(heap: *mut Heap, collection: Value<'h>, key: Value<'h>) -> Value<'h> {
+    // SAFETY: the helpers' contract.
+    unsafe { or_raise(heap, || collection.find(key)) }
+}
+
+unsafe extern "C" fn has_mark(heap: *mut Heap, term: Value<'_>, number: u64) -> Value<'static> {
+    // SAFETY: the helpers' contract.
+    Value::bool(unsafe { &*heap }.is_known_normal(term, number as u8))
+}
+
+unsafe extern "C" fn set_mark(heap: *mut Heap, term: Value<'_>, number: u64) {
+    // SAFETY: the helpers' contract.
+    unsafe { &*heap }.note_normal(term, number as u8);
 }
 
 extern "C" fn node_at(_heap: *mut Heap, collection: Value<'_>, index: usize) -> Value<'_> {
@@ -232,10 +259,7 @@ unsafe extern "C" fn assign<'h>(
     value: Value<'h>,
 ) -> Value<'h> {
     // SAFETY: the helpers' contract.
-    unsafe {
-        rescue(|| (*heap).insert(map, &[key, value]))
-            .unwrap_or_else(|fault| raise(heap, fault, None))
-    }
+    unsafe { or_raise(heap, || (*heap).insert(map, &[key, value])) }
 }
 
 unsafe extern "C" fn builtin(
@@ -279,8 +303,9 @@ unsafe extern "C" fn construct(
 ) -> u64 {
     // SAFETY: the helpers' contract.
     unsafe {
-        rescue(|| (*heap).node(Header(header), std::slice::from_raw_parts(terms, count)).word())
-            .unwrap_or_else(|fault| raise(heap, fault, None))
+        or_raise(heap, || {
+            (*heap).node(Header(header), std::slice::from_raw_parts(terms, count)).word()
+        })
     }
 }
 
@@ -329,6 +354,16 @@ unsafe extern "C" fn stack_limit(heap: *mut Heap, site: usize) {
 unsafe extern "C" fn cancelled(heap: *mut Heap, site: usize) {
     // SAFETY: the helpers' contract.
     unsafe { raise(heap, Fault::Cancelled, Some(site)) }
+}
+
+/// Ends the run if `work` is abandoned for want of memory.
+///
+/// # Safety
+/// As for `raise`.
+#[inline(always)]
+unsafe fn or_raise<R>(heap: *mut Heap, work: impl FnOnce() -> R) -> R {
+    // SAFETY: the caller's promise.
+    rescue(work).unwrap_or_else(|fault| unsafe { raise(heap, fault, None) })
 }
 
 /// # Safety

@@ -3,7 +3,9 @@
 use std::iter::Flatten;
 use std::slice;
 
-use crate::collection::Entries;
+use smallvec::SmallVec;
+
+use crate::collection::{Entries, node};
 use crate::heap::Heap;
 use crate::value::{Kind, Value};
 
@@ -28,7 +30,10 @@ impl<'h> Value<'h> {
     }
 }
 
-impl Parts<'_> {
+impl<'h> Parts<'h> {
+    pub(crate) fn of(terms: &'h [Value<'h>]) -> Self {
+        Parts(Source::Fields(terms.iter()))
+    }
     /// Dropping finished parts early keeps a long chain from filling a stack of them.
     pub(crate) fn is_finished(&self) -> bool {
         matches!(&self.0, Source::Fields(fields) if fields.len() == 0)
@@ -51,10 +56,28 @@ impl Heap {
     /// A term like `old`, which has parts, with `parts` in their place.
     pub fn rebuild<'h>(&'h self, old: Value<'h>, parts: &[Value<'h>]) -> Value<'h> {
         match old.kind() {
-            Some(Kind::List) => self.collection(Kind::List, &parts.chunks(1).collect::<Vec<_>>()),
+            Some(Kind::List) => self.items(parts),
+            None if old.is_opaque() => old,
             Some(Kind::Set) => self.sorted(Kind::Set, parts.chunks(1).collect()),
             Some(Kind::Map) => self.sorted(Kind::Map, parts.chunks(2).collect()),
-            _ => self.node(old.header().expect("a term with parts is an object").movable(), parts),
+            _ => self.node(old.header().expect("a term with parts is an object").fresh(), parts),
+        }
+    }
+
+    /// `old` with other fields at these indices. The fields of a collection are those of its root node.
+    pub fn with_changed_fields<'h>(
+        &'h self,
+        old: Value<'h>,
+        changes: &[(usize, Value<'h>)],
+    ) -> Value<'h> {
+        let Some(header) = old.header().filter(|_| !changes.is_empty()) else { return old };
+        let mut fields: SmallVec<[Value<'h>; 8]> = old.fields().into();
+        changes.iter().for_each(|&(index, new)| fields[index] = new);
+        match old.kind() {
+            Some(Kind::Set | Kind::Map) => {
+                self.in_order(fields[node::LEFT], &fields[node::KEY..], fields[node::RIGHT])
+            }
+            _ => self.node(header.fresh(), &fields),
         }
     }
 }

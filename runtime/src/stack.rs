@@ -99,18 +99,27 @@ pub(crate) fn reserve(size: usize) -> Option<DefaultStack> {
     system::has_room(size).then(|| DefaultStack::new(size).ok())?
 }
 
-/// Runs `body` on `stack`, and lets [`grow`] know its extent.
+/// Runs `body` on `stack`.
 pub(crate) fn switch_to<R>(stack: &mut DefaultStack, body: impl FnOnce() -> R) -> R {
-    struct Restore(Extent);
-
-    impl Drop for Restore {
-        fn drop(&mut self) {
-            CURRENT.set(self.0);
-        }
-    }
-
-    // The limit is below the guard pages, which are at most this large.
-    let low = stack.limit().get() + (64 << 10);
-    let _outer = Restore(CURRENT.replace(Extent { low, high: stack.base().get() }));
+    let _entered = Entered::new(stack);
     corosensei::on_stack(stack, body)
+}
+
+/// While it lives, [`grow`] knows the extent of a stack that is about to be used.
+pub(crate) struct Entered {
+    outer: Extent,
+}
+
+impl Entered {
+    pub(crate) fn new(stack: &DefaultStack) -> Self {
+        // The limit is below the guard pages, which are at most this large.
+        let low = stack.limit().get() + (64 << 10);
+        Entered { outer: CURRENT.replace(Extent { low, high: stack.base().get() }) }
+    }
+}
+
+impl Drop for Entered {
+    fn drop(&mut self) {
+        CURRENT.set(self.outer);
+    }
 }

@@ -8,6 +8,8 @@
 
 use std::marker::PhantomData;
 
+use crate::header::Header;
+
 /// Says which constructor or builtin type a value is.
 pub type Tag = u32;
 
@@ -24,8 +26,8 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// Above the tag of every constructor, and small enough for a constant to fit 31 bits.
-    const FIRST_TAG: Tag = 1 << 28;
+    /// Above the tag of every constructor. Its low 16 bits are above those of most programs' too.
+    pub const FIRST_TAG: Tag = Header::TAG_MASK - 15;
     const ALL: [Kind; 6] = [Kind::Int, Kind::String, Kind::Name, Kind::List, Kind::Set, Kind::Map];
 
     /// The tag of its objects, and of its empty collection.
@@ -129,8 +131,8 @@ impl<'h> Value<'h> {
         }
     }
 
-    /// The payload of a string, a name or a big integer. Its first word determines its length, and two
-    /// such values are equal exactly when their tags and these words are.
+    /// The payload of a string, a name or a big integer. Its first word determines its length. Two such
+    /// values are equal exactly when their tags and these words are, unless a string is a slice.
     #[inline]
     pub fn raw_words(self) -> &'h [u64] {
         match self.header() {
@@ -147,6 +149,14 @@ impl<'h> Value<'h> {
     }
 
     /// # Safety
+    /// This is an object that only the calling thread can reach, and `header` differs only in its notes.
+    #[inline]
+    pub(crate) unsafe fn set_header(self, header: Header) {
+        // SAFETY: the caller's promise. Headers are read by value, so nothing borrows this one.
+        unsafe { *(self.word as *mut u64) = header.word() }
+    }
+
+    /// # Safety
     /// `header` is this object's, and each payload word is a valid `T`.
     unsafe fn payload<T>(self, header: Header) -> &'h [T] {
         // SAFETY: the payload follows the header and is never written after construction.
@@ -158,84 +168,4 @@ impl<'h> Value<'h> {
 
 pub(crate) const fn is_pointer(word: u64) -> bool {
     word & Value::IMMEDIATE_MASK == 0 && word != 0
-}
-
-/// The first word of an object: flags and the payload's size below, the tag in the high half.
-///
-/// A constructor's size takes 16 bits, and those above say which of its fields are binders.
-/// It is odd, which tells it from the forwarding pointer that a collection leaves in its place.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Header(pub(crate) u64);
-
-impl Header {
-    const RAW: u64 = 0b010;
-    const PERMANENT: u64 = 0b100;
-    const SIZE_SHIFT: u32 = 3;
-    /// The most words in a payload.
-    pub(crate) const MAX_SIZE: usize = (u32::MAX >> Self::SIZE_SHIFT) as usize;
-    /// Where in an object its 32-bit tag lies, in bytes.
-    pub const TAG_OFFSET: i32 = if cfg!(target_endian = "little") { 4 } else { 0 };
-
-    /// The most fields that a constructor can have.
-    pub const MAX_FIELDS: usize = u16::MAX as usize;
-    /// Only so many of the first fields can be binders.
-    pub const MAX_BINDERS: usize = 13;
-    const BINDERS_SHIFT: u32 = Self::SIZE_SHIFT + u16::BITS;
-
-    /// The header of a constructor with `size` fields, of which those in the bit set are binders.
-    pub const fn node(tag: Tag, size: usize, binders: u16) -> Self {
-        assert!(
-            size <= Self::MAX_FIELDS && binders >> Self::MAX_BINDERS == 0,
-            "declarations are checked"
-        );
-        Header(
-            (tag as u64) << 32
-                | (binders as u64) << Self::BINDERS_SHIFT
-                | (size as u64) << Self::SIZE_SHIFT
-                | 1,
-        )
-    }
-
-    pub(crate) const fn raw(tag: Tag, size: usize) -> Self {
-        assert!(size <= Self::MAX_SIZE, "callers check the size of an object");
-        Header((tag as u64) << 32 | (size as u64) << Self::SIZE_SHIFT | Self::RAW | 1)
-    }
-
-    pub(crate) const fn binders(self) -> u32 {
-        if self.is_traced() { self.0 as u32 >> Self::BINDERS_SHIFT } else { 0 }
-    }
-
-    pub(crate) const fn binds_at(self, index: usize) -> bool {
-        index < Self::MAX_BINDERS && self.binders() >> index & 1 == 1
-    }
-
-    pub(crate) const fn movable(self) -> Self {
-        Header(self.0 & !Self::PERMANENT)
-    }
-
-    pub(crate) const fn permanent(self) -> Self {
-        Header(self.0 | Self::PERMANENT)
-    }
-
-    /// The raw representation.
-    pub const fn word(self) -> u64 {
-        self.0
-    }
-
-    pub(crate) const fn tag(self) -> Tag {
-        (self.0 >> 32) as Tag
-    }
-
-    pub(crate) const fn size(self) -> usize {
-        let size = self.0 as u32 >> Self::SIZE_SHIFT;
-        if self.is_traced() { size as u16 as usize } else { size as usize }
-    }
-
-    pub(crate) const fn is_traced(self) -> bool {
-        self.0 & Self::RAW == 0
-    }
-
-    pub(crate) const fn is_permanent(self) -> bool {
-        self.0 & Self::PERMANENT != 0
-    }
 }

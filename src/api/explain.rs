@@ -125,9 +125,11 @@ impl Machine {
                     }
                 },
             };
-            let heap = self.store.heap.borrow();
-            let terms: Vec<Value<'_>> = args.iter().map(|arg| heap.held(arg.handle)).collect();
-            let nearness = (reason.rank(), Distance::of_rule(compiled, rule, &terms));
+            let distance = self.store.with_heap(|heap| {
+                let terms: Vec<Value<'_>> = args.iter().map(|arg| heap.held(arg.handle)).collect();
+                Distance::of_rule(compiled, rule, &terms)
+            });
+            let nearness = (reason.rank(), distance);
             explained.push((nearness, Explanation { rule: rule.name.to_string(), reason }));
         }
         explained.sort_by_key(|&(nearness, _)| nearness);

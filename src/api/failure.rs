@@ -33,6 +33,12 @@ fn describe(
 ) -> Error {
     let (fault, Site { definition, builtin }) = match failure {
         Failure::Fault(fault, site) => (fault, site),
+        Failure::Leaf(message) => {
+            return Error::new(
+                ErrorKind::Host,
+                format!("comparing opaque values panicked: {message}"),
+            );
+        }
         Failure::CodeGeneration(cause) => return code_generation(cause),
     };
     let definition = definition.map(|id| &compiled.rules.definitions[id]);

@@ -19,11 +19,17 @@ pub(super) enum RuleRef {
 }
 
 /// Without repeats, by rule and then by the text of the bindings.
-pub(super) fn distinct(matches: Vec<Match>) -> impl Iterator<Item = Match> {
-    let by_text = matches.into_iter().map(|found| {
-        let rule = if let RuleRef::Defined(_, rule) = found.rule { Some(rule) } else { None };
-        ((rule, found.to_string()), found)
-    });
+pub(super) fn distinct(mut matches: Vec<Match>) -> impl Iterator<Item = Match> {
+    matches.sort_by_key(Match::number);
+    // The only match of its rule needs no text, which for a shared term can be very long.
+    let is_alone = matches
+        .chunk_by(|a, b| a.number() == b.number())
+        .flat_map(|it| vec![it.len() == 1; it.len()]);
+    let is_alone: Vec<bool> = is_alone.collect();
+    let by_text = matches
+        .into_iter()
+        .zip(is_alone)
+        .map(|(found, is_alone)| ((found.number(), (!is_alone).then(|| found.to_string())), found));
     by_text.collect::<BTreeMap<_, Match>>().into_values()
 }
 
@@ -55,12 +61,12 @@ impl Match {
         mut reported: Vec<Handle>,
         rule: impl Fn(RuleId) -> RuleRef,
     ) -> Vec<Self> {
-        let heap = store.heap.borrow();
         let mut matches = Vec::new();
         while let Some(number) = reported.pop() {
-            let rule =
-                rule(RuleId::new(heap.held(number).as_small().expect("a rule's number") as usize));
-            heap.release(number);
+            let index =
+                store.with_heap(|heap| heap.held(number).as_small()).expect("a rule's number");
+            let rule = rule(RuleId::new(index as usize));
+            store.release(number);
             matches.push(Match::new(store, rule, &mut reported));
         }
         matches
@@ -76,7 +82,12 @@ impl Match {
     }
 
     pub(super) fn count(&self) {
-        self.store.heap.borrow().count_firing(self.checked_rule().counter);
+        self.store.with_heap(|heap| heap.count_firing(self.checked_rule().counter));
+    }
+
+    /// The rule's number in its definition, if it is in one.
+    pub(super) fn number(&self) -> Option<RuleId> {
+        if let RuleRef::Defined(_, rule) = self.rule { Some(rule) } else { None }
     }
 
     /// The rule's name. One without goes by its place, as in `simplify#2`.

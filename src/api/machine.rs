@@ -14,10 +14,10 @@ use super::matcher::Matcher;
 use super::program::Query;
 use super::store::Store;
 use super::term::Term;
-use crate::compiled::{Compiled, Failure, Goal};
+use crate::compiled::{Compiled, Goal};
 use crate::error::{Error, Result};
 use crate::interpret::Job;
-use crate::rules::{self, CtorId, DefId, DefinitionKind, OVERLOADS, Sort, arity, maker};
+use crate::rules::{self, DefId, DefinitionKind, OVERLOADS, Sort, arity, maker};
 use crate::sortcheck::{check_query, collection_sort};
 use crate::source::Span;
 use crate::syntax::build::Expr;
@@ -122,19 +122,15 @@ impl Machine {
         rules: &str,
         term: &Term,
     ) -> Result<impl Iterator<Item = Match> + use<>> {
-        self.best_group(rules, term)
+        Ok(distinct(self.best_group(rules, term)?).inspect(Match::count))
     }
 
-    pub(super) fn best_group(
-        &self,
-        rules: &str,
-        term: &Term,
-    ) -> Result<impl Iterator<Item = Match> + use<>> {
-        let matches = match self.matches(rules, term, Search::First)?.pop() {
-            Some(first) => self.matches(rules, term, Search::All(first.checked_rule().group))?,
-            None => Vec::new(),
-        };
-        Ok(distinct(matches).inspect(Match::count))
+    /// Every match of the best group, some perhaps more than once.
+    pub(super) fn best_group(&self, rules: &str, term: &Term) -> Result<Vec<Match>> {
+        match self.matches(rules, term, Search::First)?.pop() {
+            Some(first) => self.matches(rules, term, Search::All(first.checked_rule().group)),
+            None => Ok(Vec::new()),
+        }
     }
 
     /// An `Int`. For a larger one, use [`Machine::eval`].
@@ -152,10 +148,10 @@ impl Machine {
     /// # Errors
     /// If it is larger than the heap limit.
     pub fn string(&self, text: &str) -> Result<Term> {
-        let admitted = self.store.heap.borrow().admit(text.len());
-        admitted
-            .map_err(|fault| self.store.fail(self.compiled(), *Failure::within(None, fault)))?;
-        Ok(self.store.make(Sort::String, |heap| heap.string(text.as_bytes())))
+        self.store
+            .with_heap(|heap| heap.admit(text.len()))
+            .map_err(|fault| self.store.error(fault))?;
+        self.store.try_make(Sort::String, |heap| heap.string(text.as_bytes()))
     }
 
     /// The `Name` `'spelling`.
@@ -184,21 +180,12 @@ impl Machine {
             &self.compiled().rules.signature.constructors[id].fields,
             fields,
         )?;
-        self.build(id, fields)
-    }
-
-    /// The fields have been checked.
-    pub(super) fn build(&self, id: CtorId, fields: &[Term]) -> Result<Term> {
         let Compiled { rules, layout, .. } = self.compiled();
-        let built = self.store.make(rules.signature.sort_of(id), |heap| {
+        self.store.simplified(self.store.try_make(rules.signature.sort_of(id), |heap| {
             let fields: Vec<Value<'_>> =
                 fields.iter().map(|field| heap.held(field.handle)).collect();
             layout.construct(heap, id, &fields)
-        });
-        let Some(simplifier) = rules.signature.constructors[id].simplifier else {
-            return Ok(built);
-        };
-        Ok(self.right_hand_side(simplifier, &[built])?.expect("a simplifier has a value"))
+        })?)
     }
 
     /// A `List`. Its sort is the narrowest that all the items fit.
@@ -232,7 +219,7 @@ impl Machine {
     /// How many rules have been applied or found, if [`Options::count_steps`](crate::Options::count_steps)
     /// is on.
     pub fn steps(&self) -> u64 {
-        self.store.heap.borrow().counts().iter().map(Cell::get).sum()
+        self.store.with_heap(|heap| heap.counts().iter().map(Cell::get).sum())
     }
 
     /// How often each rule has fired, by definition, if
@@ -240,7 +227,9 @@ impl Machine {
     pub fn coverage(&self) -> impl Iterator<Item = Coverage<'_>> {
         self.compiled().rules.written().flat_map(move |definition| {
             definition.rules.values().filter_map(move |rule| {
-                let count = self.store.heap.borrow().counts().get(rule.counter? as usize)?.get();
+                let count = self
+                    .store
+                    .with_heap(|heap| heap.counts().get(rule.counter? as usize).map(Cell::get))?;
                 Some(Coverage { definition: &definition.name, rule: &rule.name, count })
             })
         })
@@ -249,7 +238,7 @@ impl Machine {
     /// How many garbage collections have run.
     #[doc(hidden)]
     pub fn collections(&self) -> u64 {
-        self.store.heap.borrow().collections()
+        self.store.with_heap(|heap| heap.collections())
     }
 
     pub(super) fn compiled(&self) -> &Compiled {
@@ -265,10 +254,10 @@ impl Machine {
             self.store.check_terms(name, std::slice::from_ref(sort), std::slice::from_ref(part))?;
         }
         let sort = checked(|report| collection_sort(kind, sorts, Span::NOWHERE, report))?;
-        Ok(self.store.make(sort, |heap| {
+        self.store.try_make(sort, |heap| {
             let parts: Vec<Value<'_>> = parts.iter().map(|part| heap.held(part.handle)).collect();
             maker(kind).apply(heap, &parts).expect("any parts make a collection")
-        }))
+        })
     }
 
     /// Builtins are overloaded, so the call is checked as any expression is.

@@ -21,7 +21,7 @@ use crate::jit::{self, Jit, Listing, Reader};
 use crate::matrix;
 use crate::options::{Engine, Options, Ties};
 use crate::reflect::Type;
-use crate::rewrite::{Order, Successors, derive};
+use crate::rewrite::{Loop, Order, Successors, derive};
 use crate::rules::DefId;
 use crate::source::did_you_mean;
 use crate::tree::{Search, Tree};
@@ -40,14 +40,14 @@ struct Shared {
     program: Program,
     backend: Backend,
     host_functions: Arc<[HostFunction]>,
-    /// For each rule set and each order, the rules with that strategy added, and its function. The last
+    /// For each rule set and each order, the rules with that strategy added, and how to run it. The last
     /// is for the top, specialised.
     strategies: PrimaryMap<DefId, [Derived; 4]>,
     /// The tree and the code of each definition for each Rust type that it was asked for.
     in_place: Mutex<FxHashMap<(DefId, TypeId), (Arc<Tree>, Reader)>>,
 }
 
-type Derived = OnceLock<Box<(Backend, DefId)>>;
+type Derived = OnceLock<Box<(Backend, Loop)>>;
 
 /// The time that a [`Matcher`] has spent compiling.
 #[derive(Clone, Copy, Debug, Default)]
@@ -202,7 +202,7 @@ impl Matcher {
         if rules <= FEW_RULES { 0 } else { rules * rules * STEPS_PER_PAIR }
     }
 
-    pub(super) fn strategy(&self, set: DefId, order: Order, is_warm: bool) -> &(Backend, DefId) {
+    pub(super) fn strategy(&self, set: DefId, order: Order, is_warm: bool) -> &(Backend, Loop) {
         let Compiled { rules, options, .. } = self.compiled();
         // The reference engine is never specialised.
         let specialises = is_warm

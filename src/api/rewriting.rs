@@ -1,18 +1,20 @@
-//! Rewriting until no rule applies, and searching every way to.
+//! Running a derived strategy in slices, between which the observers of a run get their turn.
 
-use std::collections::VecDeque;
 use std::slice;
 
-use super::found::{Match, RuleRef};
+use matchwood_runtime::Builtin;
+
+use super::backend::Backend;
 use super::machine::Machine;
+use super::marks::Visitor;
 use super::run::Run;
 use super::term::Term;
-use super::term_map::TermMap;
 use crate::compiled::Goal;
 use crate::error::Result;
 use crate::interpret::Job;
-use crate::rewrite::Order;
-use crate::rules::{DefId, RuleId};
+use crate::layout::counter;
+use crate::rewrite::{Loop, Order};
+use crate::rules::{DefId, RuleId, Sort};
 
 impl Machine {
     /// Puts `run` under this machine's flag, unless it has its own. `body` gives the terms that it
@@ -26,7 +28,10 @@ impl Machine {
         let own = run.cancel.clone();
         run.cancel = own.clone().or_else(|| self.store.cancel.borrow().clone());
         run.begin();
+        // An observer that panicked may have left marks behind.
+        self.store.clear_marks();
         let outcome = body(run);
+        self.store.clear_marks();
         run.cancel = own;
         let terms = run.unless_cancelled(outcome)?.unwrap_or_default();
         if let Err(error) = run.end() {
@@ -48,82 +53,102 @@ impl Machine {
         let (store, definition) = (&self.store, &self.compiled().rules.definitions[set]);
         store.check_terms(&definition.name, &definition.params, slice::from_ref(term))?;
         let (mut term, end) = (term.clone(), run.steps.saturating_add(most));
+        // The step at which a run is specialised must not depend on how it is sliced.
+        let warm =
+            if order == Order::Top && most > 1 { store.matcher.warm_up(set) } else { u64::MAX };
+        for (is_warm, end) in [(false, end.min(warm)), (true, end)] {
+            if run.steps < end && !run.is_over() {
+                let (backend, derived) = store.matcher.strategy(set, order, is_warm);
+                term =
+                    Slices { machine: self, set, order, backend, derived }.run(term, end, run)?;
+                if run.steps < end {
+                    break;
+                }
+            }
+        }
+        Ok(term)
+    }
+}
+
+/// One derived strategy on one machine.
+struct Slices<'a> {
+    machine: &'a Machine,
+    set: DefId,
+    order: Order,
+    backend: &'a Backend,
+    derived: &'a Loop,
+}
+
+impl Slices<'_> {
+    /// Rewrites until no rule applies, `run` is over, or it has taken `end` steps in all.
+    fn run(&self, term: Term, end: u64, run: &mut Run<'_>) -> Result<Term> {
+        let (store, mut state) = (&self.machine.store, self.state_of(term));
+        let rules = &self.machine.compiled().rules.definitions[self.set].rules;
         while !run.is_over() && run.steps < end {
-            let (backend, entry) =
-                store.matcher.strategy(set, order, run.steps >= store.matcher.warm_up(set));
             let slice = run.slice().min(end - run.steps);
-            store.heap.borrow().allow_steps(slice);
+            store.with_heap(|heap| {
+                heap.allow_steps(slice);
+                if self.derived.marks > 0 {
+                    let visitor = Visitor::Native(self.set, self.order);
+                    heap.number_marks_from(store.marks.borrow_mut().of(
+                        heap,
+                        visitor,
+                        self.derived.marks,
+                    ));
+                }
+            });
             let outcome = store.execute_on(
-                &backend.compiled,
+                &self.backend.compiled,
                 run.cancel.clone(),
-                slice::from_ref(&term),
-                |heap| backend.run(heap, *entry, Goal::Evaluate),
+                slice::from_ref(&state),
+                |heap| self.backend.run(heap, self.derived.entry, Goal::Evaluate),
             );
-            let (left, last) = store.heap.borrow().finish_steps();
-            let Some((reached, _)) = run.unless_cancelled(outcome)? else { break };
-            let reached = reached.expect("a strategy gives a term");
-            term = store.term(reached, definition.result.clone());
+            let (left, last) = store.with_heap(|heap| heap.finish_steps());
+            let outcome = run
+                .unless_cancelled(outcome)
+                .inspect_err(|_| run.count_before_failure(slice - left));
+            let Some((reached, _)) = outcome? else { break };
+            state = store.term(reached.expect("a strategy gives a term"), self.result_sort());
             if left < slice {
-                run.record(slice - left, &definition.rules[RuleId::from_u32(last)].name, || {
-                    term.clone()
+                run.record(slice - left, &rules[RuleId::from_u32(last)].name, || {
+                    self.term_of(&state)
                 })?;
             }
             if left > 0 {
                 break;
             }
         }
-        Ok(term)
+        self.term_of(&state)
     }
 
-    /// Follows every match of the best group at the top, and gives the distinct states at which that
-    /// ends, sorted. Those that the depth cuts off are among them.
-    ///
-    /// # Errors
-    /// As for [`Machine::rewrite`].
-    pub fn search(&mut self, rules: &str, term: &Term, run: &mut Run<'_>) -> Result<Vec<Term>> {
-        let rules = self.store.matcher.program().in_a_search(rules);
-        let set =
-            &self.compiled().rules.definitions[self.store.matcher.program().rule_set(rules)?];
-        self.store.check_terms(&set.name, &set.params, slice::from_ref(term))?;
-        self.conduct(term, run, |run| self.explore(rules, term, run))
+    fn result_sort(&self) -> Sort {
+        self.backend.compiled.rules.definitions[self.derived.entry].result.clone()
     }
 
-    fn explore(&self, rules: &str, term: &Term, run: &mut Run<'_>) -> Result<Vec<Term>> {
-        let (mut seen, mut finals) = (TermMap::new(), Vec::new());
-        let mut pending = VecDeque::from([(term.clone(), 0)]);
-        seen.insert(term, ())?;
-        while let Some((state, depth)) = pending.pop_front() {
-            let mut moves = Vec::new();
-            if !run.is_cancelled() && run.depth.is_none_or(|most| depth < most) {
-                let own = self.store.cancel.replace(run.cancel.clone());
-                let outcome = self.moves(rules, &state);
-                self.store.cancel.replace(own);
-                moves = run.unless_cancelled(outcome)?.unwrap_or_default();
-            }
-            finals.extend(moves.is_empty().then_some(state));
-            for (found, next) in moves {
-                run.record(1, found.rule(), || next.clone())?;
-                if seen.insert(&next, ())?.is_none() {
-                    pending.push_back((next, depth + 1));
-                }
-            }
+    /// What the strategy's entry takes to start from `term`.
+    fn state_of(&self, term: Term) -> Term {
+        if self.derived.subjects.is_empty() {
+            return term;
         }
-        finals.sort_by(|left, right| left.partial_cmp(right).expect("the states share a sort"));
-        Ok(finals)
+        self.machine.store.make(self.result_sort(), |heap| {
+            Builtin::ListOf
+                .apply(heap, &[counter(0), heap.held(term.handle)])
+                .expect("any items make a list")
+        })
     }
 
-    /// Each match of the best group, with the state that it leads to.
-    fn moves(&self, rules: &str, state: &Term) -> Result<Vec<(Match, Term)>> {
-        let follow = |found: Match| {
-            let (RuleRef::Defined(set, _), rule) = (&found.rule, found.checked_rule()) else {
-                unreachable!("it is of a rule set")
-            };
-            let (next, _) = self.store.execute(&found.terms, |heap| {
-                self.store.matcher.perform(heap, Job::Part(*set, rule, &rule.body))
-            })?;
-            let sort = self.compiled().rules.definitions[*set].result.clone();
-            Ok((found, self.store.term(next.expect("an expression has a value"), sort)))
-        };
-        self.best_group(rules, state)?.map(follow).collect()
+    fn term_of(&self, state: &Term) -> Result<Term> {
+        if self.derived.subjects.is_empty() {
+            return Ok(state.clone());
+        }
+        let (store, items) = (&self.machine.store, state.items().expect("a state is a list"));
+        let subject =
+            &self.derived.subjects[items[0].read(|it| it.as_small()).unwrap_or_default() as usize];
+        // Without a flag, since a cancelled run still has to say what it reached.
+        let (term, _) = store.execute_on(self.machine.compiled(), None, &items[1..], |heap| {
+            store.matcher.perform(heap, Job::Query(subject))
+        })?;
+        let sort = self.machine.compiled().rules.definitions[self.set].result.clone();
+        Ok(store.term(term.expect("an expression has a value"), sort))
     }
 }

@@ -10,8 +10,7 @@ use super::term::Term;
 use crate::error::{Error, ErrorKind, Result};
 use crate::source::Limit;
 
-/// Generated code comes back after this many steps, for progress and cancellation. It is a count and
-/// not a time, so that where rules tie the answer does not depend on the clock.
+/// Generated code comes back after this many steps, for progress and cancellation.
 const SLICE: u64 = 1 << 20;
 /// The error at the step limit names the rules of this many last steps.
 const LAST_RULES: usize = 8;
@@ -67,7 +66,7 @@ impl<'a> Run<'a> {
         Run { progress: Some(Box::new(observer)), ..self }
     }
 
-    /// How many steps have been taken.
+    /// How many steps have been taken. After an error, those are the ones before it.
     pub fn steps(&self) -> u64 {
         self.steps
     }
@@ -121,13 +120,18 @@ impl<'a> Run<'a> {
         bounds.map(|bound| bound.saturating_sub(self.steps)).fold(SLICE, u64::min).max(1)
     }
 
+    /// Counts the steps that were completed before a run failed.
+    pub(super) fn count_before_failure(&mut self, steps: u64) {
+        self.steps = (self.steps + steps).min(self.max_steps.unwrap_or(u64::MAX));
+    }
+
     /// Counts `steps`, of which `rule` was the last and gave `term`.
     #[inline]
     pub(super) fn record(
         &mut self,
         steps: u64,
         rule: &str,
-        term: impl FnOnce() -> Term,
+        term: impl FnOnce() -> Result<Term>,
     ) -> Result<()> {
         if let Some(most) = self.max_steps.filter(|&most| self.steps + steps > most) {
             let last = if self.last.is_empty() {
@@ -147,7 +151,7 @@ impl<'a> Run<'a> {
             self.last.push_back(rule.into());
         }
         if let Some(observer) = &mut self.trace {
-            observer(rule, &term());
+            observer(rule, &term()?);
         }
         self.progress.iter_mut().for_each(|observer| observer(self.steps));
         Ok(())

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use super::subterms::Subterms;
 use super::term::Term;
 use crate::compiled::Compiled;
+use crate::deep::grow;
 use crate::error::{Error, Result};
 use crate::hashing::{NodeId, Table};
 use crate::rules::{CtorId, Sort};
@@ -31,7 +32,7 @@ impl Term {
     /// `Var(Name)`. Subterms with no parts, and variables, are left alone.
     ///
     /// # Errors
-    /// If the two are not constructors of those shapes.
+    /// If the two are not constructors of those shapes, or an `anywhere` rule fails.
     pub fn share_common(&self, binding: &str, variable: &str) -> Result<Term> {
         let (compiled, store) = (self.compiled(), &self.store);
         let language = Language {
@@ -56,12 +57,24 @@ impl Term {
             let table = Subterms::new(&term, 0).table;
             let sharings = term.read(|root| language.choose(&table, root, &term.sort));
             if sharings.is_empty() {
-                return Ok(term);
+                // An `anywhere` rule could undo a round, so they are applied only now.
+                let has_rules = signature.constructors.values().any(|it| it.simplifier.is_some());
+                return if has_rules && !term.is_same(self) {
+                    term.rebuilt_throughout()
+                } else {
+                    Ok(term)
+                };
             }
             term = store.make(term.sort.clone(), |heap| {
                 language.rebuild(heap, &table, heap.held(term.handle), &sharings)
             });
         }
+    }
+
+    fn rebuilt_throughout(&self) -> Result<Term> {
+        let parts = self.subterms().into_iter().map(|part| grow(|| part.rebuilt_throughout()));
+        let parts: Vec<Term> = parts.collect::<Result<_>>()?;
+        if parts.is_empty() { Ok(self.clone()) } else { self.store.rebuilt(self, &parts) }
     }
 }
 

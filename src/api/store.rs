@@ -1,15 +1,17 @@
 //! One machine's heap, and the checks and bookkeeping around every run on it.
 
 use std::cell::RefCell;
+use std::panic::resume_unwind;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use matchwood_runtime::{Handle, Heap, Value, rescue};
+use matchwood_runtime::{Fault, Handle, Heap, HeapCell, Value, panic_message, rescue};
 
 use super::failure::take_error;
 use super::found::{Match, RuleRef};
 use super::input::checked;
+use super::marks::Marks;
 use super::matcher::Matcher;
 use super::term::Term;
 use crate::compiled::{Compiled, Failure, Goal, Outcome};
@@ -23,14 +25,26 @@ use crate::tree::Search;
 
 /// A heap, with the matcher whose constants it may point at.
 pub(super) struct Store {
-    pub(super) heap: RefCell<Heap>,
+    heap: HeapCell,
+    pub(super) marks: RefCell<Marks>,
     pub(super) matcher: Matcher,
     pub(super) cancel: RefCell<Option<Arc<AtomicBool>>>,
 }
 
 impl Store {
     pub(super) fn new(matcher: Matcher) -> Rc<Self> {
-        Rc::new(Store { heap: RefCell::new(matcher.heap()), matcher, cancel: RefCell::default() })
+        let (marks, cancel) = Default::default();
+        Rc::new(Store { heap: HeapCell::new(matcher.heap()), marks, matcher, cancel })
+    }
+
+    /// Shows `read` the heap. A panic in the `==` of an opaque leaf goes on from here.
+    #[inline]
+    pub(super) fn with_heap<R>(&self, read: impl FnOnce(&Heap) -> R) -> R {
+        let outcome = self.heap.try_with(|heap| (read(heap), heap.take_leaf_panic()));
+        let (result, panic) = outcome.expect(
+            "the `==` of an opaque leaf cannot use the terms of the machine that compares it",
+        );
+        panic.map_or(result, |payload| resume_unwind(payload))
     }
 
     /// The term takes over `handle`.
@@ -38,16 +52,58 @@ impl Store {
         Term { store: self.clone(), handle, sort }
     }
 
+    /// Lets a term die. It never panics, since a drop calls it.
+    pub(super) fn release(&self, handle: Handle) {
+        self.heap.try_with(|heap| heap.release(handle));
+    }
+
     pub(super) fn make(
         self: &Rc<Self>,
         sort: Sort,
         build: impl FnOnce(&Heap) -> Value<'_>,
     ) -> Term {
-        let mut heap = self.heap.borrow_mut();
-        let handle = heap.hold(build(&heap));
+        let term = self.term(self.with_heap(|heap| heap.hold(build(heap))), sort);
         // A heap that is over its limit says so again at the next run.
-        heap.poll().ok();
-        self.term(handle, sort)
+        self.heap.try_borrow_mut().map(|mut heap| heap.poll());
+        term
+    }
+
+    /// The same for a term that may be too large for the heap.
+    pub(super) fn try_make(
+        self: &Rc<Self>,
+        sort: Sort,
+        build: impl FnOnce(&Heap) -> Value<'_>,
+    ) -> Result<Term> {
+        rescue(|| self.make(sort, build)).map_err(|fault| self.error(fault))
+    }
+
+    /// `term`, which was just built, after any `anywhere` rules of its constructor. Its sort stays.
+    pub(super) fn simplified(self: &Rc<Self>, term: Term) -> Result<Term> {
+        let constructors = &self.matcher.compiled().rules.signature.constructors;
+        let Some(simplifier) = term.constructor_id().and_then(|id| constructors[id].simplifier)
+        else {
+            return Ok(term);
+        };
+        let (result, _) = self.execute(std::slice::from_ref(&term), |heap| {
+            self.matcher.run(heap, simplifier, Goal::Evaluate)
+        })?;
+        Ok(self.term(result.expect("a simplifier has a value"), term.sort.clone()))
+    }
+
+    /// A term like `old` with `parts` in the place of its own, after any `anywhere` rules.
+    pub(super) fn rebuilt(self: &Rc<Self>, old: &Term, parts: &[Term]) -> Result<Term> {
+        let (id, layout) = (old.constructor_id(), &self.matcher.compiled().layout);
+        self.simplified(self.try_make(old.sort.clone(), |heap| {
+            let parts: Vec<Value<'_>> = parts.iter().map(|part| heap.held(part.handle)).collect();
+            id.map_or_else(
+                || heap.rebuild(heap.held(old.handle), &parts),
+                |id| layout.construct(heap, id, &parts),
+            )
+        })?)
+    }
+
+    pub(super) fn clear_marks(&self) {
+        self.with_heap(|heap| self.marks.borrow_mut().clear(heap));
     }
 
     pub(super) fn constructor(&self, name: &str) -> Result<CtorId> {
@@ -86,7 +142,11 @@ impl Store {
             }
             if !signature.fits(&term.sort, sort) && !signature.fits(&term.narrowest_sort(), sort) {
                 let [expected, found] = [sort, &term.sort].map(|sort| signature.sort_name(sort));
-                return refuse(format!("`{taker}` expected `{expected}`, found `{found}`"));
+                let help = (expected == found).then(|| "these are two sorts of one name".into());
+                return Err(Error::invalid(
+                    format!("`{taker}` expected `{expected}`, found `{found}`"),
+                    help,
+                ));
             }
         }
         Ok(())
@@ -135,7 +195,10 @@ impl Store {
         args: &[Term],
         run: impl FnOnce(&mut Heap) -> Outcome<()>,
     ) -> Result<(Option<Handle>, Vec<Handle>)> {
-        let mut heap = self.heap.borrow_mut();
+        let busy = || {
+            Error::invalid("a machine cannot run from inside a function that it has called", None)
+        };
+        let mut heap = self.heap.try_borrow_mut().ok_or_else(busy)?;
         let base = heap.depth();
         args.iter().for_each(|arg| heap.push(heap.held(arg.handle)));
         heap.set_cancel(cancel);
@@ -144,21 +207,30 @@ impl Store {
             rescue(|| run(&mut heap)).map_err(|fault| Failure::within(None, fault))?
         });
         heap.set_cancel(None);
+        let outcome = heap
+            .take_leaf_panic()
+            .map_or(outcome, |payload| Err(Box::new(Failure::Leaf(panic_message(payload)))));
         if let Err(failure) = outcome {
             heap.resize(base);
-            drop(heap);
-            return Err(self.fail(compiled, *failure));
+            let error = take_error(self.matcher.program(), compiled, &heap, *failure);
+            if matches!(error.limit(), Some(Limit::Stack | Limit::System)) {
+                heap.release_stack();
+            }
+            return Err(error);
         }
         let result = Some(heap.pop()).filter(|value| !value.is_vacant());
         Ok((result.map(|value| heap.hold(value)), heap.take_reported()))
     }
 
-    pub(super) fn fail(&self, compiled: &Compiled, failure: Failure) -> Error {
-        let mut heap = self.heap.borrow_mut();
-        let error = take_error(self.matcher.program(), compiled, &heap, failure);
-        if matches!(error.limit(), Some(Limit::Stack | Limit::System)) {
-            heap.release_stack();
-        }
-        error
+    /// The error for a fault outside any run.
+    pub(super) fn error(&self, fault: Fault) -> Error {
+        self.with_heap(|heap| {
+            take_error(
+                self.matcher.program(),
+                self.matcher.compiled(),
+                heap,
+                *Failure::within(None, fault),
+            )
+        })
     }
 }

@@ -2,14 +2,17 @@
 
 use std::sync::Arc;
 
-use matchwood_runtime::{Kind, Value};
+use matchwood_runtime::collection::node;
+use matchwood_runtime::{Builtin, Heap, Kind};
 
 use super::machine::Machine;
+use super::marks::Visitor;
 use super::run::Run;
 use super::term::Term;
-use crate::deep::grow;
+use crate::deep::{Deep, grow};
 use crate::error::Result;
 use crate::rewrite::Order;
+use crate::rules::Sort;
 
 /// A way to rewrite a term, which succeeds with a term or fails.
 ///
@@ -17,7 +20,7 @@ use crate::rewrite::Order;
 /// the values of maps, from the left.
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct Strategy(pub(super) Arc<Form>);
+pub struct Strategy(pub(super) Arc<Deep<Form>>);
 
 #[derive(Debug)]
 pub(super) enum Form {
@@ -33,59 +36,67 @@ pub(super) enum Form {
 }
 
 impl Strategy {
+    fn new(form: Form) -> Self {
+        Strategy(Arc::new(Deep::new(form)))
+    }
+
+    /// Tells it from every other strategy that exists, clones aside.
+    fn address(&self) -> usize {
+        Arc::as_ptr(&self.0) as usize
+    }
     /// One step of the rule set, at the top. Fails if no rule applies.
     pub fn step(rules: &str) -> Self {
-        Strategy(Form::Step(rules.into()).into())
+        Strategy::new(Form::Step(rules.into()))
     }
 
     /// Steps at the top until no rule applies. This and the next two are native loops.
     pub fn top(rules: &str) -> Self {
-        Strategy(Form::Normalise(rules.into(), Order::Top).into())
+        Strategy::new(Form::Normalise(rules.into(), Order::Top))
     }
 
     /// Rewrites the leftmost innermost redex until there is none.
     pub fn innermost(rules: &str) -> Self {
-        Strategy(Form::Normalise(rules.into(), Order::Innermost).into())
+        Strategy::new(Form::Normalise(rules.into(), Order::Innermost))
     }
 
     /// Rewrites the leftmost outermost redex until there is none.
     pub fn outermost(rules: &str) -> Self {
-        Strategy(Form::Normalise(rules.into(), Order::Outermost).into())
+        Strategy::new(Form::Normalise(rules.into(), Order::Outermost))
     }
 
     /// Leaves the term as it is where `self` fails.
     pub fn try_it(self) -> Self {
-        Strategy(Form::Try(self).into())
+        Strategy::new(Form::Try(self))
     }
 
     /// `self` and then `next`. Fails if either does.
     pub fn then(self, next: Self) -> Self {
-        Strategy(Form::Sequence(self, next).into())
+        Strategy::new(Form::Sequence(self, next))
     }
 
     /// `self`, or `other` if that fails.
     pub fn or(self, other: Self) -> Self {
-        Strategy(Form::Choice(self, other).into())
+        Strategy::new(Form::Choice(self, other))
     }
 
     /// `self` until it fails or takes no step.
     pub fn repeat(self) -> Self {
-        Strategy(Form::Repeat(self).into())
+        Strategy::new(Form::Repeat(self))
     }
 
     /// Tries `self` at the top, and then in each part of the result.
     pub fn top_down(self) -> Self {
-        Strategy(Form::TopDown(self).into())
+        Strategy::new(Form::TopDown(self))
     }
 
     /// Tries `self` in each part, and then at the top.
     pub fn bottom_up(self) -> Self {
-        Strategy(Form::BottomUp(self).into())
+        Strategy::new(Form::BottomUp(self))
     }
 
     /// `self` at the leftmost outermost position where it succeeds. Fails if there is none.
     pub fn once(self) -> Self {
-        Strategy(Form::Once(self).into())
+        Strategy::new(Form::Once(self))
     }
 }
 
@@ -105,7 +116,7 @@ impl Machine {
         // The term has no position yet, so it takes that of the rule set that comes first.
         let mut first = strategy;
         let name = loop {
-            first = match &*first.0 {
+            first = match &**first.0 {
                 Form::Step(name) | Form::Normalise(name, _) => break name,
                 Form::Try(it)
                 | Form::Repeat(it)
@@ -121,7 +132,7 @@ impl Machine {
         if rules.signature.fits(&term.sort, sort) {
             root.sort = sort.clone();
         }
-        let is_direct = matches!(*strategy.0, Form::Step(_) | Form::Normalise(..));
+        let is_direct = matches!(**strategy.0, Form::Step(_) | Form::Normalise(..));
         self.store.check_terms(
             name,
             std::slice::from_ref(if is_direct { sort } else { &root.sort }),
@@ -136,10 +147,8 @@ impl Machine {
         if run.is_over() {
             return Ok(Some(term.clone()));
         }
-        let attempt = |it: &Strategy, term: &Term, run: &mut Run<'_>| {
-            self.follow(it, term, run).map(|it| it.unwrap_or_else(|| term.clone()))
-        };
-        grow(|| match &*strategy.0 {
+
+        grow(|| match &**strategy.0 {
             Form::Step(name) => {
                 let before = run.steps();
                 Ok(Some(self.at_position(name, Order::Top, term, 1, run)?)
@@ -148,7 +157,7 @@ impl Machine {
             Form::Normalise(name, order) => {
                 self.at_position(name, *order, term, u64::MAX, run).map(Some)
             }
-            Form::Try(inner) => attempt(inner, term, run).map(Some),
+            Form::Try(inner) => self.attempt(inner, term, run).map(Some),
             Form::Sequence(first, next) => {
                 self.follow(first, term, run)?.map_or(Ok(None), |it| self.follow(next, &it, run))
             }
@@ -164,20 +173,62 @@ impl Machine {
                 }
                 Ok(Some(term))
             }
-            Form::TopDown(inner) => {
-                let top = attempt(inner, term, run)?;
-                Ok(self.in_parts(strategy, &top, false, run)?.or(Some(top)))
+            Form::TopDown(_) | Form::BottomUp(_) | Form::Once(_) => {
+                let visitor = || Visitor::Combinator(strategy.address(), term.sort.clone());
+                self.remembering(visitor, strategy, term, run, |run| {
+                    self.traverse(strategy, term, run)
+                })
             }
-            Form::BottomUp(inner) => attempt(
-                inner,
-                self.in_parts(strategy, term, false, run)?.as_ref().unwrap_or(term),
-                run,
-            )
-            .map(Some),
+        })
+    }
+
+    /// Leaves the term as it is where `strategy` fails.
+    fn attempt(&self, strategy: &Strategy, term: &Term, run: &mut Run<'_>) -> Result<Term> {
+        Ok(self.follow(strategy, term, run)?.unwrap_or_else(|| term.clone()))
+    }
+
+    fn traverse(
+        &self,
+        strategy: &Strategy,
+        term: &Term,
+        run: &mut Run<'_>,
+    ) -> Result<Option<Term>> {
+        match &**strategy.0 {
+            Form::TopDown(inner) => {
+                let top = self.attempt(inner, term, run)?;
+                Ok(self.in_parts(strategy, &top, run)?.or(Some(top)))
+            }
+            Form::BottomUp(inner) => {
+                let rebuilt = self.in_parts(strategy, term, run)?;
+                self.attempt(inner, rebuilt.as_ref().unwrap_or(term), run).map(Some)
+            }
             Form::Once(inner) => self
                 .follow(inner, term, run)?
-                .map_or_else(|| self.in_parts(strategy, term, true, run), |it| Ok(Some(it))),
-        })
+                .map_or_else(|| self.in_parts(strategy, term, run), |it| Ok(Some(it))),
+            _ => unreachable!("it is a traversal"),
+        }
+    }
+
+    /// Runs `visit`, which is a part of the traversal `strategy`, unless it has found nothing to do in
+    /// this term before. So a shared term is searched once.
+    fn remembering(
+        &self,
+        visitor: impl Fn() -> Visitor,
+        strategy: &Strategy,
+        term: &Term,
+        run: &mut Run<'_>,
+        visit: impl FnOnce(&mut Run<'_>) -> Result<Option<Term>>,
+    ) -> Result<Option<Term>> {
+        let mark = |heap: &Heap| self.store.marks.borrow_mut().of(heap, visitor(), 1);
+        let (is_once, before) = (matches!(**strategy.0, Form::Once(_)), run.steps());
+        if self.store.with_heap(|heap| heap.has_mark(heap.held(term.handle), mark(heap))) {
+            return Ok((!is_once).then(|| term.clone()));
+        }
+        let outcome = visit(run)?;
+        if run.steps() == before && !run.is_over() && (outcome.is_none() || !is_once) {
+            self.store.with_heap(|heap| heap.set_mark(heap.held(term.handle), mark(heap)));
+        }
+        Ok(outcome)
     }
 
     fn at_position(
@@ -200,40 +251,72 @@ impl Machine {
         Ok(result)
     }
 
-    /// `None` if `strategy` succeeds in no part.
+    /// Goes on with the traversal `strategy` in the parts of `term`. `None` if it succeeds in none.
     fn in_parts(
         &self,
         strategy: &Strategy,
         term: &Term,
-        stops_at_first: bool,
         run: &mut Run<'_>,
     ) -> Result<Option<Term>> {
-        let kind = term.narrowest_sort().kind();
-        let mut parts = if kind.is_some() {
-            term.parts(term.narrowest_sort().args().len()).unwrap_or_default()
-        } else {
-            term.fields()
-        };
-        let mut has_succeeded = false;
-        for (index, part) in parts.iter_mut().enumerate() {
-            let is_key = kind == Some(Kind::Set) || kind == Some(Kind::Map) && index % 2 == 0;
-            if !(is_key || has_succeeded && stops_at_first)
-                && let Some(new) = self.follow(strategy, part, run)?
-            {
-                (*part, has_succeeded) = (new, true);
+        let sort = term.narrowest_sort();
+        match sort.kind() {
+            None => {
+                let rebuild = |fields: &[Term]| self.store.rebuilt(term, fields);
+                in_turn(strategy, term, term.subterms(), rebuild, |_, field| {
+                    self.follow(strategy, field, run)
+                })
             }
+            Some(Kind::List | Kind::Map) => self.in_items(strategy, term, &sort, run),
+            Some(_) => Ok(None),
         }
-        let mut rebuilt = match term.constructor_id() {
-            _ if !has_succeeded => return Ok(None),
-            Some(id) => self.build(id, &parts)?,
-            None => self.store.make(term.sort.clone(), |heap| {
-                heap.rebuild(
-                    heap.held(term.handle),
-                    &parts.iter().map(|it| heap.held(it.handle)).collect::<Vec<Value<'_>>>(),
-                )
-            }),
-        };
-        rebuilt.sort = term.sort.clone();
-        Ok(Some(rebuilt))
     }
+
+    /// The same in the items of a list, or the values of a map, of `sort`. It goes subtree by subtree.
+    fn in_items(
+        &self,
+        strategy: &Strategy,
+        tree: &Term,
+        sort: &Sort,
+        run: &mut Run<'_>,
+    ) -> Result<Option<Term>> {
+        let last = tree.read(|it| it.fields().len().checked_sub(1));
+        let (Some(last), Some(item)) = (last, sort.args().last()) else { return Ok(None) };
+        let visitor = || Visitor::InItems(strategy.address(), sort.clone());
+        self.remembering(visitor, strategy, tree, run, |run| {
+            let parts = [(node::LEFT, sort), (last, item), (node::RIGHT, sort)];
+            let parts = parts.map(|(index, sort)| tree.part(sort, |it| it.fields()[index]));
+            let rebuild = |parts: &[Term]| {
+                self.store.try_make(tree.sort.clone(), |heap| {
+                    let args =
+                        [tree, &parts[0], &parts[2], &parts[1]].map(|it| heap.held(it.handle));
+                    Builtin::WithRoot.apply(heap, &args).expect("it cannot fail")
+                })
+            };
+            in_turn(strategy, tree, parts.into(), rebuild, |index, part| match index {
+                1 => self.follow(strategy, part, run),
+                _ => self.in_items(strategy, part, sort, run),
+            })
+        })
+    }
+}
+
+/// Visits the `parts` of `whole` from the left, and rebuilds it only if one has changed. `None` if no
+/// visit succeeds.
+fn in_turn(
+    strategy: &Strategy,
+    whole: &Term,
+    mut parts: Vec<Term>,
+    rebuild: impl FnOnce(&[Term]) -> Result<Term>,
+    mut visit: impl FnMut(usize, &Term) -> Result<Option<Term>>,
+) -> Result<Option<Term>> {
+    let (mut has_succeeded, mut has_changed) = (false, false);
+    for (index, part) in parts.iter_mut().enumerate() {
+        let Some(new) = visit(index, part)? else { continue };
+        (has_succeeded, has_changed) = (true, has_changed || !new.is_same(part));
+        *part = new;
+        if let Form::Once(_) = **strategy.0 {
+            break;
+        }
+    }
+    if has_changed { rebuild(&parts).map(Some) } else { Ok(has_succeeded.then(|| whole.clone())) }
 }

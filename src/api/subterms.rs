@@ -3,14 +3,13 @@
 use std::fmt;
 
 use cranelift_entity::SecondaryMap;
-use matchwood_runtime::{Heap, Value};
+use matchwood_runtime::Value;
 
 use super::stamp::fresh_stamp;
 use super::term::Term;
 use crate::compiled::Compiled;
 use crate::error::{Error, Result};
 use crate::hashing::{NodeId, Table};
-use crate::rules::Sort;
 
 /// A term with a 128-bit hash for each subterm, which ignores the choice of bound names.
 ///
@@ -66,10 +65,7 @@ impl Subterms {
     /// # Errors
     /// If the position was replaced, or is in other subterms.
     pub fn term(&self, at: Subterm) -> Result<Term> {
-        let heap = self.term.store.heap.borrow();
-        let (value, sort) =
-            self.along(&heap, &self.table.path(self.node(at)?)).pop().expect("a path has its root");
-        Ok(self.term.store.term(heap.hold(value), sort.clone()))
+        Ok(self.along(&self.table.path(self.node(at)?)).pop().expect("a path has its root"))
     }
 
     /// The classes of subterms that are equal when each is taken alone.
@@ -85,10 +81,11 @@ impl Subterms {
 
     /// Rewrites one subterm, and gives how many nodes had to be hashed: the new ones and those above.
     ///
-    /// The positions below `at`, and those inside a set or a map that holds it, are then errors.
+    /// The positions below `at` are then errors. So are those inside a set or a map that holds it, and
+    /// those inside a term above it that an `anywhere` rule rewrites.
     ///
     /// # Errors
-    /// As for [`Subterms::term`], and if `new` is of another machine or sort.
+    /// As for [`Subterms::term`], and if `new` is of another machine or sort, or an `anywhere` rule fails.
     pub fn replace(&mut self, at: Subterm, new: &Term) -> Result<usize> {
         let store = self.term.store.clone();
         store.check_terms(
@@ -98,23 +95,25 @@ impl Subterms {
         )?;
         let (path, before) = (self.table.path(at.node), self.table.work);
         let top = path.iter().position(|&id| self.table.nodes[id].is_sorted());
-        let (top, stamp) = (top.unwrap_or(path.len() - 1), fresh_stamp());
+        let (mut top, mut terms) = (top.unwrap_or(path.len() - 1), self.along(&path));
+        terms[path.len() - 1] = new.part(&terms[path.len() - 1].sort, |whole| whole);
+        for level in (0..path.len() - 1).rev() {
+            let built = store.try_make(terms[level].sort.clone(), |heap| {
+                let old = heap.held(terms[level].handle);
+                let mut parts: Vec<Value<'_>> = old.parts().collect();
+                parts[self.table.index_in_parent(path[level + 1])] =
+                    heap.held(terms[level + 1].handle);
+                heap.rebuild(old, &parts)
+            })?;
+            terms[level] = store.simplified(built.clone())?;
+            top = if terms[level].is_same(&built) { top } else { top.min(level) };
+        }
+        let stamp = fresh_stamp();
         self.table.preorder(path[top])[1..].iter().for_each(|&id| self.stamps[id] = stamp);
-        self.term = store.make(self.term.sort.clone(), |heap| {
-            let (mut values, sorts): (Vec<Value<'_>>, Vec<Sort>) = self
-                .along(heap, &path)
-                .into_iter()
-                .map(|(value, sort)| (value, sort.clone()))
-                .unzip();
-            values[path.len() - 1] = heap.held(new.handle);
-            for level in (1..path.len()).rev() {
-                let mut parts: Vec<Value<'_>> = values[level - 1].parts().collect();
-                parts[self.table.index_in_parent(path[level])] = values[level];
-                values[level - 1] = heap.rebuild(values[level - 1], &parts);
-            }
-            self.table.replace(store.matcher.compiled(), path[top], values[top], &sorts[top]);
-            values[0]
+        terms[top].read(|value| {
+            self.table.replace(store.matcher.compiled(), path[top], value, &terms[top].sort)
         });
+        self.term = terms.swap_remove(0);
         Ok(self.table.work - before)
     }
 
@@ -128,16 +127,21 @@ impl Subterms {
     }
 
     /// The term at each node of `path`, with the sort of its position.
-    fn along<'h, 's>(&'s self, heap: &'h Heap, path: &[NodeId]) -> Vec<(Value<'h>, &'s Sort)> {
-        let Compiled { rules, layout, .. } = self.term.compiled();
-        let mut terms = vec![(heap.held(self.term.handle), &self.term.sort)];
-        for &id in &path[1..] {
-            let (whole, sort) = terms[terms.len() - 1];
-            terms.extend(
-                layout.parts(&rules.signature, whole, sort).nth(self.table.index_in_parent(id)),
-            );
-        }
-        terms
+    fn along(&self, path: &[NodeId]) -> Vec<Term> {
+        let (Compiled { rules, layout, .. }, store) = (self.term.compiled(), &self.term.store);
+        store.with_heap(|heap| {
+            let mut parts = vec![(heap.held(self.term.handle), &self.term.sort)];
+            for &id in &path[1..] {
+                let (whole, sort) = parts[parts.len() - 1];
+                parts.extend(
+                    layout.parts(&rules.signature, whole, sort).nth(self.table.index_in_parent(id)),
+                );
+            }
+            parts
+                .into_iter()
+                .map(|(value, sort)| store.term(heap.hold(value), sort.clone()))
+                .collect()
+        })
     }
 
     fn classes_within(&self, scopes: &SecondaryMap<NodeId, Option<NodeId>>) -> Vec<Vec<Subterm>> {

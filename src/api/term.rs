@@ -28,7 +28,32 @@ impl Term {
     }
 
     pub(super) fn read<R>(&self, read: impl FnOnce(Value<'_>) -> R) -> R {
-        read(self.store.heap.borrow().held(self.handle))
+        self.store.with_heap(|heap| read(heap.held(self.handle)))
+    }
+
+    /// The term that `find` finds in this one, at a position of `sort`.
+    pub(super) fn part(&self, sort: &Sort, find: impl FnOnce(Value<'_>) -> Value<'_>) -> Term {
+        let handle = self.store.with_heap(|heap| heap.hold(find(heap.held(self.handle))));
+        self.store.term(handle, sort.clone())
+    }
+
+    /// The order in which sets print, for terms that are known to share a sort.
+    pub(super) fn order(&self, other: &Term) -> Ordering {
+        self.read(|left| other.read(|right| left.cmp(&right)))
+    }
+
+    /// Whether the two are one object, which is more than being equal.
+    pub(super) fn is_same(&self, other: &Term) -> bool {
+        self.read(|it| it.word()) == other.read(|it| it.word())
+    }
+
+    /// The fields, the items, or the keys and values in turn. An opaque leaf has none.
+    pub(super) fn subterms(&self) -> Vec<Term> {
+        match self.narrowest_sort() {
+            Sort::Collection(_, args) => self.parts(args.len()).unwrap_or_default(),
+            _ if self.read(|it| it.is_opaque()) => Vec::new(),
+            _ => self.fields(),
+        }
     }
 
     fn is_comparable(&self, other: &Self) -> bool {
@@ -82,10 +107,9 @@ impl Term {
     /// The fields of the constructor. Other terms have none.
     pub fn fields(&self) -> Vec<Term> {
         let Some(id) = self.constructor_id() else { return Vec::new() };
-        let (compiled, heap) = (self.compiled(), self.store.heap.borrow());
-        let sorts = compiled.rules.signature.constructors[id].fields.iter().cloned();
-        let field = |index: usize| heap.hold(compiled.layout.field(heap.held(self.handle), index));
-        sorts.enumerate().map(|(index, sort)| self.store.term(field(index), sort)).collect()
+        let Compiled { rules, layout, .. } = self.compiled();
+        let sorts = rules.signature.constructors[id].fields.iter().enumerate();
+        sorts.map(|(index, sort)| self.part(sort, |whole| layout.field(whole, index))).collect()
     }
 
     /// The items in order, if this is a list or a set.
@@ -99,25 +123,26 @@ impl Term {
         Some(std::iter::from_fn(|| parts.next().zip(parts.next())).collect())
     }
 
-    pub(super) fn parts(&self, arity: usize) -> Option<Vec<Term>> {
-        let (sort, heap) = (self.narrowest_sort(), self.store.heap.borrow());
-        (sort.args().len() == arity).then(|| {
+    fn parts(&self, arity: usize) -> Option<Vec<Term>> {
+        let sort = Some(self.narrowest_sort()).filter(|it| it.args().len() == arity)?;
+        self.store.with_heap(|heap| {
             let parts = heap.held(self.handle).entries().flatten().zip(sort.args().iter().cycle());
-            parts.map(|(&part, sort)| self.store.term(heap.hold(part), sort.clone())).collect()
+            Some(
+                parts.map(|(&part, sort)| self.store.term(heap.hold(part), sort.clone())).collect(),
+            )
         })
     }
 }
 
 impl Clone for Term {
     fn clone(&self) -> Self {
-        let heap = self.store.heap.borrow();
-        self.store.term(heap.hold(heap.held(self.handle)), self.sort.clone())
+        self.part(&self.sort, |whole| whole)
     }
 }
 
 impl Drop for Term {
     fn drop(&mut self) {
-        self.store.heap.borrow().release(self.handle);
+        self.store.release(self.handle);
     }
 }
 
@@ -132,7 +157,7 @@ impl PartialEq for Term {
 impl PartialOrd for Term {
     /// The order in which sets print. Terms of different programs or unrelated sorts have none.
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        self.is_comparable(other).then(|| self.read(|left| other.read(|right| left.cmp(&right))))
+        self.is_comparable(other).then(|| self.order(other))
     }
 }
 

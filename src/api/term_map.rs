@@ -1,9 +1,10 @@
 //! The triemap with exact keys.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
-use matchwood_runtime::Tokens;
+use matchwood_runtime::{Digests, Tokens};
 
 use super::term::Term;
 use crate::error::{Error, Result};
@@ -13,23 +14,32 @@ use crate::trie::Radix;
 /// A map from terms, which ignores the choice of bound names in its keys.
 ///
 /// It is a trie, so a look-up reads its key once however many others begin the same way. The keys
-/// are of one program and share a sort.
+/// are of one program and share a sort. One of thousands of nodes goes by a hash of its distinct nodes.
 #[derive(Clone)]
 pub struct TermMap<V> {
     trie: Radix<u64, (Term, V)>,
+    /// The keys that are too long to spell out, by digest and then in order.
+    long: BTreeMap<u64, Vec<(Term, V)>>,
     keys: Option<(Arc<Rules>, Sort)>,
 }
 
 impl<V> Default for TermMap<V> {
     fn default() -> Self {
-        TermMap { trie: Radix::default(), keys: None }
+        TermMap { trie: Radix::default(), long: BTreeMap::new(), keys: None }
     }
 }
 
-fn spelling(key: &Term) -> Vec<u64> {
-    let mut words = Vec::with_capacity(256);
-    key.read(|value| Tokens::new(value).for_each(|token| token.encode(|word| words.push(word))));
-    words
+/// `None` for a long key.
+fn spelling(key: &Term) -> Option<Vec<u64>> {
+    key.read(|value| {
+        let (mut words, mut tokens) = (Vec::with_capacity(256), Tokens::new(value));
+        tokens.by_ref().for_each(|token| token.encode(|word| words.push(word)));
+        (!tokens.are_cut_short()).then_some(words)
+    })
+}
+
+fn digest(key: &Term) -> u64 {
+    key.read(|value| Digests::default().of(value))
 }
 
 impl<V> TermMap<V> {
@@ -40,12 +50,12 @@ impl<V> TermMap<V> {
 
     /// How many keys there are.
     pub fn len(&self) -> usize {
-        self.trie.len()
+        self.trie.len() + self.long.values().map(Vec::len).sum::<usize>()
     }
 
     /// Whether there is no key.
     pub fn is_empty(&self) -> bool {
-        self.len() == 0
+        self.trie.len() == 0 && self.long.is_empty()
     }
 
     /// The value of `key`.
@@ -60,7 +70,11 @@ impl<V> TermMap<V> {
                 }
             });
         });
-        found.map(|(_, value)| value)
+        let among_long = || {
+            let alike = (!self.long.is_empty()).then(|| self.long.get(&digest(key)))??;
+            alike.get(alike.binary_search_by(|(other, _)| other.order(key)).ok()?)
+        };
+        found.or_else(among_long).map(|(_, value)| value)
     }
 
     /// Sets the value of `key`, and gives the old one.
@@ -80,7 +94,7 @@ impl<V> TermMap<V> {
     pub fn remove(&mut self, key: &Term) -> Option<V> {
         self.get(key)?;
         let mut removed = None;
-        self.trie.alter(&spelling(key), |old| {
+        self.alter_entry(key, |old| {
             removed = old.map(|(_, value)| value);
             None
         });
@@ -93,11 +107,29 @@ impl<V> TermMap<V> {
     /// As for [`TermMap::insert`].
     pub fn alter(&mut self, key: &Term, change: impl FnOnce(Option<V>) -> Option<V>) -> Result<()> {
         self.admit(&key.compiled().rules, &key.sort)?;
-        self.trie.alter(&spelling(key), |old| {
+        self.alter_entry(key, |old| {
             let (stored, old) = old.unzip();
             Some((stored.unwrap_or_else(|| key.clone()), change(old)?))
         });
         Ok(())
+    }
+
+    fn alter_entry(
+        &mut self,
+        key: &Term,
+        change: impl FnOnce(Option<(Term, V)>) -> Option<(Term, V)>,
+    ) {
+        if let Some(words) = spelling(key) {
+            return self.trie.alter(&words, change);
+        }
+        let digest = digest(key);
+        let alike = self.long.entry(digest).or_default();
+        let place = alike.binary_search_by(|(other, _)| other.order(key));
+        let new = change(place.ok().map(|at| alike.remove(at)));
+        new.into_iter().for_each(|entry| alike.insert(place.unwrap_or_else(|at| at), entry));
+        if alike.is_empty() {
+            self.long.remove(&digest);
+        }
     }
 
     /// Adds the entries of `other`. For a key in both, `combine` is given this value and then that.
@@ -106,18 +138,20 @@ impl<V> TermMap<V> {
     /// As for [`TermMap::insert`].
     pub fn union_with(&mut self, other: Self, mut combine: impl FnMut(V, V) -> V) -> Result<()> {
         other.keys.iter().try_for_each(|(rules, sort)| self.admit(rules, sort))?;
-        other.trie.drain(|words, (key, value)| {
-            self.trie.alter(words, |old| match old {
-                Some((stored, old)) => Some((stored, combine(old, value))),
-                None => Some((key, value)),
-            });
-        });
+        let mut merge = |old: Option<(Term, V)>, (key, value): (Term, V)| match old {
+            Some((stored, old)) => Some((stored, combine(old, value))),
+            None => Some((key, value)),
+        };
+        other.trie.drain(|words, entry| self.trie.alter(words, |old| merge(old, entry)));
+        for entry in other.long.into_values().flatten() {
+            self.alter_entry(&entry.0.clone(), |old| merge(old, entry));
+        }
         Ok(())
     }
 
     /// The entries, in an order that depends only on the keys.
     pub fn iter(&self) -> impl Iterator<Item = (&Term, &V)> {
-        self.trie.values().map(|(key, value)| (key, value))
+        self.trie.values().chain(self.long.values().flatten()).map(|(key, value)| (key, value))
     }
 
     /// The same keys with other values.
@@ -136,7 +170,17 @@ impl<V> TermMap<V> {
         self.trie.drain(|words, (key, value)| {
             trie.alter(words, |_| change(&key, value).map(|new| (key, new)))
         });
-        TermMap { trie, keys: self.keys }
+        let long = self.long.into_iter().map(|(digest, alike)| {
+            let kept = alike
+                .into_iter()
+                .filter_map(|(key, value)| change(&key, value).map(|new| (key, new)));
+            (digest, Vec::from_iter(kept))
+        });
+        TermMap {
+            trie,
+            long: long.filter(|(_, alike)| !alike.is_empty()).collect(),
+            keys: self.keys,
+        }
     }
 
     /// A sort for the keys so far and for one more.

@@ -126,7 +126,9 @@ impl Table {
                 self.mixer.bytes(Domain::Name, name),
             ),
             // A tag needs no hashing: it is only ever an input to a hash.
-            (None, _) => (Form::Ordered, u128::from(term.tag().unwrap_or_default()) << 64),
+            (None, _) if !term.is_opaque() => {
+                (Form::Ordered, u128::from(term.tag().unwrap_or_default()) << 64)
+            }
             (Some(Kind::Set), _) => (Form::Set, self.builtin_top(compiled, term, sort)),
             (Some(Kind::Map), _) => (Form::Map, self.builtin_top(compiled, term, sort)),
             _ => (Form::Ordered, self.builtin_top(compiled, term, sort)),
@@ -170,7 +172,9 @@ impl Table {
     ) -> FreeNames {
         let (mut pending, mut finished) = (vec![(root, Some((term, sort)))], Vec::new());
         while let Some((id, unopened)) = pending.pop() {
-            let Some((term, sort)) = unopened.filter(|(term, _)| !term.fields().is_empty()) else {
+            let Some((term, sort)) =
+                unopened.filter(|(term, _)| !term.fields().is_empty() && !term.is_opaque())
+            else {
                 // The last child was finished first.
                 let first = finished.len() - self.nodes[id].children.len();
                 let names = self.combine(id, &mut finished[first..]);

@@ -144,6 +144,19 @@ impl<C: Calls> Interpreter<'_, C> {
             Op::Construct(id) => Ok(layout.construct(heap, *id, args)),
             Op::Field(_, index) => Ok(layout.field(args[0], *index)),
             Op::StepsLeft => Ok(heap.steps_left()),
+            Op::Argument(index) => Ok(heap.get(frame.arguments + index)),
+            Op::NodeField(index) => Ok(args[0].fields()[*index]),
+            Op::IsSame => Ok(Value::bool(args[0].word() == args[1].word())),
+            Op::HasMark(mark) => Ok(Value::bool(heap.is_known_normal(args[0], *mark))),
+            Op::SetMark(mark) => {
+                heap.note_normal(args[0], *mark);
+                Ok(args[0])
+            }
+            Op::Climb => Ok(heap.climb()),
+            Op::SetClimb => {
+                heap.set_climb(args[0]);
+                Ok(args[1])
+            }
             Op::Step(rule) => {
                 heap.take_step(rule.as_u32());
                 Ok(Value::bool(true))

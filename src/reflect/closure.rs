@@ -5,7 +5,8 @@ use std::marker::PhantomData;
 
 use matchwood_runtime::Value;
 
-use super::convert::Converter;
+use super::convert::{Converter, on_a_stack_of};
+use super::depth::discard;
 use super::types::{Ast, Type};
 use super::view::View;
 use crate::rules::Sort;
@@ -83,8 +84,14 @@ macro_rules! functions {
             }
 
             fn on_terms<'a>(&self, converter: &Converter<'a, '_>, _args: &[Value<'a>], sorts: (&[Sort], &Sort)) -> Result<Value<'a>, String> {
-                let result = self.0($(&converter.export(_args[$index], &sorts.0[$index])?),*);
-                Ok(converter.import(View::of(&result), sorts.1))
+                // The arguments are dropped in here, so it needs a stack that fits the deepest.
+                let stack = [0 $(, converter.prepare($param::TYPE, _args[$index], &sorts.0[$index]))*];
+                on_a_stack_of(stack.into_iter().max().unwrap_or(0), || {
+                    let result = self.0($(&converter.export_prepared(_args[$index], &sorts.0[$index])?),*);
+                    let term = converter.import(View::of(&result), sorts.1);
+                    discard(result);
+                    Ok(term)
+                })
             }
         }
     )+};

@@ -9,12 +9,14 @@ use std::sync::Arc;
 
 use matchwood_runtime::Kind;
 
+use super::depth::{discard, same_shared};
 use super::types::{
     Ast, Field, Form, Key, Repr, Source, Table, Type, Variant, Visitor, accessor, cast, type_of,
 };
+use crate::deep::grow;
 
 macro_rules! pointer {
-    ($pointer:ident, $is_box:literal, |$this:ident, $visitor:ident| $visit:expr) => {
+    ($pointer:ident, $owners:expr, $($methods:tt)+) => {
         // SAFETY: `deref` gives the target.
         unsafe impl<T: Ast> Ast for $pointer<T> {
             type Target = T::Target;
@@ -22,41 +24,78 @@ macro_rules! pointer {
             const TYPE: &'static Type = &Type::new::<Self, Self>(Form::Pointer {
                 target: type_of::<T>,
                 deref: accessor!([T] |this: $pointer<T>| from_ref::<T>(this).expose_provenance()),
-                is_box: $is_box,
+                owners: $owners,
             });
+
+            $($methods)+
+        }
+    };
+    ($pointer:ident) => {
+        pointer! {
+            $pointer,
+            Some(accessor!([T] |this: $pointer<T>| $pointer::strong_count(this))),
 
             #[inline]
             fn same(this: &Self, other: &Self) -> bool {
-                T::same(this, other)
+                let is_shared = [this, other].iter().any(|it| $pointer::strong_count(it) > 1);
+                grow(|| if is_shared { same_shared::<T>(this, other) } else { T::same(this, other) })
             }
 
             #[inline]
             fn make(source: impl Source) -> Option<Self> {
-                source.value().map($pointer::new)
+                source.shared(|source| source.value().map($pointer::new))
             }
 
             #[inline(always)]
-            fn visit($this: &mut Self, $visitor: &mut impl Visitor) -> bool {
-                $visit
+            fn visit(this: &mut Self, visitor: &mut impl Visitor) -> bool {
+                if let Some(own) = $pointer::get_mut(this) {
+                    return T::visit(own, visitor);
+                }
+                let address = $pointer::as_ptr(this).cast();
+                if visitor.skips_shared(address) {
+                    return true;
+                }
+                // Others keep the old value, and it stays shared unless it changes.
+                let (mut copy, before) = (T::copy(this), visitor.changes());
+                let goes_on = T::visit(&mut copy, visitor);
+                if visitor.changes() != before {
+                    *this = $pointer::new(copy);
+                    return goes_on;
+                }
+                discard(copy);
+                if goes_on {
+                    visitor.settle(address, this.clone());
+                }
+                goes_on
             }
         }
     };
-    ($pointer:ident) => {
-        pointer!($pointer, false, |this, visitor| {
-            if let Some(own) = $pointer::get_mut(this) {
-                return T::visit(own, visitor);
-            }
-            // Others keep the old value, and it stays shared unless it changes.
-            let (mut copy, before) = (T::clone(this), visitor.changes());
-            let goes_on = T::visit(&mut copy, visitor);
-            if visitor.changes() != before {
-                *this = $pointer::new(copy);
-            }
-            goes_on
-        });
-    };
 }
-pointer!(Box, true, |this, visitor| T::visit(this, visitor));
+
+pointer! {
+    Box,
+    None,
+
+    #[inline]
+    fn same(this: &Self, other: &Self) -> bool {
+        grow(|| T::same(this, other))
+    }
+
+    #[inline]
+    fn copy(this: &Self) -> Self {
+        grow(|| Box::new(T::copy(this)))
+    }
+
+    #[inline]
+    fn make(source: impl Source) -> Option<Self> {
+        source.value().map(Box::new)
+    }
+
+    #[inline(always)]
+    fn visit(this: &mut Self, visitor: &mut impl Visitor) -> bool {
+        T::visit(this, visitor)
+    }
+}
 pointer!(Rc);
 pointer!(Arc);
 
@@ -77,6 +116,10 @@ unsafe impl<T: Ast> Ast for Option<T> {
 
     fn same(this: &Self, other: &Self) -> bool {
         this.is_some() == other.is_some() && this.iter().zip(other).all(|(a, b)| T::same(a, b))
+    }
+
+    fn copy(this: &Self) -> Self {
+        this.as_ref().map(T::copy)
     }
 
     fn make(source: impl Source) -> Option<Self> {
@@ -114,6 +157,10 @@ macro_rules! tuple {
                 $($param::same(&this.$index, &other.$index))&&+
             }
 
+            fn copy(this: &Self) -> Self {
+                ($($param::copy(&this.$index),)+)
+            }
+
             fn make(source: impl Source) -> Option<Self> {
                 Some(($(source.field($index)?,)+))
             }
@@ -142,7 +189,11 @@ unsafe impl<T: Ast> Ast for Vec<T> {
     });
 
     fn same(this: &Self, other: &Self) -> bool {
-        this.len() == other.len() && this.iter().zip(other).all(|(a, b)| T::same(a, b))
+        this.len() == other.len() && grow(|| this.iter().zip(other).all(|(a, b)| T::same(a, b)))
+    }
+
+    fn copy(this: &Self) -> Self {
+        grow(|| this.iter().map(T::copy).collect())
     }
 
     fn make(source: impl Source) -> Option<Self> {
@@ -191,7 +242,7 @@ macro_rules! table {
             fn same(this: &Self, other: &Self) -> bool {
                 let split = |$item| $entry;
                 let has = |(key, value)| other.$get(key).map(split).is_some_and(|it| K::same(it.0, key) && Ast::same(it.1, value));
-                this.len() == other.len() && this.iter().map(split).all(has)
+                this.len() == other.len() && grow(|| this.iter().map(split).all(has))
             }
 
             fn make(source: impl Source) -> Option<Self> {
@@ -201,6 +252,10 @@ macro_rules! table {
 
             $(fn visit_parts(this: &mut Self, visitor: &mut impl Visitor) -> bool {
                 this.$values().all(|value| Ast::visit(value, visitor))
+            }
+
+            fn copy(this: &Self) -> Self {
+                grow(|| this.iter().map(|(key, value)| (K::copy(key), Ast::copy(value))).collect())
             })?
         }
     };

@@ -1,27 +1,41 @@
 //! Copies Rust values to runtime terms and back.
 
-use std::any::type_name;
-use std::cell::Cell;
-use std::sync::atomic::{AtomicI64, Ordering};
+use std::any::{Any, TypeId, type_name};
+use std::cell::{Cell, RefCell};
 
 use dashu_int::IBig;
-use matchwood_runtime::{Heap, Kind, Value};
+use matchwood_runtime::stack::with_room;
+use matchwood_runtime::{Fault, Header, Heap, Kind, Leaf, Repeats, Value, abandon, system};
+use rustc_hash::FxHashMap;
 
-use super::types::{Ast, Form, Source};
+use super::declare::reachable;
+use super::depth::stack_per_level;
+use super::extent::{Extent, Survey};
+use super::types::{Ast, Form, Source, Type};
 use super::view::View;
 use crate::deep::grow;
-use crate::layout::{Layout, counter};
+use crate::layout::Layout;
 use crate::rules::{CtorId, Quoted, Signature, Sort, arity, maker};
 
-/// Opaque values are numbered across all heaps, so that those of two heaps never pass for equal.
-static LEAVES: AtomicI64 = AtomicI64::new(0);
+/// A value of no more nodes than this fits any stack and any memory.
+const SMALL: usize = 32;
+/// A node is taken to need this many bytes as a Rust value. So many may be built under any heap limit.
+const NODE_BYTES: usize = 16;
+const ALWAYS_ALLOWED: usize = 4 << 30;
 
 pub(crate) struct Converter<'a, 's> {
     pub(crate) heap: &'a Heap,
     signature: &'s Signature,
     layout: &'s Layout,
     misfit: Cell<Option<String>>,
+
+    /// The shared nodes of the terms that were prepared, and the pointer that was made for each.
+    repeats: RefCell<Vec<Repeats>>,
+    exported: RefCell<FxHashMap<(u64, TypeId), Box<dyn Any>>>,
 }
+
+/// What became of each shared Rust value, by its address.
+type Imported<'a> = FxHashMap<(*const u8, TypeId), Value<'a>>;
 
 /// A runtime term, as what a Rust value is built from.
 #[derive(Clone, Copy)]
@@ -33,12 +47,30 @@ pub(crate) struct Exporter<'a> {
 
 impl<'a, 's> Converter<'a, 's> {
     pub(crate) fn new(heap: &'a Heap, signature: &'s Signature, layout: &'s Layout) -> Self {
-        Converter { heap, signature, layout, misfit: Cell::new(None) }
+        let (misfit, repeats, exported) = Default::default();
+        Converter { heap, signature, layout, misfit, repeats, exported }
     }
 
     /// The type of `view` has been declared as `sort`.
     pub(crate) fn import(&self, view: View<'_>, sort: &Sort) -> Value<'a> {
-        let (view, heap) = (view.peeled(), self.heap);
+        self.import_part(view, sort, &mut Imported::default())
+    }
+
+    fn import_part(&self, view: View<'_>, sort: &Sort, imported: &mut Imported<'a>) -> Value<'a> {
+        let target = view.peeled();
+        if !view.is_shared() {
+            return self.import_target(target, sort, imported);
+        }
+        let key = (target.address(), target.ty().id);
+        let term = imported
+            .get(&key)
+            .copied()
+            .unwrap_or_else(|| self.import_target(target, sort, imported));
+        *imported.entry(key).or_insert(term)
+    }
+
+    fn import_target(&self, view: View<'_>, sort: &Sort, imported: &mut Imported<'a>) -> Value<'a> {
+        let heap = self.heap;
         let constructor = |variant: usize| -> CtorId {
             self.signature.heads(sort)[variant].constructor().expect("it has no subsorts")
         };
@@ -51,16 +83,19 @@ impl<'a, 's> Converter<'a, 's> {
                 term.expect("it is text")
             }
             Form::Bool => Value::bool(view.variant() == Some(1)),
-            Form::Leaf(_) => {
-                self.layout.construct(heap, constructor(0), &[counter(self.leaf_number(view))])
+            Form::Leaf(leaf) => {
+                let value = view.boxed_leaf().expect("it is a leaf");
+                let leaf = Leaf { fingerprint: fingerprint(&*value), same: leaf.same, value };
+                heap.leaf(Header::opaque(constructor(0).tag()), leaf)
             }
             Form::Data(_) => {
                 let id = constructor(view.variant().expect("it is an enum or a struct"));
                 let fields = (0..)
                     .map_while(|index| view.field(index))
                     .zip(&self.signature.constructors[id].fields);
-                let fields: Vec<Value<'a>> =
-                    fields.map(|(field, sort)| grow(|| self.import(field, sort))).collect();
+                let fields: Vec<Value<'a>> = fields
+                    .map(|(field, sort)| grow(|| self.import_part(field, sort, imported)))
+                    .collect();
                 self.layout.construct(heap, id, &fields)
             }
             _ => {
@@ -70,7 +105,7 @@ impl<'a, 's> Converter<'a, 's> {
                         entry[..arity(kind)]
                             .iter()
                             .zip(sort.args())
-                            .map(|(&part, sort)| grow(|| self.import(part, sort))),
+                            .map(|(&part, sort)| grow(|| self.import_part(part, sort, imported))),
                     );
                     false
                 });
@@ -79,34 +114,64 @@ impl<'a, 's> Converter<'a, 's> {
         }
     }
 
-    /// With nothing but `==` to go by, the known leaves are searched one by one.
-    fn leaf_number(&self, view: View<'_>) -> i64 {
-        let known = self
-            .heap
-            .leaves()
-            .borrow()
-            .iter()
-            .rev()
-            .find(|(_, leaf)| view.is_leaf(&**leaf))
-            .map(|&(number, _)| number);
-        known.unwrap_or_else(|| {
-            let (leaf, number) =
-                (view.boxed_leaf().expect("it is a leaf"), LEAVES.fetch_add(1, Ordering::Relaxed));
-            self.heap.leaves().borrow_mut().push((number, leaf));
-            number
-        })
-    }
-
     pub(crate) fn exporter<'e>(&'e self, term: Value<'e>, sort: &'e Sort) -> Exporter<'e> {
         Exporter { converter: self, term, sort }
     }
 
     /// `T` has been declared as `sort`. The error says what does not fit.
     pub(crate) fn export<T: Ast>(&self, term: Value<'_>, sort: &Sort) -> Result<T, String> {
-        self.exporter(term, sort)
-            .value()
-            .ok_or_else(|| self.misfit.take().expect("a failure is noted"))
+        on_a_stack_of(self.prepare(T::TYPE, term, sort), || self.export_prepared(term, sort))
     }
+
+    /// Looks `term` over before it becomes a `ty`, and gives the stack that dropping the value may take.
+    /// The work is abandoned if the term shares so much that the value could not fit in memory.
+    pub(super) fn prepare(&self, ty: &'static Type, term: Value<'_>, sort: &Sort) -> usize {
+        if ty.is_leaf() {
+            return 0;
+        }
+        let mut survey = Survey::new(self.signature, self.layout, term);
+        let Extent { depth, nodes } = survey.extent(term, sort);
+        self.repeats.borrow_mut().push(survey.repeats);
+        if nodes <= SMALL {
+            return 0;
+        }
+        let (types, bytes) = (reachable([ty]), nodes.saturating_mul(NODE_BYTES));
+        if !types.iter().any(|ty| matches!(ty.form, Form::Pointer { owners: Some(_), .. })) {
+            if bytes > self.heap.limit().max(ALWAYS_ALLOWED) {
+                abandon(Fault::HeapLimit);
+            } else if bytes > 1 << 20 && !system::has_room(bytes) {
+                abandon(Fault::HeapUnavailable);
+            }
+        }
+        depth.saturating_mul(stack_per_level(
+            types.iter().map(|ty| ty.layout.size()).max().unwrap_or(0),
+        ))
+    }
+
+    /// As [`Converter::export`], on the stack that [`Converter::prepare`] asked for.
+    pub(super) fn export_prepared<T: Ast>(
+        &self,
+        term: Value<'_>,
+        sort: &Sort,
+    ) -> Result<T, String> {
+        let value = self.exporter(term, sort).value();
+        // These may be the last owners of deep values.
+        self.exported.take();
+        value.ok_or_else(|| self.misfit.take().expect("a failure is noted"))
+    }
+}
+
+/// Runs `body` with `bytes` of stack to spare. The work is abandoned if the system has no room.
+pub(super) fn on_a_stack_of<R>(bytes: usize, body: impl FnOnce() -> R) -> R {
+    with_room(bytes, body).unwrap_or_else(|fault| abandon(fault))
+}
+
+/// Floats that are `==` have the same one. Nothing is known of other leaves.
+fn fingerprint(leaf: &dyn Any) -> u64 {
+    let float =
+        leaf.downcast_ref::<f64>().copied().or(leaf.downcast_ref::<f32>().map(|&it| it.into()));
+    // Adding zero makes `-0.0` positive.
+    float.map_or(0, |it| (it + 0.0).to_bits())
 }
 
 pub(crate) fn misfit<T>(shown: impl std::fmt::Display) -> String {
@@ -129,6 +194,18 @@ impl Exporter<'_> {
 impl Source for Exporter<'_> {
     fn value<T: Ast>(self) -> Option<T> {
         grow(|| T::make(self))
+    }
+
+    fn shared<P: Ast>(self, make: impl FnOnce(Self) -> Option<P>) -> Option<P> {
+        let Converter { repeats, exported, .. } = self.converter;
+        if !repeats.borrow().iter().any(|it| it.contains(self.term)) {
+            return make(self);
+        }
+        let key = (self.term.word(), TypeId::of::<P>());
+        let known = exported.borrow().get(&key).and_then(|it| it.downcast_ref().cloned());
+        known.or_else(|| {
+            make(self).inspect(|made| _ = exported.borrow_mut().insert(key, Box::new(made.clone())))
+        })
     }
 
     fn variant(self) -> Option<usize> {
@@ -158,13 +235,6 @@ impl Source for Exporter<'_> {
     }
 
     fn leaf<T: Clone + 'static>(self) -> Option<T> {
-        let (leaves, number) = (
-            self.converter.heap.leaves().borrow(),
-            self.converter.layout.field(self.term, 0).as_small(),
-        );
-        let found = leaves.binary_search_by_key(&number, |&(number, _)| Some(number)).ok();
-        self.or_note(found.and_then(|at| leaves[at].1.downcast_ref().cloned()), || {
-            misfit::<T>("a made-up leaf")
-        })
+        self.or_note(self.term.leaf_value(), || misfit::<T>("a made-up leaf"))
     }
 }

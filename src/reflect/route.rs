@@ -77,8 +77,10 @@ impl Route {
     }
 
     pub(crate) fn peeled(&self) -> Self {
-        let Form::Pointer { target, deref, is_box } = self.ty.form else { return self.clone() };
-        self.clone().then(if is_box { Hop::Load } else { Hop::Call(deref) }, target()).peeled()
+        let Form::Pointer { target, deref, owners } = self.ty.form else { return self.clone() };
+        self.clone()
+            .then(if owners.is_none() { Hop::Load } else { Hop::Call(deref) }, target())
+            .peeled()
     }
 
     /// # Safety

@@ -55,6 +55,13 @@ pub unsafe trait Ast: Clone + 'static {
     #[doc(hidden)]
     fn same(this: &Self, other: &Self) -> bool;
 
+    /// A clone, which unlike that of `Clone` can be of any depth.
+    #[doc(hidden)]
+    #[inline]
+    fn copy(this: &Self) -> Self {
+        this.clone()
+    }
+
     #[doc(hidden)]
     fn make(source: impl Source) -> Option<Self>;
 
@@ -94,6 +101,11 @@ pub unsafe trait Ast: Clone + 'static {
 pub trait Source: Copy {
     /// The same term, as the target of a pointer.
     fn value<T: Ast>(self) -> Option<T>;
+    /// The same behind a pointer that can have several owners.
+    fn shared<P: Ast>(self, make: impl FnOnce(Self) -> Option<P>) -> Option<P> {
+        make(self)
+    }
+
     fn variant(self) -> Option<usize>;
     fn field<T: Ast>(self, index: usize) -> Option<T>;
     fn int<T: TryFrom<i128> + TryFrom<IBig>>(self) -> Option<T>;
@@ -109,6 +121,12 @@ pub trait Visitor {
     fn visit<T: Ast>(&mut self, part: &mut T) -> bool;
     /// Goes up with every change.
     fn changes(&self) -> u64;
+
+    /// Whether to leave out the value at `address`, which has several owners.
+    fn skips_shared(&self, address: *const u8) -> bool;
+
+    /// Says that a visit of that value changed nothing. `pointer` is one more owner.
+    fn settle(&mut self, _address: *const u8, _pointer: impl Any) {}
 }
 
 /// Types refer to each other through functions, since constants cannot form a cycle.
@@ -141,7 +159,8 @@ pub(crate) enum Form {
     Pointer {
         target: TypeRef,
         deref: Accessor,
-        is_box: bool,
+        /// How many owners the target has. A `Box` has no such count.
+        owners: Option<Accessor>,
     },
     Int {
         is_signed: bool,
@@ -193,6 +212,8 @@ pub(crate) struct Leaf {
     pub(crate) has_samples: fn() -> bool,
     /// Gives a clone as the plain type.
     pub(crate) boxed: unsafe fn(*const u8) -> Box<dyn Any>,
+    /// The `==` of two such clones.
+    pub(crate) same: fn(&dyn Any, &dyn Any) -> bool,
 }
 
 #[doc(hidden)]
@@ -271,13 +292,18 @@ impl Type {
     }
 
     /// `T` is `Plain`, or a transparent wrapper of it.
-    pub const fn leaf<T: Ast, Plain: Clone + 'static>(name: Option<&'static str>) -> Self {
+    pub const fn leaf<T: Ast, Plain: Clone + PartialEq + 'static>(
+        name: Option<&'static str>,
+    ) -> Self {
         // SAFETY: the contract of `cast`.
         let boxed = |at| -> Box<dyn Any> { Box::new(unsafe { cast::<Plain>(at) }.clone()) };
         Type::new::<T, Plain>(Form::Leaf(Leaf {
             name,
             has_samples: || T::samples().is_some(),
             boxed,
+            same: |left, right| {
+                left.downcast_ref::<Plain>().zip(right.downcast_ref()).is_some_and(|(a, b)| a == b)
+            },
         }))
     }
 

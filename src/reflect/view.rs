@@ -63,6 +63,12 @@ impl<'t> View<'t> {
         Some(self.part(self.read(deref), target()))
     }
 
+    /// Whether a chain of pointers from here leads through one that has other owners.
+    pub(super) fn is_shared(self) -> bool {
+        let Form::Pointer { owners, .. } = self.ty.form else { return false };
+        owners.is_some_and(|it| self.read(it) > 1) || self.target().is_some_and(Self::is_shared)
+    }
+
     /// Follows pointers to the end. The methods that look inside a value expect this to be done.
     pub(crate) fn peeled(self) -> Self {
         self.target().map_or(self, Self::peeled)

@@ -2,10 +2,35 @@
 //!
 //! Every engine then runs them as it does any others, so under the JIT the loops are native. They
 //! count steps down, and give the term that they have reached when none is left.
+//!
+//! The contract: a run takes the same steps wherever it is stopped and resumed. A step evaluates its
+//! whole right-hand side, and then rebuilds every term above its redex, with their `anywhere` rules.
+//! Each short cut here leaves out only work that could change nothing.
 
 mod derive;
+mod draft;
+mod normalise;
+mod positions;
+mod reach;
 mod specialise;
+mod top;
 mod traverse;
 
-pub(crate) use derive::{Order, derive};
+pub(crate) use derive::{Loop, Order};
 pub(crate) use specialise::Successors;
+
+use crate::rules::{DefId, Rules};
+use derive::Deriver;
+
+/// `rules` with a loop that rewrites by `set` until no rule applies or no step is left.
+pub(crate) fn derive(rules: &Rules, set: DefId, order: Order, threshold: f64) -> (Rules, Loop) {
+    let mut deriver = Deriver { rules: rules.clone(), set: &rules.definitions[set] };
+    let derived = match order {
+        Order::Top if threshold > 0.0 => {
+            top::specialised(&mut deriver, &Successors::new(rules, set), threshold)
+        }
+        Order::Top => top::general(&mut deriver),
+        Order::Innermost | Order::Outermost => traverse::derive(&mut deriver, order),
+    };
+    (deriver.rules, derived)
+}

@@ -1,362 +1,458 @@
-//! Innermost and outermost rewriting: one function for each sort of position that can hold a redex.
+//! Innermost and outermost rewriting: a visitor for each sort of position that can hold a redex.
+//!
+//! A visitor marks a term in which it found no redex, and never goes into a marked one. So a shared term
+//! is searched once, and stays shared, since a term in which no step was taken is not rebuilt.
+//!
+//! A step can matter to the terms above it: under outermost it can make one a redex, and under either
+//! order it can make an `anywhere` rule apply. Such a traversal is *watched*. A visitor then also takes
+//! how many levels, from its own position down, are within the [reach](super::reach) of a term above.
+//! After a step there, it sets the heap's `climb` and returns. Each visitor above rebuilds its term and
+//! returns too, until the highest one that was watching, which starts again.
 
-use cranelift_entity::SecondaryMap;
-use matchwood_runtime::{Builtin, Kind};
+use matchwood_runtime::collection::node;
+use matchwood_runtime::{Builtin, CONSTRUCTOR_MARKS, Header, Kind};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::derive::{Deriver, Order, equal, int, local, steps_left};
-use crate::deep::grow;
-use crate::rules::{DefId, Expr, Head, Op, Pattern, Rule, RuleId, Signature, Sort, VarId};
+use super::derive::{Deriver, Loop, Order};
+use super::draft::{
+    self, Block, arithmetic, choose, either, give_back_if, is_out_of_steps, rule_for_all,
+    steps_left,
+};
+use super::positions::{relevant, rewritten_item};
+use super::reach::{Part, Reach};
+use crate::rules::{CtorId, DefId, Expr, Head, Op, Pattern, Rule, Sort, VarId};
 
-/// An outermost visit also takes the steps that were left when it began, and does nothing more
-/// once that has changed.
 pub(super) struct Traversal {
     order: Order,
-    /// The positions at which, or inside which, there can be a redex.
-    relevant: FxHashSet<Sort>,
-    visitors: FxHashMap<Sort, DefId>,
-    pending: Vec<(Sort, DefId)>,
-    /// For innermost, rewrites a term whose parts are normal. For outermost, takes one step at the top.
-    reducer: DefId,
-    widened: FxHashMap<Sort, DefId>,
+    is_watched: bool,
+    pub(super) relevant: FxHashSet<Sort>,
+    /// Takes one step at the top, if it can. Unless the traversal is watched, it normalises the result.
+    pub(super) reducer: DefId,
+    functions: FxHashMap<(Role, Sort), DefId>,
+    pending: Vec<(Role, Sort, DefId)>,
+    /// That of the rule set under outermost, and by simplifier that of `anywhere` rules.
+    reach: Option<Reach>,
+    anywhere: FxHashMap<DefId, Reach>,
+    marks: u8,
 }
 
-/// The positions directly inside a term of `sort` that are rewritten: not keys, nor items of sets.
-fn inside<'s>(signature: &'s Signature, sort: &'s Sort) -> Vec<&'s Sort> {
-    match sort.kind() {
-        Some(Kind::List | Kind::Map) => sort.args().last().into_iter().collect(),
-        _ => signature.heads(sort).iter().flat_map(|head| head.fields(signature)).collect(),
+/// The functions for one sort of position.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Role {
+    /// Normalises a term.
+    Visit,
+    /// Visits its parts, and goes on to `Finish`.
+    Parts,
+    /// Decides what follows once the parts have been visited.
+    Finish,
+    /// Climbs or starts again, after a change so many levels down.
+    Changed,
+    /// Visits the items in one subtree of a collection.
+    Subtree,
+    /// Gives the reducer those terms of a wider position that are of its sort.
+    Widened,
+}
+
+pub(super) fn derive(deriver: &mut Deriver<'_>, order: Order) -> Loop {
+    let (set, signature) = (deriver.set, &deriver.rules.signature);
+    let relevant = relevant(signature, &set.result);
+    let constructors =
+        relevant.iter().flat_map(|it| signature.heads(it)).filter_map(Head::constructor);
+    let mut simplifiers: Vec<DefId> = constructors
+        .map(|id| &signature.constructors[id])
+        .filter(|it| it.fields.iter().any(|field| relevant.contains(field)))
+        .filter_map(|it| it.simplifier)
+        .collect();
+    simplifiers.sort_unstable();
+    simplifiers.dedup();
+    let anywhere = simplifiers.iter().map(|&id| {
+        let definition = deriver.rules.definitions[id].clone();
+        (id, Reach::new(deriver, &definition, &relevant))
+    });
+    let mut it = Traversal {
+        order,
+        is_watched: order == Order::Outermost || !simplifiers.is_empty(),
+        anywhere: anywhere.collect(),
+        reach: (order == Order::Outermost).then(|| Reach::new(deriver, set, &relevant)),
+        relevant,
+        reducer: deriver.declare(set.params.clone(), &set.result),
+        functions: FxHashMap::default(),
+        pending: Vec::new(),
+        marks: CONSTRUCTOR_MARKS,
+    };
+    it.define_reducer(deriver);
+    let entry = deriver.declare(set.params.clone(), &set.result);
+    let unwatched = it.is_watched.then(|| Expr::int(0));
+    let start = rule_for_all(&set.params, |_, args| {
+        it.visit(deriver, args[0].clone(), &set.result, unwatched)
+    });
+    deriver.extend(entry, [start]);
+    while let Some((role, position, id)) = it.pending.pop() {
+        for rule in it.rules(deriver, role, &position) {
+            deriver.extend(id, [rule]);
+        }
     }
+    Loop { entry, subjects: Vec::new(), marks: it.marks }
 }
 
-fn builtin(builtin: Builtin, args: impl IntoIterator<Item = Expr>, sort: &Sort) -> Expr {
-    Expr::new(Op::Builtin(builtin), args, sort.clone())
+fn climb() -> Expr {
+    Expr::new(Op::Climb, [], Sort::Int)
+}
+
+fn with_climb(levels: Expr, term: &Expr) -> Expr {
+    Expr::new(Op::SetClimb, [levels, term.clone()], term.sort.clone())
+}
+
+fn marked(term: Expr, mark: u8) -> Expr {
+    let sort = term.sort.clone();
+    Expr::new(Op::SetMark(mark), [term], sort)
+}
+
+/// A constructor that is normal where no rule applies at its top may be a redex where one does.
+fn constructor_mark(deriver: &Deriver<'_>, position: &Sort) -> u8 {
+    deriver.rules.signature.fits(&deriver.set.result, position).into()
 }
 
 impl Traversal {
-    pub(super) fn derive(deriver: &mut Deriver<'_>, order: Order) -> DefId {
-        let (signature, sort) = (&deriver.rules.signature, &deriver.set.result);
-        let (all, mut relevant) = (signature.reachable(sort), FxHashSet::default());
-        while let Some(found) = all.iter().find(|&it| {
-            !relevant.contains(it)
-                && (signature.fits(sort, it)
-                    || inside(signature, it).into_iter().any(|it| relevant.contains(it)))
-        }) {
-            relevant.insert(found.clone());
+    fn define_reducer(&mut self, deriver: &mut Deriver<'_>) {
+        let (set, reducer) = (deriver.set, self.reducer);
+        let mut needs_marks = false;
+        if self.is_watched {
+            deriver.extend_with_steps(reducer, set.rules.keys(), |_, block, rule, result| {
+                let result = block.keep(result);
+                block.take_step(rule);
+                result
+            });
+        } else {
+            deriver.extend(reducer, [give_back_if(&set.params, |_| is_out_of_steps())]);
+            needs_marks = self.add_normalising_rules(deriver);
         }
-        let (visitors, pending, widened) = Default::default();
-        let reducer = deriver.declare(vec![sort.clone()], sort);
-        let mut it = Traversal { order, relevant, visitors, pending, reducer, widened };
-        let root = it.visitor(deriver, sort);
-        deriver.give_back(reducer, true);
-        deriver.extend_with_steps(
+        let mark = needs_marks.then(|| constructor_mark(deriver, &set.result));
+        deriver.extend(
             reducer,
-            &deriver.set.rules.keys().collect::<Vec<RuleId>>(),
-            |deriver, rule| {
-                if order == Order::Innermost {
-                    rule.body = it.normalised(
-                        deriver,
-                        &rule.body,
-                        sort,
-                        &normal_positions(&deriver.rules.signature, rule, sort),
-                    );
-                }
-            },
+            [rule_for_all(&set.params, |_, args| mark.into_iter().fold(args[0].clone(), marked))],
         );
-        deriver.give_back(reducer, false);
-        while let Some((position, id)) = it.pending.pop() {
-            it.define_visitor(deriver, &position, id);
-        }
-        if order == Order::Innermost { root } else { repeat(deriver, root) }
     }
 
-    fn visitor(&mut self, deriver: &mut Deriver<'_>, position: &Sort) -> DefId {
-        let params = self.params(position);
-        *self.visitors.entry(position.clone()).or_insert_with(|| {
-            let id = deriver.declare(params, position);
-            self.pending.push((position.clone(), id));
-            id
-        })
+    fn params(&self, role: Role, position: &Sort) -> Vec<Sort> {
+        let numbers = match role {
+            Role::Widened => 0,
+            Role::Changed => 2,
+            _ => self.is_watched.into(),
+        };
+        [vec![position.clone()], vec![Sort::Int; numbers]].concat()
     }
 
-    fn params(&self, position: &Sort) -> Vec<Sort> {
-        [position.clone()]
-            .into_iter()
-            .chain((self.order == Order::Outermost).then_some(Sort::Int))
-            .collect()
-    }
-
-    /// `mark` is empty for innermost.
-    fn visit(
+    /// The function is declared now if it is new, and is given its rules later.
+    fn call(
         &mut self,
         deriver: &mut Deriver<'_>,
-        term: &Expr,
+        role: Role,
         position: &Sort,
-        mark: &[Expr],
+        args: impl IntoIterator<Item = Expr>,
     ) -> Expr {
-        if !self.relevant.contains(position) {
-            return term.clone();
-        }
-        let visitor = self.visitor(deriver, position);
-        deriver.call(visitor, [term].into_iter().chain(mark).cloned())
+        let params = self.params(role, position);
+        let id = *self.functions.entry((role, position.clone())).or_insert_with(|| {
+            let id = deriver.declare(params, position);
+            self.pending.push((role, position.clone(), id));
+            id
+        });
+        deriver.call(id, args)
+    }
+
+    /// `watched` is given exactly if the traversal is watched.
+    pub(super) fn visit(
+        &mut self,
+        deriver: &mut Deriver<'_>,
+        term: Expr,
+        position: &Sort,
+        watched: Option<Expr>,
+    ) -> Expr {
+        self.call(deriver, Role::Visit, position, [term].into_iter().chain(watched))
     }
 
     /// `term` given to the reducer, if it stands where the rule set's sort fits and is of that sort.
-    fn reduce(&mut self, deriver: &mut Deriver<'_>, term: Expr, position: &Sort) -> Expr {
-        let sort = &deriver.set.result;
-        if position == sort || !deriver.rules.signature.fits(sort, position) {
-            return if position == sort { deriver.call(self.reducer, [term]) } else { term };
-        }
-        // A wider collection may hold items that the rules do not know.
-        if sort
-            .kind()
-            .and_then(|kind| deriver.rules.signature.member(position, kind))
-            .is_some_and(|it| it != sort)
-        {
-            return term;
-        }
-        let id = *self.widened.entry(position.clone()).or_insert_with(|| {
-            let id = deriver.declare(vec![position.clone()], position);
-            let narrow = Pattern::Bind(
-                VarId::from_u32(0),
-                [Pattern::OfSort(sort.clone())].into_iter().collect(),
-            );
-            deriver.extend(
-                id,
-                [Rule::derived(vec![narrow], std::slice::from_ref(sort), |it| {
-                    (None, deriver.call(self.reducer, it.to_vec()))
-                })],
-            );
-            deriver.give_back(id, false);
-            id
-        });
-        deriver.call(id, [term])
-    }
-
-    fn is_over(mark: &[Expr]) -> Expr {
-        match mark {
-            [mark] => Expr::new(Op::Not, [equal(steps_left(), mark.clone())], Sort::BOOL),
-            _ => equal(steps_left(), int(0)),
+    pub(super) fn reduce(
+        &mut self,
+        deriver: &mut Deriver<'_>,
+        term: Expr,
+        position: &Sort,
+    ) -> Expr {
+        match position == &deriver.set.result {
+            true => deriver.call(self.reducer, [term]),
+            false if can_reduce(deriver, position) => {
+                self.call(deriver, Role::Widened, position, [term])
+            }
+            false => term,
         }
     }
 
-    /// Innermost visits the parts and then reduces. Outermost reduces, and visits the parts only if
-    /// that took no step.
-    fn define_visitor(&mut self, deriver: &mut Deriver<'_>, position: &Sort, id: DefId) {
-        let params = self.params(position);
-        let parts = deriver.declare(params.clone(), position);
-        let all: Vec<Pattern> = (0..params.len()).map(Pattern::variable).collect();
-        let stop = Rule::derived(all.clone(), &params, |it| {
-            (Some(Self::is_over(&it[1..])), it[0].clone())
-        });
-        let go = Rule::derived(all.clone(), &params, |it| match it {
-            [term, mark] => {
-                let reduced = self.reduce(deriver, term.clone(), position);
-                (None, deriver.call(parts, [reduced, mark.clone()]))
+    /// The rules of one function, best first.
+    fn rules(&mut self, deriver: &mut Deriver<'_>, role: Role, position: &Sort) -> Vec<Rule> {
+        let (params, mark) = (self.params(role, position), constructor_mark(deriver, position));
+        match role {
+            Role::Visit if self.order == Order::Innermost => {
+                [vec![self.skip(&params, Some(mark))], self.rules(deriver, Role::Parts, position)]
+                    .concat()
             }
-            _ => {
-                let rebuilt = deriver.call(parts, it.to_vec());
-                (None, self.reduce(deriver, rebuilt, position))
+            Role::Visit => {
+                let visit = rule_for_all(&params, |block, args| {
+                    let parts = self.call(deriver, Role::Parts, position, args.to_vec());
+                    self.step_or(deriver, block, args, parts)
+                });
+                vec![self.skip(&params, Some(mark)), visit]
             }
-        });
-        [(id, stop.clone()), (id, go), (parts, stop)]
-            .into_iter()
-            .for_each(|(id, rule)| deriver.extend(id, [rule]));
-        if let Some(kind @ (Kind::List | Kind::Map)) = position
-            .kind()
-            .filter(|_| position.args().last().is_some_and(|it| self.relevant.contains(it)))
-        {
-            let each = self.collection_rule(deriver, kind, position);
-            deriver.extend(parts, [each]);
-        }
-        for head in deriver.rules.signature.heads(position).to_vec() {
-            let fields = head.fields(&deriver.rules.signature).to_vec();
-            if fields.iter().any(|field| self.relevant.contains(field)) {
-                let pattern =
-                    Pattern::Head(head.clone(), (0..fields.len()).map(Pattern::variable).collect());
-                let patterns = [pattern]
-                    .into_iter()
-                    .chain((params.len() > 1).then(|| Pattern::variable(fields.len())))
-                    .collect();
-                let case = Rule::derived(patterns, &[&fields[..], &params[1..]].concat(), |it| {
-                    let (terms, mark) = it.split_at(fields.len());
-                    let visited: Vec<Expr> = terms
-                        .iter()
-                        .zip(&fields)
-                        .map(|(term, sort)| self.visit(deriver, term, sort, mark))
-                        .collect();
-                    (
-                        None,
-                        head.constructor().map_or_else(
-                            || visited[0].clone(),
-                            |id| deriver.rules.signature.construction(id, visited.clone()),
-                        ),
+            Role::Parts => self.parts(deriver, position),
+            Role::Finish if self.is_watched => {
+                let interrupted = rule_for_all(&params, |_, args| {
+                    self.call(
+                        deriver,
+                        Role::Changed,
+                        position,
+                        args.iter().cloned().chain([climb()]),
                     )
                 });
-                deriver.extend(parts, [case]);
+                let complete = rule_for_all(&params, |block, args| match self.order {
+                    Order::Innermost => {
+                        self.step_or(deriver, block, args, marked(args[0].clone(), mark))
+                    }
+                    _ => marked(args[0].clone(), mark),
+                });
+                vec![Rule { guard: Some(self.is_interrupted()), ..interrupted }, complete]
+            }
+            Role::Finish => vec![rule_for_all(&params, |_, args| {
+                marked(self.reduce(deriver, args[0].clone(), position), mark)
+            })],
+            Role::Changed => vec![rule_for_all(&params, |_, args| {
+                let [term, watched, distance] = args else {
+                    unreachable!("these are its parameters")
+                };
+                let matters_above =
+                    Expr::builtin(Builtin::Less, [distance.clone(), watched.clone()], Sort::BOOL);
+                let up = with_climb(arithmetic(Builtin::Add, distance.clone(), Expr::int(1)), term);
+                let again = self.visit(
+                    deriver,
+                    with_climb(Expr::int(0), term),
+                    position,
+                    Some(watched.clone()),
+                );
+                choose(either(matters_above, is_out_of_steps()), [up, again], position)
+            })],
+            Role::Subtree => self.subtree(deriver, position),
+            Role::Widened => {
+                let sort = &deriver.set.params;
+                let narrow = Pattern::Bind(
+                    VarId::from_u32(0),
+                    [Pattern::OfSort(sort[0].clone())].into_iter().collect(),
+                );
+                let reduce = draft::rule(vec![narrow], sort, |_, args| {
+                    deriver.call(self.reducer, args.to_vec())
+                });
+                vec![reduce, rule_for_all(&params, |_, args| args[0].clone())]
             }
         }
-        deriver.extend(parts, [Rule::derived(all, &params, |it| (None, it[0].clone()))]);
     }
 
-    /// Visits the items of a list, or the values of a map, in a loop over their indices.
-    fn collection_rule(&mut self, deriver: &mut Deriver<'_>, kind: Kind, sort: &Sort) -> Rule {
-        let (params, item) = (self.params(sort), &sort.args()[sort.args().len() - 1]);
-        let state = [&params[..], &[Sort::Int]].concat();
-        let each = deriver.declare(state.clone(), sort);
-        let all = || (0..state.len()).map(Pattern::variable).collect();
-        let done = Rule::derived(all(), &state, |it| {
-            let at_end = equal(
-                it[params.len()].clone(),
-                builtin(Builtin::Size, [it[0].clone()], &Sort::Int),
-            );
-            (
-                Some(Expr::new(Op::Or, [at_end, Self::is_over(&it[1..params.len()])], Sort::BOOL)),
-                it[0].clone(),
-            )
-        });
-        let next = Rule::derived(all(), &state, |it| {
-            let (whole, mark, index) = (&it[0], &it[1..params.len()], &it[params.len()]);
-            let at_index = builtin(Builtin::Item, [whole.clone(), index.clone()], &sort.args()[0]);
-            let (key, old, update) = match kind {
-                Kind::List => (index.clone(), at_index, Builtin::Update),
-                _ => (
-                    at_index.clone(),
-                    builtin(Builtin::Get, [whole.clone(), at_index], item),
-                    Builtin::Insert,
-                ),
-            };
-            let updated =
-                builtin(update, [whole.clone(), key, self.visit(deriver, &old, item, mark)], sort);
-            let following = builtin(Builtin::Add, [index.clone(), int(1)], &Sort::Int);
-            (
-                None,
-                deriver.call(
-                    each,
-                    [updated].into_iter().chain(mark.iter().cloned()).chain([following]),
-                ),
-            )
-        });
-        [done, next].into_iter().for_each(|rule| deriver.extend(each, [rule]));
-        Rule::derived((0..params.len()).map(Pattern::variable).collect(), &params, |it| {
-            (None, deriver.call(each, it.iter().cloned().chain([int(0)])))
+    fn is_interrupted(&self) -> Expr {
+        match self.is_watched {
+            true => Expr::new(Op::Not, [Expr::equal(climb(), Expr::int(0))], Sort::BOOL),
+            false => is_out_of_steps(),
+        }
+    }
+
+    /// The rule that leaves a term alone if it has `mark`, or if the traversal is on its way up.
+    fn skip(&self, params: &[Sort], mark: Option<u8>) -> Rule {
+        give_back_if(params, |term| {
+            let is_normal =
+                mark.map(|mark| Expr::new(Op::HasMark(mark), [term.clone()], Sort::BOOL));
+            is_normal.into_iter().fold(self.is_interrupted(), either)
         })
     }
 
-    /// A right-hand side that normalises as it builds, so that what is normal is not visited again.
-    fn normalised(
+    /// In a watched traversal, takes a step at the top of the first of `args`, or else gives `otherwise`.
+    fn step_or(
         &mut self,
         deriver: &mut Deriver<'_>,
-        expr: &Expr,
-        position: &Sort,
-        normal: &Normal,
+        block: &mut Block<'_>,
+        args: &[Expr],
+        otherwise: Expr,
     ) -> Expr {
-        let signature = &deriver.rules.signature;
-        let holds_redexes = signature.fits(&deriver.set.result, position);
-        let is_normal = |id: VarId| {
-            let was_a_redex_position = |it: &Sort| {
-                matches!(it, Sort::Enum(_))
-                    && signature.fits(&deriver.set.result, it)
-                    && signature.fits(it, position)
-            };
-            !normal[id].is_empty()
-                && normal[id].iter().all(|it| {
-                    it.as_ref().is_some_and(|it| it == position || was_a_redex_position(it))
-                })
-        };
-        let args = &expr.args[..];
-        let sorts: Vec<Option<Sort>> = match expr.op {
-            _ if !self.relevant.contains(position) => return expr.clone(),
-            Op::Variable(id) if is_normal(id) => return expr.clone(),
-            Op::If | Op::Let(_) => vec![None, Some(position.clone()), Some(position.clone())],
-            Op::Construct(id) => {
-                signature.constructors[id].fields.iter().cloned().map(Some).collect()
-            }
-            Op::Builtin(builtin) if !holds_redexes && position.kind().is_some() => match builtin {
-                Builtin::ListOf => vec![Some(position.args()[0].clone()); args.len()],
-                Builtin::ListConcat => vec![Some(position.clone()); 2],
-                Builtin::Push => vec![Some(position.clone()), Some(position.args()[0].clone())],
-                Builtin::Insert if matches!(args[0].op, Op::Variable(id) if is_normal(id)) => {
-                    vec![None, None, position.args().get(1).cloned()]
-                }
-                _ => return self.visit(deriver, expr, position, &[]),
-            },
-            _ => return self.visit(deriver, expr, position, &[]),
-        };
-        let args = args.iter().zip(sorts).map(|(arg, sort)| {
-            sort.map_or_else(
-                || arg.clone(),
-                |it| grow(|| self.normalised(deriver, arg, &it, normal)),
-            )
-        });
-        let built = Expr::new(
-            expr.op.clone(),
-            args,
-            if let Op::Construct(_) = expr.op { &expr.sort } else { position }.clone(),
-        );
-        if let Op::Construct(_) = expr.op { self.reduce(deriver, built, position) } else { built }
+        let position = &args[0].sort;
+        if !can_reduce(deriver, position) {
+            return otherwise;
+        }
+        let before = block.keep(steps_left());
+        let new = block.keep(self.reduce(deriver, args[0].clone(), position));
+        let changed =
+            self.call(deriver, Role::Changed, position, [new, args[1].clone(), Expr::int(0)]);
+        choose(Expr::equal(steps_left(), before), [otherwise, changed], position)
     }
-}
 
-/// For each occurrence of a variable, the position in which its term is known to be normal.
-type Normal = SecondaryMap<VarId, Vec<Option<Sort>>>;
+    /// A rule for each head that has a relevant part, and one for all others.
+    fn parts(&mut self, deriver: &mut Deriver<'_>, position: &Sort) -> Vec<Rule> {
+        let params = self.params(Role::Parts, position);
+        let (signature, mut rules) = (&deriver.rules.signature, Vec::new());
+        let is_relevant = |sort: &Sort| self.relevant.contains(sort);
+        let has_items = |sort: &Sort| rewritten_item(sort).is_some_and(is_relevant);
+        let heads = signature.heads(position).iter().filter(|head| match head {
+            Head::Builtin(member) => has_items(member),
+            _ => head.fields(signature).iter().any(is_relevant),
+        });
+        let (heads, is_collection): (Vec<Head>, bool) =
+            (heads.cloned().collect(), has_items(position));
+        for head in heads {
+            let fields = head.fields(&deriver.rules.signature).to_vec();
+            let inner =
+                (params.len()..params.len() + fields.len()).map(Pattern::variable).collect();
+            let whole = Pattern::Bind(
+                VarId::from_u32(0),
+                [Pattern::Head(head.clone(), inner)].into_iter().collect(),
+            );
+            let patterns = [whole].into_iter().chain((1..params.len()).map(Pattern::variable));
+            rules.push(draft::rule(
+                patterns.collect(),
+                &[&params[..], &fields].concat(),
+                |block, variables| {
+                    let (args, fields) = variables.split_at(params.len());
+                    match head.constructor() {
+                        Some(id) => self.fields(deriver, block, args, id, fields),
+                        None => self.items(deriver, args, &fields[0]),
+                    }
+                },
+            ));
+        }
+        rules.push(rule_for_all(&params, |_, args| match is_collection {
+            true => self.items(deriver, args, &args[0]),
+            false => self.finish(deriver, args, args[0].clone()),
+        }));
+        rules
+    }
 
-fn normal_positions(signature: &Signature, rule: &Rule, sort: &Sort) -> Normal {
-    let mut normal = Normal::new();
-    // Each pattern comes with its sort, whether it was visited, and whether it is the redex itself.
-    let mut pending: Vec<(&Pattern, &Sort, bool, bool)> =
-        rule.alternatives.iter().map(|row| (&row[0], sort, true, true)).collect();
-    while let Some((pattern, position, is_visited, is_root)) = pending.pop() {
-        let mut note = |id: VarId, is_normal: bool| {
-            normal[id].push((is_visited && is_normal).then(|| position.clone()))
-        };
-        match pattern {
-            Pattern::Any | Pattern::OfSort(_) => {}
-            Pattern::Bind(_, parts) | Pattern::Or(parts) | Pattern::Fresh(_, parts) => {
-                if let Pattern::Bind(id, _) = pattern {
-                    note(*id, !is_root);
-                }
-                pending.extend(parts.iter().map(|part| (part, position, is_visited, is_root)));
-            }
-            Pattern::Head(head, parts) => {
-                let is_root = is_root && matches!(head, Head::Builtin(_));
-                pending.extend(
-                    parts
-                        .iter()
-                        .zip(head.fields(signature))
-                        .map(|(part, sort)| (part, sort, is_visited, is_root)),
-                );
-            }
-            Pattern::Collection { kind, parts, rest } => {
-                rest.iter()
-                    .flat_map(|rest| rest.variable)
-                    .for_each(|id| note(id, !signature.fits(sort, position)));
-                let sorts = position.args().iter().enumerate().cycle();
-                pending.extend(parts.iter().zip(sorts).map(|(part, (at, sort))| {
-                    (part, sort, is_visited && (*kind == Kind::List || at == 1), false)
-                }));
+    /// Goes on with `term` in the place of the first of `args`.
+    fn finish(&mut self, deriver: &mut Deriver<'_>, args: &[Expr], term: Expr) -> Expr {
+        self.call(
+            deriver,
+            Role::Finish,
+            &args[0].sort,
+            [term].into_iter().chain(args[1..].iter().cloned()),
+        )
+    }
+
+    /// How many levels of this part of a term are watched, by that term or from above.
+    fn watched_in(
+        &self,
+        deriver: &Deriver<'_>,
+        args: &[Expr],
+        part: Part,
+        own_sort: &Sort,
+    ) -> Option<Expr> {
+        let (term, signature) = (&args[0], &deriver.rules.signature);
+        let from_above = arithmetic(Builtin::Subtract, args.get(1)?.clone(), Expr::int(1));
+        let may_be_redex =
+            can_reduce(deriver, &term.sort) && signature.fits(own_sort, &deriver.set.result);
+        let anywhere = part
+            .0
+            .and_then(|id| signature.constructors[id].simplifier)
+            .map(|id| &self.anywhere[&id]);
+        let reaches = self.reach.iter().filter(|_| may_be_redex).chain(anywhere);
+        Some(reaches.fold(from_above, |levels, reach| reach.widen(deriver, levels, term, part)))
+    }
+
+    fn fields(
+        &mut self,
+        deriver: &mut Deriver<'_>,
+        block: &mut Block<'_>,
+        args: &[Expr],
+        id: CtorId,
+        fields: &[Expr],
+    ) -> Expr {
+        let (term, position, sort) = (&args[0], &args[0].sort, deriver.rules.signature.sort_of(id));
+        let (before, mut visited) = (block.keep(steps_left()), fields.to_vec());
+        for (index, field) in fields.iter().enumerate() {
+            if self.relevant.contains(&field.sort) {
+                let watched = self.watched_in(deriver, args, (Some(id), index), &sort);
+                visited[index] =
+                    block.keep(self.visit(deriver, field.clone(), &field.sort, watched));
             }
         }
+        let is_unchanged = Expr::equal(steps_left(), before);
+        let built = choose(
+            is_unchanged.clone(),
+            [term.clone(), Expr::new(Op::Construct(id), visited, sort)],
+            position,
+        );
+        let Some(simplifier) = deriver.rules.signature.constructors[id].simplifier else {
+            return self.finish(deriver, args, built);
+        };
+        let built = block.keep(built);
+        let new = block.keep(choose(
+            is_unchanged,
+            [term.clone(), deriver.call(simplifier, [built.clone()])],
+            position,
+        ));
+        let stands = Expr::new(Op::IsSame, [new.clone(), built.clone()], Sort::BOOL);
+        let changed =
+            self.call(deriver, Role::Changed, position, [new, args[1].clone(), Expr::int(0)]);
+        choose(stands, [self.finish(deriver, args, built), changed], position)
     }
-    normal
+
+    /// `collection` is the first of `args`, at its own sort.
+    fn items(&mut self, deriver: &mut Deriver<'_>, args: &[Expr], collection: &Expr) -> Expr {
+        let watched = self.watched_in(deriver, args, (None, 0), &collection.sort);
+        let visited = self.call(
+            deriver,
+            Role::Subtree,
+            &collection.sort,
+            [collection.clone()].into_iter().chain(watched),
+        );
+        self.finish(deriver, args, visited)
+    }
+
+    /// Subtrees have marks of their own, so a collection that differs from a normal one in one item is
+    /// visited in logarithmic time. What is normal depends on the sort of the items, so each sort has a mark.
+    fn subtree(&mut self, deriver: &mut Deriver<'_>, sort: &Sort) -> Vec<Rule> {
+        let (params, mark) = (
+            self.params(Role::Subtree, sort),
+            Some(self.marks).filter(|&it| it < Header::MAX_MARK),
+        );
+        self.marks += u8::from(mark.is_some());
+        let visit = rule_for_all(&params, |block, args| {
+            let (tree, item) = (&args[0], rewritten_item(sort).expect("it has relevant items"));
+            let before = block.keep(steps_left());
+            let mut part = |role: Role, index: usize, sort: &Sort| {
+                let part = Expr::new(Op::NodeField(index), [tree.clone()], sort.clone());
+                block.keep(self.call(
+                    deriver,
+                    role,
+                    sort,
+                    [part].into_iter().chain(args[1..].iter().cloned()),
+                ))
+            };
+            let left = part(Role::Subtree, node::LEFT, sort);
+            let middle = part(
+                Role::Visit,
+                if sort.kind() == Some(Kind::Map) { node::VALUE } else { node::KEY },
+                item,
+            );
+            let right = part(Role::Subtree, node::RIGHT, sort);
+            let rebuilt =
+                Expr::builtin(Builtin::WithRoot, [tree.clone(), left, right, middle], sort.clone());
+            mark.into_iter().fold(
+                choose(Expr::equal(steps_left(), before), [tree.clone(), rebuilt], sort),
+                marked,
+            )
+        });
+        let is_empty = |tree: &Expr| {
+            Expr::equal(Expr::builtin(Builtin::Size, [tree.clone()], Sort::Int), Expr::int(0))
+        };
+        vec![give_back_if(&params, is_empty), self.skip(&params, mark), visit]
+    }
 }
 
-/// Calls `once` again for as long as it takes a step.
-fn repeat(deriver: &mut Deriver<'_>, once: DefId) -> DefId {
-    let sort = &deriver.set.result;
-    let id = deriver.declare(vec![sort.clone()], sort);
-    let mut again = Rule::derived(vec![Pattern::variable(0)], std::slice::from_ref(sort), |it| {
-        (None, it[0].clone())
-    });
-    let (mark, with_mark) = local(&mut again, steps_left());
-    let stepped = deriver.call(once, [again.body.clone(), mark.clone()]);
-    let (term, with_term) = local(&mut again, stepped);
-    again.body = with_mark(with_term(Expr::new(
-        Op::If,
-        [equal(steps_left(), mark), term.clone(), deriver.call(id, [term])],
-        sort.clone(),
-    )));
-    deriver.give_back(id, true);
-    deriver.extend(id, [again]);
-    id
+/// Whether the rules apply at the top of a term in this position. A wider collection may hold items
+/// that they do not know.
+fn can_reduce(deriver: &Deriver<'_>, position: &Sort) -> bool {
+    let (signature, sort) = (&deriver.rules.signature, &deriver.set.result);
+    signature.fits(sort, position)
+        && sort.kind().and_then(|kind| signature.member(position, kind)).is_none_or(|it| it == sort)
 }

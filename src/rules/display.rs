@@ -109,7 +109,7 @@ impl ExprWriter<'_> {
                 self.expr(&args[0], floor)
             }
             Op::Call(id) => self.call(&rules.definitions[*id].name, args),
-            Op::Builtin(Builtin::Subst) => self.call("subst", &args[..3]),
+            Op::Builtin(Builtin::Subst | Builtin::SubstRecipe) => self.call("subst", &args[..3]),
             Op::Builtin(builtin) => self.apply(spelling(*builtin), args, floor),
             Op::Equal => self.apply(("==", COMPARE), args, floor),
             Op::Not if args[0].op == Op::Equal => self.apply(("!=", COMPARE), &args[0].args, floor),
@@ -121,10 +121,8 @@ impl ExprWriter<'_> {
                 let opening = format!("{{ let {} = ", name(*id));
                 self.interleave(&[&opening, "; ", " }"], args);
             }
-            Op::Step(_) | Op::StepsLeft | Op::Host(_) => {
-                unreachable!("only written rules are shown")
-            }
             Op::Once(_) => self.expr(&args[0], floor),
+            _ => unreachable!("only written rules are shown"),
         });
     }
 

@@ -40,6 +40,20 @@ pub(crate) enum Op {
     Step(RuleId),
     /// How many more rewriting steps may be taken.
     StepsLeft,
+    /// An argument of the definition. With a subject, no pattern can bind one.
+    Argument(usize),
+    /// A field of the root node of a collection that is not empty.
+    NodeField(usize),
+    /// Whether its two arguments are one object.
+    IsSame,
+    /// Whether its argument has this mark, which says that it holds no redex.
+    HasMark(u8),
+    /// Its argument, which gets that mark.
+    SetMark(u8),
+    /// How many levels a rewrite has come up from a step that matters above it, or 0.
+    Climb,
+    /// Sets that to its first argument, and gives its second.
+    SetClimb,
 }
 
 /// Where the result of a repeated call is kept.
@@ -54,6 +68,22 @@ pub(crate) enum Slot {
 impl Expr {
     pub(crate) fn new(op: Op, args: impl IntoIterator<Item = Expr>, sort: Sort) -> Self {
         Expr { op, args: args.into_iter().collect(), sort }
+    }
+
+    pub(crate) fn int(value: usize) -> Self {
+        Expr::new(Op::Literal(Literal::Int(value.into())), [], Sort::Int)
+    }
+
+    pub(crate) fn equal(left: Expr, right: Expr) -> Self {
+        Expr::new(Op::Equal, [left, right], Sort::BOOL)
+    }
+
+    pub(crate) fn builtin(
+        builtin: Builtin,
+        args: impl IntoIterator<Item = Expr>,
+        sort: Sort,
+    ) -> Self {
+        Expr::new(Op::Builtin(builtin), args, sort)
     }
 
     /// This expression and all those inside it, each before its arguments.

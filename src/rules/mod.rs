@@ -10,6 +10,8 @@ mod signature;
 mod sort;
 mod subsort;
 
+use std::collections::BTreeSet;
+
 use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -46,6 +48,8 @@ pub(crate) struct Rules {
     pub(crate) has_prelude: bool,
     /// The definitions that can reach a builtin with effects.
     pub(crate) effectful: FxHashSet<DefId>,
+    /// The function that carries out a recipe from `subst`, if a program with variables has `anywhere` rules.
+    pub(crate) recipe_runner: Option<DefId>,
     /// How many rules have a [`Rule::counter`].
     pub(crate) counters: u32,
 }
@@ -56,7 +60,7 @@ pub(crate) enum DefinitionKind {
     Function,
     /// Is matched against a term, and may have no match.
     RuleSet,
-    /// The hidden function that applies `anywhere` rules to a term that was just built.
+    /// A hidden function that applies `anywhere` rules to a term that was just built.
     Simplifier,
 }
 
@@ -250,6 +254,17 @@ impl Rule {
         rows.filter(move |row| {
             is_plain && row.iter().map(Pattern::bindings).sum::<usize>() == self.bound
         })
+    }
+
+    /// The variables that stand more than once in one way to match, and so ask for equal terms.
+    pub(crate) fn repeated_variables(&self) -> BTreeSet<VarId> {
+        let mut repeated = BTreeSet::new();
+        for row in &self.alternatives {
+            let bound: Vec<VarId> = row.iter().flat_map(|it| it.variables(&mut repeated)).collect();
+            let mut seen = FxHashSet::default();
+            repeated.extend(bound.into_iter().filter(|&id| !seen.insert(id)));
+        }
+        repeated
     }
 
     pub(crate) fn is_unconditional(&self) -> bool {

@@ -1,5 +1,7 @@
 //! Checked patterns.
 
+use std::collections::BTreeSet;
+
 use dashu_int::IBig;
 use matchwood_runtime::Kind;
 
@@ -84,6 +86,34 @@ pub(crate) enum Pattern {
 impl Pattern {
     pub(crate) fn variable(index: usize) -> Self {
         Pattern::Bind(VarId::from_u32(index as u32), Children::default())
+    }
+
+    /// A literal integer.
+    pub(crate) fn int(value: usize) -> Self {
+        Pattern::Head(Head::Literal(Literal::Int(value.into())), Children::default())
+    }
+
+    /// The variable for the whole term, or for a collection's rest.
+    pub(crate) fn own_variable(&self) -> Option<VarId> {
+        match self {
+            Pattern::Bind(id, _) => Some(*id),
+            Pattern::Collection { rest, .. } => rest.and_then(|rest| rest.variable),
+            _ => None,
+        }
+    }
+
+    /// The variables that a match can bind. Those that it can bind twice are added to `repeated`.
+    pub(super) fn variables(&self, repeated: &mut BTreeSet<VarId>) -> BTreeSet<VarId> {
+        let mut all = BTreeSet::from_iter(self.own_variable());
+        for part in self.parts() {
+            let mut own = grow(|| part.variables(repeated));
+            if own.len() > all.len() {
+                std::mem::swap(&mut own, &mut all);
+            }
+            let twice = own.into_iter().filter(|&id| !all.insert(id));
+            repeated.extend(twice.filter(|_| !matches!(self, Pattern::Or(_))));
+        }
+        all
     }
 
     pub(crate) fn constructor(&self) -> Option<CtorId> {

@@ -1,7 +1,11 @@
 //! `anywhere rules`: building one of their constructors becomes a call.
 
+use matchwood_runtime::{Builtin, Kind};
+
 use super::check_rule;
-use crate::rules::{CtorId, DefId, Definition, DefinitionKind, Head, Pattern, Rule, Rules, Sort};
+use crate::rules::{
+    CtorId, DefId, Definition, DefinitionKind, Expr, Head, Op, Pattern, Rule, Rules, Sort,
+};
 use crate::source::Report;
 use crate::syntax::ast;
 
@@ -69,4 +73,77 @@ pub(super) fn define(rules: &mut Rules, set: DefId, simplifier: DefId) {
         ..check_rule(rules, (std::slice::from_ref(sort), sort), &keep, &mut Report::default())
     });
     rules.definitions[simplifier] = definition;
+}
+
+/// Adds the functions that build the result of `subst` from its recipe, each term with its own rules.
+pub(super) fn add_recipe_runner(rules: &mut Rules) {
+    let constructors = &rules.signature.constructors;
+    let simplified: Vec<(CtorId, DefId)> =
+        constructors.iter().filter_map(|(id, it)| Some((id, it.simplifier?))).collect();
+    if simplified.is_empty() || !constructors.keys().any(|id| rules.signature.is_variable(id)) {
+        return;
+    }
+    // A recipe builds terms of any sort.
+    let (any, list) = (Sort::Unknown, Sort::collection(Kind::List, [Sort::Unknown]));
+    let call = |id: DefId, args: &[Expr]| Expr::new(Op::Call(id), args.to_vec(), Sort::Unknown);
+    let size = |list: &Expr| Expr::builtin(Builtin::Size, [list.clone()], Sort::Int);
+    let for_all = |sorts: &[Sort], body: &dyn Fn(&[Expr]) -> (Option<Expr>, Expr)| {
+        Rule::derived((0..sorts.len()).map(Pattern::variable).collect(), sorts, body)
+    };
+
+    let (term, tagged) = (std::slice::from_ref(&any), [any.clone(), Sort::Int]);
+    let cases = simplified.into_iter().map(|(id, simplifier)| {
+        Rule::derived(vec![Pattern::variable(0), Pattern::int(id.tag() as usize)], term, |it| {
+            (None, call(simplifier, it))
+        })
+    });
+    let by_tag =
+        add_function(rules, &tagged, cases.chain([for_all(&tagged, &|it| (None, it[0].clone()))]));
+    let tag = |it: &Expr| Expr::builtin(Builtin::Tag, [it.clone()], Sort::Int);
+    let simplify = add_function(
+        rules,
+        term,
+        [for_all(term, &|it| (None, call(by_tag, &[it[0].clone(), tag(&it[0])])))],
+    );
+
+    // Takes the recipe, and the results of its steps so far.
+    let (run, state) = (rules.definitions.next_key(), [list.clone(), list.clone()]);
+    let done = for_all(&state, &|it| {
+        let last =
+            Expr::builtin(Builtin::ItemFromEnd, [it[1].clone(), Expr::int(0)], Sort::Unknown);
+        (Some(Expr::equal(size(&it[0]), size(&it[1]))), last)
+    });
+    let next = for_all(&state, &|it| {
+        let built =
+            call(simplify, &[Expr::builtin(Builtin::NextInRecipe, it.to_vec(), Sort::Unknown)]);
+        (
+            None,
+            call(
+                run,
+                &[
+                    it[0].clone(),
+                    Expr::builtin(Builtin::Push, [it[1].clone(), built], list.clone()),
+                ],
+            ),
+        )
+    });
+    add_function(rules, &state, [done, next]);
+    let start = for_all(&state[..1], &|it| {
+        (None, call(run, &[it[0].clone(), Expr::builtin(Builtin::ListOf, [], list.clone())]))
+    });
+    rules.recipe_runner = Some(add_function(rules, &state[..1], [start]));
+}
+
+fn add_function(
+    rules: &mut Rules,
+    params: &[Sort],
+    cases: impl IntoIterator<Item = Rule>,
+) -> DefId {
+    let mut function =
+        Definition::new("subst", DefinitionKind::Simplifier, params.to_vec(), Sort::Unknown);
+    for (group, mut rule) in cases.into_iter().enumerate() {
+        rule.note_uses();
+        function.rules.push(Rule { group, ..rule });
+    }
+    rules.definitions.push(function)
 }

@@ -195,7 +195,21 @@ impl Scope<'_> {
         }
         let tags =
             Expr::new(Op::Builtin(Builtin::SetOf), tags, Sort::collection(Kind::Set, [Sort::Int]));
-        Expr::new(Op::Builtin(builtin), [body, name, value, tags], sort)
+        let mut constructors =
+            positions.iter().flat_map(|it| signature.heads(it)).filter_map(Head::constructor);
+        let has_rules = constructors.any(|id| signature.constructors[id].simplifier.is_some());
+        let args = [body, name, value, tags];
+        match self.rules.recipe_runner.filter(|_| has_rules) {
+            Some(runner) => {
+                let recipe = Expr::builtin(
+                    Builtin::SubstRecipe,
+                    args,
+                    Sort::collection(Kind::List, [Sort::Unknown]),
+                );
+                Expr::new(Op::Call(runner), [recipe], sort)
+            }
+            None => Expr::builtin(builtin, args, sort),
+        }
     }
 }
 

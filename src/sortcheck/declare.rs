@@ -1,6 +1,6 @@
 //! Declares every sort, constructor and definition, so that items may come in any order.
 
-use matchwood_runtime::Header;
+use matchwood_runtime::{Header, Kind};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -163,7 +163,12 @@ fn declare_constructors(
                 format!("a constructor can have at most {} fields", Header::MAX_FIELDS),
             );
         }
-        if names.insert(&name.text) {
+        if signature.constructors.len() == Kind::FIRST_TAG as usize {
+            report.error(
+                name.span,
+                format!("a program can have at most {} constructors", Kind::FIRST_TAG),
+            );
+        } else if names.insert(&name.text) {
             let (labels, integers) =
                 (labels.iter().map(|label| label.text.clone()).collect(), integers.clone());
             signature.add_constructor(Constructor {

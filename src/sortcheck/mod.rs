@@ -37,6 +37,7 @@ pub(crate) fn check_module(module: ast::Module, report: &mut Report) -> (Rules, 
     let simplifiers: Vec<[DefId; 2]> = marked
         .map(|(set, written)| [set, anywhere::declare(&mut rules, set, written, report)])
         .collect();
+    anywhere::add_recipe_runner(&mut rules);
     for (id, definition) in rules.definitions.keys().zip(module.definitions) {
         if let Some(number) = definition.host {
             let rule = host_rule(&rules.definitions[id], number);

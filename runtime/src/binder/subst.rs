@@ -1,21 +1,40 @@
-//! Capture-avoiding substitution.
+//! Capture-avoiding substitution. What is shared in the body is shared in the result.
+//!
+//! A builtin cannot run `anywhere` rules. Where a rebuilt term may have some, the result is a recipe
+//! instead: a list of steps, which rules carry out one by one. A step is a list of a term, and then of
+//! pairs of the index of one of its fields and the number of the earlier step that gives that field.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
+use super::free::{FreeNames, Names};
 use super::scopes::Scopes;
-use crate::heap::Heap;
+use crate::fault::Fault;
+use crate::heap::{Heap, WORD};
 use crate::value::{Kind, Value};
 
-/// A term whose parts are being replaced.
+/// What takes the place of a term.
+#[derive(Clone, Copy)]
+struct Change<'h> {
+    /// The new term, or in a recipe the number of its step.
+    new: Value<'h>,
+    /// The outermost cause: 0 for the substitution, or 1 more than the level of a renamed binder.
+    cause: usize,
+}
+
+/// All that the change in a shared node depends on: its address, whether a binder hides the name that
+/// is replaced, and which of its free names are renamed.
+type Situation = (u64, bool, Vec<u64>);
+
+/// A term whose fields are being replaced.
 struct Frame<'h> {
     whole: Value<'h>,
-    /// The new parts before `index`, and the old ones from there on.
-    parts: Vec<Value<'h>>,
+    /// The next field.
     index: usize,
+    /// Where the changes to its fields start.
+    first: usize,
     /// How many binders are outside it.
     depth: usize,
-    /// The outermost cause of a change in it: 0 for the substitution, or 1 more than the level of
-    /// a renamed binder. If that is one of its own binders, there was nothing to avoid.
     cause: usize,
 }
 
@@ -25,115 +44,196 @@ struct Substitution<'h> {
     name: Value<'h>,
     value: Value<'h>,
     variables: Value<'h>,
-    free: FxHashSet<&'h [u64]>,
-    /// Every name that a fresh one must differ from, once one is needed.
-    taken: FxHashSet<Vec<u8>>,
-    suffix: usize,
+    recipe: Option<Vec<Value<'h>>>,
+    bytes_built: usize,
+
+    in_body: FreeNames<'h>,
+    shared: FxHashMap<Situation, Option<Change<'h>>>,
     scopes: Scopes<'h>,
-    /// By level, the new name of each binder in scope that has one.
-    renamed: Vec<Option<Value<'h>>>,
+    /// The level and the new name of each binder in scope that has one.
+    renamed: Vec<(usize, Value<'h>)>,
+
+    /// These are found when a binder first needs them.
+    free_in_value: Option<Names<'h>>,
+    taken: FxHashSet<&'h [u8]>,
+    /// A name is always renamed to the same one, so the result does not depend on what is shared.
+    fresh: FxHashMap<&'h [u64], Value<'h>>,
+    suffix: usize,
 }
 
 impl Heap {
-    /// `body` with `value` for each free variable called `name`. `variables` is the set of the tags
-    /// that are variables, as integers.
+    /// `body` with `value` for each free variable called `name`, or else the recipe for that.
+    /// `variables` is the set of the tags that are variables, as integers.
     pub(crate) fn substitute<'h>(
         &'h self,
         [body, name, value, variables]: [Value<'h>; 4],
-    ) -> Value<'h> {
-        let free = value.free_names().map(Value::raw_words).collect();
-        let (taken, scopes, renamed) = Default::default();
-        Substitution {
+        as_recipe: bool,
+    ) -> Result<Value<'h>, Fault> {
+        let (shared, scopes, renamed, free_in_value, taken, fresh) = Default::default();
+        let (recipe, in_body) = (as_recipe.then(Vec::new), FreeNames::within(body));
+        let mut it = Substitution {
             heap: self,
             body,
             name,
             value,
             variables,
-            free,
-            taken,
-            suffix: 0,
+            recipe,
+            bytes_built: 0,
+            in_body,
+            shared,
             scopes,
             renamed,
+            free_in_value,
+            taken,
+            fresh,
+            suffix: 0,
+        };
+        let change = it.run()?;
+        Ok(match it.recipe {
+            Some(steps) if change.is_some() => self.items(&steps),
+            Some(_) => self.items(&[self.items(&[body])]),
+            None => change.map_or(body, |it| it.new),
+        })
+    }
+
+    /// The term of the next step of `recipe`, given the list of the results so far.
+    pub(crate) fn next_in_recipe<'h>(
+        &'h self,
+        recipe: Value<'h>,
+        results: Value<'h>,
+    ) -> Result<Value<'h>, Fault> {
+        let step: SmallVec<[Value<'h>; 8]> = recipe.item(results.size())?.parts().collect();
+        let mut changes = Vec::new();
+        for pair in step[1..].chunks(2) {
+            changes.push((
+                pair[0].to_index(usize::MAX)?,
+                results.item(pair[1].to_index(usize::MAX)?)?,
+            ));
         }
-        .run()
+        Ok(self.with_changed_fields(step[0], &changes))
     }
 }
 
 impl<'h> Substitution<'h> {
-    fn run(&mut self) -> Value<'h> {
-        let root = Frame {
-            whole: Value::VACANT,
-            parts: vec![self.body],
-            index: 0,
-            depth: 0,
-            cause: usize::MAX,
-        };
-        let mut frames = vec![root];
+    fn run(&mut self) -> Result<Option<Change<'h>>, Fault> {
+        let (mut frames, mut changes) = (Vec::<Frame<'h>>::new(), Vec::new());
+        let (mut term, mut is_binder) = (self.body, false);
         loop {
-            let frame = frames.last_mut().expect("the root frame ends the loop");
-            let (new, cause) = match frame.parts.get(frame.index) {
-                Some(&name) if frame.whole.binds_at(frame.index) => (self.enter(name), usize::MAX),
-                Some(&part) => match self.replacement(part) {
-                    Some(replaced) => replaced,
-                    None if part.fields().is_empty() => (part, usize::MAX),
-                    None => {
-                        let depth = self.scopes.depth();
-                        frames.push(Frame {
-                            whole: part,
-                            parts: part.parts().collect(),
-                            index: 0,
-                            depth,
-                            cause: usize::MAX,
-                        });
-                        continue;
-                    }
-                },
-                None if frame.whole.is_vacant() => return frame.parts[0],
-                None => {
-                    let Frame { whole, parts, depth, cause, .. } =
-                        frames.pop().expect("it is there");
-                    self.scopes.leave_to(depth);
-                    self.renamed.truncate(depth);
-                    if cause <= depth {
-                        (self.heap.rebuild(whole, &parts), cause)
-                    } else {
-                        (whole, usize::MAX)
-                    }
+            let mut outcome = if is_binder { Some(self.enter(term)) } else { self.at_once(term) };
+            if outcome.is_none() {
+                let (first, depth) = (changes.len(), self.scopes.depth());
+                frames.push(Frame { whole: term, index: 0, first, depth, cause: usize::MAX });
+            }
+            (term, is_binder) = loop {
+                let Some(frame) = frames.last_mut() else { return Ok(outcome.flatten()) };
+                if let Some(Some(Change { new, cause })) = outcome {
+                    changes.push((frame.index - 1, new));
+                    frame.cause = frame.cause.min(cause);
                 }
+                if let Some(&field) = frame.whole.fields().get(frame.index) {
+                    frame.index += 1;
+                    break (field, frame.whole.binds_at(frame.index - 1));
+                }
+                outcome = Some(self.finish(frame, &changes[frame.first..])?);
+                changes.truncate(frame.first);
+                frames.pop();
             };
-            let frame = frames.last_mut().expect("every term has a parent");
-            (frame.parts[frame.index], frame.cause) = (new, frame.cause.min(cause));
-            frame.index += 1;
         }
     }
 
-    /// What a variable or a name becomes, and why.
-    fn replacement(&self, term: Value<'h>) -> Option<(Value<'h>, usize)> {
-        if term.kind() == Some(Kind::Name) {
-            let level = self.scopes.level(term)?;
-            return Some((self.renamed[level]?, level + 1));
+    /// What becomes of `term`, if that is known without going into it.
+    fn at_once(&mut self, term: Value<'h>) -> Option<Option<Change<'h>>> {
+        match *term.fields() {
+            [] if term.kind() == Some(Kind::Name) => {
+                return Some(self.renaming(term).map(|(cause, new)| self.leaf(new, cause)));
+            }
+            [] => return Some(None),
+            [only] if self.is_replaced(term, only) => return Some(Some(self.leaf(self.value, 0))),
+            _ => {}
         }
-        let (&[only], Some(tag)) = (term.fields(), term.tag()) else { return None };
-        let is_target = self.variables.has_key(self.heap.count(tag as usize)) && only == self.name;
-        (is_target && self.scopes.level(only).is_none()).then_some((self.value, 0))
+        let (situation, renaming) = self.situation(term)?;
+        let known = *self.shared.get(&situation)?;
+        Some(known.map(|it| Change { cause: if it.cause == 0 { 0 } else { renaming }, ..it }))
     }
 
-    /// Goes under a binder, and gives the name that it is to have.
-    fn enter(&mut self, name: Value<'h>) -> Value<'h> {
+    fn is_replaced(&self, term: Value<'h>, only_field: Value<'h>) -> bool {
+        only_field.kind() == Some(Kind::Name)
+            && only_field == self.name
+            && term.tag().is_some_and(|tag| self.variables.has_key(self.heap.count(tag as usize)))
+            && self.scopes.level(self.name).is_none()
+    }
+
+    /// The cause and the new name, if the binder of `name` is renamed.
+    fn renaming(&self, name: Value<'h>) -> Option<(usize, Value<'h>)> {
+        let level = self.renamed.first().and_then(|_| self.scopes.level(name))?;
+        let index = self.renamed.binary_search_by_key(&level, |&(level, _)| level).ok()?;
+        Some((level + 1, self.renamed[index].1))
+    }
+
+    /// `None` unless `term` is shared. With it comes the outermost cause among its renamed names.
+    fn situation(&mut self, term: Value<'h>) -> Option<(Situation, usize)> {
+        self.in_body.repeats.contains(term).then_some(())?;
+        let free = self.renamed.first().map(|_| self.in_body.of(term)).unwrap_or_default();
+        let (causes, names): (Vec<usize>, Vec<u64>) =
+            free.values().filter_map(|&name| Some((self.renaming(name)?.0, name.word()))).unzip();
+        let is_hidden = self.scopes.level(self.name).is_some();
+        Some(((term.word(), is_hidden, names), causes.into_iter().min().unwrap_or(usize::MAX)))
+    }
+
+    fn finish(
+        &mut self,
+        frame: &Frame<'h>,
+        changes: &[(usize, Value<'h>)],
+    ) -> Result<Option<Change<'h>>, Fault> {
+        let Frame { whole, depth, cause, .. } = *frame;
+        self.scopes.leave_to(depth);
+        while self.renamed.pop_if(|&mut (level, _)| level >= depth).is_some() {}
+        // If the only cause is one of its own binders, there was nothing to avoid.
+        let change = (cause <= depth).then(|| Change { new: self.build(whole, changes), cause });
+        if self.bytes_built > self.heap.config.heap_limit {
+            return Err(Fault::HeapLimit);
+        }
+        if let Some((situation, _)) = self.situation(whole) {
+            self.shared.insert(situation, change);
+        }
+        Ok(change)
+    }
+
+    fn leaf(&mut self, new: Value<'h>, cause: usize) -> Change<'h> {
+        Change { new: if self.recipe.is_some() { self.build(new, &[]) } else { new }, cause }
+    }
+
+    fn build(&mut self, whole: Value<'h>, changes: &[(usize, Value<'h>)]) -> Value<'h> {
+        let heap = self.heap;
+        self.bytes_built += (1 + whole.fields().len()) * WORD;
+        let Some(steps) = &mut self.recipe else { return heap.with_changed_fields(whole, changes) };
+        let pairs = changes.iter().flat_map(|&(index, step)| [heap.count(index), step]);
+        steps.push(
+            heap.items(&[whole].into_iter().chain(pairs).collect::<SmallVec<[Value<'h>; 8]>>()),
+        );
+        heap.count(steps.len() - 1)
+    }
+
+    /// Goes under a binder, which is renamed if it would capture a name of the value.
+    fn enter(&mut self, name: Value<'h>) -> Option<Change<'h>> {
+        let (level, value) = (self.scopes.depth(), self.value);
         self.scopes.enter(name);
-        let would_capture =
-            self.free.contains(name.raw_words()) && self.scopes.level(self.name).is_none();
-        let fresh = would_capture.then(|| self.fresh(name));
-        self.renamed.push(fresh);
-        fresh.unwrap_or(name)
+        let free = self.free_in_value.get_or_insert_with(|| FreeNames::within(value).of(value));
+        (free.contains_key(name.raw_words()) && self.scopes.level(self.name).is_none()).then(|| {
+            let fresh =
+                self.fresh.get(name.raw_words()).copied().unwrap_or_else(|| self.fresh(name));
+            self.renamed.push((level, fresh));
+            self.leaf(fresh, usize::MAX)
+        })
     }
 
     fn fresh(&mut self, name: Value<'h>) -> Value<'h> {
         if self.taken.is_empty() {
-            let mut pending = vec![self.body, self.value, self.name];
-            while let Some(term) = pending.pop() {
-                self.taken.extend(term.as_name().map(<[u8]>::to_vec));
-                pending.extend(term.parts());
+            for whole in [self.body, self.value, self.name] {
+                whole.any_within(Value::fields, |term| {
+                    self.taken.extend(term.as_name());
+                    false
+                });
             }
         }
         let bytes = name.as_name().unwrap_or_default();
@@ -142,8 +242,8 @@ impl<'h> Substitution<'h> {
         loop {
             self.suffix += 1;
             let candidate = [stem, self.suffix.to_string().as_bytes()].concat();
-            if !self.taken.contains(&candidate) {
-                return self.heap.name(&candidate);
+            if !self.taken.contains(&candidate[..]) {
+                return *self.fresh.entry(name.raw_words()).or_insert(self.heap.name(&candidate));
             }
         }
     }

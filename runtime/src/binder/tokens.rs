@@ -22,7 +22,9 @@ pub enum Token<'h> {
 impl Token<'_> {
     pub(crate) fn compare(&self, other: &Self) -> Ordering {
         match (self, other) {
-            (Token::Top(left), Token::Top(right)) => compare_tops(*left, *right),
+            (Token::Top(left), Token::Top(right)) => compare_tops(*left, *right).then_with(|| {
+                if left.is_opaque() { left.compare_leaves(*right, true) } else { Ordering::Equal }
+            }),
             (Token::Bound(left), Token::Bound(right)) => left.cmp(right),
             (Token::Bound(_), Token::Top(_)) => Ordering::Less,
             (Token::Top(_), Token::Bound(_)) => Ordering::Greater,
@@ -35,10 +37,26 @@ impl Token<'_> {
         match self {
             Token::Bound(level) => write((level as u64) << 3),
             Token::Top(top) if top.is_immediate() => write(top.word()),
+            Token::Top(top) if top.is_opaque() => {
+                [u64::from(top.tag().unwrap_or_default()) << 3 | 0b100, top.leaf_class() as u64]
+                    .into_iter()
+                    .for_each(write)
+            }
             Token::Top(top) => {
                 write(u64::from(top.tag().unwrap_or_default()) << 3 | 0b100);
                 match top.kind() {
                     Some(Kind::List | Kind::Set | Kind::Map) => write(top.size() as u64),
+                    // The words that it would have if it were flat.
+                    Some(Kind::String)
+                        if let Some(bytes) = top.as_bytes().filter(|_| top.is_slice()) =>
+                    {
+                        write(bytes.len() as u64);
+                        for chunk in bytes.chunks(8) {
+                            write(u64::from_ne_bytes(std::array::from_fn(|at| {
+                                chunk.get(at).copied().unwrap_or(0)
+                            })));
+                        }
+                    }
                     Some(_) => top.raw_words().iter().copied().for_each(write),
                     None => {}
                 }
@@ -65,21 +83,26 @@ pub struct Tokens<'h> {
     root: Option<Value<'h>>,
     frames: SmallVec<[Frame<'h>; 12]>,
     scopes: Scopes<'h>,
-    sorts_sets: bool,
+    /// How many more parts may be visited. It is `None` once the walk has been cut short.
+    budget: Option<usize>,
     held: VecDeque<Token<'h>>,
     /// For each open set that is held back, where each of its entries starts in `held`.
     starts: Vec<Vec<usize>>,
 }
 
 impl<'h> Tokens<'h> {
-    /// The tokens of `term`.
+    /// A term of more parts than this is long. Shared parts can make one far longer than memory.
+    const MOST: usize = 2048;
+
+    /// The tokens of `term`, or only some first ones if it is long.
     pub fn new(term: Value<'h>) -> Self {
         let (frames, scopes, held, starts) = Default::default();
-        Tokens { root: Some(term), frames, scopes, sorts_sets: true, held, starts }
+        Tokens { root: Some(term), frames, scopes, budget: Some(Self::MOST), held, starts }
     }
 
-    pub(super) fn in_any_order(term: Value<'h>) -> Self {
-        Tokens { sorts_sets: false, ..Tokens::new(term) }
+    /// Whether they have ended early. Equal terms end at the same token.
+    pub fn are_cut_short(&self) -> bool {
+        self.budget.is_none()
     }
 
     #[inline]
@@ -88,12 +111,10 @@ impl<'h> Tokens<'h> {
         if kind == Some(Kind::Name) {
             return self.scopes.level(term).map_or(Token::Top(term), Token::Bound);
         }
-        if !term.fields().is_empty() {
+        if !term.fields().is_empty() && !term.is_opaque() {
             let depth = self.scopes.depth();
-            let is_held = matches!(kind, Some(Kind::Set | Kind::Map))
-                && depth > 0
-                && self.sorts_sets
-                && term.size() > 1;
+            let is_held =
+                matches!(kind, Some(Kind::Set | Kind::Map)) && depth > 0 && term.size() > 1;
             self.frames.push(Frame { whole: term, parts: term.parts(), index: 0, depth, is_held });
         }
         Token::Top(term)
@@ -155,12 +176,6 @@ fn compare<'h>(
         .unwrap_or(Ordering::Equal)
 }
 
-impl Value<'_> {
-    pub(crate) fn compare_without_names(self, other: Self) -> Ordering {
-        compare(&mut Tokens::new(self), &mut Tokens::new(other))
-    }
-}
-
 impl<'h> Iterator for Tokens<'h> {
     type Item = Token<'h>;
 
@@ -173,7 +188,12 @@ impl<'h> Iterator for Tokens<'h> {
             if self.starts.is_empty() && (!self.held.is_empty() || self.frames.is_empty()) {
                 return self.held.pop_front();
             }
-            match self.step() {
+            let token = self.step();
+            if token.is_some() {
+                self.budget = self.budget.and_then(|left| left.checked_sub(1));
+            }
+            match token {
+                _ if self.are_cut_short() => return None,
                 Some(token) if self.starts.is_empty() => return Some(token),
                 token => self.held.extend(token),
             }

@@ -1,8 +1,9 @@
 //! Building balanced trees, after Adams, with the parameters that Hirai and Yamamoto proved right.
 
 use super::{Entry, node};
+use crate::header::Header;
 use crate::heap::Heap;
-use crate::value::{Header, Kind, Value};
+use crate::value::{Kind, Value};
 
 /// A subtree may weigh this many times its sibling.
 const DELTA: usize = 3;

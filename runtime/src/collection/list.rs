@@ -10,6 +10,15 @@ impl Heap {
         self.collection(Kind::List, &items.map(std::slice::from_ref).collect::<Vec<_>>())
     }
 
+    /// The list of `items`.
+    pub(crate) fn items<'h>(&'h self, items: &[Value<'h>]) -> Value<'h> {
+        let (before, rest) = items.split_at(items.len() / 2);
+        match rest.split_first() {
+            Some((middle, after)) => self.branch(self.items(before), &[*middle], self.items(after)),
+            None => Value::empty(Kind::List),
+        }
+    }
+
     pub(crate) fn concatenate<'h>(
         &'h self,
         left: Value<'h>,
@@ -77,7 +86,12 @@ impl Heap {
     }
 }
 
-impl Value<'_> {
+impl<'h> Value<'h> {
+    /// Whether this list has `item`. A subtree that it has many times is searched once.
+    pub(crate) fn has_item(self, item: Value<'h>) -> bool {
+        let subtrees = |tree: Value<'h>| &tree.fields()[node::LEFT..node::KEY];
+        self.any_within(subtrees, |tree| tree.fields().get(node::KEY) == Some(&item))
+    }
     pub(crate) fn item(self, index: usize) -> Result<Self, Fault> {
         self.node_at(index).fields().get(node::KEY).copied().ok_or(Fault::OutOfRange)
     }

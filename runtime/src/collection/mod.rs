@@ -16,8 +16,10 @@ use crate::value::{Kind, Value};
 pub mod node {
     /// The number of entries, as a small integer.
     pub const SIZE: usize = 0;
-    pub(super) const LEFT: usize = 1;
-    pub(super) const RIGHT: usize = 2;
+    /// The left subtree.
+    pub const LEFT: usize = 1;
+    /// The right subtree.
+    pub const RIGHT: usize = 2;
     /// An item of a list or a set, or a key of a map.
     pub const KEY: usize = 3;
     /// The value of a map's key.

@@ -3,8 +3,9 @@
 use std::cmp::Ordering;
 
 use super::{Entry, node};
+use crate::header::Header;
 use crate::heap::Heap;
-use crate::value::{Header, Kind, Value};
+use crate::value::{Kind, Value};
 
 const MAP_NODE: Header = Header::node(Kind::Map.tag(), node::VALUE + 1, 0);
 const SHORT_NAME: Header = Header::raw(Kind::Name.tag(), 2);
@@ -86,6 +87,22 @@ impl Heap {
         entries.sort_by_key(|entry| entry[0]);
         entries.dedup_by_key(|entry| entry[0]);
         self.collection(kind, &entries)
+    }
+
+    /// The set or map of the entries of two others and `entry`. It is quick if they are in order.
+    pub(crate) fn in_order<'h>(
+        &'h self,
+        left: Value<'h>,
+        entry: &[Value<'h>],
+        right: Value<'h>,
+    ) -> Value<'h> {
+        let is_in_order =
+            left.item(left.size().wrapping_sub(1)).ok().is_none_or(|last| last < entry[0])
+                && right.item(0).ok().is_none_or(|first| entry[0] < first);
+        if is_in_order {
+            return self.link(left, entry, right);
+        }
+        self.union(self.insert(left, entry), right)
     }
 
     #[inline]

@@ -1,21 +1,23 @@
 //! Rust values as runtime terms, for long runs and for all else that takes a [`Term`].
 
+use matchwood_runtime::rescue;
+
 use crate::api::{Machine, Term};
 use crate::compiled::Compiled;
 use crate::error::{Error, ErrorKind, Result};
 use crate::reflect::{Ast, Converter, View};
 
 impl Machine {
-    /// Copies `value` to this machine's heap. Its opaque leaves stay there as long as the machine does.
+    /// Copies `value` to this machine's heap. What an `Rc` or an `Arc` shares is shared in the term.
     ///
     /// # Errors
-    /// If `T` is no sort of the program.
+    /// If `T` is no sort of the program, or a part of `value` is too large for a heap.
     pub fn import<T: Ast>(&self, value: &T) -> Result<Term> {
         let (sort, Compiled { rules, layout, .. }) =
             (self.store.matcher.program().rust.sort_of(T::TYPE)?, self.compiled());
-        Ok(self.store.make(sort.clone(), |heap| {
+        self.store.try_make(sort.clone(), |heap| {
             Converter::new(heap, &rules.signature, layout).import(View::of(value), sort)
-        }))
+        })
     }
 }
 
@@ -23,14 +25,18 @@ impl Term {
     /// Copies the term to a Rust value.
     ///
     /// # Errors
-    /// If the term is not of the sort of `T`, or an `Int` does not fit its field.
+    /// If the term is not of the sort of `T`, an `Int` does not fit its field, or the value would not fit in memory.
     pub fn export<T: Ast>(&self) -> Result<T> {
         let (sort, Compiled { rules, layout, .. }) =
             (self.store.matcher.program().rust.sort_of(T::TYPE)?, self.compiled());
         self.store.check_terms("export", std::slice::from_ref(sort), std::slice::from_ref(self))?;
-        let heap = self.store.heap.borrow();
-        let value =
-            Converter::new(&heap, &rules.signature, layout).export(heap.held(self.handle), sort);
-        value.map_err(|message| Error::new(ErrorKind::InvalidArgument, message))
+        let value = self.store.with_heap(|heap| {
+            rescue(|| {
+                Converter::new(heap, &rules.signature, layout).export(heap.held(self.handle), sort)
+            })
+        });
+        value
+            .map_err(|fault| self.store.error(fault))?
+            .map_err(|message| Error::new(ErrorKind::InvalidArgument, message))
     }
 }

@@ -77,7 +77,7 @@ impl<'s> Walk<'s, '_> {
                 .perform(heap, Job::Part(self.selector.id, rule, expr))
                 .map_err(|it| take_error(matcher.program(), matcher.compiled(), heap, *it))?;
             self.export(heap, heap.pop())
-        })
+        })?
     }
 
     pub(super) fn export<T: Ast>(&self, heap: &Heap, term: Value<'_>) -> Result<T> {
@@ -208,7 +208,7 @@ impl Source for Part<'_, '_, '_> {
             return T::make(self);
         }
         match self.view_as(Some(TypeId::of::<T>())).and_then(View::get::<T>) {
-            Some(own) => Some(own.clone()),
+            Some(own) => Some(T::copy(own)),
             None => self.computed(),
         }
     }

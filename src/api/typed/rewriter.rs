@@ -7,7 +7,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::selector::Selector;
-use super::traverse::{BOTTOM_UP, INNERMOST, ONCE, Plan, Step, TOP_DOWN, Traversal, follow};
+use super::traverse::{BOTTOM_UP, INNERMOST, ONCE, Plan, Step, TOP_DOWN, Traversal, boxed, follow};
 use crate::api::strategy::Form;
 use crate::api::{Matcher, Run, Strategy};
 use crate::deep::grow;
@@ -52,25 +52,25 @@ fn traversal(order: u8, action: Plan, types: &[&'static Type]) -> Plan {
         !ty.is_leaf() && !reachable([**ty]).iter().any(|it| action.has_step_for(it.id))
     };
     let barren = types.iter().filter(is_barren).map(|ty| ty.id).collect();
-    Plan::Traverse(order, Traversal { action, barren }.into())
+    Plan::Traverse(order, boxed(Traversal { action, barren }))
 }
 
 impl Planner<'_> {
     fn plan(&mut self, strategy: &Strategy) -> Result<Plan> {
         let mut plan = |inner: &Strategy| grow(|| self.plan(inner));
-        Ok(match &*strategy.0 {
+        Ok(match &**strategy.0 {
             Form::Step(name) => self.step(name)?,
-            Form::Normalise(name, Order::Top) => Plan::Repeat(self.step(name)?.into()),
+            Form::Normalise(name, Order::Top) => Plan::Repeat(boxed(self.step(name)?)),
             Form::Normalise(name, Order::Innermost) => {
                 traversal(INNERMOST, self.step(name)?, &self.types)
             }
             Form::Normalise(name, Order::Outermost) => {
-                Plan::Repeat(traversal(ONCE, self.step(name)?, &self.types).into())
+                Plan::Repeat(boxed(traversal(ONCE, self.step(name)?, &self.types)))
             }
-            Form::Try(inner) => Plan::Try(plan(inner)?.into()),
+            Form::Try(inner) => Plan::Try(boxed(plan(inner)?)),
             Form::Sequence(first, next) => Plan::sequence([plan(first)?, plan(next)?]),
             Form::Choice(first, other) => Plan::choice([plan(first)?, plan(other)?]),
-            Form::Repeat(inner) => Plan::Repeat(plan(inner)?.into()),
+            Form::Repeat(inner) => Plan::Repeat(boxed(plan(inner)?)),
             Form::TopDown(inner) => traversal(TOP_DOWN, plan(inner)?, &self.types),
             Form::BottomUp(inner) => traversal(BOTTOM_UP, plan(inner)?, &self.types),
             Form::Once(inner) => traversal(ONCE, plan(inner)?, &self.types),

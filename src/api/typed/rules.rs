@@ -121,7 +121,7 @@ impl<'r, 't> Match<'r, 't> {
             || Error::invalid(format!("`{}` has no variable `{variable}`", self.rule()), None);
         let (place, sort) = self.place(variable).ok_or_else(unknown)?;
         self.0.selector.matcher.require_sort(U::TYPE, sort, self.0.selector.id)?;
-        self.0.with_heap(|heap| self.0.export(heap, self.0.term(heap, place)))
+        self.0.with_heap(|heap| self.0.export(heap, self.0.term(heap, place)))?
     }
 
     /// The rule's right-hand side.

@@ -1,15 +1,17 @@
 //! Follows a strategy through a Rust value. Each traversal is compiled for each type, so that a position
 //! where nothing applies costs about what it does in hand-written code.
 
-use std::any::TypeId;
+use std::any::{Any, TypeId};
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use super::selector::Selector;
 use super::walk::Started;
 use crate::api::Run;
-use crate::deep::{floor, grow};
+use crate::deep::{Deep, floor, grow};
 use crate::error::{Error, Result};
-use crate::reflect::{Ast, Visitor};
+use crate::reflect::{Ast, Visitor, discard};
 
 /// Rule sets to try in turn, each for one Rust type.
 pub(super) type Step = Vec<Arc<Selector>>;
@@ -23,13 +25,19 @@ const AT_TOP: u8 = 4;
 
 pub(super) enum Plan {
     Step(Step),
-    Try(Box<Plan>),
-    Sequence(Box<[Plan; 2]>),
+    Try(Link<Plan>),
+    Sequence(Link<[Plan; 2]>),
     /// A sequence whose second part cannot fail.
-    Then(Box<[Plan; 2]>),
-    Choice(Box<[Plan; 2]>),
-    Repeat(Box<Plan>),
-    Traverse(u8, Box<Traversal>),
+    Then(Link<[Plan; 2]>),
+    Choice(Link<[Plan; 2]>),
+    Repeat(Link<Plan>),
+    Traverse(u8, Link<Traversal>),
+}
+
+type Link<T> = Deep<Box<T>>;
+
+pub(super) fn boxed<T>(inner: T) -> Link<T> {
+    Deep::new(Box::new(inner))
 }
 
 pub(super) struct Traversal {
@@ -40,25 +48,24 @@ pub(super) struct Traversal {
 
 impl Plan {
     pub(super) fn sequence(both: [Plan; 2]) -> Self {
-        if both[1].can_fail() { Plan::Sequence(both.into()) } else { Plan::Then(both.into()) }
+        if both[1].can_fail() { Plan::Sequence(boxed(both)) } else { Plan::Then(boxed(both)) }
     }
 
     pub(super) fn choice(both: [Plan; 2]) -> Self {
         match both {
             [Plan::Step(first), Plan::Step(other)] => Plan::Step([first, other].concat()),
-            both => Plan::Choice(both.into()),
+            both => Plan::Choice(boxed(both)),
         }
     }
 
     fn can_fail(&self) -> bool {
-        match self {
-            Plan::Step(_) => true,
+        grow(|| match self {
+            Plan::Step(_) | Plan::Sequence(_) => true,
             Plan::Traverse(ONCE, inner) => inner.action.can_fail(),
-            Plan::Sequence(_) => true,
             Plan::Then(both) => both[0].can_fail(),
             Plan::Choice(both) => both.iter().all(Plan::can_fail),
             _ => false,
-        }
+        })
     }
 
     pub(super) fn has_step_for(&self, id: TypeId) -> bool {
@@ -96,10 +103,7 @@ pub(super) fn follow<T: Ast>(
     grow(|| {
         let mut rewriting =
             Rewriting { is_over: run.is_over(), run, has_leaf_steps, error: None, floor: floor() };
-        let has_failed = T::visit(
-            value,
-            &mut Pass::<_, AT_TOP> { rewriting: &mut rewriting, action: plan, barren: &[] },
-        );
+        let has_failed = T::visit(value, &mut Pass::<_, AT_TOP>::new(&mut rewriting, plan, &[]));
         rewriting.error.map_or_else(|| rewriting.run.end(), Err).map(|()| !has_failed)
     })
 }
@@ -129,7 +133,7 @@ impl Action for &Selector {
         let Some(started) = self.may_match(value).then(|| self.begin(value)).flatten() else {
             return false;
         };
-        rewriting.fire(started).map(|new| *value = new).is_some() || rewriting.is_over
+        rewriting.fire(started).map(|new| replace(value, new)).is_some() || rewriting.is_over
     }
 }
 
@@ -157,6 +161,13 @@ struct Pass<'p, 'a, 'r, A, const ORDER: u8> {
     rewriting: &'p mut Rewriting<'a, 'r>,
     action: A,
     barren: &'p [TypeId],
+    /// The shared values in which it found nothing to do, by address, each with a pointer that keeps it there.
+    settled: Option<FxHashMap<*const u8, Box<dyn Any>>>,
+}
+
+#[inline]
+fn replace<T: Ast>(value: &mut T, new: T) {
+    discard(std::mem::replace(value, new));
 }
 
 impl<A: Action, const ORDER: u8> Visitor for Pass<'_, '_, '_, A, ORDER> {
@@ -173,9 +184,20 @@ impl<A: Action, const ORDER: u8> Visitor for Pass<'_, '_, '_, A, ORDER> {
     fn changes(&self) -> u64 {
         self.rewriting.run.steps()
     }
+
+    fn skips_shared(&self, address: *const u8) -> bool {
+        self.settled.as_ref().is_some_and(|it| it.contains_key(&address))
+    }
+
+    fn settle(&mut self, address: *const u8, pointer: impl Any) {
+        self.settled.get_or_insert_default().insert(address, Box::new(pointer));
+    }
 }
 
-impl<A: Action, const ORDER: u8> Pass<'_, '_, '_, A, ORDER> {
+impl<'p, 'a, 'r, A: Action, const ORDER: u8> Pass<'p, 'a, 'r, A, ORDER> {
+    fn new(rewriting: &'p mut Rewriting<'a, 'r>, action: A, barren: &'p [TypeId]) -> Self {
+        Pass { rewriting, action, barren, settled: None }
+    }
     fn at<T: Ast>(&mut self, value: &mut T) -> bool {
         if (&raw const value as usize) < self.rewriting.floor {
             return self.with_more_stack(value);
@@ -209,6 +231,9 @@ impl<A: Action, const ORDER: u8> Pass<'_, '_, '_, A, ORDER> {
 impl Rewriting<'_, '_> {
     #[inline(never)]
     fn compound<T: Ast>(&mut self, plan: &Plan, value: &mut T) -> bool {
+        if (&raw const plan as usize) < self.floor {
+            return self.with_more_stack(plan, value);
+        }
         match plan {
             Plan::Step(_) => return plan.apply(self, value),
             Plan::Choice(both) => return both.iter().any(|it| it.apply(self, value)),
@@ -224,12 +249,7 @@ impl Rewriting<'_, '_> {
             Plan::Traverse(ONCE, inner) => return !self.traverse::<T, ONCE>(inner, value),
             Plan::Traverse(TOP_DOWN, inner) => match &inner.action {
                 Plan::Repeat(step) if let Some(step) = step.selector() => {
-                    _ = Pass::<_, TOP_DOWN> {
-                        rewriting: self,
-                        action: Repeated(step),
-                        barren: &inner.barren,
-                    }
-                    .at(value)
+                    _ = Pass::<_, TOP_DOWN>::new(self, Repeated(step), &inner.barren).at(value)
                 }
                 _ => _ = self.traverse::<T, TOP_DOWN>(inner, value),
             },
@@ -239,12 +259,22 @@ impl Rewriting<'_, '_> {
         true
     }
 
+    #[cold]
+    fn with_more_stack<T: Ast>(&mut self, plan: &Plan, value: &mut T) -> bool {
+        grow(|| {
+            let outer = std::mem::replace(&mut self.floor, floor());
+            let has_succeeded = self.compound(plan, value);
+            self.floor = outer;
+            has_succeeded
+        })
+    }
+
     #[inline]
     fn traverse<T: Ast, const ORDER: u8>(&mut self, traversal: &Traversal, value: &mut T) -> bool {
         let Traversal { action, barren } = traversal;
         match action.selector() {
-            Some(action) => Pass::<_, ORDER> { rewriting: self, action, barren }.at(value),
-            None => Pass::<_, ORDER> { rewriting: self, action, barren }.at(value),
+            Some(action) => Pass::<_, ORDER>::new(self, action, barren).at(value),
+            None => Pass::<_, ORDER>::new(self, action, barren).at(value),
         }
     }
 
@@ -255,12 +285,19 @@ impl Rewriting<'_, '_> {
                 .iter()
                 .filter(|it| it.may_match(value))
                 .find_map(|it| if self.is_over { None } else { self.fire(it.begin(value)?) }),
-            _ => Some(value.clone())
-                .and_then(|mut copy| first.apply(self, &mut copy).then_some(copy)),
+            _ => {
+                let mut copy = T::copy(value);
+                if !first.apply(self, &mut copy) {
+                    discard(copy);
+                    return false;
+                }
+                Some(copy)
+            }
         };
-        changed.is_some_and(|mut changed| {
-            next.apply(self, &mut changed).then(|| *value = changed).is_some()
-        })
+        let Some(mut changed) = changed else { return false };
+        let has_succeeded = next.apply(self, &mut changed);
+        discard(if has_succeeded { std::mem::replace(value, changed) } else { changed });
+        has_succeeded
     }
 
     #[inline(never)]
@@ -268,9 +305,13 @@ impl Rewriting<'_, '_> {
         let outcome = started.then(|walk| {
             let (rule, matcher) = (walk.checked_rule(), &walk.selector.matcher);
             let new: T = walk.result()?;
-            self.run
-                .record(1, &rule.name, || matcher.machine().import(&new).expect("it is a sort"))?;
-            Ok(new)
+            match self.run.record(1, &rule.name, || matcher.machine().import(&new)) {
+                Ok(()) => Ok(new),
+                Err(error) => {
+                    discard(new);
+                    Err(error)
+                }
+            }
         });
         self.is_over = outcome.is_err() || self.run.is_over();
         outcome.unwrap_or_else(|error| {

@@ -105,9 +105,9 @@ impl<'s, 't> Walk<'s, 't> {
                     self.case(*place, cases).or(*default).expect("a switch covers its sort")
                 }
                 Node::Equal { places, same, different } => {
-                    *if self.are_equal(*places) { same } else { different }
+                    *if self.are_equal(*places)? { same } else { different }
                 }
-                Node::Lookup { entry, found, missing } => match self.look_up(*entry) {
+                Node::Lookup { entry, found, missing } => match self.look_up(*entry)? {
                     Some(views) => {
                         self.stored.push((*entry, Stored::Entry(views)));
                         *found
@@ -249,7 +249,7 @@ impl<'s, 't> Walk<'s, 't> {
         )
     }
 
-    pub(super) fn with_heap<R>(&self, body: impl FnOnce(&mut Heap) -> R) -> R {
+    pub(super) fn with_heap<R>(&self, body: impl FnOnce(&mut Heap) -> R) -> Result<R> {
         self.selector.scratch.with(&self.selector.matcher, body)
     }
 
@@ -316,16 +316,16 @@ impl<'s, 't> Walk<'s, 't> {
         }
     }
 
-    fn are_equal(&self, places: [PlaceId; 2]) -> bool {
+    fn are_equal(&self, places: [PlaceId; 2]) -> Result<bool> {
         let in_place = self
             .compare_in_place(places)
             .filter(|&is_same| is_same || !self.selector.has_binders[places[0]]);
-        in_place.unwrap_or_else(|| {
+        in_place.map(Ok).unwrap_or_else(|| {
             self.with_heap(|heap| self.term(heap, places[0]) == self.term(heap, places[1]))
         })
     }
 
-    fn look_up(&self, entry: PlaceId) -> Option<[View<'t>; 2]> {
+    fn look_up(&self, entry: PlaceId) -> Result<Option<[View<'t>; 2]>> {
         let place = &self.selector.tree.places[entry];
         let Origin::Found { collection, key } = place.origin else {
             unreachable!("a look-up finds")
@@ -347,7 +347,7 @@ impl<'s, 't> Walk<'s, 't> {
             Origin::Literal(literal) => literal.text().and_then(|text| table.find_text(text)),
             _ => self.view(key).and_then(|key| table.find_value(key)),
         };
-        in_place.unwrap_or_else(|| {
+        in_place.map(Ok).unwrap_or_else(|| {
             self.with_heap(|heap| {
                 table.find_term(self.converter(heap).exporter(self.term(heap, key), sort))
             })

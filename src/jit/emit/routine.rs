@@ -163,8 +163,12 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
                 let address = writer.builder.ins().iadd(args[0], args[1]);
                 Some(writer.load(address, WORD))
             }
-            Operation::Tag => {
-                Some(writer.builder.ins().uload32(TRUSTED, args[0], Header::TAG_OFFSET))
+            Operation::Tag { is_short: true } => {
+                Some(writer.builder.ins().uload16(types::I64, TRUSTED, args[0], Header::TAG_OFFSET))
+            }
+            Operation::Tag { is_short: false } => {
+                let half = writer.builder.ins().uload32(TRUSTED, args[0], Header::TAG_OFFSET);
+                Some(writer.builder.ins().band_imm_u(half, i64::from(Header::TAG_MASK)))
             }
             Operation::Arithmetic(op) => Some(self.arithmetic(op, args[0], args[1])),
             Operation::Allocate(header) => Some(self.allocate(header, &args)),

@@ -64,6 +64,12 @@ impl<'c> Lowering<'c, '_> {
                 let terms = [self.value(&args[0], scope), self.value(&args[1], scope)];
                 self.decide(destination, |it, targets| it.equality(terms, &args[0].sort, targets));
             }
+            (Op::IsSame, _) => {
+                let (left, right) = (self.value(&args[0], scope), self.value(&args[1], scope));
+                self.decide(destination, |it, targets| {
+                    it.builder.branch((left, IntCC::Equal, right), targets)
+                });
+            }
             (Op::Builtin(builtin), _) if is_arithmetic(*builtin) => {
                 let operands = self.values(args, scope);
                 self.arithmetic(*builtin, expr, &operands, destination);
@@ -180,8 +186,17 @@ impl<'c> Lowering<'c, '_> {
                 self.builder.push(None, Operation::Poll, []);
                 result.into()
             }
-            Op::StepsLeft => self.steps_left(),
-            Op::Step(rule) => self.take_step(*rule),
+            Op::Argument(index) => self.frame.params[*index],
+            Op::StepsLeft
+            | Op::Step(_)
+            | Op::NodeField(_)
+            | Op::HasMark(_)
+            | Op::SetMark(_)
+            | Op::Climb
+            | Op::SetClimb => {
+                let operands = self.values(args, scope);
+                self.strategy_operation(expr, &operands)
+            }
             Op::Once(slot) => match self.slot(*slot, scope) {
                 Some(slot) => self.once(slot, &args[0], scope),
                 None => self.value(&args[0], scope),

@@ -1,13 +1,14 @@
-//! The count of rewriting steps.
+//! The operations that only strategies use.
 //!
-//! It is written to the heap at every step but read from a register, so that no step waits for the
+//! The count of steps is written to the heap at every step but read from a register, so that no step waits for the
 //! store of the one before.
 
-use matchwood_runtime::{Value, native};
+use matchwood_runtime::Value;
+use matchwood_runtime::native::{self, Helper};
 
 use super::Lowering;
 use crate::jit::plan::{Arithmetic, Operand, Operation, Var};
-use crate::rules::RuleId;
+use crate::rules::{Expr, Op, RuleId};
 
 impl<'c> Lowering<'c, '_> {
     fn steps(&self) -> Var {
@@ -21,13 +22,42 @@ impl<'c> Lowering<'c, '_> {
         }
     }
 
-    pub(super) fn steps_left(&mut self) -> Operand<'c> {
+    pub(super) fn strategy_operation(
+        &mut self,
+        expr: &Expr,
+        operands: &[Operand<'c>],
+    ) -> Operand<'c> {
+        let with_mark = |mark: u8| [operands[0], Operand::Word(mark.into())];
+        match expr.op {
+            Op::Step(rule) => self.take_step(rule),
+            Op::NodeField(index) => {
+                let field = self.variable(&expr.sort);
+                self.builder.push(Some(field), Operation::Load(index), [operands[0]]);
+                field.into()
+            }
+            Op::HasMark(mark) => {
+                self.builder.word(Operation::query(Helper::HasMark), with_mark(mark))
+            }
+            Op::SetMark(mark) => {
+                self.builder.push(None, Operation::command(Helper::SetMark), with_mark(mark));
+                operands[0]
+            }
+            Op::Climb => self.builder.word(Operation::ReadState(native::CLIMB), []),
+            Op::SetClimb => {
+                self.builder.push(None, Operation::WriteState(native::CLIMB), [operands[0]]);
+                operands[1]
+            }
+            _ => self.steps_left(),
+        }
+    }
+
+    fn steps_left(&mut self) -> Operand<'c> {
         let now = self.builder.variable(false);
         self.builder.copy(now, self.steps().into());
         now.into()
     }
 
-    pub(super) fn take_step(&mut self, rule: RuleId) -> Operand<'c> {
+    fn take_step(&mut self, rule: RuleId) -> Operand<'c> {
         let fewer = self.builder.compute(self.steps().into(), Arithmetic::Add, Operand::Word(-2));
         self.builder.copy(self.steps(), fewer);
         self.builder.push(None, Operation::WriteState(native::STEPS_LEFT), [fewer]);

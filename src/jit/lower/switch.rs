@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use matchwood_runtime::native::Helper;
-use matchwood_runtime::{Kind, Value};
+use matchwood_runtime::{Kind, MIN_SLICE, Value};
 
 use super::Lowering;
 use crate::jit::plan::{Arithmetic, BlockId, Exit, Operand, Operation};
@@ -127,8 +127,14 @@ impl<'c> Lowering<'c, '_> {
             self.builder.switch(term, true, constants.cases, other_constants);
             self.builder.switch_to(object);
         }
-        let tag = self.builder.word(Operation::Tag, [term]);
-        self.builder.switch(tag, true, objects.cases, other_objects);
+        let is_short =
+            self.compiled.rules.signature.constructors.len() <= usize::from(Kind::FIRST_TAG as u16);
+        let cases = objects
+            .cases
+            .into_iter()
+            .map(|(tag, target)| (if is_short { tag & 0xffff } else { tag }, target));
+        let tag = self.builder.word(Operation::Tag { is_short }, [term]);
+        self.builder.switch(tag, true, cases.collect(), other_objects);
     }
 
     fn switch_on_literal(
@@ -150,7 +156,19 @@ impl<'c> Lowering<'c, '_> {
             self.builder.switch_to(others);
             self.builder.leave_if_any(term, Value::IMMEDIATE_MASK, default);
         }
-        self.switch_on_payload(term, boxed, default);
+        // A long string may be a slice, whose words are not its bytes.
+        let (long, flat): (Vec<_>, Vec<_>) = boxed
+            .into_iter()
+            .partition(|it| it.0.as_bytes().is_some_and(|it| it.len() >= MIN_SLICE));
+        for (literal, target) in long {
+            let next = self.builder.block();
+            self.equality([term, Operand::Term(literal)], sort, [target, next]);
+            self.builder.switch_to(next);
+        }
+        match flat.is_empty() {
+            true => self.builder.exit(Exit::Jump(default)),
+            false => self.switch_on_payload(term, flat, default),
+        }
     }
 
     /// A trie over the words of strings or big integers. The first word fixes how many follow.

@@ -95,8 +95,10 @@ pub(crate) enum Operation {
     LoadWord(usize),
     /// Sets such a word to the second argument.
     StoreWord(usize),
-    /// The tag of an object.
-    Tag,
+    /// The tag of an object, or if `is_short` its low 16 bits, which take one instruction less.
+    Tag {
+        is_short: bool,
+    },
     Arithmetic(Arithmetic),
     /// An object with the arguments as its fields. May collect first.
     Allocate(Header),
@@ -179,7 +181,7 @@ impl Operation {
             Copy | Load(_)
                 | LoadAt
                 | LoadWord(_)
-                | Tag
+                | Tag { .. }
                 | Arithmetic(_)
                 | Allocate(_)
                 | Helper { is_pure: true, .. }

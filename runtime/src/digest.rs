@@ -1,0 +1,105 @@
+//! Hashes that cost the distinct nodes of a term.
+//!
+//! A node's digest is made from those of its parts alone, so it can be kept and used wherever the node
+//! stands. Equal terms have equal digests. For that, all names under a binder count as one, and the shape
+//! of a collection's tree plays no part.
+
+use std::hash::BuildHasher;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::collection::node;
+use crate::value::{Kind, Value};
+
+/// A digest is kept if working it out again would visit this many nodes.
+const WORTH_KEEPING: usize = 48;
+const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// The digests of some nodes, by address. They hold until the heap next collects.
+#[derive(Default)]
+pub struct Digests(FxHashMap<(u64, bool), u64>);
+
+/// A node whose parts are being hashed.
+struct Frame<'h> {
+    whole: Value<'h>,
+    is_under_binder: bool,
+    /// Where the digests of its parts start, and the work done before it.
+    first: usize,
+    work: usize,
+}
+
+impl Digests {
+    /// The digest of `term`.
+    pub fn of(&mut self, term: Value<'_>) -> u64 {
+        let (mut frames, mut digests) = (Vec::<Frame<'_>>::new(), Vec::new());
+        let (mut next, mut is_under_binder, mut work) = (term, false, 0);
+        loop {
+            work += 1 + next.as_bytes().map_or(0, |bytes| bytes.len() / 32);
+            match leaf(next, is_under_binder)
+                .or_else(|| self.0.get(&(next.word(), is_under_binder)).copied())
+            {
+                Some(digest) => digests.push(digest),
+                None => {
+                    frames.push(Frame { whole: next, is_under_binder, first: digests.len(), work })
+                }
+            }
+            (next, is_under_binder) = loop {
+                let Some(frame) = frames.last() else { return digests[0] };
+                if let Some(&part) = frame.whole.fields().get(digests.len() - frame.first) {
+                    break (part, frame.is_under_binder || frame.whole.has_binder());
+                }
+                let digest = combine(frame.whole, &digests[frame.first..]);
+                if work - frame.work >= WORTH_KEEPING {
+                    self.0.insert((frame.whole.word(), frame.is_under_binder), digest);
+                    work = frame.work;
+                }
+                digests.truncate(frame.first);
+                digests.push(digest);
+                frames.pop();
+            };
+        }
+    }
+}
+
+/// The digest of a term that has no parts.
+#[inline]
+fn leaf(term: Value<'_>, is_under_binder: bool) -> Option<u64> {
+    Some(match term.kind() {
+        _ if term.is_opaque() => mix(ODD, term.leaf_fingerprint()),
+        _ if !term.fields().is_empty() => return None,
+        Some(Kind::List | Kind::Set | Kind::Map) => 0,
+        _ if term.is_immediate() => term.word(),
+        Some(Kind::Name) if is_under_binder => ODD,
+        Some(Kind::String) => FxBuildHasher.hash_one(term.as_bytes()),
+        _ => FxBuildHasher.hash_one(term.raw_words()),
+    })
+}
+
+/// A list is a polynomial in its items, and a set or a map the sum of its entries.
+#[inline]
+fn combine(whole: Value<'_>, parts: &[u64]) -> u64 {
+    let fold =
+        |parts: &[u64]| parts.iter().copied().fold(whole.tag().unwrap_or_default().into(), mix);
+    let Some(kind) = whole.kind() else { return fold(parts) };
+    let (left, entry, right) = (parts[node::LEFT], fold(&parts[node::KEY..]), parts[node::RIGHT]);
+    if kind != Kind::List {
+        return left.wrapping_add(entry).wrapping_add(right);
+    }
+    let scale = power(ODD, whole.fields()[node::LEFT].size());
+    left.wrapping_add(scale.wrapping_mul(entry.wrapping_add(ODD.wrapping_mul(right))))
+}
+
+fn mix(state: u64, word: u64) -> u64 {
+    let product =
+        u128::from(state.wrapping_mul(ODD).wrapping_add(word) ^ ODD.swap_bytes()) * u128::from(ODD);
+    (product >> 64) as u64 ^ product as u64
+}
+
+fn power(mut base: u64, mut exponent: usize) -> u64 {
+    let mut result: u64 = 1;
+    while exponent > 0 {
+        result = result.wrapping_mul(if exponent & 1 == 1 { base } else { 1 });
+        (base, exponent) = (base.wrapping_mul(base), exponent >> 1);
+    }
+    result
+}

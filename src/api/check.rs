@@ -3,8 +3,8 @@
 use std::fmt;
 
 use super::program::Program;
-use crate::check::{Topic, Verdict, check};
-use crate::rules::{Definition, RuleId};
+use crate::check::{Remainder, Topic, Verdict, check};
+use crate::rules::{Definition, Rule, RuleId};
 use crate::source::{Diagnostic, Severity, Span};
 
 /// A message names, and points at, so many rules.
@@ -22,9 +22,17 @@ pub enum FindingKind {
     Overlap,
     /// One of the other three could not be decided.
     Unknown,
+    /// A note: a variable is moved under a binder, with no guard that the name is not free in it.
+    Capture,
+    /// A note: a variable is taken out from under its binder, with no such guard.
+    Escape,
+    /// A note: a variable that starts with `_` stands twice, and so asks for equal terms.
+    RepeatedVariable,
+    /// A note: a variable stands inside its own term, as in `t @ Node(_, t)`.
+    ContainsItself,
 }
 
-/// One warning of [`Program::check`]. `Display` shows it with the lines that it is about.
+/// One warning of [`Program::check`], or one of [`Program::notes`]. `Display` shows it with the lines that it is about.
 #[derive(Clone, Debug)]
 pub struct Finding {
     kind: FindingKind,
@@ -32,6 +40,7 @@ pub struct Finding {
     rules: Vec<String>,
     covering: Vec<String>,
     witnesses: Vec<String>,
+    is_cut_short: bool,
     is_alternative: bool,
     diagnostic: Diagnostic,
 }
@@ -62,15 +71,18 @@ impl Program {
         };
         let mut draft = Draft { span: definition.span, ..Draft::default() };
         let (kind, message) = match verdict {
-            Verdict::Missing(witnesses) => {
-                draft.witnesses = witnesses;
+            Verdict::Missing(witnesses, remainder) => {
+                (draft.witnesses, draft.is_cut_short) = (witnesses, remainder != Remainder::None);
+                let all = format!("`{}`", draft.witnesses.join("`, `"));
+                let missing = match remainder {
+                    Remainder::None => listed(&draft.witnesses),
+                    Remainder::Some => all + " and more",
+                    Remainder::Unknown => all + " and perhaps more",
+                };
                 let is_conditional = rules.values().any(|rule| !rule.is_unconditional());
                 draft.help = is_conditional
                     .then_some("a rule with a guard or a repeated variable covers nothing");
-                (
-                    FindingKind::NonExhaustive,
-                    format!("`{name}` has no rule for {}", listed(&draft.witnesses)),
-                )
+                (FindingKind::NonExhaustive, format!("`{name}` has no rule for {missing}"))
             }
             Verdict::Dead(id, alternative, covering) => {
                 let rule = &rules[id];
@@ -129,13 +141,14 @@ impl Program {
                 &format!("`{}` {role}", rules[other].name),
             );
         }
-        let Draft { witnesses, is_alternative, .. } = draft;
+        let Draft { witnesses, is_cut_short, is_alternative, .. } = draft;
         Finding {
             kind,
             definition: name.to_string(),
             rules: names(&draft.rules),
             covering: names(&draft.covering),
             witnesses,
+            is_cut_short,
             is_alternative,
             diagnostic,
         }
@@ -150,6 +163,7 @@ struct Draft {
     related: Vec<(RuleId, &'static str)>,
     witnesses: Vec<String>,
     is_alternative: bool,
+    is_cut_short: bool,
     help: Option<&'static str>,
 }
 
@@ -163,6 +177,26 @@ fn listed(items: &[String]) -> String {
 }
 
 impl Finding {
+    /// A finding about one rule, which has no witness.
+    pub(super) fn of_rule(
+        kind: FindingKind,
+        definition: &Definition,
+        rule: &Rule,
+        diagnostic: Diagnostic,
+    ) -> Self {
+        let (definition, rules) = (definition.name.to_string(), vec![rule.name.to_string()]);
+        let (covering, witnesses, is_cut_short, is_alternative) = Default::default();
+        Finding {
+            kind,
+            definition,
+            rules,
+            covering,
+            witnesses,
+            is_cut_short,
+            is_alternative,
+            diagnostic,
+        }
+    }
     /// What it says.
     pub fn kind(&self) -> FindingKind {
         self.kind
@@ -173,7 +207,7 @@ impl Finding {
         &self.definition
     }
 
-    /// The rule that is unreachable, the two that overlap, or those that are left unknown.
+    /// The rule that is unreachable or has a note, the two that overlap, or those that are left unknown.
     pub fn rules(&self) -> &[String] {
         &self.rules
     }
@@ -194,6 +228,11 @@ impl Finding {
         &self.witnesses
     }
 
+    /// Whether other arguments than the [witnesses](Finding::witnesses) may have no rule.
+    pub fn is_cut_short(&self) -> bool {
+        self.is_cut_short
+    }
+
     /// Its message and its place.
     pub fn diagnostic(&self) -> &Diagnostic {
         &self.diagnostic
@@ -207,6 +246,10 @@ impl fmt::Display for FindingKind {
             FindingKind::Unreachable => "unreachable",
             FindingKind::Overlap => "overlap",
             FindingKind::Unknown => "unknown",
+            FindingKind::Capture => "capture",
+            FindingKind::Escape => "escape",
+            FindingKind::RepeatedVariable => "repeated-variable",
+            FindingKind::ContainsItself => "contains-itself",
         })
     }
 }

@@ -12,6 +12,7 @@ mod loader;
 mod machine;
 mod marks;
 mod matcher;
+mod notes;
 mod pattern;
 mod pattern_map;
 mod program;

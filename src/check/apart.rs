@@ -12,6 +12,7 @@ const MAX_MADE_UP: usize = 32;
 
 impl Search<'_> {
     pub(super) fn keep_apart(&mut self) -> Searched {
+        self.candidates += 1;
         let mut witness = None;
         match self.differ_from(0, &mut witness) {
             Err(Stop::Enough) => self.found.extend(witness),
@@ -23,7 +24,9 @@ impl Search<'_> {
     /// Meets the differences from number `next` on, and stops at the first way to.
     fn differ_from(&mut self, next: usize, witness: &mut Option<String>) -> Searched {
         let Some(pairs) = self.sketch.differences.get(next).cloned() else {
-            *witness = Some(show(&self.sketch, &self.roots, &self.named, self.is_concrete));
+            let (text, is_abridged) =
+                show(&self.sketch, &self.roots, &self.named, self.is_concrete);
+            (*witness, self.is_abridged) = (Some(text), self.is_abridged || is_abridged);
             return Err(Stop::Enough);
         };
         pairs

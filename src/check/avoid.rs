@@ -152,6 +152,11 @@ impl<'a> Search<'a> {
         };
         let hole =
             shortest.tests.iter().map(|&(hole, _)| hole).min().expect("it is not sure to match");
+        self.unless_covered(std::iter::empty(), rows, |it| it.split(hole, rows))
+    }
+
+    /// Tries each case of `hole` that the rows tell apart.
+    fn split(&mut self, hole: HoleId, rows: &[&Row<'a>]) -> Searched {
         if !self.sketch[hole].sort.args().is_empty() {
             return self.each_size(hole, (0, false), |it| it.avoid_after_split(rows));
         }

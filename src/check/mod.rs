@@ -7,16 +7,20 @@
 mod alternatives;
 mod apart;
 mod avoid;
+mod binders;
+mod covered;
+mod never_built;
 mod sample;
 mod search;
 mod show;
 mod sketch;
+mod slips;
 mod wanted;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use cranelift_entity::{EntityRef, PrimaryMap};
+use cranelift_entity::{EntityRef, EntitySet, PrimaryMap};
 
 use crate::rules::{Definition, DefinitionKind, Pattern, RuleId, Rules};
 use crate::source::Span;
@@ -24,7 +28,9 @@ use crate::trie::{PatternIndex, Subject};
 use crate::unify::{Flat, Patterns};
 use alternatives::Alternative;
 use sample::Samples;
+pub(crate) use search::Remainder;
 use search::{Answer, Question};
+pub(crate) use slips::{Slip, slips};
 
 const MAX_WITNESSES: usize = 5;
 /// A group of a thousand rules can have half a million overlaps, which nobody would read.
@@ -33,7 +39,7 @@ const MAX_OVERLAPS: usize = 200;
 const SHARES: usize = 8;
 
 pub(crate) enum Verdict {
-    Missing(Vec<String>),
+    Missing(Vec<String>, Remainder),
     /// A rule, or the alternative of it that is written there, with the rules that cover it.
     Dead(RuleId, Option<Span>, BTreeSet<RuleId>),
     Overlap([RuleId; 2], String),
@@ -49,7 +55,11 @@ pub(crate) enum Topic {
 
 /// Each [`Topic`] of each definition may take `budget` steps.
 pub(crate) fn check(rules: &Rules, budget: usize) -> Vec<(&Definition, Verdict)> {
-    let (samples, mut verdicts) = (Samples::new(&rules.signature), Vec::new());
+    let (signature, mut verdicts) = (&rules.signature, Vec::new());
+    let (declared, built) = (
+        Samples::new(signature, EntitySet::new()),
+        Samples::new(signature, never_built::never_built(rules)),
+    );
     for definition in rules.written() {
         let flats = definition.rules.values().map(|rule| {
             Flat::of_rule(&rules.signature, rule, &definition.params)
@@ -58,7 +68,7 @@ pub(crate) fn check(rules: &Rules, budget: usize) -> Vec<(&Definition, Verdict)>
                 .collect()
         });
         let mut checker = Checker {
-            samples: &samples,
+            samples: &declared,
             definition,
             flats: flats.collect(),
             budget,
@@ -66,6 +76,10 @@ pub(crate) fn check(rules: &Rules, budget: usize) -> Vec<(&Definition, Verdict)>
             verdicts: Vec::new(),
         };
         let live = checker.reachability();
+        // A rule for a constructor that is never built is harmless, and gets only a note.
+        if !definition.is_anywhere {
+            checker.samples = &built;
+        }
         checker.exhaustiveness(&live);
         checker.overlaps();
         verdicts.extend(checker.verdicts.into_iter().map(|verdict| (definition, verdict)));
@@ -87,7 +101,7 @@ type Rows<'a> = Vec<(RuleId, &'a [Pattern])>;
 impl<'a> Checker<'a> {
     fn ask(&mut self, wanted: Vec<&[Pattern]>, avoided: Rows<'_>) -> Answer {
         let (is_concrete, most) =
-            (wanted.len() > 1, if wanted.is_empty() { MAX_WITNESSES } else { 1 });
+            (wanted.len() > 1, if wanted.is_empty() { MAX_WITNESSES + 1 } else { 1 });
         let allowed = if wanted.is_empty() {
             self.steps
         } else {
@@ -176,7 +190,7 @@ impl<'a> Checker<'a> {
             let earlier = earlier.iter().filter(|_| is_sure).map(|row| (id, &row[..]));
             match self.ask(vec![&own], better.iter().copied().chain(earlier).collect()) {
                 Answer::Unknown => return None,
-                Answer::Found(_) => {}
+                Answer::Found(..) => {}
                 Answer::Covered(covering) => {
                     verdicts.push(Verdict::Dead(id, Some(alternative.span), covering));
                     last_dead = Some(alternative);
@@ -190,7 +204,12 @@ impl<'a> Checker<'a> {
         if self.definition.kind == DefinitionKind::Function {
             self.steps = self.budget;
             match self.ask(Vec::new(), self.sure_rows(live.iter().copied())) {
-                Answer::Found(missing) => self.verdicts.insert(0, Verdict::Missing(missing)),
+                Answer::Found(mut missing, remainder) => {
+                    let remainder =
+                        if missing.len() > MAX_WITNESSES { Remainder::Some } else { remainder };
+                    missing.truncate(MAX_WITNESSES);
+                    self.verdicts.insert(0, Verdict::Missing(missing, remainder));
+                }
                 Answer::Covered(_) => {}
                 Answer::Unknown => {
                     self.verdicts.push(Verdict::Unknown(Topic::Exhaustiveness, Vec::new()))
@@ -212,7 +231,7 @@ impl<'a> Checker<'a> {
                     } else {
                         Answer::Unknown
                     } {
-                        Answer::Found(mut terms) => {
+                        Answer::Found(mut terms, _) => {
                             self.verdicts.push(Verdict::Overlap([other, id], terms.remove(0)))
                         }
                         Answer::Covered(_) => {}
@@ -231,7 +250,7 @@ impl<'a> Checker<'a> {
         let mut answer = Answer::Covered(BTreeSet::new());
         for rows in left.iter().flat_map(|a| right.iter().map(move |b| vec![&a[..], &b[..]])) {
             match self.ask(rows, Vec::new()) {
-                found @ Answer::Found(_) => return found,
+                found @ Answer::Found(..) => return found,
                 Answer::Covered(_) => {}
                 Answer::Unknown => answer = Answer::Unknown,
             }

@@ -1,21 +1,25 @@
 //! Which sorts have terms, and the plainest term of each.
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntitySet, SecondaryMap};
 use matchwood_runtime::Kind;
 
-use crate::rules::{EnumId, Head, Signature, Sort};
+use crate::rules::{CtorId, EnumId, Head, Signature, Sort};
 
 const COUNTED_LEVELS: usize = 3;
 
 pub(super) struct Samples<'a> {
     pub(super) signature: &'a Signature,
+    never_built: EntitySet<CtorId>,
     /// The head of a shallowest term. An enum without one has no finite term.
     plainest: SecondaryMap<EnumId, Option<&'a Head>>,
 }
 
 impl<'a> Samples<'a> {
-    pub(super) fn new(signature: &'a Signature) -> Self {
-        let mut samples = Samples { signature, plainest: SecondaryMap::new() };
+    pub(super) fn new(signature: &'a Signature, never_built: EntitySet<CtorId>) -> Self {
+        let (mut samples, parents) = (
+            Samples { signature, never_built, plainest: SecondaryMap::new() },
+            signature.parents(),
+        );
         let mut unknown: Vec<EnumId> = signature.enums.keys().collect();
         loop {
             let found = unknown.iter().filter_map(|&id| {
@@ -27,7 +31,11 @@ impl<'a> Samples<'a> {
             if found.is_empty() {
                 return samples;
             }
-            found.into_iter().for_each(|(id, head)| samples.plainest[id] = Some(head));
+            found.iter().for_each(|&(id, head)| samples.plainest[id] = Some(head));
+            // Only an enum that holds one of these can have gained a term.
+            unknown = found.iter().flat_map(|&(id, _)| &parents[id]).copied().collect();
+            unknown.sort_unstable();
+            unknown.dedup();
             unknown.retain(|&id| samples.plainest[id].is_none());
         }
     }
@@ -37,7 +45,8 @@ impl<'a> Samples<'a> {
     }
 
     pub(super) fn is_possible(&self, head: &Head) -> bool {
-        head.fields(self.signature).iter().all(|sort| self.has_terms(sort))
+        head.constructor().is_none_or(|id| !self.never_built.contains(id))
+            && head.fields(self.signature).iter().all(|sort| self.has_terms(sort))
     }
 
     /// False only if `sort` has fewer than `count` terms.

@@ -33,9 +33,17 @@ pub(super) struct Question<'a> {
 
 pub(super) enum Answer {
     /// No two of them have a term in common.
-    Found(Vec<String>),
+    Found(Vec<String>, Remainder),
     /// These rules leave nothing.
     Covered(BTreeSet<RuleId>),
+    Unknown,
+}
+
+/// Whether there are other answers than those that were found.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Remainder {
+    None,
+    Some,
     Unknown,
 }
 
@@ -67,8 +75,13 @@ pub(super) struct Search<'a> {
     pub(super) most: usize,
     /// Whether some possibility was passed over, so that finding nothing proves nothing.
     pub(super) has_skipped: bool,
+    /// Whether an answer lists only some of the heads that it could have.
+    pub(super) is_abridged: bool,
+    /// How often the sketch has avoided every row, and the situations from which it never could.
+    pub(super) candidates: usize,
+    pub(super) covered: FxHashSet<u128>,
     reach: FxHashMap<&'a Sort, Reach>,
-    steps: usize,
+    pub(super) steps: usize,
 }
 
 impl<'a> Question<'a> {
@@ -91,13 +104,20 @@ impl<'a> Question<'a> {
             found,
             most,
             has_skipped: false,
+            is_abridged: false,
+            candidates: 0,
+            covered: FxHashSet::default(),
             reach,
             steps: *steps,
         };
         let outcome = search.run(self);
         *steps = search.steps;
         match outcome {
-            _ if !search.found.is_empty() => Answer::Found(search.found),
+            _ if search.is_abridged => Answer::Found(search.found, Remainder::Some),
+            Ok(()) if !search.found.is_empty() && !search.has_skipped => {
+                Answer::Found(search.found, Remainder::None)
+            }
+            _ if !search.found.is_empty() => Answer::Found(search.found, Remainder::Unknown),
             Ok(()) if !search.has_skipped => Answer::Covered(search.covering),
             _ => Answer::Unknown,
         }

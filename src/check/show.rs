@@ -11,19 +11,21 @@ const MAX_LENGTH: usize = 1 << 16;
 /// Of the heads that a hole can have, a pattern lists so many.
 const MAX_HEADS: usize = 6;
 
-/// Several `roots` are a tuple. No literal that is made up is among the `named` ones.
+/// Several `roots` are a tuple. No literal that is made up is among the `named` ones. It also says whether
+/// it left heads out.
 pub(super) fn show(
     sketch: &Sketch<'_>,
     roots: &[HoleId],
     named: &FxHashSet<&Literal>,
     is_concrete: bool,
-) -> String {
+) -> (String, bool) {
     let mut writer = Writer {
         sketch,
         named,
         is_concrete,
         made_up: FxHashMap::default(),
         next: 0,
+        is_abridged: false,
         text: String::new(),
     };
     match roots {
@@ -34,7 +36,7 @@ pub(super) fn show(
         writer.text.truncate(writer.text.floor_char_boundary(MAX_LENGTH));
         writer.text += "...";
     }
-    writer.text
+    (writer.text, writer.is_abridged)
 }
 
 struct Writer<'w, 'a> {
@@ -43,6 +45,7 @@ struct Writer<'w, 'a> {
     is_concrete: bool,
     made_up: FxHashMap<HoleId, String>,
     next: usize,
+    is_abridged: bool,
     text: String,
 }
 
@@ -78,6 +81,7 @@ impl Writer<'_, '_> {
                 self.collection(hole.sort, parts, gap.filter(|_| !self.is_concrete))
             }
             Shape::Among(heads) => {
+                self.is_abridged |= heads.len() > MAX_HEADS;
                 for (index, head) in
                     heads.iter().take(if self.is_concrete { 1 } else { MAX_HEADS }).enumerate()
                 {

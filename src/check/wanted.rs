@@ -73,8 +73,11 @@ impl<'a> Search<'a> {
         let Pattern::Collection { kind, parts, rest } = want.pattern else {
             let mut alternatives =
                 want.pattern.parts().iter().map(|pattern| Want { pattern, ..want });
-            return alternatives.try_for_each(|one| {
-                self.branch(|it| it.want([&others[..], &[one]].concat(), &rows))
+            let wanted = others.iter().chain([&want]).map(|it| (it.hole, it.pattern));
+            return self.unless_covered(wanted, &rows, |it| {
+                alternatives.try_for_each(|one| {
+                    it.branch(|it| it.want([&others[..], &[one]].concat(), &rows))
+                })
             });
         };
         let size = parts.len() / arity(*kind);

@@ -3,6 +3,7 @@
 mod display;
 mod display_pattern;
 mod expr;
+mod holders;
 mod pattern;
 mod prelude;
 mod share;
@@ -17,6 +18,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use display::Quoted;
 pub(crate) use expr::{Expr, Op, Slot};
+pub(crate) use holders::Holders;
 pub(crate) use pattern::{Fresh, Head, Literal, Pattern, Rest};
 pub(crate) use prelude::{
     INTERNAL, Notation, OVERLOADS, Overload, Scheme, application, brackets, maker, separator,
@@ -70,6 +72,8 @@ pub(crate) struct Definition {
     pub(crate) span: Span,
     /// Whether it is left out wherever definitions are listed.
     pub(crate) is_hidden: bool,
+    /// Whether it is a set of `anywhere` rules, or their simplifier.
+    pub(crate) is_anywhere: bool,
     pub(crate) kind: DefinitionKind,
     pub(crate) params: Vec<Sort>,
     pub(crate) result: Sort,
@@ -184,6 +188,7 @@ impl Definition {
             name: name.into(),
             span: Span::NOWHERE,
             is_hidden: false,
+            is_anywhere: false,
             kind,
             params,
             result,

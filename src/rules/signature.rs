@@ -6,7 +6,7 @@ use cranelift_entity::{EntityRef, PrimaryMap};
 use matchwood_runtime::Tag;
 use rustc_hash::FxHashMap;
 
-use super::{DefId, EnumId, Expr, Head, Integer, Op, Sort};
+use super::{DefId, EnumId, Expr, Head, Holders, Integer, Op, Sort};
 use crate::ids::define_ids;
 
 define_ids! {
@@ -87,6 +87,8 @@ pub(crate) struct Signature {
     /// Builtin sorts, enums and aliases.
     pub(crate) sorts_by_name: FxHashMap<Box<str>, Sort>,
     constructors_by_name: FxHashMap<Box<str>, Vec<CtorId>>,
+    /// The sorts whose terms can have a binder in them, once all are declared.
+    pub(crate) with_binders: Holders,
 }
 
 impl Default for Signature {
@@ -108,6 +110,7 @@ impl Default for Signature {
             constructors,
             sorts_by_name: FxHashMap::default(),
             constructors_by_name: FxHashMap::default(),
+            with_binders: Holders::default(),
         }
     }
 }
@@ -164,13 +167,6 @@ impl Signature {
 
     pub(crate) fn is_variable(&self, id: CtorId) -> bool {
         self.constructors[id].fields == [Sort::Name] && self.constructors[id].binders == 0
-    }
-
-    pub(crate) fn has_binder(&self, sort: &Sort) -> bool {
-        self.heads(sort)
-            .iter()
-            .filter_map(Head::constructor)
-            .any(|id| self.constructors[id].binders != 0)
     }
 
     /// `sort`, and the sort of every position that its terms can have inside them.

@@ -25,7 +25,7 @@ impl Scope<'_> {
     /// still differ in their names.
     pub(super) fn resolve_binders(&mut self, rows: &mut [Vec<Pattern>], span: Span) {
         let signature = &self.rules.signature;
-        if !signature.constructors.values().any(|constructor| constructor.binders != 0) {
+        if signature.with_binders.is_empty() {
             return;
         }
         for pattern in rows.iter_mut().flatten() {
@@ -41,11 +41,7 @@ impl Scope<'_> {
         }
         let mut aliases: FxHashMap<VarId, VarId> = FxHashMap::default();
         for id in self.variables.keys().filter(|id| repeated.contains(id) && !rests.contains(id)) {
-            if signature
-                .reachable(&self.variables[id].sort)
-                .iter()
-                .any(|it| signature.has_binder(it))
-            {
+            if signature.with_binders.contains(&self.variables[id].sort) {
                 aliases.insert(
                     id,
                     self.variables

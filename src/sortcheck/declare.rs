@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::resolve_sort;
 use crate::deep::grow;
-use crate::rules::{Constructor, Definition, EnumId, Rules, Signature, Sort};
+use crate::rules::{Constructor, Definition, EnumId, Holders, Rules, Signature, Sort};
 use crate::source::{Report, Span};
 use crate::syntax::ast::{self, Module, Name};
 
@@ -30,6 +30,7 @@ pub(super) fn declarations(module: &Module, report: &mut Report) -> Rules {
         declare_constructors(signature, id, declared, report);
     }
     declare_subsorts(signature, &enums, &module.enums, report);
+    signature.with_binders = Holders::of_binders(signature);
     for definition in &module.definitions {
         declare_definition(&mut rules, definition, report);
     }
@@ -194,6 +195,7 @@ fn declare_definition(rules: &mut Rules, written: &ast::Definition, report: &mut
     let id = rules.definitions.push(Definition {
         span: name.span,
         is_hidden: written.is_hidden,
+        is_anywhere: written.is_anywhere,
         ..Definition::new(&name.text, written.kind, params, result)
     });
     if *rules.definitions_by_name.entry(name.text.clone()).or_insert(id) != id {

@@ -26,6 +26,7 @@ pub struct Diagnostic {
 pub(crate) enum Severity {
     Error,
     Warning,
+    Note,
 }
 
 /// A place in a text.
@@ -169,6 +170,7 @@ impl Diagnostic {
         let level = match self.severity {
             Severity::Error => Level::ERROR,
             Severity::Warning => Level::WARNING,
+            Severity::Note => Level::NOTE,
         };
         let mut group = Group::with_title(level.primary_title(&self.message));
         if let Some(at) = &self.location {

@@ -64,11 +64,11 @@ impl Selector {
             {
                 let sort = &tree.places[place].sort;
                 let compared = if let Node::Lookup { .. } = node { &sort.args()[0] } else { sort };
-                has_binders[place] = *compared == Sort::Unknown
-                    || signature.reachable(compared).iter().any(|it| signature.has_binder(it));
+                has_binders[place] =
+                    *compared == Sort::Unknown || signature.with_binders.contains(compared);
             }
         }
-        let has_any_binder = signature.constructors.values().any(|it| it.binders != 0);
+        let has_any_binder = !signature.with_binders.is_empty();
         let hopeless = hopeless(&rules, &tree);
 
         let mut selector = Selector {

@@ -35,7 +35,7 @@ pub enum Command {
     /// Show a decision tree, or its code
     #[command(after_help = "Example:\n  matchwood tree examples/simplify.mw simplify --format dot")]
     Tree(TreeArgs),
-    /// Warn of missing cases, unreachable rules and overlaps
+    /// Warn of missing cases, unreachable rules and overlaps, and note likely slips
     #[command(after_help = "Example:\n  matchwood check examples/simplify.mw --deny-warnings")]
     Check(CheckArgs),
     /// Say why each rule did or did not fire
@@ -61,6 +61,9 @@ pub struct CheckArgs {
     /// Print the warnings as a JSON array
     #[arg(long)]
     pub json: bool,
+    /// Put the notes in that array too
+    #[arg(long, requires = "json")]
+    pub notes: bool,
     /// The most steps for one kind of warning in one definition [default: 50000000]
     #[arg(long, value_name = "STEPS")]
     pub budget: Option<usize>,

@@ -13,9 +13,16 @@ pub fn run(args: &CheckArgs, out: &mut impl Write) -> Outcome {
     let workspace = Workspace::open(&args.shared)?;
     let program = workspace.matcher.program();
     let findings = args.budget.map_or_else(|| program.check(), |steps| program.check_within(steps));
+    // A script that reads the array may take any entry for a warning, so notes are in it only on request.
+    let notes = if args.json && !args.notes { Vec::new() } else { program.notes() };
+    let mut all = findings.iter().chain(&notes);
     let written = match args.json {
-        true => writeln!(out, "{}", findings.iter().map(to_json).collect::<Value>()),
-        false => findings.iter().try_for_each(|finding| {
+        true => writeln!(
+            out,
+            "{}",
+            all.enumerate().map(|(at, it)| to_json(it, at >= findings.len())).collect::<Value>()
+        ),
+        false => all.try_for_each(|finding| {
             writeln!(out, "{}\n", shown(finding.diagnostic(), &io::stdout()))
         }),
     };
@@ -30,15 +37,17 @@ pub fn run(args: &CheckArgs, out: &mut impl Write) -> Outcome {
     Ok(Status::Success)
 }
 
-fn to_json(finding: &Finding) -> Value {
+fn to_json(finding: &Finding, is_note: bool) -> Value {
     let place = |at: Location<'_>| json!({ "column": at.column, "file": at.file, "line": at.line });
     json!({
         "alternative": finding.is_alternative(),
         "covered_by": finding.covered_by(),
+        "cut_short": finding.is_cut_short(),
         "definition": finding.definition(),
         "kind": finding.kind().to_string(),
         "location": finding.diagnostic().location().map(place),
         "message": finding.diagnostic().message(),
+        "note": is_note,
         "rules": finding.rules(),
         "witnesses": finding.witnesses(),
     })

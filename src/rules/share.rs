@@ -62,6 +62,9 @@ pub(crate) fn effectful(definitions: &PrimaryMap<DefId, Definition>) -> FxHashSe
 }
 
 pub(crate) fn share_repeated_calls(definition: &mut Definition, effectful: &FxHashSet<DefId>) {
+    if definition.walk().filter(|it| matches!(it.op, Op::Call(_) | Op::Once(_))).nth(1).is_none() {
+        return;
+    }
     // A rule may have been shared before, when it stood alone.
     definition
         .rules

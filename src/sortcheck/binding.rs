@@ -19,29 +19,28 @@ impl Scope<'_> {
         let mut value =
             self.expr(&args[0], declared.as_ref().map_or(Expected::Anything, Expected::Exactly));
         value.sort = declared.unwrap_or(value.sort.clone());
-        let outer = self.visible.len();
+        let first = self.variables.next_key();
         let mut steps = Vec::new();
-        self.destructure(pattern, value, outer, &mut steps);
+        self.destructure(pattern, value, first, &mut steps);
         let body = self.expr(&args[1], expected);
-        self.visible.truncate(outer);
+        self.leave(first);
         steps.into_iter().rfold(body, |body, (variable, value)| {
             let sort = body.sort.clone();
             Expr::new(Op::Let(variable), [value, body], sort)
         })
     }
 
-    /// Turns `let pattern = value` into steps that each bind one variable.
+    /// Turns `let pattern = value` into steps that each bind one variable, from `first` on.
     fn destructure(
         &mut self,
         pattern: &ast::Pattern,
         value: Expr,
-        outer: usize,
+        first: VarId,
         steps: &mut Vec<(VarId, Expr)>,
     ) {
         let (signature, sort) = (&self.rules.signature, value.sort.clone());
         let name = if let PatternKind::Variable(name) = &pattern.kind { &name.text } else { "_" };
-        let is_repeated =
-            name != "_" && self.look_up(name).is_some_and(|id| self.visible[outer..].contains(&id));
+        let is_repeated = name != "_" && self.look_up(name).is_some_and(|id| id >= first);
         let variable = self.introduce(name, sort.clone());
         steps.push((variable, value));
         let whole = Expr::new(Op::Variable(variable), [], sort.clone());
@@ -72,7 +71,7 @@ impl Scope<'_> {
         };
         let Some(parts) = parts else { return self.refutable(pattern) };
         for (part, value) in parts {
-            grow(|| self.destructure(part, value, outer, steps));
+            grow(|| self.destructure(part, value, first, steps));
         }
     }
 

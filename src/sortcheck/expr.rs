@@ -1,11 +1,23 @@
 //! Checks guards, right-hand sides and queries.
 
+use smallvec::SmallVec;
+
 use super::names::{resolve_constructor, resolve_sort};
 use super::scope::{Expected, Scope};
 use crate::deep::grow;
 use crate::rules::{CtorId, DefinitionKind, Expr, Notation, OVERLOADS, Op, Sort};
 use crate::source::did_you_mean;
 use crate::syntax::ast::{self, ConstructorPath, ExprKind, Name};
+
+/// A constructor whose fields are being checked.
+struct Construction<'e> {
+    expr: &'e ast::Expr,
+    id: CtorId,
+    /// In the order of the fields.
+    written: SmallVec<[&'e ast::Expr; 2]>,
+    /// Where its checked fields start.
+    first: usize,
+}
 
 impl Scope<'_> {
     pub(super) fn expr(&mut self, expr: &ast::Expr, expected: Expected<'_>) -> Expr {
@@ -71,7 +83,7 @@ impl Scope<'_> {
             if self.rules.definitions_by_name.contains_key(text) {
                 return Some(format!("to call the function, write `{text}(...)`"));
             }
-            let variables = self.visible.iter().map(|&id| &*self.variables[id].name);
+            let variables = self.visible.keys().map(|name| &**name);
             let constructors = self.rules.signature.constructors.values().map(|it| &*it.name);
             did_you_mean(
                 text,
@@ -81,6 +93,9 @@ impl Scope<'_> {
         self.broken(&[])
     }
 
+    /// Constructors directly inside it are checked in the same loop, since a written term may be millions
+    /// deep and recursion would take more memory than the term does.
+    #[inline(never)]
     fn construction(
         &mut self,
         expr: &ast::Expr,
@@ -88,16 +103,51 @@ impl Scope<'_> {
         expected: Expected<'_>,
     ) -> Expr {
         let signature = &self.rules.signature;
-        let Some(id) = resolve_constructor(signature, path, expected.sort(), self.report) else {
+        let Some(outermost) = self.open(expr, path, expected.sort(), 0) else {
             return self.broken(&expr.args);
         };
-        let constructor = &signature.constructors[id];
-        let Some(written) = self.arrange(constructor, &expr.args, expr.span) else {
-            return self.broken(&expr.args);
-        };
-        let fields = written.into_iter().flatten().zip(&constructor.fields);
-        signature
-            .construction(id, fields.map(|(arg, sort)| self.expr(arg, Expected::Exactly(sort))))
+        let (mut open, mut checked) = (vec![outermost], Vec::new());
+        loop {
+            let Construction { id, written, first, .. } =
+                open.last().expect("the outermost one ends the loop");
+            let index = checked.len() - first;
+            if let Some(&arg) = written.get(index) {
+                let sort = &signature.constructors[*id].fields[index];
+                match &arg.kind {
+                    ExprKind::Constructor(path) => {
+                        match self.open(arg, path, Some(sort), checked.len()) {
+                            Some(inner) => open.push(inner),
+                            None => checked.push(self.broken(&arg.args)),
+                        }
+                    }
+                    _ => checked.push(self.expr(arg, Expected::Exactly(sort))),
+                }
+                continue;
+            }
+            let Construction { id, first, expr, .. } = open.pop().expect("it is there");
+            let built = signature.construction(id, checked.drain(first..));
+            let Some(outer) = open.last() else { return built };
+            self.require_fit(
+                &built.sort,
+                &signature.constructors[outer.id].fields[first - outer.first],
+                expr.span,
+            );
+            checked.push(built);
+        }
+    }
+
+    /// `None` follows an error.
+    fn open<'e>(
+        &mut self,
+        expr: &'e ast::Expr,
+        path: &ConstructorPath,
+        expected: Option<&Sort>,
+        first: usize,
+    ) -> Option<Construction<'e>> {
+        let signature = &self.rules.signature;
+        let id = resolve_constructor(signature, path, expected, self.report)?;
+        let written = self.arrange(&signature.constructors[id], &expr.args, expr.span)?;
+        Some(Construction { expr, id, written: written.into_iter().flatten().collect(), first })
     }
 
     #[inline(never)]

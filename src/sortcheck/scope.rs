@@ -1,6 +1,7 @@
 //! The state of checking one rule or one query.
 
 use cranelift_entity::PrimaryMap;
+use rustc_hash::FxHashMap;
 
 use crate::rules::{Rules, Sort, Spans, VarId, Variable};
 use crate::source::{Report, Span, plural};
@@ -9,8 +10,10 @@ pub(super) struct Scope<'a> {
     pub(super) rules: &'a Rules,
     pub(super) report: &'a mut Report,
     pub(super) variables: PrimaryMap<VarId, Variable>,
-    /// The variables that can be named here. A later one hides an earlier one.
-    pub(super) visible: Vec<VarId>,
+    /// The variables that can be named here.
+    pub(super) visible: FxHashMap<Box<str>, VarId>,
+    /// Those in scope, in order, each with the earlier one that it hides.
+    introduced: Vec<(VarId, Option<VarId>)>,
     pub(super) spans: Spans,
 }
 
@@ -48,19 +51,31 @@ impl<'a> Scope<'a> {
             rules,
             report,
             variables: PrimaryMap::new(),
-            visible: Vec::new(),
+            visible: FxHashMap::default(),
+            introduced: Vec::new(),
             spans: Spans::default(),
         }
     }
 
     pub(super) fn look_up(&self, name: &str) -> Option<VarId> {
-        self.visible.iter().copied().rfind(|&id| &*self.variables[id].name == name)
+        self.visible.get(name).copied()
     }
 
     pub(super) fn introduce(&mut self, name: &str, sort: Sort) -> VarId {
         let id = self.variables.push(Variable::new(name, sort));
-        self.visible.push(id);
+        self.introduced.push((id, self.visible.insert(name.into(), id)));
         id
+    }
+
+    /// Ends the scope of `first` and of every later variable.
+    pub(super) fn leave(&mut self, first: VarId) {
+        while let Some((id, hidden)) = self.introduced.pop_if(|(id, _)| *id >= first) {
+            let name = &self.variables[id].name;
+            match hidden {
+                Some(outer) => self.visible.insert(name.clone(), outer),
+                None => self.visible.remove(name),
+            };
+        }
     }
 
     pub(super) fn require_fit(&mut self, found: &Sort, expected: &Sort, span: Span) {

@@ -162,10 +162,7 @@ impl<'c> Lowering<'c, '_> {
         grow(|| match &expr.op {
             Op::Variable(variable) => scope[*variable],
             Op::Literal(literal) => Operand::Term(layout::literal(self.constants, literal)),
-            Op::Construct(id) => {
-                let fields = self.values(args, scope);
-                self.construct(*id, fields, &expr.sort)
-            }
+            Op::Construct(_) => self.constructors(expr, scope),
             Op::Field(_, index) => {
                 let whole = self.value(&args[0], scope);
                 self.field(whole, &args[0].sort, *index, &expr.sort)
@@ -203,6 +200,27 @@ impl<'c> Lowering<'c, '_> {
             },
             _ => self.joined(&expr.sort, |it, destination| it.deliver(expr, scope, destination)),
         })
+    }
+
+    /// A constructor and those directly inside it, in a loop, since a written term may be millions deep.
+    #[inline(never)]
+    fn constructors(&mut self, outermost: &Expr, scope: &mut Scope<'c>) -> Operand<'c> {
+        let (mut open, mut operands) = (vec![(outermost, 0)], Vec::new());
+        while let Some(&(expr, first)) = open.last() {
+            match (expr.args.get(operands.len() - first), &expr.op) {
+                (Some(inner @ Expr { op: Op::Construct(_), .. }), _) => {
+                    open.push((inner, operands.len()))
+                }
+                (Some(arg), _) => operands.push(self.value(arg, scope)),
+                (None, &Op::Construct(id)) => {
+                    let fields = operands.split_off(first);
+                    operands.push(self.construct(id, fields, &expr.sort));
+                    open.pop();
+                }
+                (None, _) => unreachable!("only constructors are opened"),
+            }
+        }
+        operands[0]
     }
 
     /// A term of constants is built once, now.

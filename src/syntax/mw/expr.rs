@@ -4,6 +4,7 @@ use matchwood_runtime::Kind;
 
 use super::parser::{BRACE, Parser};
 use super::token::Token;
+use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Operator};
 use crate::syntax::{Parsed, Reported};
 
@@ -67,7 +68,8 @@ impl Parser<'_> {
 
     fn operand(&mut self) -> Parsed<Expr> {
         self.nested(|parser| match parser.peek() {
-            Token::Name => parser.application(),
+            Token::Name if parser.at_application() => parser.applications(),
+            Token::Name => parser.named_operand(),
             Token::OpenBracket | Token::OpenSet | Token::OpenBrace => parser.bracketed(),
             Token::If => parser.conditional(),
             Token::Let => parser.binding(),
@@ -75,12 +77,57 @@ impl Parser<'_> {
         })
     }
 
-    fn application(&mut self) -> Parsed<Expr> {
+    fn at_application(&self) -> bool {
+        (self.peek(), self.peek_at(1)) == (Token::Name, Token::OpenParen)
+    }
+
+    /// `f(..)` or `C(..)`. Those directly inside it are read in the same loop, since a written term may be
+    /// millions deep and recursion would take more memory than the term does.
+    #[inline(never)]
+    fn applications(&mut self) -> Parsed<Expr> {
+        let mut open = vec![self.open_application()?];
+        loop {
+            let operand = if self.eat(Token::CloseParen) {
+                let (kind, args, start) = open.pop().expect("the outermost one ends the loop");
+                let closed = Expr::new(kind, args, self.span_from(start));
+                if open.is_empty() {
+                    return Ok(closed);
+                }
+                self.depth -= 1;
+                closed
+            } else if self.at_application() {
+                self.descend()?;
+                open.push(self.open_application()?);
+                continue;
+            } else {
+                self.operand()?
+            };
+            let arg = self.operators_after(operand, 0)?;
+            open.last_mut().expect("it is an argument").1.push(arg);
+            if self.peek() != Token::CloseParen && !self.eat(Token::Comma) {
+                return Err(self.unexpected("`,` or `)`", None));
+            }
+        }
+    }
+
+    /// Takes a name and its `(`. Gives what is applied, room for its arguments, and where it starts.
+    fn open_application(&mut self) -> Parsed<(ExprKind, Vec<Expr>, Span)> {
+        let (start, is_constructor, name) =
+            (self.span(), self.at_capitalised(), self.name("a name")?);
+        self.advance();
+        Ok((
+            if is_constructor { ExprKind::Constructor(name.into()) } else { ExprKind::Call(name) },
+            Vec::new(),
+            start,
+        ))
+    }
+
+    /// A variable, or a constructor that is bare, qualified or has named fields.
+    #[inline(never)]
+    fn named_operand(&mut self) -> Parsed<Expr> {
         let start = self.span();
         let kind = if self.at_capitalised() {
             ExprKind::Constructor(self.constructor_path()?)
-        } else if self.peek_at(1) == Token::OpenParen {
-            ExprKind::Call(self.name("a function")?)
         } else {
             ExprKind::Variable(self.name("a variable")?)
         };

@@ -19,7 +19,7 @@ pub(super) struct Parser<'a> {
     pub(super) report: &'a mut Report,
     /// Whether an open string or comment swallowed the rest of the text, or a limit ended reading.
     is_cut_short: bool,
-    depth: usize,
+    pub(super) depth: usize,
 }
 
 impl<'a> Parser<'a> {
@@ -48,14 +48,25 @@ impl<'a> Parser<'a> {
 
     /// Every cycle of the grammar passes through here.
     pub(super) fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let outer = self.depth;
+        let parsed = self.descend().and_then(|()| grow(|| read(self)));
+        self.depth = outer;
+        parsed
+    }
+
+    /// Goes one level down, within the nesting limit. [`Parser::nested`] comes up again.
+    pub(super) fn descend(&mut self) -> Parsed<()> {
         if self.depth > self.source.limits.nesting {
-            self.report.add(self.span(), self.source.limits.too_deep());
-            return Err(Reported);
+            return Err(self.too_deep());
         }
         self.depth += 1;
-        let parsed = grow(|| read(self));
-        self.depth -= 1;
-        parsed
+        Ok(())
+    }
+
+    #[cold]
+    fn too_deep(&mut self) -> Reported {
+        self.report.add(self.span(), self.source.limits.too_deep());
+        Reported
     }
 
     pub(super) fn peek(&self) -> Token {

@@ -3,12 +3,14 @@
 use matchwood_runtime::Kind;
 
 use crate::deep::grow;
-use crate::rules::{Pattern, Rule};
+use crate::rules::{CtorId, Pattern, Rule, Signature};
 use crate::source::Span;
 
 /// One alternative, at the top of a rule or inside a pattern.
 pub(super) struct Alternative {
     pub(super) span: Span,
+    /// Whether it is one case of a pattern that [`lists_every_case`].
+    is_listed: bool,
     row: usize,
     /// The index of each part on the way to it, starting with the argument.
     path: Vec<usize>,
@@ -16,19 +18,21 @@ pub(super) struct Alternative {
 
 impl Alternative {
     /// Each comes before those inside it. A rule's only row is no alternative.
-    pub(super) fn all(rule: &Rule) -> Vec<Alternative> {
+    pub(super) fn all(signature: &Signature, rule: &Rule) -> Vec<Alternative> {
         let (mut all, mut spans) = (Vec::new(), rule.spans.alternatives.iter().copied());
         for (row, patterns) in rule.alternatives.iter().enumerate() {
             if rule.alternatives.len() > 1 {
                 all.push(Alternative {
                     span: rule.spans.rows.get(row).copied().unwrap_or_default(),
+                    is_listed: false,
                     row,
                     path: Vec::new(),
                 });
             }
-            visit(patterns, false, &mut Vec::new(), &mut |path| {
+            visit(signature, patterns, None, &mut Vec::new(), &mut |path, is_listed| {
                 all.push(Alternative {
                     span: spans.next().unwrap_or_default(),
+                    is_listed,
                     row,
                     path: path.to_vec(),
                 });
@@ -42,11 +46,12 @@ impl Alternative {
     }
 
     /// The row that takes this alternative, and those that are tried before it. Which entry of a
-    /// set or a map is taken is free, so inside one nothing counts as before.
+    /// set or a map is taken is free, so inside one nothing counts as before. Nor does it for a listed
+    /// case: `(A, _) | (A | B, A)` is no more a slip than `(A, _) | (_, A)`.
     pub(super) fn rows(&self, rule: &Rule) -> (Vec<Pattern>, Vec<Vec<Pattern>>) {
-        let (mut own, mut earlier) =
-            (rule.alternatives[self.row].clone(), rule.alternatives[..self.row].to_vec());
-        let (mut path, mut is_ordered) = (self.path.clone(), true);
+        let (mut path, mut is_ordered) = (self.path.clone(), !self.is_listed);
+        let mut own = rule.alternatives[self.row].clone();
+        let mut earlier = rule.alternatives[..if is_ordered { self.row } else { 0 }].to_vec();
         let mut parts = &rule.alternatives[self.row][..];
         for depth in 1..path.len() {
             let pattern = &parts[self.path[depth - 1]];
@@ -69,18 +74,39 @@ impl Alternative {
     }
 }
 
+/// Whether `alternatives` spell `_` out, with each constructor of an enum once and nothing asked of
+/// the fields.
+pub(super) fn lists_every_case(signature: &Signature, alternatives: &[Pattern]) -> bool {
+    let cases = alternatives.iter().map(|it| {
+        it.constructor().filter(|_| it.parts().iter().all(|field| matches!(field, Pattern::Any)))
+    });
+    let Some(mut cases) = cases.collect::<Option<Vec<CtorId>>>() else { return false };
+    cases.sort_unstable();
+    cases.first().is_some_and(|&first| {
+        let owner = signature.constructors[first].owner;
+        signature.enums[owner].heads.len() == cases.len()
+            && cases.iter().all(|&id| signature.constructors[id].owner == owner)
+            && cases.is_sorted_by(|a, b| a < b)
+    })
+}
+
+/// `are_listed` is `None` unless the patterns are alternatives.
 fn visit(
+    signature: &Signature,
     patterns: &[Pattern],
-    are_alternatives: bool,
+    are_listed: Option<bool>,
     path: &mut Vec<usize>,
-    found: &mut impl FnMut(&[usize]),
+    found: &mut impl FnMut(&[usize], bool),
 ) {
     for (index, pattern) in patterns.iter().enumerate() {
         path.push(index);
-        if are_alternatives {
-            found(path);
+        if let Some(is_listed) = are_listed {
+            found(path, is_listed);
         }
-        grow(|| visit(pattern.parts(), matches!(pattern, Pattern::Or(_)), path, found));
+        let parts = pattern.parts();
+        let are_listed =
+            matches!(pattern, Pattern::Or(_)).then(|| lists_every_case(signature, parts));
+        grow(|| visit(signature, parts, are_listed, path, found));
         path.pop();
     }
 }

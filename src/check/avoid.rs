@@ -61,6 +61,7 @@ impl<'a> Search<'a> {
                     todo.extend(inner.iter().map(|it| (hole, it)))
                 }
                 Pattern::OfSort(sort) if signature.fits(sketch[hole].sort, sort) => {}
+                _ if self.asks_nothing(hole, pattern) => {}
                 _ if is_open => row.tests.push((hole, pattern)),
                 Pattern::OfSort(sort) => {
                     let heads = sketch.heads(hole);
@@ -200,10 +201,15 @@ impl<'a> Search<'a> {
         if !matches!(self.sketch[hole].sort, Sort::Enum(_)) {
             return Ok(vec![(Shape::Unnamed, true)]);
         }
-        let (heads, signature) = (self.sketch.heads(hole), self.sketch.signature());
+        let (mut heads, signature) = (self.sketch.heads(hole), self.sketch.signature());
         self.spend(heads.len() * (1 + column.subsorts.len()) / 8)?;
+
+        heads.retain(|head| !column.by_head.contains_key(head));
+        if column.subsorts.is_empty() && !heads.is_empty() {
+            return Ok(vec![(Shape::Among(heads.into()), true)]);
+        }
         let mut classes: BTreeMap<Vec<bool>, Vec<&Head>> = BTreeMap::new();
-        for head in heads.into_iter().filter(|head| !column.by_head.contains_key(head)) {
+        for head in heads {
             let memberships = column.subsorts.iter().map(|sort| signature.head_fits(head, sort));
             classes.entry(memberships.collect()).or_default().push(head);
         }

@@ -44,6 +44,9 @@ struct Tracker<'a> {
 }
 
 pub(super) fn slips(rules: &Rules, rule: &Rule, with_names: &Holders) -> Vec<Slip> {
+    if !rule.variables.values().any(|it| with_names.contains(&it.sort)) {
+        return Vec::new();
+    }
     let (around, lets, questions, captured) = Default::default();
     let mut it = Tracker {
         rules,

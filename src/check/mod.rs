@@ -182,7 +182,7 @@ impl<'a> Checker<'a> {
         // After a guard or a comparison fails, the next alternative is tried.
         let is_sure = rule.is_unconditional();
         let (mut verdicts, mut last_dead) = (Vec::new(), None);
-        for alternative in Alternative::all(rule) {
+        for alternative in Alternative::all(self.samples.signature, rule) {
             if last_dead.as_ref().is_some_and(|dead| alternative.is_inside(dead)) {
                 continue;
             }

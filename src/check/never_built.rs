@@ -10,8 +10,9 @@ use crate::rules::{CtorId, DefId, Head, Pattern, Rule, RuleId, Rules, Use};
 
 /// Knowing of one such constructor can show up another. Stopping early only leaves some out.
 const MAX_ROUNDS: usize = 8;
-/// Each constructor may take so many steps.
-const STEPS: usize = 100_000;
+/// The steps that one constructor may take, and those that all may take together.
+const STEPS_EACH: usize = 100_000;
+const STEPS: usize = 2_000_000;
 
 /// The rules of one simplifier that can match some constructor at the top.
 #[derive(Default)]
@@ -29,6 +30,7 @@ pub(super) fn never_built(rules: &Rules) -> EntitySet<CtorId> {
     for &(_, simplifier) in &simplified {
         by_simplifier.entry(simplifier).or_insert_with(|| by_top(rules, simplifier));
     }
+    let mut steps = STEPS;
     for _ in 0..if simplified.is_empty() { 0 } else { MAX_ROUNDS } {
         let (samples, mut has_grown) = (Samples::new(signature, found.clone()), false);
         for &(id, simplifier) in &simplified {
@@ -44,10 +46,14 @@ pub(super) fn never_built(rules: &Rules) -> EntitySet<CtorId> {
                 is_concrete: false,
                 most: 1,
             };
-            has_grown |= !found.contains(id)
-                && !candidates().any(|it| it.lets_it_out)
-                && matches!(question.answer(&samples, &mut { STEPS }), Answer::Covered(_))
+            if steps == 0 || found.contains(id) || candidates().any(|it| it.lets_it_out) {
+                continue;
+            }
+            let mut share = steps.min(STEPS_EACH);
+            steps -= share;
+            has_grown |= matches!(question.answer(&samples, &mut share), Answer::Covered(_))
                 && found.insert(id);
+            steps += share;
         }
         if !has_grown {
             break;

@@ -1,7 +1,6 @@
 //! Rules that run as they are written, and very likely not as they were meant.
 
 use cranelift_entity::EntityRef;
-
 use rustc_hash::FxHashSet;
 
 use super::binders;

@@ -2,6 +2,7 @@
 
 use matchwood_runtime::Kind;
 
+use super::alternatives::lists_every_case;
 use super::avoid::Row;
 use super::search::{Search, Searched, Stop};
 use super::sketch::{HoleId, Shape};
@@ -58,6 +59,9 @@ impl<'a> Search<'a> {
         while let Some(want) = wants.pop() {
             self.spend(1)?;
             let want = Want { hole: self.sketch.find(want.hole), ..want };
+            if !self.is_concrete && self.asks_nothing(want.hole, want.pattern) {
+                continue;
+            }
             if let Pattern::Or(_) | Pattern::Collection { .. } = want.pattern {
                 choices.push(want);
             } else if !self.impose(want, &mut wants)? {
@@ -89,6 +93,15 @@ impl<'a> Search<'a> {
             let mut taken = if *kind == Kind::List { Vec::new() } else { (0..size).collect() };
             it.place_entries(want, &mut taken, &others, &rows)
         })
+    }
+
+    /// Whether `pattern` lists all that `hole` can be, and so is as good as `_`.
+    pub(super) fn asks_nothing(&self, hole: HoleId, pattern: &Pattern) -> bool {
+        let (signature, Pattern::Or(cases)) = (self.sketch.signature(), pattern) else {
+            return false;
+        };
+        signature.heads(self.sketch[hole].sort).len() == cases.len()
+            && lists_every_case(signature, cases)
     }
 
     fn impose(&mut self, want: Want<'a>, wants: &mut Vec<Want<'a>>) -> Result<bool, Stop> {

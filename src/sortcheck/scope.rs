@@ -82,7 +82,11 @@ impl<'a> Scope<'a> {
         if !self.rules.signature.fits(found, expected) {
             let [expected, found] =
                 [expected, found].map(|sort| self.rules.signature.sort_name(sort));
-            self.report.error(span, format!("expected `{expected}`, found `{found}`"));
+                        let help = || {
+                let advice = "these are two sorts of one name; `#[matchwood(rename = \"...\")]` gives a Rust type another";
+                (expected == found).then(|| advice.into())
+            };
+            self.report.error_with_help(span, format!("expected `{expected}`, found `{found}`"), help);
         }
     }
 

@@ -85,13 +85,15 @@ impl Case {
     /// The dead alternatives that are in no other. The second count leaves out those inside a set or
     /// a map, and the first also takes an earlier alternative there to come first.
     fn dead_alternatives(&self, truth: &Truth) -> [usize; 2] {
-        let ((marked, markers), mut used) = (mark_alternatives(&truth.rule), BTreeSet::new());
+        let ((marked, markers), mut used) =
+            (mark_alternatives(&self.world, &truth.rule), BTreeSet::new());
+        let is_listed = |name: &String| markers.iter().any(|it| it.name == *name && it.is_listed);
         for &at in &truth.reached {
             let ways = Model(&self.world).ways(&marked, &self.all[at]).into_iter();
-            used.extend(
-                ways.take(if truth.taken.is_empty() { usize::MAX } else { 1 })
-                    .flat_map(|way| way.into_keys()),
-            );
+            for (index, way) in ways.enumerate() {
+                let is_tried = index == 0 || truth.taken.is_empty();
+                used.extend(way.into_keys().filter(|name| is_tried || is_listed(name)));
+            }
         }
         let dead = markers.iter().filter(|it| {
             !used.contains(&it.name) && it.outer.as_ref().is_none_or(|outer| used.contains(outer))

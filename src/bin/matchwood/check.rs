@@ -39,16 +39,22 @@ pub fn run(args: &CheckArgs, out: &mut impl Write) -> Outcome {
 
 fn to_json(finding: &Finding, is_note: bool) -> Value {
     let place = |at: Location<'_>| json!({ "column": at.column, "file": at.file, "line": at.line });
-    json!({
+    let mut entry = json!({
         "alternative": finding.is_alternative(),
         "covered_by": finding.covered_by(),
-        "cut_short": finding.is_cut_short(),
+
         "definition": finding.definition(),
         "kind": finding.kind().to_string(),
         "location": finding.diagnostic().location().map(place),
         "message": finding.diagnostic().message(),
-        "note": is_note,
+
         "rules": finding.rules(),
         "witnesses": finding.witnesses(),
-    })
+    });
+    for (key, _) in
+        [("cut_short", finding.is_cut_short()), ("note", is_note)].into_iter().filter(|it| it.1)
+    {
+        entry[key] = true.into();
+    }
+    entry
 }

@@ -218,21 +218,55 @@ pub struct Marker {
     pub name: String,
     pub outer: Option<String>,
     pub is_in_entry: bool,
+    /// Whether it and those beside it are each case of an enum once, with `_` for every field.
+    pub is_listed: bool,
 }
 
-pub fn mark_alternatives(rule: &Rule) -> (Rule, Vec<Marker>) {
+fn lists_every_case(world: &World, options: &[Pattern]) -> bool {
+    fn has_cases(world: &World, sort: &Sort) -> bool {
+        let Sort::Enum(id) = sort else { return true };
+        world.constructors.iter().any(|it| it.0 == *id)
+            || world.enums[*id].iter().any(|it| has_cases(world, it))
+    }
+    fn case(pattern: &Pattern) -> Option<Term> {
+        match pattern {
+            Pattern::As(inner, _) => case(inner),
+            Pattern::Literal(term) => Some(term.clone()),
+            Pattern::Node(id, fields) => {
+                fields.iter().all(|it| matches!(it, Pattern::Any)).then(|| Term::Node(*id, vec![]))
+            }
+            _ => None,
+        }
+    }
+    let mut cases: Vec<Option<Term>> = options.iter().map(case).collect();
+    cases.sort();
+    let all: Vec<Option<Term>> = match cases[0] {
+        Some(Term::Node(first, _)) => {
+            let owner = world.constructors[first].0;
+            let own = (0..world.constructors.len()).filter(|&id| world.constructors[id].0 == owner);
+            let inherited =
+                world.enums[owner].iter().filter(|it| has_cases(world, it)).map(|_| None);
+            own.map(|id| Some(Term::Node(id, vec![]))).chain(inherited).collect()
+        }
+        _ => vec![Some(Term::Bool(false)), Some(Term::Bool(true))],
+    };
+    cases == all
+}
+
+pub fn mark_alternatives(world: &World, rule: &Rule) -> (Rule, Vec<Marker>) {
     fn wrap(
         pattern: &mut Pattern,
         outer: Option<String>,
-        is_in_entry: bool,
+        [is_in_entry, is_listed]: [bool; 2],
         markers: &mut Vec<Marker>,
     ) -> Option<String> {
         let name = format!("#{}", markers.len());
-        markers.push(Marker { name: name.clone(), outer, is_in_entry });
+        markers.push(Marker { name: name.clone(), outer, is_in_entry, is_listed });
         *pattern = Pattern::Bind(name.clone(), Box::new(pattern.clone()));
         Some(name)
     }
     fn mark(
+        world: &World,
         pattern: &mut Pattern,
         outer: &Option<String>,
         is_in_entry: bool,
@@ -241,22 +275,23 @@ pub fn mark_alternatives(rule: &Rule) -> (Rule, Vec<Marker>) {
         match pattern {
             Pattern::Any | Pattern::Literal(_) => {}
             Pattern::Bind(_, inner) | Pattern::As(inner, _) => {
-                mark(inner, outer, is_in_entry, markers)
+                mark(world, inner, outer, is_in_entry, markers)
             }
             Pattern::Node(_, fields) => {
-                fields.iter_mut().for_each(|it| mark(it, outer, is_in_entry, markers))
+                fields.iter_mut().for_each(|it| mark(world, it, outer, is_in_entry, markers))
             }
             Pattern::Or(options) => {
+                let is_listed = lists_every_case(world, options);
                 for option in options {
-                    let own = wrap(option, outer.clone(), is_in_entry, markers);
-                    mark(option, &own, is_in_entry, markers);
+                    let own = wrap(option, outer.clone(), [is_in_entry, is_listed], markers);
+                    mark(world, option, &own, is_in_entry, markers);
                 }
             }
             Pattern::Collection(kind, parts) => {
                 for part in parts {
                     let Part::Entry(entry) = part else { continue };
                     entry.iter_mut().for_each(|it| {
-                        mark(it, outer, is_in_entry || *kind != Kind::List, markers)
+                        mark(world, it, outer, is_in_entry || *kind != Kind::List, markers)
                     });
                 }
             }
@@ -265,11 +300,11 @@ pub fn mark_alternatives(rule: &Rule) -> (Rule, Vec<Marker>) {
     let (mut marked, mut markers) = (rule.clone(), vec![]);
     for row in &mut marked.alternatives {
         let outer = if rule.alternatives.len() > 1 {
-            wrap(&mut row[0], None, false, &mut markers)
+            wrap(&mut row[0], None, [false; 2], &mut markers)
         } else {
             None
         };
-        row.iter_mut().for_each(|pattern| mark(pattern, &outer, false, &mut markers));
+        row.iter_mut().for_each(|pattern| mark(world, pattern, &outer, false, &mut markers));
     }
     (marked, markers)
 }

@@ -9,7 +9,7 @@ use std::hash::{Hash, Hasher};
 
 use smallvec::SmallVec;
 
-use crate::binder::Tokens;
+use crate::binder::{Nameless, Tokens};
 use crate::collection::node::{KEY, LEFT, RIGHT};
 use crate::digest::Digests;
 use crate::header::Header;
@@ -60,15 +60,15 @@ fn compare<'h>(mut left: Value<'h>, mut right: Value<'h>, needs_order: bool) -> 
 }
 
 #[inline(never)]
-fn compare_parts(mut left: Value<'_>, mut right: Value<'_>, needs_order: bool) -> Ordering {
+fn compare_parts<'h>(mut left: Value<'h>, mut right: Value<'h>, needs_order: bool) -> Ordering {
     // A pair that comes up again was equal, or the comparison would have ended.
-    let mut revisits = Revisits::new();
+    let (mut revisits, mut nameless) = (Revisits::new(), None);
     let mut pending: SmallVec<[(Parts<'_>, Parts<'_>); 8]> = SmallVec::new();
     loop {
         if left.word() != right.word() && !revisits.is_repeat([left.word(), right.word()]) {
             let has_binder = left.has_binder() && right.has_binder();
             let order = if has_binder {
-                left.compare_without_names(right, needs_order)
+                nameless.get_or_insert_with(|| Nameless::new(needs_order)).compare(left, right)
             } else {
                 compare_tops(left, right)
             };

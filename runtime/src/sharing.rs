@@ -14,29 +14,35 @@ use crate::value::Value;
 /// Equality Checking for Trees and Graphs".
 ///
 /// Long stretches without the table alternate with short ones, which last while it gives hits. Each
-/// short one adds new entries, so the walk is linear in the distinct nodes.
-pub(crate) struct Sampler(isize);
+/// short one adds new entries, so the walk is linear in the distinct nodes. Hits shorten the long
+/// stretches, and misses lengthen them again.
+pub(crate) struct Sampler {
+    /// The nodes until the table is due. Below zero it counts the misses.
+    countdown: i32,
+    stretch: i32,
+}
 
 impl Sampler {
-    const WITHOUT_TABLE: isize = 1024;
-    const MISSES: isize = 16;
+    const LONGEST_STRETCH: i32 = 1024;
+    const MISSES: i32 = 16;
 
     pub(crate) fn new() -> Self {
-        Sampler(Self::WITHOUT_TABLE)
+        Sampler { countdown: Self::LONGEST_STRETCH, stretch: Self::LONGEST_STRETCH }
     }
 
     /// Counts a node, and says whether to look it up and then [`record`](Self::record) the outcome.
     #[inline(always)]
     pub(crate) fn is_due(&mut self) -> bool {
-        self.0 -= 1;
-        self.0 < 0
+        self.countdown -= 1;
+        self.countdown < 0
     }
 
     pub(crate) fn record(&mut self, is_hit: bool) {
         if is_hit {
-            self.0 = 0;
-        } else if self.0 <= -Self::MISSES {
-            self.0 = Self::WITHOUT_TABLE;
+            (self.countdown, self.stretch) = (0, (self.stretch / 2).max(1));
+        } else if self.countdown <= -Self::MISSES {
+            self.stretch = (self.stretch * 4).min(Self::LONGEST_STRETCH);
+            self.countdown = self.stretch;
         }
     }
 }

@@ -15,6 +15,9 @@ use crate::sharing::Sampler;
 use crate::stack::grow;
 use crate::value::{Kind, Value};
 
+/// So many names may be remembered for each node or name that is compared.
+const CREDIT: usize = 4;
+
 /// The binders around a term on one side: its own, inside those of a comparison that is waiting.
 struct Side<'h, 'o> {
     own: Scopes<'h>,
@@ -45,13 +48,20 @@ struct Comparison<'h, 'o> {
     /// The names that were compared, each with its level, while some pair is to be remembered.
     names: Vec<([Value<'h>; 2], Option<usize>)>,
     remembering: usize,
-    /// Remembering a pair costs its names, and may take no more than the comparison itself has.
+    /// Remembering a pair costs its names, and is paid from what the comparison itself has earned.
     credit: usize,
 }
 
-impl<'h> Value<'h> {
-    pub(crate) fn compare_without_names(self, other: Self, needs_order: bool) -> Ordering {
-        Comparison::new(None, needs_order).terms([self, other])
+/// Compares terms that start with a binder, and keeps what it learns of their shared parts.
+pub(crate) struct Nameless<'h>(Comparison<'h, 'h>);
+
+impl<'h> Nameless<'h> {
+    pub(crate) fn new(needs_order: bool) -> Self {
+        Nameless(Comparison::new(None, needs_order))
+    }
+
+    pub(crate) fn compare(&mut self, left: Value<'h>, right: Value<'h>) -> Ordering {
+        self.0.terms([left, right])
     }
 }
 
@@ -67,7 +77,7 @@ impl<'h, 'o> Comparison<'h, 'o> {
         // The last parts are taken in a loop, so that a long chain needs no stack.
         let order = loop {
             let [left, right] = pair;
-            self.credit += 1;
+            self.credit += CREDIT;
             if left.kind() == Some(Kind::Name) || right.kind() == Some(Kind::Name) {
                 break self.leaves(pair);
             }
@@ -96,6 +106,7 @@ impl<'h, 'o> Comparison<'h, 'o> {
             Some(Kind::Name) => self.sides[side].token(pair[side]),
             _ => Token::Top(pair[side]),
         });
+        self.credit += CREDIT;
         if self.remembering > 0 {
             self.names
                 .push((pair, if let Token::Bound(level) = left { Some(level) } else { None }));

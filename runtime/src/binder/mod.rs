@@ -9,6 +9,7 @@ mod scopes;
 mod subst;
 mod tokens;
 
+pub(crate) use alpha::Nameless;
 pub use tokens::{Token, Tokens};
 
 use crate::value::Value;

@@ -148,9 +148,7 @@ impl Machine {
     /// # Errors
     /// If it is larger than the heap limit.
     pub fn string(&self, text: &str) -> Result<Term> {
-        self.store
-            .with_heap(|heap| heap.admit(text.len()))
-            .map_err(|fault| self.store.error(fault))?;
+        self.admit(text)?;
         self.store.try_make(Sort::String, |heap| heap.string(text.as_bytes()))
     }
 
@@ -166,7 +164,12 @@ impl Machine {
                 None,
             ));
         }
-        Ok(self.store.make(Sort::Name, |heap| heap.name(spelling.as_bytes())))
+        self.admit(spelling)?;
+        self.store.try_make(Sort::Name, |heap| heap.name(spelling.as_bytes()))
+    }
+
+    fn admit(&self, text: &str) -> Result<()> {
+        self.store.with_heap(|heap| heap.admit(text.len())).map_err(|fault| self.store.error(fault))
     }
 
     /// `name(fields)`. The name may be qualified, as in `Expr::Add`.

@@ -78,6 +78,7 @@ impl<'a, 's> Converter<'a, 's> {
             Form::Int { .. } => heap.int(&view.int().expect("it is an integer")),
             Form::Text { is_name, .. } => {
                 let term = view.with_text(|it| {
+                    heap.admit(it.len()).unwrap_or_else(|fault| abandon(fault));
                     if *is_name { heap.name(it.as_bytes()) } else { heap.string(it.as_bytes()) }
                 });
                 term.expect("it is text")

@@ -82,11 +82,15 @@ impl<'a> Scope<'a> {
         if !self.rules.signature.fits(found, expected) {
             let [expected, found] =
                 [expected, found].map(|sort| self.rules.signature.sort_name(sort));
-                        let help = || {
+            let help = || {
                 let advice = "these are two sorts of one name; `#[matchwood(rename = \"...\")]` gives a Rust type another";
                 (expected == found).then(|| advice.into())
             };
-            self.report.error_with_help(span, format!("expected `{expected}`, found `{found}`"), help);
+            self.report.error_with_help(
+                span,
+                format!("expected `{expected}`, found `{found}`"),
+                help,
+            );
         }
     }
 

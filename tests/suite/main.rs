@@ -1,6 +1,7 @@
 //! The integration tests, in one binary so that they link once.
 
 mod agreement;
+mod anywhere;
 mod api;
 mod binders;
 mod cancelling;
@@ -13,6 +14,7 @@ mod explaining;
 mod foreign;
 mod growth;
 mod hashing;
+mod joins;
 mod kore;
 mod language;
 mod limits;
@@ -25,6 +27,7 @@ mod rewriting;
 #[cfg(target_os = "linux")]
 mod sandbox;
 mod saved;
+mod sharing;
 mod steps;
 mod support;
 mod threads;
@@ -33,3 +36,4 @@ mod tries;
 mod typed;
 mod unification;
 mod verdicts;
+mod wide;

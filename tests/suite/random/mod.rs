@@ -6,13 +6,15 @@ mod generate;
 pub mod lambda;
 mod model;
 mod patterns;
+pub mod simplified;
 mod steps;
 mod syntax;
+mod wide;
 
 pub use generate::Generator;
 pub use model::{Found, Model, show_match};
 pub use steps::{Order, steps};
-pub use syntax::{Expr, Kind, Rule, Sort, Term, World};
+pub use syntax::{Expr, Kind, Rule, Sort, Term, World, join};
 
 /// `MATCHWOOD_SEEDS=5000 cargo test` searches further, and `MATCHWOOD_SEEDS=17..18` repeats one.
 pub fn seeds(default: u64) -> std::ops::Range<u64> {

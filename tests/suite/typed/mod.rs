@@ -2,5 +2,8 @@
 
 mod agreement;
 mod compile_fail;
+mod hosts;
+mod identity;
+mod leaves;
 mod matching;
 mod rules;

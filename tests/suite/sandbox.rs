@@ -32,7 +32,11 @@ fn refusing<R: Send>(calls: &[i64], protection: i32, body: impl FnOnce() -> R + 
         SeccompAction::Errno(libc::EACCES as u32),
         std::env::consts::ARCH.try_into().unwrap(),
     );
-    let program: BpfProgram = filter.unwrap().try_into().unwrap();
+    confined(filter.unwrap(), body)
+}
+
+fn confined<R: Send>(filter: SeccompFilter, body: impl FnOnce() -> R + Send) -> R {
+    let program: BpfProgram = filter.try_into().unwrap();
     let confined = || {
         seccompiler::apply_filter(&program).unwrap();
         body()
@@ -100,5 +104,22 @@ fn the_command_line_warns_and_still_lists_code() {
         assert_eq!(folder.run(&["run", &file, "--engine", "tree"]).prints(0, answer).err, "");
         let listed = folder.run(&["tree", &file, "simplify", "--format", "asm"]);
         assert!(listed.out.starts_with("simplify:") && listed.err.is_empty(), "{listed:?}");
+    });
+}
+
+#[test]
+fn the_jit_is_given_up_only_where_it_needs_the_barrier_that_is_refused() {
+    let refuse = SeccompAction::Errno(libc::EACCES as u32);
+    let arch = std::env::consts::ARCH.try_into().unwrap();
+    let filter = SeccompFilter::new(
+        [(libc::SYS_membarrier, vec![])].into(),
+        SeccompAction::Allow,
+        refuse,
+        arch,
+    );
+    confined(filter.unwrap(), || {
+        let matcher = compile();
+        assert_works(&matcher);
+        assert_eq!(matcher.engine() == Engine::Tree, cfg!(target_arch = "aarch64"));
     });
 }

@@ -105,3 +105,14 @@ fn each_read_and_write_happens_and_only_on_the_standard_streams() {
         2
     );
 }
+
+#[test]
+fn a_result_too_large_for_the_heap_is_an_error() {
+    for (hook, args) in [
+        ("INT.shl", &["1", "1000000000000"][..]),
+        ("INT.pow", &["3", "1000000000000"]),
+        ("INT.bitRange", &["-1", "0", "1000000000000"]),
+    ] {
+        apply(hook, args, "Int").prints(1, "").tells("heap limit");
+    }
+}

@@ -105,6 +105,27 @@ fn an_overload_is_built_small_and_matched_as_large() {
 }
 
 #[test]
+fn check_asks_no_rule_for_an_overload_that_is_always_replaced() {
+    let declared = "symbol Lblwide() : SortExp [anywhere()] symbol Lblnarrow() : SortVal [] symbol Lblf(SortExp) : SortInt [function()]";
+    let overload = r"axiom{R} \equals{SortExp, R}(Lblwide(), inj{SortVal, SortExp}(Lblnarrow())) [symbol-overload(Lblwide(), Lblnarrow())]";
+    let cases = [
+        "Lbla()",
+        "Lblb()",
+        "Lblc()",
+        "inj{SortVal, SortExp}(VarV:SortVal)",
+        "inj{SortId, SortExp}(VarI:SortId)",
+    ];
+    let mut sentences = Vec::from(cases.map(|it| equation(&format!("Lblf({it})"), "", "#0", "")));
+    sentences.push(declared.into());
+    let check = |sentences: &[String]| {
+        super::folder(sentences, "Int>(#0)").run(&["check", "test.kore"]).out
+    };
+    assert!(check(&sentences).contains("no rule for `wide"), "{}", check(&sentences));
+    sentences.push(overload.into());
+    assert_eq!(check(&sentences), "");
+}
+
+#[test]
 fn collections_are_known_by_their_hooks() {
     let by_key = rule(
         "Lblpair(VarK:SortKItem, Map>(Lblmerge(VarM:SortMap, Lblentry(VarK:SortKItem, VarV:SortKItem))))",

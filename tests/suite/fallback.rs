@@ -1,0 +1,76 @@
+//! When code generation fails, the tree interpreter takes over and the matcher goes on.
+
+use matchwood::{Ast, Engine, ErrorKind, Loader, Matcher, Options, Program, Run, Strategy};
+
+use crate::random::join;
+use crate::support::{matcher, strict};
+
+/// `countdown` reaches a call that is too wide for Cranelift, and `triple` does not.
+fn too_wide() -> (Program, Options) {
+    let each = |text: &str| vec![text; 9_000].join(", ");
+    let source = format!(
+        "fn broad({}) -> Int {{ (0, ..) => 0, (n, ..) => countdown(n - 1) }}
+         fn countdown(Int) -> Int {{ 0 => 0, n => double(1) + broad({}) }}
+         fn double(Int) -> Int {{ 0 => 0, n => 2 + double(n - 1) }}
+                  fn triple(Int) -> Int {{ 0 => 0, n => 3 + triple(n - 1) }}
+rules shrink: Int {{ n if n > 0 => countdown(n) / 2 - 1 }}",
+        each("Int"),
+        each("n")
+    );
+    (Program::parse(&source).unwrap(), Options::new().direct_arguments(usize::MAX))
+}
+
+#[test]
+fn a_panic_in_cranelift_leaves_the_matcher_working() {
+    let (program, options) = too_wide();
+    let matcher = Matcher::new(&program, &options).unwrap();
+    let mut machine = matcher.machine();
+    assert_eq!(machine.eval("countdown(5)").unwrap().as_i64(), Some(10));
+    assert!(matcher.fallback().is_some());
+
+    let size = matcher.code_size();
+    assert_eq!(machine.eval("triple(14)").unwrap().as_i64(), Some(42));
+    assert!(matcher.code_size() > size);
+
+    let (start, mut run) = (machine.int(4), Run::new());
+    let end = machine.rewrite(&Strategy::top("shrink"), &start, &mut run).unwrap().unwrap();
+    assert_eq!((end.as_i64(), run.steps()), (Some(0), 4));
+}
+
+#[test]
+fn the_tests_see_such_a_failure() {
+    let (program, options) = too_wide();
+    let error = strict(&program, &options).machine().eval("countdown(1)").unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::CodeGeneration);
+}
+
+#[test]
+fn a_full_arena_is_followed_by_another() {
+    let function = |n: usize| {
+        format!("fn f{n}(Int) -> Int {{ 0 => {n}, k => 1 + f{}(k - 1) }}", n.saturating_sub(1))
+    };
+    let matcher =
+        matcher(&join((0..100).map(function), "\n"), &Options::new().code_limit(256 << 10));
+    let mut machine = matcher.machine();
+    for n in 0..100 {
+        assert_eq!(machine.eval(&format!("f{n}({})", n / 2)).unwrap().as_i64(), Some(n));
+    }
+    assert_eq!((matcher.engine(), matcher.fallback()), (Engine::Jit, None));
+}
+
+#[test]
+fn rules_on_a_rust_type_are_compiled_once() {
+    #[derive(Ast, Clone)]
+    enum Light {
+        Off,
+        On(i64),
+    }
+    let program = Loader::new().sort::<Light>().parse("rules dim: Light { On(0) => Off }").unwrap();
+    let matcher = strict(&program, &Options::new());
+    let sizes = [1, 40_000].map(|times| {
+        (0..times).for_each(|_| drop(matcher.rules::<Light>("dim").unwrap()));
+        matcher.code_size()
+    });
+    assert_eq!(sizes[0], sizes[1]);
+    assert!(matches!(matcher.rules("dim").unwrap().apply(&Light::On(0)), Ok(Some(Light::Off))));
+}

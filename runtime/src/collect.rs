@@ -37,7 +37,7 @@ impl Heap {
         self.collections += 1;
         let full = self.old.get_mut().words() > self.old_threshold
             || self.config.stress && self.collections.is_multiple_of(3);
-        // Room for everything is reserved first, so copying cannot fail half way.
+        // Room for everything is found first, so copying cannot fail half way.
         let (mut condemned, young) =
             (Space::default(), distance(self.nursery.start(), self.next.get()));
         match full {

@@ -196,8 +196,7 @@ impl Heap {
     fn spill(&self, words: usize) -> *mut u64 {
         self.limit.set(ptr::null_mut());
         let mut old = self.old.borrow_mut();
-        old.reserve(words).unwrap_or_else(|fault| abandon(fault));
-        old.allocate(words)
+        old.try_allocate(words).unwrap_or_else(|fault| abandon(fault))
     }
 
     /// How often each counted rule has fired.

@@ -6,9 +6,8 @@ use std::ptr::{self, NonNull};
 use crate::fault::Fault;
 use crate::system;
 
-/// A new chunk has at least the first of these, and at most the second to spare.
-const MIN_CHUNK_WORDS: usize = 32 * 1024;
-const MAX_SPARE_WORDS: usize = 512 * 1024;
+/// Chunks of one small size are quickly used again by the allocator, with no new page faults.
+const CHUNK_WORDS: usize = 32 * 1024;
 /// Before a space grows past this, the system is asked whether the process can afford it.
 const LARGE_SPACE_WORDS: usize = 4 << 20;
 
@@ -73,33 +72,49 @@ impl Default for Space {
 }
 
 impl Space {
-    /// Takes words that have been reserved.
+    /// Takes words for which [`reserve`](Self::reserve) has found room.
     #[inline]
     pub(crate) fn allocate(&mut self, words: usize) -> *mut u64 {
-        debug_assert!(words <= self.free_words());
+        if words > self.free_words() {
+            self.grow(words).unwrap_or_else(|_| alloc::handle_alloc_error(Block::layout(words)));
+        }
         let object = self.next;
         self.next = object.wrapping_add(words);
         object
     }
 
-    /// How many words are reserved and not yet used.
+    /// Takes words for one object, if the system has room.
+    #[inline]
+    pub(crate) fn try_allocate(&mut self, words: usize) -> Result<*mut u64, Fault> {
+        if words > self.free_words() {
+            self.is_affordable(words).then_some(()).ok_or(Fault::HeapUnavailable)?;
+            self.grow(words)?;
+        }
+        Ok(self.allocate(words))
+    }
+
+    /// How many words of the last chunk are not yet used.
     pub(crate) fn free_words(&self) -> usize {
         distance(self.next, self.end)
     }
 
-    /// Makes room for objects of `words` in all. Only what is used of it takes memory.
-    #[inline]
+    /// Makes sure of room for objects of `words` in all.
+    ///
+    /// Chunks can be half empty. If the system has no room for that, the words are taken now, in one block.
     pub(crate) fn reserve(&mut self, words: usize) -> Result<(), Fault> {
-        if words <= self.free_words() { Ok(()) } else { self.grow(words) }
+        if words <= self.free_words() || self.is_affordable(2 * words) {
+            return Ok(());
+        }
+        if self.is_affordable(words) { self.grow(words) } else { Err(Fault::HeapUnavailable) }
+    }
+
+    fn is_affordable(&self, words: usize) -> bool {
+        self.words() + words < LARGE_SPACE_WORDS || system::has_room(words * size_of::<u64>())
     }
 
     #[cold]
     fn grow(&mut self, words: usize) -> Result<(), Fault> {
-        let size = (words + MAX_SPARE_WORDS.min(3 * words)).max(MIN_CHUNK_WORDS);
-        let is_affordable =
-            self.words() + size < LARGE_SPACE_WORDS || system::has_room(size * size_of::<u64>());
-        let block =
-            is_affordable.then(|| Block::new(size)).flatten().ok_or(Fault::HeapUnavailable)?;
+        let block = Block::new(words.max(CHUNK_WORDS)).ok_or(Fault::HeapUnavailable)?;
         self.closed_words = self.words();
         if let Some((_, filled)) = self.chunks.last_mut() {
             *filled = self.next;

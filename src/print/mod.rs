@@ -5,12 +5,13 @@ pub(crate) mod kore;
 use std::fmt::{self, Write};
 use std::iter::{Enumerate, Flatten};
 
+use cranelift_entity::EntitySet;
 use matchwood_runtime::collection::Entries;
 use matchwood_runtime::{Kind, Value};
 
 use crate::compiled::Compiled;
 use crate::layout::Representation;
-use crate::rules::{Quoted, Sort, brackets, separator};
+use crate::rules::{CtorId, Quoted, Sort, brackets, separator};
 
 /// Text is handed on in pieces of about this size, since each hand-over is a dynamic call.
 const BUFFER: usize = 16 << 10;
@@ -22,7 +23,8 @@ pub(crate) fn print(
     out: &mut dyn Write,
 ) -> fmt::Result {
     let pending = vec![Piece::Term(value, sort)];
-    let mut printer = Printer { compiled, out, buffer: String::new(), pending };
+    let mut printer =
+        Printer { compiled, out, buffer: String::new(), pending, unambiguous: EntitySet::new() };
     while let Some(piece) = printer.pending.pop() {
         match piece {
             Piece::Term(value, sort) => printer.term(value, sort)?,
@@ -65,6 +67,8 @@ struct Printer<'a, 'o> {
     buffer: String,
     /// What is left to print, last first.
     pending: Vec<Piece<'a>>,
+    /// The constructors so far whose name no other has.
+    unambiguous: EntitySet<CtorId>,
 }
 
 impl<'a> Printer<'a, '_> {
@@ -78,9 +82,12 @@ impl<'a> Printer<'a, '_> {
         }
         let Some(id) = layout.constructor_of(value, sort) else { return self.builtin(value, sort) };
         let constructor = &signature.constructors[id];
-        let is_shared = signature.constructors_named(&constructor.name).len() > 1;
-        if is_shared && signature.constructors_fitting(&constructor.name, sort).count() > 1 {
-            write!(self.buffer, "{}::", signature.enums[constructor.owner].name)?;
+        if !self.unambiguous.contains(id) {
+            if signature.constructors_named(&constructor.name).len() == 1 {
+                self.unambiguous.insert(id);
+            } else if signature.constructors_fitting(&constructor.name, sort).count() > 1 {
+                write!(self.buffer, "{}::", signature.enums[constructor.owner].name)?;
+            }
         }
         self.buffer.push_str(&constructor.name);
         let mut after = ")";

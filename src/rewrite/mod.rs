@@ -10,6 +10,7 @@
 mod derive;
 mod draft;
 mod normalise;
+mod parts;
 mod positions;
 mod reach;
 mod specialise;

@@ -36,11 +36,13 @@ struct Record {
     family: Weak<Family>,
 }
 
+/// The first leaf of each class, by type and fingerprint.
+type Classes = FxHashMap<(TypeId, u64), Vec<Rc<Record>>>;
+
 /// What the leaves of one heap share. Those of two heaps are never equal.
 #[derive(Default)]
 struct Family {
-    /// The first leaf of each class.
-    classes: RefCell<FxHashMap<(TypeId, u64), Vec<Rc<Record>>>>,
+    classes: RefCell<Classes>,
     /// A panic in `==` cannot cross generated code, so it waits here.
     panic: Cell<Option<Box<dyn Any + Send>>>,
 }

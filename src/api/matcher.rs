@@ -36,6 +36,8 @@ const STEPS_PER_PAIR: u64 = 2000;
 #[derive(Clone)]
 pub struct Matcher(Arc<Shared>);
 
+type InPlace = FxHashMap<(DefId, TypeId), (Arc<Tree>, Reader)>;
+
 struct Shared {
     program: Program,
     backend: Backend,
@@ -44,7 +46,7 @@ struct Shared {
     /// is for the top, specialised.
     strategies: PrimaryMap<DefId, [Derived; 4]>,
     /// The tree and the code of each definition for each Rust type that it was asked for.
-    in_place: Mutex<FxHashMap<(DefId, TypeId), (Arc<Tree>, Reader)>>,
+    in_place: Mutex<InPlace>,
 }
 
 type Derived = OnceLock<Box<(Backend, Loop)>>;

@@ -75,6 +75,8 @@ pub(super) fn define(rules: &mut Rules, set: DefId, simplifier: DefId) {
     rules.definitions[simplifier] = definition;
 }
 
+type GuardAndBody = (Option<Expr>, Expr);
+
 /// Adds the functions that build the result of `subst` from its recipe, each term with its own rules.
 pub(super) fn add_recipe_runner(rules: &mut Rules) {
     let constructors = &rules.signature.constructors;
@@ -87,7 +89,7 @@ pub(super) fn add_recipe_runner(rules: &mut Rules) {
     let (any, list) = (Sort::Unknown, Sort::collection(Kind::List, [Sort::Unknown]));
     let call = |id: DefId, args: &[Expr]| Expr::new(Op::Call(id), args.to_vec(), Sort::Unknown);
     let size = |list: &Expr| Expr::builtin(Builtin::Size, [list.clone()], Sort::Int);
-    let for_all = |sorts: &[Sort], body: &dyn Fn(&[Expr]) -> (Option<Expr>, Expr)| {
+    let for_all = |sorts: &[Sort], body: &dyn Fn(&[Expr]) -> GuardAndBody| {
         Rule::derived((0..sorts.len()).map(Pattern::variable).collect(), sorts, body)
     };
 

@@ -66,8 +66,8 @@ impl Model {
 
     fn subst(&mut self, term: usize, name: &str, value: usize) -> usize {
         let mut new: Vec<usize> = vec![];
-        for node in self.nodes[..=term].to_vec() {
-            new.push(match node {
+        while new.len() <= term {
+            new.push(match self.nodes[new.len()] {
                 Var(it) if it == name => value,
                 Pair(a, b) => self.add(Pair(new[a], new[b])),
                 Many(a, b) => self.add(Many(new[a], new[b])),

@@ -26,7 +26,9 @@ impl Scratch {
         let result = rescue(|| body(&mut heap)).map_err(|fault| {
             take_error(matcher.program(), matcher.compiled(), &heap, *Failure::within(None, fault))
         });
-        heap.take_leaf_panic().into_iter().for_each(|payload| resume_unwind(payload));
+        if let Some(payload) = heap.take_leaf_panic() {
+            resume_unwind(payload);
+        }
         let emptied = IdleHeap::new(heap);
         idle().extend(emptied);
         result

@@ -8,7 +8,7 @@ use fastrand::Rng;
 use matchwood::{Machine, Options, Run, Strategy, Term, TermMap};
 
 use crate::random::seeds;
-use crate::support::machines;
+use crate::support::{assert_evaluates, machines};
 
 const SOURCE: &str = "
     enum T { Leaf, Var(Name), Pair(T, T), Many(List<T>), Keyed(Map<Int, T>), Bind(bind Name, T), Redex(Int, T) }
@@ -225,4 +225,17 @@ fn the_search_for_redexes_passes_a_shared_term_once() {
             assert!(ends == [terms[tops[1]].clone()], "seed {seed}, {engine:?}");
         }
     }
+}
+
+#[test]
+fn entries_that_share_a_part_are_ordered_under_a_binder() {
+    let source = "
+        enum T { Var(Name), Bind(bind Name, T), Tagged(T, Int), Bag(Set<T>) }
+        fn bags(Int, T) -> T { (0, t) => t, (n, t) => bags(n - 1, Bag(#{Tagged(t, 0), Tagged(t, 1)})) }
+        fn closed(Name, Name) -> T { (x, y) => Bind(x, bags(60, Var(y))) }";
+    let cases = [
+        ("closed('a, 'a) == closed('b, 'b)", "true"),
+        ("closed('a, 'a) == closed('b, 'a)", "false"),
+    ];
+    assert_evaluates(source, &cases);
 }

@@ -78,6 +78,13 @@ impl<'h, 'o> Comparison<'h, 'o> {
         let order = loop {
             let [left, right] = pair;
             self.credit += CREDIT;
+            // Both sides have the same binders, as two entries of one set do, and no names are being noted.
+            if left.word() == right.word()
+                && self.sides[0].own.depth() == 0
+                && self.remembering == 0
+            {
+                break Ordering::Equal;
+            }
             if left.kind() == Some(Kind::Name) || right.kind() == Some(Kind::Name) {
                 break self.leaves(pair);
             }

@@ -5,8 +5,9 @@ use matchwood::{Ast, Engine, ErrorKind, Loader, Matcher, Options, Program, Run, 
 use crate::random::join;
 use crate::support::{matcher, strict};
 
-/// `countdown` reaches a call that is too wide for Cranelift, and `triple` does not.
-fn too_wide() -> (Program, Options) {
+/// `countdown` reaches a very wide call, and `triple` does not. Under each of the options that call gets
+/// no code: it is larger than an arena, or Cranelift panics on it, as it does only for x86-64.
+fn too_wide() -> (Program, impl Iterator<Item = Options>) {
     let each = |text: &str| vec![text; 9_000].join(", ");
     let source = format!(
         "fn broad({}) -> Int {{ (0, ..) => 0, (n, ..) => countdown(n - 1) }}
@@ -17,31 +18,39 @@ rules shrink: Int {{ n if n > 0 => countdown(n) / 2 - 1 }}",
         each("Int"),
         each("n")
     );
-    (Program::parse(&source).unwrap(), Options::new().direct_arguments(usize::MAX))
+    let panics = cfg!(target_arch = "x86_64").then(|| Options::new().direct_arguments(usize::MAX));
+    (
+        Program::parse(&source).unwrap(),
+        [Options::new().code_limit(32 << 10)].into_iter().chain(panics),
+    )
 }
 
 #[test]
-fn a_panic_in_cranelift_leaves_the_matcher_working() {
-    let (program, options) = too_wide();
-    let matcher = Matcher::new(&program, &options).unwrap();
-    let mut machine = matcher.machine();
-    assert_eq!(machine.eval("countdown(5)").unwrap().as_i64(), Some(10));
-    assert!(matcher.fallback().is_some());
+fn a_function_without_code_leaves_the_matcher_working() {
+    let (program, failing) = too_wide();
+    for options in failing {
+        let matcher = Matcher::new(&program, &options).unwrap();
+        let mut machine = matcher.machine();
+        assert_eq!(machine.eval("countdown(5)").unwrap().as_i64(), Some(10));
+        assert!(matcher.fallback().is_some());
 
-    let size = matcher.code_size();
-    assert_eq!(machine.eval("triple(14)").unwrap().as_i64(), Some(42));
-    assert!(matcher.code_size() > size);
+        let size = matcher.code_size();
+        assert_eq!(machine.eval("triple(14)").unwrap().as_i64(), Some(42));
+        assert!(matcher.code_size() > size);
 
-    let (start, mut run) = (machine.int(4), Run::new());
-    let end = machine.rewrite(&Strategy::top("shrink"), &start, &mut run).unwrap().unwrap();
-    assert_eq!((end.as_i64(), run.steps()), (Some(0), 4));
+        let (start, mut run) = (machine.int(4), Run::new());
+        let end = machine.rewrite(&Strategy::top("shrink"), &start, &mut run).unwrap().unwrap();
+        assert_eq!((end.as_i64(), run.steps()), (Some(0), 4));
+    }
 }
 
 #[test]
 fn the_tests_see_such_a_failure() {
-    let (program, options) = too_wide();
-    let error = strict(&program, &options).machine().eval("countdown(1)").unwrap_err();
-    assert_eq!(error.kind(), ErrorKind::CodeGeneration);
+    let (program, failing) = too_wide();
+    for options in failing {
+        let error = strict(&program, &options).machine().eval("countdown(1)").unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::CodeGeneration);
+    }
 }
 
 #[test]

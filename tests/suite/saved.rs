@@ -107,7 +107,8 @@ fn each_answer_comes_before_the_next_term_is_sent() {
         assert_eq!(answers.next().unwrap().unwrap(), answer);
     }
     drop(answers);
-    input.write_all(b"4\n").unwrap();
+    // Another test's child holds a copy of the pipe while it starts, so one answer may still get through.
+    while input.write_all(b"4\n").is_ok() {}
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), output.stderr), (Some(0), vec![]));
 }

@@ -6,14 +6,14 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
-use matchwood_runtime::{Heap, HostFunction};
+use matchwood_runtime::{Fault, Heap, HostFunction};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
 use super::backend::Backend;
-use super::failure::code_generation;
+use super::failure::{code_generation, take_error};
 use super::program::Program;
-use crate::compiled::{Compiled, Goal, Outcome};
+use crate::compiled::{Compiled, Failure, Goal, Outcome};
 use crate::dump::DecisionTree;
 use crate::error::{Error, Result};
 use crate::interpret::Job;
@@ -216,6 +216,11 @@ impl Matcher {
             let (rules, entry) = derive(rules, set, order, threshold);
             Box::new((Backend::new(Arc::new(rules), options.clone()), entry))
         })
+    }
+
+    /// The error for a fault on `heap` outside any run.
+    pub(super) fn error(&self, heap: &Heap, fault: Fault) -> Error {
+        take_error(self.program(), self.compiled(), heap, *Failure::within(None, fault))
     }
 
     /// The tree of a definition for values of the type `ty`, and how it reads them.

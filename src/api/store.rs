@@ -224,13 +224,6 @@ impl Store {
 
     /// The error for a fault outside any run.
     pub(super) fn error(&self, fault: Fault) -> Error {
-        self.with_heap(|heap| {
-            take_error(
-                self.matcher.program(),
-                self.matcher.compiled(),
-                heap,
-                *Failure::within(None, fault),
-            )
-        })
+        self.with_heap(|heap| self.matcher.error(heap, fault))
     }
 }

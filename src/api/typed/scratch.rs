@@ -6,8 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use matchwood_runtime::{Heap, IdleHeap, rescue};
 
 use crate::api::Matcher;
-use crate::api::failure::take_error;
-use crate::compiled::Failure;
+
 use crate::error::Result;
 
 #[derive(Default)]
@@ -23,9 +22,7 @@ impl Scratch {
         let idle = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let found = idle().pop();
         let mut heap = found.map_or_else(|| matcher.heap(), IdleHeap::into_heap);
-        let result = rescue(|| body(&mut heap)).map_err(|fault| {
-            take_error(matcher.program(), matcher.compiled(), &heap, *Failure::within(None, fault))
-        });
+        let result = rescue(|| body(&mut heap)).map_err(|fault| matcher.error(&heap, fault));
         if let Some(payload) = heap.take_leaf_panic() {
             resume_unwind(payload);
         }

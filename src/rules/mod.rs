@@ -206,6 +206,14 @@ impl Variable {
 }
 
 impl Rule {
+    /// A [derived](Rule::derived) rule that takes any arguments of `sorts`.
+    pub(crate) fn for_all(
+        sorts: &[Sort],
+        body: impl FnOnce(&[Expr]) -> (Option<Expr>, Expr),
+    ) -> Rule {
+        Rule::derived((0..sorts.len()).map(Pattern::variable).collect(), sorts, body)
+    }
+
     /// A rule whose pattern binds variables of `sorts`, which `body` is given in order.
     pub(crate) fn derived(
         patterns: Vec<Pattern>,

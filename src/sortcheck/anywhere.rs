@@ -75,8 +75,6 @@ pub(super) fn define(rules: &mut Rules, set: DefId, simplifier: DefId) {
     rules.definitions[simplifier] = definition;
 }
 
-type GuardAndBody = (Option<Expr>, Expr);
-
 /// Adds the functions that build the result of `subst` from its recipe, each term with its own rules.
 pub(super) fn add_recipe_runner(rules: &mut Rules) {
     let constructors = &rules.signature.constructors;
@@ -89,9 +87,6 @@ pub(super) fn add_recipe_runner(rules: &mut Rules) {
     let (any, list) = (Sort::Unknown, Sort::collection(Kind::List, [Sort::Unknown]));
     let call = |id: DefId, args: &[Expr]| Expr::new(Op::Call(id), args.to_vec(), Sort::Unknown);
     let size = |list: &Expr| Expr::builtin(Builtin::Size, [list.clone()], Sort::Int);
-    let for_all = |sorts: &[Sort], body: &dyn Fn(&[Expr]) -> GuardAndBody| {
-        Rule::derived((0..sorts.len()).map(Pattern::variable).collect(), sorts, body)
-    };
 
     let (term, tagged) = (std::slice::from_ref(&any), [any.clone(), Sort::Int]);
     let cases = simplified.into_iter().map(|(id, simplifier)| {
@@ -99,23 +94,26 @@ pub(super) fn add_recipe_runner(rules: &mut Rules) {
             (None, call(simplifier, it))
         })
     });
-    let by_tag =
-        add_function(rules, &tagged, cases.chain([for_all(&tagged, &|it| (None, it[0].clone()))]));
+    let by_tag = add_function(
+        rules,
+        &tagged,
+        cases.chain([Rule::for_all(&tagged, |it| (None, it[0].clone()))]),
+    );
     let tag = |it: &Expr| Expr::builtin(Builtin::Tag, [it.clone()], Sort::Int);
     let simplify = add_function(
         rules,
         term,
-        [for_all(term, &|it| (None, call(by_tag, &[it[0].clone(), tag(&it[0])])))],
+        [Rule::for_all(term, |it| (None, call(by_tag, &[it[0].clone(), tag(&it[0])])))],
     );
 
     // Takes the recipe, and the results of its steps so far.
     let (run, state) = (rules.definitions.next_key(), [list.clone(), list.clone()]);
-    let done = for_all(&state, &|it| {
+    let done = Rule::for_all(&state, |it| {
         let last =
             Expr::builtin(Builtin::ItemFromEnd, [it[1].clone(), Expr::int(0)], Sort::Unknown);
         (Some(Expr::equal(size(&it[0]), size(&it[1]))), last)
     });
-    let next = for_all(&state, &|it| {
+    let next = Rule::for_all(&state, |it| {
         let built =
             call(simplify, &[Expr::builtin(Builtin::NextInRecipe, it.to_vec(), Sort::Unknown)]);
         (
@@ -130,7 +128,7 @@ pub(super) fn add_recipe_runner(rules: &mut Rules) {
         )
     });
     add_function(rules, &state, [done, next]);
-    let start = for_all(&state[..1], &|it| {
+    let start = Rule::for_all(&state[..1], |it| {
         (None, call(run, &[it[0].clone(), Expr::builtin(Builtin::ListOf, [], list.clone())]))
     });
     rules.recipe_runner = Some(add_function(rules, &state[..1], [start]));

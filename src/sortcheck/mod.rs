@@ -23,8 +23,8 @@ use rustc_hash::FxHashSet;
 pub(crate) use names::{collection_sort, resolve_constructor, resolve_sort, unknown_definition};
 
 use crate::rules::{
-    DefId, Definition, Expr, Op, Pattern, Query, Rule, RuleId, Rules, Sort, Spans, effectful,
-    rank_groups, share_repeated_calls,
+    DefId, Definition, Expr, Op, Query, Rule, RuleId, Rules, Sort, Spans, effectful, rank_groups,
+    share_repeated_calls,
 };
 use crate::source::Report;
 use crate::syntax::ast;
@@ -113,11 +113,7 @@ fn host_rule(definition: &Definition, number: u32) -> Rule {
     let call = |args: &[Expr]| {
         (None, Expr::new(Op::Host(number), args.to_vec(), definition.result.clone()))
     };
-    let mut rule = Rule::derived(
-        (0..definition.params.len()).map(Pattern::variable).collect(),
-        &definition.params,
-        call,
-    );
+    let mut rule = Rule::for_all(&definition.params, call);
     rule.note_uses();
     rule
 }

@@ -65,12 +65,9 @@ impl ProgramBuilder {
         let constructors =
             constructors.into_iter().map(|(name, fields)| Constructor::new(named(name), fields));
         self.module.enums.push(Enum {
-            name: named(name),
             constructors: constructors.collect(),
             subsorts,
-            is_rust: false,
-            is_opaque: false,
-            is_hidden: false,
+            ..Enum::new(named(name))
         });
         self
     }

@@ -37,6 +37,9 @@ pub(super) fn never_built(rules: &Rules) -> EntitySet<CtorId> {
             let candidates = || {
                 [Some(id), None].into_iter().filter_map(|top| by_simplifier[&simplifier].get(&top))
             };
+            if steps == 0 || found.contains(id) || candidates().any(|it| it.lets_it_out) {
+                continue;
+            }
             let fields = signature.constructors[id].fields.iter().map(|_| Pattern::Any);
             let any = [Pattern::Head(Head::Constructor(id), fields.collect())];
             let question = Question {
@@ -46,9 +49,7 @@ pub(super) fn never_built(rules: &Rules) -> EntitySet<CtorId> {
                 is_concrete: false,
                 most: 1,
             };
-            if steps == 0 || found.contains(id) || candidates().any(|it| it.lets_it_out) {
-                continue;
-            }
+
             let mut share = steps.min(STEPS_EACH);
             steps -= share;
             has_grown |= matches!(question.answer(&samples, &mut share), Answer::Covered(_))

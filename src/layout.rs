@@ -3,7 +3,7 @@
 use cranelift_entity::PrimaryMap;
 use matchwood_runtime::{Header, Heap, Value};
 
-use crate::rules::{CtorId, EnumId, Head, Literal, Signature, Sort};
+use crate::rules::{CtorId, EnumId, Head, Interval, Literal, Signature, Sort};
 
 /// How one enum is held.
 #[derive(Clone, Copy, Debug)]
@@ -59,10 +59,7 @@ impl Layout {
 
     /// `None` for a sort that is not an enum.
     pub(crate) fn representation(&self, sort: &Sort) -> Option<Representation> {
-        match sort {
-            Sort::Enum(id) => Some(self.enums[*id]),
-            _ => None,
-        }
+        sort.enum_id().map(|id| self.enums[id])
     }
 
     pub(crate) fn shape(&self, constructor: CtorId) -> Shape {
@@ -81,9 +78,12 @@ impl Layout {
     /// The narrowest sort that `value`, which is of `sort`, shows itself to have.
     pub(crate) fn sort_of(&self, signature: &Signature, value: Value<'_>, sort: &Sort) -> Sort {
         match self.constructor_of(value, sort) {
-            Some(id) => signature.sort_of(id),
+            Some(id) => signature.sort_at(id, sort),
             None => {
-                value.kind().and_then(|kind| signature.member(sort, kind)).unwrap_or(sort).clone()
+                match value.kind().and_then(|kind| signature.member(sort, kind)).unwrap_or(sort) {
+                    Sort::Bounded(_) => Sort::Int,
+                    member => member.clone(),
+                }
             }
         }
     }
@@ -97,7 +97,7 @@ impl Layout {
         sort: &'s Sort,
     ) -> impl Iterator<Item = (Value<'h>, &'s Sort)> + use<'h, 's> {
         let sorts = match self.constructor_of(value, sort) {
-            Some(id) => &signature.constructors[id].fields[..],
+            Some(id) => signature.fields(id, sort),
             None => value
                 .kind()
                 .and_then(|kind| signature.member(sort, kind))
@@ -109,12 +109,12 @@ impl Layout {
     /// The constructor of `value`, if it has one.
     #[inline]
     pub(crate) fn constructor_of(&self, value: Value<'_>, sort: &Sort) -> Option<CtorId> {
-        match self.representation(sort)? {
-            Representation::Counter { zero, .. } if value.as_small() == Some(0) => Some(zero),
-            Representation::Counter { successor, .. } => Some(successor),
-            Representation::Tagged { .. } => {
-                value.tag().filter(|_| value.kind().is_none()).map(CtorId::of_tag)
-            }
+        match self.representation(sort) {
+            Some(Representation::Counter { zero, .. }) if value.as_small() == Some(0) => Some(zero),
+            Some(Representation::Counter { successor, .. }) => Some(successor),
+            None if sort.kind().is_some() => None,
+            // A term at a parameter of a generic function says what it is, as one of an enum does.
+            _ => value.tag().filter(|_| value.kind().is_none()).map(CtorId::of_tag),
         }
     }
 
@@ -128,6 +128,8 @@ impl Layout {
             },
             Head::Builtin(sort) => value.kind() == sort.kind(),
             Head::Literal(Literal::Int(n)) => value.to_int() == *n,
+            Head::Literal(Literal::Float(_)) => unreachable!("a pattern has a range for a float"),
+            Head::Range(interval) => interval.contains(&Interval::number(value)),
             Head::Literal(Literal::Name(name)) => value.as_name() == Some(name.as_bytes()),
             Head::Literal(Literal::String(text)) => value.as_bytes() == Some(text),
         }
@@ -163,6 +165,7 @@ impl Layout {
 pub(crate) fn literal<'h>(heap: &'h Heap, literal: &Literal) -> Value<'h> {
     match literal {
         Literal::Int(n) => heap.int(n),
+        Literal::Float(float) => heap.float(*float),
         Literal::Name(name) => heap.name(name.as_bytes()),
         Literal::String(text) => heap.string(text),
     }

@@ -1,7 +1,7 @@
-//! Powers, and integers as unbounded two's complement.
+//! Powers, Euclid's division, and integers as unbounded two's complement.
 
 use dashu_int::fast_div::ConstDivisor;
-use dashu_int::ops::{BitTest, RemEuclid, UnsignedAbs};
+use dashu_int::ops::{BitTest, DivEuclid, Gcd, PowerOfTwo, RemEuclid, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 
 use crate::builtin::Builtin;
@@ -41,6 +41,39 @@ impl Builtin {
                 .and_then(|()| Ok(heap.int(&int(0).pow(count()?)))),
             Self::PowerModulo => {
                 power_modulo(int(0), int(1), int(2).unsigned_abs()).map(|it| heap.int(&it.into()))
+            }
+            Self::BitNot => heap.arithmetic((args[0], args[0]), |a, _| Some(!a), |a, _| !a),
+            Self::Wrap | Self::WrapSigned => {
+                let is_signed = self == Self::WrapSigned;
+                if count()? > bits() && (is_signed || int(0) >= IBig::ZERO) {
+                    return Ok(args[0]);
+                }
+                heap.admit(count()?.div_ceil(8))?;
+                let modulus = IBig::ONE << count()?;
+                let low = int(0) & (&modulus - IBig::ONE);
+                let is_negative = is_signed && count()? > 0 && low.bit(count()? - 1);
+                Ok(heap.int(&if is_negative { low - modulus } else { low }))
+            }
+            Self::Gcd if bits() == 0 => Self::Abs.apply(heap, &args[1..]),
+            Self::Gcd => Ok(heap.int(&int(0).gcd(int(1)).into())),
+            Self::DivEuclid | Self::RemEuclid if int(1).is_zero() => Err(Fault::DivisionByZero),
+            Self::DivEuclid => {
+                heap.arithmetic((args[0], args[1]), i64::checked_div_euclid, DivEuclid::div_euclid)
+            }
+            Self::RemEuclid => {
+                heap.arithmetic((args[0], args[1]), i64::checked_rem_euclid, |a, b| {
+                    a.rem_euclid(b).into()
+                })
+            }
+            // A negative number has ones without end, and zero has zeros without end.
+            Self::CountOnes => UBig::try_from(int(0))
+                .map(|it| heap.count(it.count_ones()))
+                .map_err(|_| Fault::Undefined),
+            Self::TrailingZeros => {
+                int(0).trailing_zeros().map(|it| heap.count(it)).ok_or(Fault::Undefined)
+            }
+            Self::IsPowerOfTwo => {
+                Ok(Value::bool(UBig::try_from(int(0)).is_ok_and(|it| it.is_power_of_two())))
             }
             _ => (int(0) > IBig::ZERO).then(|| heap.count(bits() - 1)).ok_or(Fault::Undefined),
         }

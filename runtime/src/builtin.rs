@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use crate::collection::node;
 use crate::fault::Fault;
 use crate::heap::Heap;
+use crate::integer::Integer;
 use crate::value::{Kind, Value};
 
 /// An operation on values whose sorts have been checked.
@@ -36,6 +37,22 @@ pub enum Builtin {
     StartsWith,
     EndsWith,
     Substring,
+    /// The order in which sets print, on terms of any sort.
+    Precedes,
+    PrecedesOrEqual,
+    Follows,
+    FollowsOrEqual,
+    /// `==` on terms that can hold floats, where a NaN equals nothing.
+    EqualUnlessNan,
+    /// Whether a term is unequal to itself under that.
+    HasNan,
+    /// Takes an integer and the code of an [`Integer`], and gives the integer if it fits.
+    Fit,
+    /// The same for the integers inside a term, by a [`RangePlan`](crate::RangePlan).
+    FitParts,
+    /// Takes a message and a place, and fails with them.
+    Panic,
+    FreshName,
     /// Whether a name is free in a term. Any further arguments are names that would hide it.
     IsFree,
     /// Takes a fourth argument: the set of the tags of the variables to replace.
@@ -61,6 +78,9 @@ pub enum Builtin {
     Slice,
     ListConcat,
     ListContains,
+    /// The same where a NaN equals nothing.
+    ListContainsUnlessNan,
+    Sort,
     Push,
     Update,
     Reverse,
@@ -84,6 +104,33 @@ pub enum Builtin {
     WithoutEntries,
     /// The list of so many copies of an item.
     Replicate,
+    // `float.rs` describes these.
+    FloatAdd,
+    FloatSubtract,
+    FloatMultiply,
+    FloatDivide,
+    FloatRemainder,
+    FloatNegate,
+    FloatLess,
+    FloatLessOrEqual,
+    FloatGreater,
+    FloatGreaterOrEqual,
+    FloatAbs,
+    FloatMin,
+    FloatMax,
+    Sqrt,
+    Floor,
+    Ceil,
+    IsNan,
+    IsSignNegative,
+    ToBits,
+    /// `as f64` and `as f32`, of an integer or a float.
+    ToF64,
+    ToF32,
+    /// `as Int` of a float.
+    Truncate,
+    /// `as` from a float to the [`Integer`] whose code is the second argument.
+    Saturate,
     // `bits.rs` describes these.
     BitAnd,
     BitOr,
@@ -93,6 +140,15 @@ pub enum Builtin {
     Power,
     PowerModulo,
     Log2,
+    BitNot,
+    Wrap,
+    WrapSigned,
+    Gcd,
+    DivEuclid,
+    RemEuclid,
+    CountOnes,
+    TrailingZeros,
+    IsPowerOfTwo,
     // `bytes.rs` describes these.
     ByteSlice,
     ByteAt,
@@ -166,6 +222,20 @@ impl Builtin {
             Self::StartsWith => Value::bool(text(0).starts_with(text(1))),
             Self::EndsWith => Value::bool(text(0).ends_with(text(1))),
             Self::Substring => heap.substring(text(0), args[1], args[2])?,
+            Self::Precedes => Value::bool(args[0] < args[1]),
+            Self::PrecedesOrEqual => Value::bool(args[0] <= args[1]),
+            Self::Follows => Value::bool(args[0] > args[1]),
+            Self::FollowsOrEqual => Value::bool(args[0] >= args[1]),
+            Self::EqualUnlessNan => Value::bool(args[0] == args[1] && !args[0].has_nan()),
+            Self::HasNan => Value::bool(args[0].has_nan()),
+            Self::Fit => {
+                let integer =
+                    Some(Integer::of_code(args[1])).filter(|it| !it.holds(&args[0].to_int()));
+                heap.unless_misfit(args[0], integer.map(|it| (args[0], it)))?
+            }
+            Self::FitParts => heap.unless_misfit(args[0], args[0].misfit(text(1)))?,
+            Self::Panic => return Err(Fault::Refused),
+            Self::FreshName => heap.fresh_name(args[0], args[1]),
             Self::IsFree => Value::bool(!args[2..].contains(&args[0]) && args[1].has_free(args[0])),
             Self::Subst | Self::SubstRecipe => {
                 heap.substitute([args[0], args[1], args[2], args[3]], self == Self::SubstRecipe)?
@@ -185,6 +255,7 @@ impl Builtin {
             _ if self as u64 >= Self::Fail as u64 => self.perform(heap, args)?,
             _ if self as u64 >= Self::ByteSlice as u64 => self.apply_to_bytes(heap, args)?,
             _ if self as u64 >= Self::BitAnd as u64 => self.apply_to_bits(heap, args)?,
+            _ if self as u64 >= Self::FloatAdd as u64 => self.apply_to_floats(heap, args)?,
             Self::Replicate => heap.replicate(args[0].to_index(1 << 60)?, args[1]),
             _ => self.apply_to_collection(heap, args)?,
         })
@@ -207,16 +278,23 @@ impl Builtin {
             Self::Slice => heap.skip(heap.take(whole, index(2)?), args[1].to_index(index(2)?)?),
             Self::ListConcat => heap.concatenate(whole, args[1])?,
             Self::ListContains => Value::bool(whole.has_item(args[1])),
+            Self::ListContainsUnlessNan => {
+                Value::bool(whole.has_item(args[1]) && !args[1].has_nan())
+            }
             Self::Push => heap.push_back(whole, args[1]),
             Self::Update => heap.replace(whole, index(1)?, args[2])?,
-            Self::Reverse | Self::ToSet => {
+            Self::Reverse | Self::Sort | Self::ToSet => {
                 // A list can be far longer than the memory that it takes.
                 heap.admit(size.saturating_mul(size_of::<&[Value<'_>]>()))?;
                 let mut items: Vec<&[Value<'h>]> = keys().collect();
                 if self == Self::ToSet {
                     return Ok(heap.sorted(Kind::Set, items));
                 }
-                items.reverse();
+                if self == Self::Sort {
+                    items.sort()
+                } else {
+                    items.reverse()
+                }
                 heap.collection(Kind::List, &items)
             }
             Self::ToList => heap.list(whole.entries().map(|entry| &entry[0])),

@@ -2,7 +2,7 @@
 //!
 //! Integers come first, by value. All else goes by tag, and then strings by bytes, collections by
 //! size and entries, and constructors by fields. The shape of a collection's tree plays no part,
-//! and nor do the names of binders.
+//! and nor do the names of binders. Floats go by their [rank](crate::Float::rank), so this order is total.
 
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
@@ -12,6 +12,7 @@ use smallvec::SmallVec;
 use crate::binder::{Nameless, Tokens};
 use crate::collection::node::{KEY, LEFT, RIGHT};
 use crate::digest::Digests;
+use crate::float::Float;
 use crate::header::Header;
 use crate::parts::Parts;
 use crate::sharing::Revisits;
@@ -29,6 +30,9 @@ pub(crate) fn compare_tops(left: Value<'_>, right: Value<'_>) -> Ordering {
         }
         (Some(Kind::String), Some(Kind::String)) | (Some(Kind::Name), Some(Kind::Name)) => {
             compare_texts(left.raw_words(), right.raw_words())
+        }
+        (Some(Kind::F64), Some(Kind::F64)) | (Some(Kind::F32), Some(Kind::F32)) => {
+            left.as_float().map(Float::rank).cmp(&right.as_float().map(Float::rank))
         }
         (Some(kind), Some(other)) if kind == other => left.size().cmp(&right.size()),
         _ => left.tag().cmp(&right.tag()),

@@ -9,6 +9,7 @@ use std::hash::BuildHasher;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::collection::node;
+use crate::float::Float;
 use crate::value::{Kind, Value};
 
 /// A digest is kept if working it out again would visit this many nodes.
@@ -65,12 +66,13 @@ impl Digests {
 #[inline]
 fn leaf(term: Value<'_>, is_under_binder: bool) -> Option<u64> {
     Some(match term.kind() {
-        _ if term.is_opaque() => mix(ODD, term.leaf_fingerprint()),
+        _ if term.is_opaque() => ODD,
         _ if !term.fields().is_empty() => return None,
         Some(Kind::List | Kind::Set | Kind::Map) => 0,
         _ if term.is_immediate() => term.word(),
         Some(Kind::Name) if is_under_binder => ODD,
         Some(Kind::String) => FxBuildHasher.hash_one(term.as_bytes()),
+        Some(Kind::F64 | Kind::F32) => FxBuildHasher.hash_one(term.as_float().map(Float::rank)),
         _ => FxBuildHasher.hash_one(term.raw_words()),
     })
 }

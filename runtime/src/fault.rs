@@ -18,6 +18,8 @@ pub enum Fault {
     DuplicateKey,
     /// A builtin is not defined for its arguments.
     Undefined,
+    /// An integer lies outside the range of its sort.
+    Misfit,
     /// The rules asked to fail, with a message.
     Refused,
     /// A string operation would cut a character in two.

@@ -24,8 +24,6 @@ pub struct Leaf {
     pub value: Box<dyn Any>,
     /// Its `==`.
     pub same: fn(&dyn Any, &dyn Any) -> bool,
-    /// Equal for values that are `==`. Where it tells others apart, ordering them takes linear time.
-    pub fingerprint: u64,
 }
 
 struct Record {
@@ -36,8 +34,8 @@ struct Record {
     family: Weak<Family>,
 }
 
-/// The first leaf of each class, by type and fingerprint.
-type Classes = FxHashMap<(TypeId, u64), Vec<Rc<Record>>>;
+/// The first leaf of each class, by type.
+type Classes = FxHashMap<TypeId, Vec<Rc<Record>>>;
 
 /// What the leaves of one heap share. Those of two heaps are never equal.
 #[derive(Default)]
@@ -120,10 +118,6 @@ impl Value<'_> {
             .map_or_else(|| self.fields()[0].as_small().unwrap_or(-1), |record| record.class())
     }
 
-    pub(crate) fn leaf_fingerprint(self) -> u64 {
-        self.record().map_or(0, |record| record.leaf.fingerprint)
-    }
-
     /// Unless `needs_order`, unequal leaves are ordered in no consistent way.
     pub(crate) fn compare_leaves(self, other: Self, needs_order: bool) -> Ordering {
         match self.record().zip(other.record()).filter(|_| !needs_order) {
@@ -159,7 +153,7 @@ impl Record {
         let Some(family) = self.family.upgrade().filter(|_| self.class.get().is_none()) else {
             return self.class.get().copied().unwrap_or(self.number);
         };
-        let key = ((*self.leaf.value).type_id(), self.leaf.fingerprint);
+        let key = (*self.leaf.value).type_id();
         // The host's `==` runs while the table is let go.
         let first = |index: usize| family.classes.borrow().get(&key)?.get(index).cloned();
         let known = (0..).map_while(first).find(|first| self.is_same(first));

@@ -114,9 +114,11 @@ impl Repeats {
 impl<'h> Value<'h> {
     /// Shows `stops` this term and the objects inside it, until it says true. `inside` gives the
     /// fields of an object to go into. An object that is shared may be shown only once.
-    pub(crate) fn any_within(
+    pub(crate) fn any_within<
+        Fields: IntoIterator<Item = &'h Value<'h>, IntoIter: DoubleEndedIterator>,
+    >(
         self,
-        inside: impl Fn(Value<'h>) -> &'h [Value<'h>],
+        inside: impl Fn(Value<'h>) -> Fields,
         mut stops: impl FnMut(Value<'h>) -> bool,
     ) -> bool {
         let (mut pending, mut revisits) =
@@ -127,7 +129,9 @@ impl<'h> Value<'h> {
                 return true;
             }
             if !term.fields().is_empty() && !revisits.is_repeat(term.word()) {
-                pending.extend(inside(term).iter().rev().copied().filter(|it| !it.is_immediate()));
+                pending.extend(
+                    inside(term).into_iter().rev().copied().filter(|it| !it.is_immediate()),
+                );
             }
         }
         false

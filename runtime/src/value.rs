@@ -23,12 +23,28 @@ pub enum Kind {
     List,
     Set,
     Map,
+    F64,
+    F32,
 }
 
 impl Kind {
     /// Above the tag of every constructor. Its low 16 bits are above those of most programs' too.
     pub const FIRST_TAG: Tag = Header::TAG_MASK - 15;
-    const ALL: [Kind; 6] = [Kind::Int, Kind::String, Kind::Name, Kind::List, Kind::Set, Kind::Map];
+    const ALL: [Kind; 8] = [
+        Kind::Int,
+        Kind::String,
+        Kind::Name,
+        Kind::List,
+        Kind::Set,
+        Kind::Map,
+        Kind::F64,
+        Kind::F32,
+    ];
+
+    /// Whether it is one of the two floats.
+    pub const fn is_float(self) -> bool {
+        matches!(self, Kind::F64 | Kind::F32)
+    }
 
     /// The tag of its objects, and of its empty collection.
     pub const fn tag(self) -> Tag {
@@ -131,8 +147,8 @@ impl<'h> Value<'h> {
         }
     }
 
-    /// The payload of a string, a name or a big integer. Its first word determines its length. Two such
-    /// values are equal exactly when their tags and these words are, unless a string is a slice.
+    /// The payload of a string, a name, a big integer or a float. Its tag and its first word determine its
+    /// length. Two such values are equal exactly when their tags and these words are, but for slices and floats.
     #[inline]
     pub fn raw_words(self) -> &'h [u64] {
         match self.header() {

@@ -167,10 +167,11 @@ impl Machine {
         let at = |part: Part| locate(&rules.signature, rule, &rules.definitions[id].params, part);
         let term = |index: usize, sort: &Sort| self.store.term(terms[index], sort.clone());
         match miss {
-            Miss::Shape(part) | Miss::Capture(part) => {
+            Miss::Shape(part) | Miss::Capture(part) | Miss::Nan(part) => {
                 let Located { position, sort, choices } = at(part);
                 let expected = match miss {
                     Miss::Shape(_) => expectation(&rules.signature, choices),
+                    Miss::Nan(_) => "a term without a NaN, which equals nothing".into(),
                     _ => "a term that does not mention the bound name".into(),
                 };
                 Reason::Mismatch { position, expected, found: term(0, sort) }

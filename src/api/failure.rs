@@ -1,13 +1,13 @@
 //! Words a failed run for people.
 
-use matchwood_runtime::{Fault, Handle, Heap};
+use matchwood_runtime::{Builtin, Fault, Handle, Heap, Integer};
 
 use super::program::Program;
 use crate::compiled::{Compiled, Failure, Site};
 use crate::error::{Error, ErrorKind};
 use crate::options::Options;
 use crate::print::{abbreviate, kore};
-use crate::rules::{Notation, Sort, application, spelling};
+use crate::rules::{Notation, Sort, application, misfit, spelling};
 use crate::source::{Limit, size};
 
 /// Takes the terms that the failed run reported, and lets them go.
@@ -72,16 +72,32 @@ fn describe(
         Fault::DuplicateKey => (ErrorKind::InvalidArgument, "duplicate key".into()),
         Fault::Undefined => (ErrorKind::InvalidArgument, "invalid argument".into()),
         Fault::Refused => {
-            let message =
-                reported.last().and_then(|&it| heap.held(it).as_bytes()).unwrap_or_default();
-            (ErrorKind::InvalidArgument, String::from_utf8_lossy(message).into())
+            let text = |back: usize| {
+                let bytes = reported.iter().nth_back(back).and_then(|&it| heap.held(it).as_bytes());
+                String::from_utf8_lossy(bytes.unwrap_or_default())
+            };
+            let has_place = matches!(builtin, Some((Builtin::Panic, _))) && !text(1).is_empty();
+            (
+                ErrorKind::InvalidArgument,
+                if has_place { format!("{}, at {}", text(0), text(1)) } else { text(0).into() },
+            )
+        }
+        Fault::Misfit => {
+            // The integer and its type were reported before the builtin's two operands.
+            let [number, code] = [4, 3].map(|back| heap.held(reported[reported.len() - back]));
+            (
+                ErrorKind::InvalidArgument,
+                misfit(&abbreviate(compiled, number, &Sort::Int), Integer::of_code(code)),
+            )
         }
         Fault::SplitCharacter => (ErrorKind::InvalidArgument, "index inside a character".into()),
         Fault::StackLimit | Fault::StackUnavailable | Fault::HeapLimit | Fault::HeapUnavailable => {
             unreachable!("these are about a limit")
         }
     };
-    if let Some((builtin, sorts)) = builtin.filter(|_| fault != Fault::Refused) {
+    if let Some((builtin, sorts)) =
+        builtin.filter(|_| !matches!(fault, Fault::Refused | Fault::Misfit))
+    {
         message += &format!(" in `{}`", applied(spelling(builtin), &sorts));
     }
     Error::new(kind, message + &within)

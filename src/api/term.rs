@@ -6,7 +6,7 @@ use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use matchwood_runtime::{Handle, Value};
+use matchwood_runtime::{Float, Handle, Value};
 
 use super::store::Store;
 use crate::compiled::Compiled;
@@ -83,6 +83,11 @@ impl Term {
         self.read(|value| i64::try_from(is_int.then(|| value.to_int())?).ok())
     }
 
+    /// The value, if this is an `f64` or an `f32`.
+    pub fn as_f64(&self) -> Option<f64> {
+        self.read(|value| value.as_float().map(Float::value))
+    }
+
     /// The value, if this is a `Bool`.
     pub fn as_bool(&self) -> Option<bool> {
         let id = self.constructor_id()?;
@@ -99,7 +104,8 @@ impl Term {
         self.read(|value| Some(String::from_utf8_lossy(value.as_name()?).into_owned()))
     }
 
-    /// The name of the constructor, if this is a term of an enum.
+    /// The name of the constructor, if this is a term of an enum. That of a tuple is `Pair`, `Triple`, or
+    /// empty for a longer one.
     pub fn constructor(&self) -> Option<&str> {
         Some(&self.compiled().rules.signature.constructors[self.constructor_id()?].name)
     }
@@ -108,7 +114,7 @@ impl Term {
     pub fn fields(&self) -> Vec<Term> {
         let Some(id) = self.constructor_id() else { return Vec::new() };
         let Compiled { rules, layout, .. } = self.compiled();
-        let sorts = rules.signature.constructors[id].fields.iter().enumerate();
+        let sorts = rules.signature.fields(id, &self.sort).iter().enumerate();
         sorts.map(|(index, sort)| self.part(sort, |whole| layout.field(whole, index))).collect()
     }
 

@@ -5,7 +5,7 @@ use matchwood_runtime::Kind;
 use super::search::{Search, Searched, Stop};
 use super::show::show;
 use super::sketch::{HoleId, Shape};
-use crate::rules::Sort;
+use crate::rules::Interval;
 
 /// A recursive sort has terms without end. So many levels of them are made up, and one for each rival.
 const MAX_MADE_UP: usize = 32;
@@ -58,7 +58,10 @@ impl Search<'_> {
         let are_alike = match (&self.sketch[left].shape, &self.sketch[right].shape) {
             (Shape::Node(a, _), Shape::Node(b, _)) => a == b,
             (Shape::Collection(a, _), Shape::Collection(b, _)) => a.len() == b.len(),
-            _ => false,
+            _ => {
+                self.sketch.range(left).is_some()
+                    && self.sketch.range(left) == self.sketch.range(right)
+            }
         };
         if !are_alike {
             return self.differ_from(next, witness);
@@ -100,7 +103,20 @@ impl Search<'_> {
                 self.branch(|it| if it.sketch.fill(hole, size, None) { then(it) } else { Ok(()) })
             });
         }
-        if !matches!(sort, Sort::Enum(_)) {
+        if let Some(range) =
+            self.sketch.range(hole).filter(|it| it.low.is_some() || it.high.is_some())
+        {
+            // One more number than it has rivals is enough, and those on both sides of the plainest are tried.
+            let offsets = (0..=self.sketch[hole].rivals.max(1) as i64).flat_map(|it| [it, -it - 1]);
+            return offsets
+                .map(|it| Interval::point(range.kind, range.plainest() + it))
+                .try_for_each(|point| {
+                    self.branch(
+                        |it| if it.sketch.confine(hole, &point) { then(it) } else { Ok(()) },
+                    )
+                });
+        }
+        if !sort.is_enum() {
             self.sketch.set(hole, Shape::Unnamed);
             return then(self);
         }

@@ -7,7 +7,10 @@ use matchwood_runtime::Kind;
 use super::search::{Search, Searched, Stop};
 use super::sketch::{HoleId, Shape};
 use crate::deep::grow;
-use crate::rules::{Head, Pattern, Rest, RuleId, Sort, arity};
+use crate::rules::{Head, Interval, Pattern, Rest, RuleId, Sort, arity};
+
+/// While the patterns name no more literals than this, even an `i8` has one that they do not.
+pub(super) const MAX_NAMED: usize = 64;
 
 type Test<'a> = (HoleId, &'a Pattern);
 
@@ -57,11 +60,19 @@ impl<'a> Search<'a> {
             let is_open = matches!(sketch[hole].shape, Shape::Open);
             match pattern {
                 Pattern::Any => {}
-                Pattern::Bind(_, inner) | Pattern::Fresh(_, inner) => {
+                Pattern::Bind(_, inner) | Pattern::Provided(_, inner) => {
                     todo.extend(inner.iter().map(|it| (hole, it)))
                 }
                 Pattern::OfSort(sort) if signature.fits(sketch[hole].sort, sort) => {}
                 _ if self.asks_nothing(hole, pattern) => {}
+                Pattern::Head(head, _)
+                    if let Some((own, wanted)) = sketch.range(hole).zip(head.interval()) =>
+                {
+                    if own.intersection(&wanted).is_none() {
+                        return Ok(false);
+                    }
+                    row.tests.extend((!wanted.includes(&own)).then_some((hole, pattern)));
+                }
                 _ if is_open => row.tests.push((hole, pattern)),
                 Pattern::OfSort(sort) => {
                     let heads = sketch.heads(hole);
@@ -163,14 +174,19 @@ impl<'a> Search<'a> {
         }
         let (column, found) = (Column::new(rows, hole), self.found.len());
         self.spend(rows.len())?;
+        let needs_pieces = column.by_head.keys().any(|head| matches!(head, Head::Range(_)))
+            || matches!(self.sketch[hole].shape, Shape::Within(_))
+            || matches!(self.sketch[hole].sort, Sort::Bounded(_)) && self.named.len() > MAX_NAMED;
+        if let Some(range) = self.sketch.range(hole).filter(|_| needs_pieces) {
+            return self.split_numbers(hole, &range, &column);
+        }
         for (shape, is_unasked) in self.unnamed_classes(hole, &column)? {
             self.branch(|it| {
                 it.sketch.set(hole, shape);
                 it.avoid_after_split(&column.others)
             })?;
             // Every other case has these rows and more. Only a key could need one all the same.
-            let is_free =
-                self.sketch[hole].rivals == 0 || !matches!(self.sketch[hole].sort, Sort::Enum(_));
+            let is_free = self.sketch[hole].rivals == 0 || !self.sketch[hole].sort.is_enum();
             if is_unasked && is_free && self.found.len() == found {
                 return Ok(());
             }
@@ -186,6 +202,44 @@ impl<'a> Search<'a> {
         })
     }
 
+    /// Tries each piece that the rows cut `range` into, and first those that no row asks for.
+    fn split_numbers(
+        &mut self,
+        hole: HoleId,
+        range: &Interval,
+        column: &Column<'_, 'a>,
+    ) -> Searched {
+        let cuts: Vec<Interval> =
+            column.by_head.keys().filter_map(|head| head.interval()).collect();
+        let (pieces, found) = (range.pieces(&cuts), self.found.len());
+        // Each piece comes with whether any row asks for it, and with those that ask for nothing else.
+        let mut cases: Vec<(bool, &Interval, Vec<&Row<'a>>)> =
+            pieces.iter().map(|it| (false, it, Vec::new())).collect();
+        for (cut, own) in cuts.iter().zip(column.by_head.values()) {
+            let inside = cut.among(&pieces);
+            self.spend(1 + inside.len() * (1 + own.len()) / 8)?;
+            for (is_asked, _, rows) in &mut cases[inside] {
+                *is_asked = true;
+                rows.extend(own);
+            }
+        }
+        cases.sort_by_key(|case| case.0);
+        if range.kind != Kind::Int {
+            // The gaps between floats are all shown as the last, which is `_` if it has NaN.
+            cases.drain(..cases.partition_point(|case| !case.0).saturating_sub(1));
+        }
+        for (is_asked, piece, own) in cases {
+            self.branch(|it| {
+                it.sketch.set(hole, Shape::Within(piece.clone().into()));
+                it.avoid_after_split(&[&own[..], &column.others].concat())
+            })?;
+            if !is_asked && self.sketch[hole].rivals == 0 && self.found.len() == found {
+                break;
+            }
+        }
+        Ok(())
+    }
+
     fn avoid_after_split(&mut self, rows: &[&Row<'a>]) -> Searched {
         self.refine(rows)?
             .map_or(Ok(()), |rows| self.avoid(&rows.iter().collect::<Vec<&Row<'a>>>()))
@@ -198,7 +252,7 @@ impl<'a> Search<'a> {
         hole: HoleId,
         column: &Column<'_, 'a>,
     ) -> Result<Vec<(Shape<'a>, bool)>, Stop> {
-        if !matches!(self.sketch[hole].sort, Sort::Enum(_)) {
+        if !self.sketch[hole].sort.is_enum() {
             return Ok(vec![(Shape::Unnamed, true)]);
         }
         let (mut heads, signature) = (self.sketch.heads(hole), self.sketch.signature());

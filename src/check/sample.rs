@@ -25,7 +25,7 @@ impl<'a> Samples<'a> {
             let found = unknown.iter().filter_map(|&id| {
                 let heads =
                     signature.enums[id].heads.iter().filter(|head| samples.is_possible(head));
-                Some((id, heads.min_by_key(|head| head.fields(signature).len())?))
+                Some((id, heads.min_by_key(|head| head.declared_fields(signature).len())?))
             });
             let found: Vec<(EnumId, &Head)> = found.collect();
             if found.is_empty() {
@@ -41,12 +41,12 @@ impl<'a> Samples<'a> {
     }
 
     pub(super) fn has_terms(&self, sort: &Sort) -> bool {
-        !matches!(sort, Sort::Enum(_)) || self.plainest(sort).is_some()
+        !sort.is_enum() || self.plainest(sort).is_some()
     }
 
     pub(super) fn is_possible(&self, head: &Head) -> bool {
         head.constructor().is_none_or(|id| !self.never_built.contains(id))
-            && head.fields(self.signature).iter().all(|sort| self.has_terms(sort))
+            && head.declared_fields(self.signature).iter().all(|sort| self.has_terms(sort))
     }
 
     /// False only if `sort` has fewer than `count` terms.
@@ -62,9 +62,9 @@ impl<'a> Samples<'a> {
             _ if levels == 0 => enough,
             (Some(Kind::Set), [item]) => power(2, item),
             (Some(Kind::Map), [key, value]) => power(count(value).saturating_add(1), key),
-            (None, _) if self.signature.heads(sort).len() < enough => {
+            (None, _) if sort.is_enum() && self.signature.heads(sort).len() < enough => {
                 let heads =
-                    self.signature.heads(sort).iter().map(|head| head.fields(self.signature));
+                    self.signature.heads(sort).iter().map(|head| head.fields(self.signature, sort));
                 heads
                     .map(|fields| fields.iter().map(count).fold(1, usize::saturating_mul))
                     .fold(0, usize::saturating_add)
@@ -74,6 +74,6 @@ impl<'a> Samples<'a> {
     }
 
     pub(super) fn plainest(&self, sort: &Sort) -> Option<&'a Head> {
-        if let Sort::Enum(id) = sort { self.plainest[*id] } else { None }
+        self.plainest[sort.enum_id()?]
     }
 }

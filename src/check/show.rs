@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::avoid::MAX_NAMED;
 use super::sketch::{HoleId, Shape, Sketch};
 use crate::deep::grow;
 use crate::rules::{Head, Literal, Sort, brackets, separator};
@@ -76,7 +77,18 @@ impl Writer<'_, '_> {
                     self.list(parts, |writer, &part| writer.hole(part));
                 }
             }
-            Shape::Node(head, _) => self.head(head),
+            Shape::Node(head, _) => self.head(head, hole.sort),
+            Shape::Within(range) if self.is_concrete => {
+                self.text += &range.literal(&range.plainest()).to_string()
+            }
+            Shape::Within(range) => self.text += &range.to_string(),
+            Shape::Open
+                if self.is_concrete
+                    && matches!(hole.sort, Sort::Bounded(_))
+                    && self.named.len() > MAX_NAMED =>
+            {
+                self.any(hole.sort)
+            }
             Shape::Collection(parts, gap) => {
                 self.collection(hole.sort, parts, gap.filter(|_| !self.is_concrete))
             }
@@ -86,10 +98,10 @@ impl Writer<'_, '_> {
                     heads.iter().take(if self.is_concrete { 1 } else { MAX_HEADS }).enumerate()
                 {
                     self.text += if index == 0 { "" } else { " | " };
-                    self.head(head);
+                    self.head(head, hole.sort);
                 }
             }
-            _ if matches!(hole.sort, Sort::Int | Sort::String | Sort::Name)
+            _ if matches!(hole.sort, Sort::Int | Sort::Bounded(_) | Sort::String | Sort::Name)
                 && (self.is_concrete || self.sketch.is_decided(id)) =>
             {
                 let literal = self.made_up.remove(&id).unwrap_or_else(|| self.make_up(hole.sort));
@@ -116,13 +128,13 @@ impl Writer<'_, '_> {
     }
 
     /// Any term with this head.
-    fn head(&mut self, head: &Head) {
+    fn head(&mut self, head: &Head, position: &Sort) {
         let signature = self.sketch.signature();
         match head {
             Head::Constructor(id) => {
                 self.text += &signature.path(*id);
-                if !head.fields(signature).is_empty() {
-                    self.list(head.fields(signature), Self::any);
+                if !head.fields(signature, position).is_empty() {
+                    self.list(head.fields(signature, position), Self::any);
                 }
             }
             Head::Builtin(sort) if self.is_concrete => self.any(sort),
@@ -134,7 +146,8 @@ impl Writer<'_, '_> {
     fn any(&mut self, sort: &Sort) {
         match (self.sketch.samples.plainest(sort), sort) {
             _ if !self.is_concrete => self.text += "_",
-            (Some(head), _) => self.head(head),
+            (Some(head), _) => self.head(head, sort),
+            (None, Sort::Float(_)) => self.text += "0.0",
             (None, Sort::Collection(kind, _)) => self.text += &brackets(*kind).concat(),
             (None, Sort::Name) => self.text += "'_",
             (None, _) => self.text += &numbered(sort, 0).to_string(),

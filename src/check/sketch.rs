@@ -8,7 +8,7 @@ use matchwood_runtime::Kind;
 
 use super::sample::Samples;
 use crate::ids::define_ids;
-use crate::rules::{Head, Signature, Sort, arity};
+use crate::rules::{Head, Interval, Signature, Sort, arity};
 
 define_ids! { HoleId; }
 
@@ -25,6 +25,8 @@ pub(super) enum Shape<'a> {
     Open,
     /// Any term with one of these heads, which are sorted.
     Among(Rc<[&'a Head]>),
+    /// Any number in this range.
+    Within(Rc<Interval>),
     /// A literal that no pattern names.
     Unnamed,
     Node(&'a Head, Rc<[HoleId]>),
@@ -104,7 +106,32 @@ impl<'a> Sketch<'a> {
     }
 
     pub(super) fn is_decided(&self, id: HoleId) -> bool {
-        !matches!(self[id].shape, Shape::Open | Shape::Among(_))
+        match &self[id].shape {
+            Shape::Open | Shape::Among(_) => false,
+            Shape::Within(range) => range.as_point().is_some(),
+            _ => true,
+        }
+    }
+
+    /// The numbers that a hole can be, if it is for a number and has not been made [`Shape::Unnamed`].
+    pub(super) fn range(&self, id: HoleId) -> Option<Interval> {
+        match &self[id].shape {
+            Shape::Open => self[id].sort.is_number().then(|| Interval::of_sort(self[id].sort)),
+            Shape::Within(range) => Some((**range).clone()),
+            Shape::Node(head, _) => head.interval(),
+            _ => None,
+        }
+    }
+
+    /// Keeps the numbers that are in `range`, and says whether there are any.
+    pub(super) fn confine(&mut self, id: HoleId, range: &Interval) -> bool {
+        let Some(left) = self.range(id).and_then(|own| own.intersection(range)) else {
+            return false;
+        };
+        if !self.is_decided(id) {
+            self.set(id, Shape::Within(left.into()));
+        }
+        true
     }
 
     pub(super) fn is_same_literal(&self, left: HoleId, right: HoleId) -> bool {
@@ -129,6 +156,7 @@ impl<'a> Sketch<'a> {
         match &self[id].shape {
             Shape::Among(heads) => heads.binary_search(&head).is_ok(),
             Shape::Node(own, _) => *own == head,
+            Shape::Within(range) => head.interval().is_some_and(|it| range.includes(&it)),
             Shape::Open if matches!(head, Head::Literal(_)) => true,
             Shape::Open => {
                 self.signature().heads(self[id].sort).binary_search(head).is_ok()
@@ -142,8 +170,14 @@ impl<'a> Sketch<'a> {
     pub(super) fn decide(&mut self, id: HoleId, head: &'a Head) -> bool {
         let is_allowed = self.allows(id, head);
         if is_allowed && !self.is_decided(id) {
-            let fields =
-                head.fields(self.signature()).iter().map(|sort| self.hole(sort, self[id].rivals));
+            // The fields of a Rust type have the ranges that Rust gives them.
+            let signature = self.signature();
+            let exact = head
+                .constructor()
+                .map(|id| &signature.constructors[id].rust_fields[..])
+                .filter(|it| !it.is_empty());
+            let sorts = exact.unwrap_or(head.fields(signature, self[id].sort));
+            let fields = sorts.iter().map(|sort| self.hole(sort, self[id].rivals));
             let shape = Shape::Node(head, fields.collect());
             self.set(id, shape);
         }

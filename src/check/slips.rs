@@ -1,6 +1,7 @@
 //! Rules that run as they are written, and very likely not as they were meant.
 
 use cranelift_entity::EntityRef;
+use matchwood_runtime::Kind;
 use rustc_hash::FxHashSet;
 
 use super::binders;
@@ -23,8 +24,8 @@ pub(crate) enum Slip {
 
 /// The slips of every written rule, in order.
 pub(crate) fn slips(rules: &Rules) -> Vec<(&Definition, RuleId, Slip)> {
-    let with_names =
-        (!rules.signature.with_binders.is_empty()).then(|| Holders::of_names(&rules.signature));
+    let with_names = (!rules.signature.with_binders.is_empty())
+        .then(|| Holders::of_kinds(&rules.signature, &[Kind::Name]));
     let (never_built, mut all) = (never_built(rules), Vec::new());
     for definition in rules.written() {
         for (id, rule) in &definition.rules {

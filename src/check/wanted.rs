@@ -6,7 +6,7 @@ use super::alternatives::lists_every_case;
 use super::avoid::Row;
 use super::search::{Search, Searched, Stop};
 use super::sketch::{HoleId, Shape};
-use crate::rules::{Fresh, Head, Pattern, Rest, Sort, VarId, arity};
+use crate::rules::{Condition, Fresh, Head, Pattern, Rest, VarId, arity};
 
 #[derive(Clone, Copy)]
 pub(super) struct Want<'a> {
@@ -108,18 +108,25 @@ impl<'a> Search<'a> {
         let Want { side, hole, pattern } = want;
         let signature = self.sketch.signature();
         match pattern {
+            Pattern::Head(Head::Range(range), _) => return Ok(self.sketch.confine(hole, range)),
             Pattern::Head(head, fields) => {
                 let fits = self.sketch.decide(hole, head);
                 wants.extend(want.parts(self.sketch.parts(hole), fields));
                 return Ok(fits);
             }
-            Pattern::OfSort(sort) if matches!(self.sketch[hole].sort, Sort::Enum(_)) => {
+            Pattern::OfSort(sort) if self.sketch[hole].sort.is_enum() => {
                 self.spend(signature.heads(self.sketch[hole].sort).len() / 8)?;
                 return Ok(self.sketch.narrow(hole, |head| signature.head_fits(head, sort)));
             }
             Pattern::Bind(variable, _) if !self.bind(side, *variable, hole)? => return Ok(false),
-            Pattern::Fresh(conditions, _) if self.is_concrete => {
-                self.bindings.fresh.extend(conditions.iter().map(|condition| (want, condition)));
+            Pattern::Provided(conditions, _) if self.is_concrete => {
+                for condition in conditions {
+                    match condition {
+                        Condition::Fresh(fresh) => self.bindings.fresh.push((want, fresh)),
+                        // No witness has a NaN.
+                        Condition::HasNoNan => {}
+                    }
+                }
             }
             _ => {}
         }
@@ -196,7 +203,7 @@ impl<'a> Search<'a> {
     ) -> Result<bool, Stop> {
         let signature = self.sketch.signature();
         // The left is the less known, and an enum before a builtin sort that it may include.
-        let is_enum = |hole: HoleId| matches!(self.sketch[hole].sort, Sort::Enum(_));
+        let is_enum = |hole: HoleId| self.sketch[hole].sort.is_enum();
         pair.sort_by_key(|&hole| (!is_enum(hole), self.sketch.is_decided(hole)));
         let [left, right] = pair;
         let [left_sort, right_sort] = pair.map(|hole| self.sketch[hole].sort);
@@ -212,6 +219,12 @@ impl<'a> Search<'a> {
                 .find(is_member)
                 .is_some_and(|it| self.sketch.decide(left, it));
             pending.extend(self.sketch.parts(left).iter().map(|&member| [member, right]));
+            return Ok(fits);
+        }
+        if let Some((own, other)) = self.sketch.range(left).zip(self.sketch.range(right)) {
+            let fits = own.kind == other.kind
+                && (own.includes(&other) || self.sketch.confine(right, &own));
+            self.sketch.set(left, Shape::Same(right));
             return Ok(fits);
         }
         if !self.sketch.is_decided(left) {
@@ -235,7 +248,7 @@ impl<'a> Search<'a> {
                     && (self.sketch.is_decided(left) || self.sketch.fill(left, size, None))
                     && self.sketch.entries(left).len() == size
             }
-            _ if matches!(left_sort, Sort::Enum(_)) => {
+            _ if left_sort.is_enum() => {
                 let heads = self.sketch.heads(left);
                 let fits = self.sketch.narrow(right, |head| heads.binary_search(head).is_ok());
                 self.has_skipped |= left_sort != right_sort && !fits;

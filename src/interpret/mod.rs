@@ -17,5 +17,5 @@ pub(crate) use evaluate::{Calls, Interpreter};
 pub(crate) use loose::{Job, perform};
 pub(crate) use naive::RuleByRule;
 pub(crate) use nearness::{Distance, Located, locate};
-pub(crate) use walk::TreeWalk;
+pub(crate) use walk::{TreeWalk, case, case_of_number};
 pub(crate) use watch::{Furthest, Miss, Part};

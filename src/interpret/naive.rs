@@ -10,7 +10,7 @@ use super::watch::{Miss, Watch};
 use crate::compiled::{Goal, Outcome};
 use crate::deep::grow;
 use crate::layout::{self, counter};
-use crate::rules::{Head, Pattern, Rest, Rule, RuleId, Sort, VarId, arity};
+use crate::rules::{Condition, Head, Pattern, Rest, Rule, RuleId, Sort, VarId, arity};
 use crate::tree::Search;
 
 pub(crate) struct RuleByRule;
@@ -154,24 +154,31 @@ impl<W: Watch> Attempt<'_, W> {
             Pattern::Bind(variable, inner) => {
                 self.bind(engine, (*variable, pattern), at, Some(&first(inner, at)), put_off)
             }
-            Pattern::Fresh(conditions, inner) => {
+            Pattern::Provided(conditions, inner) => {
                 let name = |variable: &VarId| heap.get(self.frame.variables + variable.index());
-                let captures = conditions.iter().any(|condition| {
-                    let hiding = condition.hidden_by.iter().map(name);
-                    let operands: Vec<Value<'_>> =
-                        [name(&condition.name), term].into_iter().chain(hiding).collect();
-                    Builtin::IsFree.apply(heap, &operands).is_ok_and(Value::is_true)
-                });
-                if captures {
-                    miss(Miss::Capture(pattern))
-                } else {
-                    self.solve(engine, Some(&first(inner, at)), put_off)
+                let is_broken = |condition: &&Condition| match condition {
+                    Condition::Fresh(fresh) => {
+                        let hiding = fresh.hidden_by.iter().map(name);
+                        let operands: Vec<Value<'_>> =
+                            [name(&fresh.name), term].into_iter().chain(hiding).collect();
+                        Builtin::IsFree.apply(heap, &operands).is_ok_and(Value::is_true)
+                    }
+                    Condition::HasNoNan => {
+                        Builtin::HasNan.apply(heap, &[term]).is_ok_and(Value::is_true)
+                    }
+                };
+                match conditions.iter().find(is_broken) {
+                    Some(Condition::Fresh(_)) => miss(Miss::Capture(pattern)),
+                    Some(Condition::HasNoNan) => miss(Miss::Nan(pattern)),
+                    None => self.solve(engine, Some(&first(inner, at)), put_off),
                 }
             }
             Pattern::OfSort(sort) => {
                 let has_head = |head: &Head| layout.has_head(term, head);
                 let fits = match sort {
-                    Sort::Enum(_) => signature.heads(sort).iter().any(has_head),
+                    Sort::Enum(_) | Sort::Instance(..) => {
+                        signature.heads(sort).iter().any(has_head)
+                    }
                     _ => term.kind() == sort.kind(),
                 };
                 if fits {

@@ -61,7 +61,7 @@ impl Distance {
             Pattern::Head(Head::Constructor(_), fields) => {
                 hit.plus(compiled, fields, (0..fields.len()).map(|at| layout.field(term, at)))
             }
-            Pattern::Head(Head::Literal(_), _) => hit,
+            Pattern::Head(Head::Literal(_) | Head::Range(_), _) => hit,
             Pattern::Collection { kind, parts, rest } => {
                 let (count, size) = (parts.len() / arity(*kind), term.size());
                 let own = Distance::test(Rest::admits(*rest, count, size));

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use cranelift_entity::EntityRef;
+use dashu_int::IBig;
 use matchwood_runtime::collection::node;
 use matchwood_runtime::{Heap, Value};
 use smallvec::SmallVec;
@@ -12,7 +13,7 @@ use super::evaluate::{Frame, Interpreter};
 use crate::compiled::{Compiled, Outcome};
 use crate::deep::grow;
 use crate::layout::{self, counter};
-use crate::rules::{DefId, Head, Literal, RuleId, Sort, Use};
+use crate::rules::{DefId, Head, Interval, Literal, RuleId, Sort, Use};
 use crate::tree::{Label, Node, NodeId, Origin, PlaceId, Search, Tree};
 
 pub(crate) struct TreeWalk;
@@ -65,8 +66,12 @@ impl<'a> Walker<'a> {
                 Node::Fail => return Ok(None),
                 rule @ Node::Rule { .. } => return Ok(Some(rule)),
                 Node::Switch { place, cases, default } => {
-                    let case =
-                        self.case(self.term(heap, *place), &self.tree.places[*place].sort, cases);
+                    let case = case(
+                        self.compiled,
+                        self.term(heap, *place),
+                        &self.tree.places[*place].sort,
+                        cases,
+                    );
                     case.or(*default).expect("a switch covers its sort")
                 }
                 Node::Equal { places, same, different } => {
@@ -163,27 +168,39 @@ impl<'a> Walker<'a> {
         };
         fields.iter().rfold(root, |term, &index| layout.field(term, index))
     }
+}
 
-    fn case(&self, term: Value<'_>, sort: &Sort, cases: &[(Head, NodeId)]) -> Option<NodeId> {
-        let search = |wanted: Head| cases.binary_search_by(|(head, _)| head.cmp(&wanted)).ok();
-        let found = match (sort, self.compiled.layout.constructor_of(term, sort)) {
-            (_, Some(id)) => search(Head::Constructor(id)),
-            (Sort::Int, _) => search(Head::Literal(Literal::Int(term.to_int()))),
-            (Sort::String | Sort::Name, _) => cases
-                .binary_search_by(|(head, _)| match head {
-                    Head::Literal(Literal::String(text)) => Some(&**text).cmp(&term.as_bytes()),
-                    Head::Literal(Literal::Name(name)) => {
-                        Some(name.as_bytes()).cmp(&term.as_name())
-                    }
-                    _ => Ordering::Less,
-                })
-                .ok(),
-            _ => search(Head::Builtin(self.compiled.layout.sort_of(
-                &self.compiled.rules.signature,
-                term,
-                sort,
-            ))),
-        };
-        found.map(|index| cases[index].1)
-    }
+/// Where a switch leads `term`, unless that is its default.
+pub(crate) fn case(
+    compiled: &Compiled,
+    term: Value<'_>,
+    sort: &Sort,
+    cases: &[(Head, NodeId)],
+) -> Option<NodeId> {
+    let Compiled { rules, layout, .. } = compiled;
+    let search = |wanted: Head| cases.binary_search_by(|(head, _)| head.cmp(&wanted)).ok();
+    let found = match (sort, layout.constructor_of(term, sort)) {
+        (_, Some(id)) => search(Head::Constructor(id)),
+        _ if sort.is_number() => return case_of_number(Interval::number(term), cases),
+        (Sort::String | Sort::Name, _) => {
+            let text = term.as_bytes().or(term.as_name());
+            let order = |head: &Head| {
+                if let Head::Literal(own) = head { own.bytes().cmp(&text) } else { Ordering::Less }
+            };
+            cases.binary_search_by(|(head, _)| order(head)).ok()
+        }
+        _ => search(Head::Builtin(rules.signature.member(sort, term.kind()?)?.clone())),
+    };
+    found.map(|index| cases[index].1)
+}
+
+/// The same for an integer, or for the rank of a float.
+pub(crate) fn case_of_number(number: IBig, cases: &[(Head, NodeId)]) -> Option<NodeId> {
+    let order = |head: &Head| match head {
+        Head::Literal(Literal::Int(own)) => own.cmp(&number),
+        Head::Range(range) if range.contains(&number) => Ordering::Equal,
+        Head::Range(range) if range.is_below(&number) => Ordering::Less,
+        _ => Ordering::Greater,
+    };
+    cases.binary_search_by(|(head, _)| order(head)).ok().map(|index| cases[index].1)
 }

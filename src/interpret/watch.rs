@@ -16,6 +16,8 @@ pub(crate) enum Miss {
     Shape(Part),
     /// The term mentions a name that it may not.
     Capture(Part),
+    /// The term repeats a variable and has a NaN in it.
+    Nan(Part),
     /// The collection lacks the key, or another entry of the pattern has taken it. If a variable
     /// stands for the whole key, the second part is where that was bound.
     Key(Part, Option<Part>),

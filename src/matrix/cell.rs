@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::deep::grow;
 use crate::ids::{Interner, define_ids};
-use crate::rules::{Fresh, Head, Pattern, Rest, Signature, Sort, VarId, arity};
+use crate::rules::{Condition, Head, Pattern, Rest, Signature, Sort, VarId, arity};
 use crate::tree::PlaceId;
 
 define_ids! {
@@ -22,7 +22,7 @@ const MAX_SPELLINGS: usize = 32;
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Cell {
     pub(super) binds: Vec<VarId>,
-    pub(super) fresh: Vec<Fresh>,
+    pub(super) conditions: Vec<Condition>,
     pub(super) test: Option<TestId>,
 }
 
@@ -93,9 +93,9 @@ impl<'a> Tests<'a> {
                 cell.binds.push(*variable);
                 return cell;
             }
-            Pattern::Fresh(conditions, inner) => {
+            Pattern::Provided(conditions, inner) => {
                 let mut cell = cells(inner).remove(0);
-                cell.fresh.extend(conditions.iter().cloned());
+                cell.conditions.extend(conditions.iter().cloned());
                 return cell;
             }
             Pattern::OfSort(sort) => return self.subsort(sort),
@@ -119,7 +119,7 @@ impl<'a> Tests<'a> {
     fn subsort(&mut self, sort: &Sort) -> Cell {
         if !self.subsorts.contains_key(sort) {
             let heads = self.signature.heads_of(sort).into_iter().map(|head| {
-                let fields = vec![Cell::default(); head.fields(self.signature).len()];
+                let fields = vec![Cell::default(); head.declared_fields(self.signature).len()];
                 self.testing(Shape::Head(head), fields)
             });
             let heads = heads.collect();
@@ -132,7 +132,7 @@ impl<'a> Tests<'a> {
     fn entries(&mut self, kind: Kind, parts: Vec<Cell>, rest: Option<Rest>) -> Cell {
         let mut spellings = vec![parts.clone()];
         for (index, key) in parts.iter().enumerate().step_by(arity(kind)) {
-            let Some(test) = key.test.filter(|_| key.binds.is_empty() && key.fresh.is_empty())
+            let Some(test) = key.test.filter(|_| key.binds.is_empty() && key.conditions.is_empty())
             else {
                 continue;
             };
@@ -176,6 +176,7 @@ impl<'a> Tests<'a> {
             variables,
             size: own_size + inner().map(|it| it.size).sum::<usize>(),
             is_determined: !is_or
+                && !matches!(&shape, Shape::Head(Head::Range(it)) if it.as_point().is_none())
                 && rest != Some(None)
                 && parts.iter().all(|it| self.is_determined(it)),
             is_ambiguous,
@@ -189,7 +190,7 @@ impl<'a> Tests<'a> {
     fn have_distinct_heads(&self, cells: &[Cell]) -> bool {
         let mut seen: FxHashSet<&Head> = FxHashSet::default();
         cells.iter().all(|cell| match cell.test.map(|test| &self[test].shape) {
-            Some(Shape::Head(head)) => seen.insert(head),
+            Some(Shape::Head(head)) => !matches!(head, Head::Range(_)) && seen.insert(head),
             _ => false,
         })
     }

@@ -276,13 +276,23 @@ impl<'a> Compiler<'a> {
         Ok(self.nodes.intern(node))
     }
 
-    /// A default for a single head is spelled out, so that equal switches have one form.
+    /// Neighbouring ranges that lead to one node are joined, and a default for a single head is spelled
+    /// out, so that equal switches have one form.
     fn switch(
         &self,
         place: PlaceId,
         mut cases: Vec<(Head, NodeId)>,
         mut default: Option<NodeId>,
     ) -> Node {
+        cases.dedup_by(|(next, next_target), (last, target)| match (last, next) {
+            (Head::Range(last), Head::Range(next))
+                if target == next_target && last.adjoins(next) =>
+            {
+                last.high = next.high.take();
+                true
+            }
+            _ => false,
+        });
         let all = self.rows.signature.heads(&self.rows.places[place].sort);
         if let Some(target) = default.take_if(|_| cases.len() + 1 == all.len()) {
             let gap = cases.iter().zip(all).take_while(|(case, head)| case.0 == **head).count();

@@ -81,6 +81,9 @@ impl Rows<'_> {
                 );
             }
             Shape::Head(Head::Literal(literal)) => return Some(self.places.literal(literal)),
+            Shape::Head(Head::Range(it)) => {
+                return Some(self.places.literal(it.literal(it.as_point()?)));
+            }
             Shape::Head(Head::Builtin(_)) | Shape::Or => return parts.first().copied(),
             Shape::List(_) => Kind::List,
             Shape::Entries { kind, .. } => kind,
@@ -168,7 +171,7 @@ impl Rows<'_> {
     /// Whether a key that was looked up for `cell` is sure to match it, and to bind nothing new.
     fn is_spelled_out(&self, cell: &Cell) -> bool {
         match cell.test.map(|test| &self.tests[test]) {
-            _ if !cell.fresh.is_empty() => false,
+            _ if !cell.conditions.is_empty() => false,
             None => cell.binds.len() == 1,
             // The stored key may have other names at its binders.
             Some(Test { shape: Shape::Head(Head::Constructor(id)), .. })
@@ -208,6 +211,8 @@ struct Keys<'a> {
 impl Keys<'_> {
     fn head(&self, place: PlaceId) -> Option<(Head, &[PlaceId])> {
         match &self.places[place].origin {
+            // The two zeros are one key.
+            Origin::Literal(Literal::Float(_)) => None,
             Origin::Literal(literal) => Some((Head::Literal(literal.clone()), &[])),
             // Terms with binders can be equal although their fields differ.
             Origin::Construct(id, fields) if self.signature.constructors[*id].binders == 0 => {

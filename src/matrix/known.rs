@@ -40,6 +40,11 @@ impl Rows<'_> {
         };
         let Test { shape, parts } = self.tests[test].clone();
         match shape {
+            Shape::Head(Head::Range(range))
+                if let Some(known) = head.as_ref().and_then(Head::interval) =>
+            {
+                row.is_dead |= !range.includes(&known)
+            }
             Shape::Head(Head::Builtin(sort)) if sort.kind() == self.places[place].sort.kind() => {
                 self.append(row, place, &parts[0])
             }

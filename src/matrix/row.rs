@@ -10,7 +10,9 @@ use super::cell::{Cell, Shape, Test, TestId, Tests};
 use crate::deep::grow;
 use crate::ids::{Interner, define_ids};
 use crate::options::{Options, Ties};
-use crate::rules::{CtorId, Definition, Fresh, Head, Pattern, RuleId, Signature, Sort, VarId};
+use crate::rules::{
+    Condition, CtorId, Definition, Fresh, Head, Pattern, RuleId, Signature, Sort, VarId,
+};
 use crate::tree::{Label, Origin, PlaceId, Places, Search};
 
 define_ids! {
@@ -181,16 +183,22 @@ impl<'a> Rows<'a> {
             return;
         }
         cell.binds.iter().for_each(|&variable| row.bind(variable, place));
-        for Fresh { name, hidden_by } in &cell.fresh {
+        for condition in &cell.conditions {
             let binder =
                 |variable: &VarId| row.bindings[variable.index()].expect("binders come first");
-            let operands =
-                [binder(name), place].into_iter().chain(hidden_by.iter().map(binder)).collect();
-            let is_free = self.places.intern(Origin::Apply(Builtin::IsFree, operands), &Sort::BOOL);
+            let origin = match condition {
+                Condition::Fresh(Fresh { name, hidden_by }) => {
+                    let operands =
+                        [binder(name), place].into_iter().chain(hidden_by.iter().map(binder));
+                    Origin::Apply(Builtin::IsFree, operands.collect())
+                }
+                Condition::HasNoNan => Origin::Apply(Builtin::HasNan, vec![place]),
+            };
+            let is_broken = self.places.intern(origin, &Sort::BOOL);
             let no = self
                 .places
                 .intern(Origin::Construct(CtorId::of_bool(false), Vec::new()), &Sort::BOOL);
-            row.compare(is_free, no, true);
+            row.compare(is_broken, no, true);
         }
         let Some(test) = cell.test else { return };
         if self.append_known(row, place, test) {
@@ -219,7 +227,7 @@ impl<'a> Rows<'a> {
                 }
                 Shape::Head(head) => self.places.intern(
                     Origin::Field(place, index, head.constructor().filter(|_| self.is_in_place)),
-                    &head.fields(self.signature)[index],
+                    &head.fields(self.signature, &sort)[index],
                 ),
                 _ if index < front => {
                     self.places.part(Builtin::Item, place, &[index], &sort.args()[0])

@@ -1,13 +1,13 @@
 //! Specialisation: what is left of a matrix once the outcome of one test is known.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashSet;
 
 use super::cell::Shape;
 use super::row::{RowId, Rows, Step};
 use crate::deep::grow;
-use crate::rules::{CtorId, Head, Literal};
+use crate::rules::{CtorId, Head, Interval, Literal};
 use crate::tree::PlaceId;
 
 /// The rows of a matrix, sorted by what they ask of one column. One pass serves every outcome.
@@ -20,6 +20,8 @@ pub(super) struct Split {
     /// The rows that take any outcome, or any list of at least the given length.
     open: Vec<(RowId, usize)>,
     is_complete: bool,
+    /// The rows that ask for numbers, in order and as in `by_head`, until they are sorted into pieces.
+    by_interval: Vec<(Head, (usize, RowId))>,
 }
 
 fn length(items: usize) -> Head {
@@ -32,6 +34,14 @@ impl Split {
         for &row in matrix {
             split.add(rows, row, place);
         }
+        let numbers = std::mem::take(&mut split.by_interval);
+        if numbers.iter().any(|(head, _)| matches!(head, Head::Range(_))) {
+            split.cut_into_pieces(rows, place, &numbers);
+            return split;
+        }
+        numbers
+            .into_iter()
+            .for_each(|(head, row)| split.by_head.entry(head).or_default().push(row));
         // The default is then a list long enough for every open row.
         for too_short in 0..split.open.iter().map(|&(_, least)| least).max().unwrap_or(0) {
             split.by_head.entry(length(too_short)).or_default();
@@ -39,6 +49,33 @@ impl Split {
         split.is_complete =
             rows.signature.is_complete(&rows.places[place].sort, split.by_head.len());
         split
+    }
+
+    /// Cuts the numbers at each end of each range, so that no two cases overlap.
+    fn cut_into_pieces(
+        &mut self,
+        rows: &Rows<'_>,
+        place: PlaceId,
+        numbers: &[(Head, (usize, RowId))],
+    ) {
+        let intervals: Vec<Interval> =
+            numbers.iter().filter_map(|(head, _)| head.interval()).collect();
+        let pieces = Interval::of_sort(&rows.places[place].sort).pieces(&intervals);
+        let mut own: Vec<Vec<(usize, RowId)>> = vec![Vec::new(); pieces.len()];
+        // A piece takes no more rows once one is sure to win there. That keeps nested ranges linear.
+        let mut undecided: BTreeSet<usize> = (0..pieces.len()).collect();
+        for (interval, &(_, (preceding, row))) in intervals.iter().zip(numbers) {
+            let is_sure = rows[row].tests.is_empty() && !rows[row].is_dead && rows.is_final(row);
+            for index in Vec::from_iter(undecided.range(interval.among(&pieces)).copied()) {
+                own[index].push((preceding, row));
+                if is_sure {
+                    undecided.remove(&index);
+                }
+            }
+        }
+        self.is_complete = own.iter().all(|it| !it.is_empty());
+        let cases = pieces.into_iter().zip(own).filter(|(_, own)| !own.is_empty());
+        self.by_head.extend(cases.map(|(piece, own)| (Head::Range(piece.into()), own)));
     }
 
     fn add(&mut self, rows: &mut Rows<'_>, row: RowId, place: PlaceId) {
@@ -67,6 +104,9 @@ impl Split {
         let opened =
             rows.replace_test(row, position, |rows, row| rows.append_parts(row, place, test));
         match shape {
+            Shape::Head(head @ (Head::Literal(Literal::Int(_)) | Head::Range(_))) => {
+                self.by_interval.push((head, (self.open.len(), opened)))
+            }
             Shape::Head(head) => self.add_case(head, opened),
             Shape::List(None) => self.add_case(length(parts), opened),
             _ => self.open.push((opened, parts)),

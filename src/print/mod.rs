@@ -11,7 +11,7 @@ use matchwood_runtime::{Kind, Value};
 
 use crate::compiled::Compiled;
 use crate::layout::Representation;
-use crate::rules::{CtorId, Quoted, Sort, brackets, separator};
+use crate::rules::{CtorId, Literal, Quoted, Sort, brackets, separator};
 
 /// Text is handed on in pieces of about this size, since each hand-over is a dynamic call.
 const BUFFER: usize = 16 << 10;
@@ -82,16 +82,23 @@ impl<'a> Printer<'a, '_> {
         }
         let Some(id) = layout.constructor_of(value, sort) else { return self.builtin(value, sort) };
         let constructor = &signature.constructors[id];
+        let is_named = !constructor.owner.is_tuple()
+            || signature
+                .instance_in(sort, constructor.owner)
+                .and_then(Sort::enum_id)
+                .is_some_and(|it| !it.is_tuple());
         if !self.unambiguous.contains(id) {
-            if signature.constructors_named(&constructor.name).len() == 1 {
+            if signature.constructors_named(&constructor.name).len() <= 1 {
                 self.unambiguous.insert(id);
             } else if signature.constructors_fitting(&constructor.name, sort).count() > 1 {
                 write!(self.buffer, "{}::", signature.enums[constructor.owner].name)?;
             }
         }
-        self.buffer.push_str(&constructor.name);
+        if is_named {
+            self.buffer.push_str(&constructor.name);
+        }
         let mut after = ")";
-        for (&field, sort) in value.fields().iter().zip(&constructor.fields).rev() {
+        for (&field, sort) in value.fields().iter().zip(signature.fields(id, sort)).rev() {
             self.pending.extend([Piece::Text(after), Piece::Term(field, sort)]);
             after = ", ";
         }
@@ -111,10 +118,20 @@ impl<'a> Printer<'a, '_> {
                 "'{}",
                 String::from_utf8_lossy(value.as_name().unwrap_or_default())
             ),
+            Some(_) if let Some(float) = value.as_float() => {
+                let has_both = self.compiled.rules.signature.member(sort, Kind::F64).is_some()
+                    && float.kind == Kind::F32;
+                let suffix = if has_both && float.value().is_finite() { "f32" } else { "" };
+                write!(self.buffer, "{}{suffix}", Literal::Float(float))
+            }
             Some(Kind::Int) | None => write!(self.buffer, "{}", value.to_int()),
             Some(kind) => {
-                let sorts =
-                    self.compiled.rules.signature.member(sort, kind).map_or(&[][..], Sort::args);
+                let sorts = self
+                    .compiled
+                    .rules
+                    .signature
+                    .member(sort, kind)
+                    .map_or(&[Sort::Unknown][..], Sort::args);
                 self.pending.push(Piece::Parts(
                     kind,
                     sorts,

@@ -5,7 +5,7 @@ use std::cell::{Cell, RefCell};
 
 use dashu_int::IBig;
 use matchwood_runtime::stack::with_room;
-use matchwood_runtime::{Fault, Header, Heap, Kind, Leaf, Repeats, Value, abandon, system};
+use matchwood_runtime::{Fault, Float, Header, Heap, Kind, Leaf, Repeats, Value, abandon, system};
 use rustc_hash::FxHashMap;
 
 use super::declare::reachable;
@@ -84,16 +84,16 @@ impl<'a, 's> Converter<'a, 's> {
                 term.expect("it is text")
             }
             Form::Bool => Value::bool(view.variant() == Some(1)),
+            Form::Leaf(_) if let Some(float) = view.float() => heap.float(float),
             Form::Leaf(leaf) => {
                 let value = view.boxed_leaf().expect("it is a leaf");
-                let leaf = Leaf { fingerprint: fingerprint(&*value), same: leaf.same, value };
+                let leaf = Leaf { same: leaf.same, value };
                 heap.leaf(Header::opaque(constructor(0).tag()), leaf)
             }
             Form::Data(_) => {
                 let id = constructor(view.variant().expect("it is an enum or a struct"));
-                let fields = (0..)
-                    .map_while(|index| view.field(index))
-                    .zip(&self.signature.constructors[id].fields);
+                let fields =
+                    (0..).map_while(|index| view.field(index)).zip(self.signature.fields(id, sort));
                 let fields: Vec<Value<'a>> = fields
                     .map(|(field, sort)| grow(|| self.import_part(field, sort, imported)))
                     .collect();
@@ -167,12 +167,11 @@ pub(super) fn on_a_stack_of<R>(bytes: usize, body: impl FnOnce() -> R) -> R {
     with_room(bytes, body).unwrap_or_else(|fault| abandon(fault))
 }
 
-/// Floats that are `==` have the same one. Nothing is known of other leaves.
-fn fingerprint(leaf: &dyn Any) -> u64 {
-    let float =
-        leaf.downcast_ref::<f64>().copied().or(leaf.downcast_ref::<f32>().map(|&it| it.into()));
-    // Adding zero makes `-0.0` positive.
-    float.map_or(0, |it| (it + 0.0).to_bits())
+/// `float` as a `T`, if that is its type.
+fn float_as<T: Clone + 'static>(float: Float) -> Option<T> {
+    let (double, single) = (f64::from_bits(float.bits), f32::from_bits(float.bits as u32));
+    let own: &dyn Any = if float.kind == Kind::F32 { &single } else { &double };
+    own.downcast_ref().cloned()
 }
 
 pub(crate) fn misfit<T>(shown: impl std::fmt::Display) -> String {
@@ -214,7 +213,7 @@ impl Source for Exporter<'_> {
     }
 
     fn field<T: Ast>(self, index: usize) -> Option<T> {
-        let sort = &self.converter.signature.constructors[self.constructor()].fields[index];
+        let sort = &self.converter.signature.fields(self.constructor(), self.sort)[index];
         Exporter { term: self.converter.layout.field(self.term, index), sort, ..self }.value()
     }
 
@@ -236,6 +235,8 @@ impl Source for Exporter<'_> {
     }
 
     fn leaf<T: Clone + 'static>(self) -> Option<T> {
-        self.or_note(self.term.leaf_value(), || misfit::<T>("a made-up leaf"))
+        self.or_note(self.term.as_float().map_or_else(|| self.term.leaf_value(), float_as), || {
+            misfit::<T>("a made-up leaf")
+        })
     }
 }

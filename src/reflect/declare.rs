@@ -5,7 +5,7 @@ use matchwood_runtime::Kind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::types::{Form, Type};
-use crate::rules::{self, Integer};
+use crate::rules::{self, EnumId};
 use crate::source::{Report, Span};
 use crate::syntax::ast::{Constructor, Enum, Module, Sort};
 use crate::syntax::build::named;
@@ -67,11 +67,24 @@ fn leaf_name(rust: &str) -> String {
         .collect()
 }
 
+/// Whether it is declared as an enum of its own, and is no builtin sort.
 fn is_enum(ty: &Type) -> bool {
     matches!(ty.form, Form::Data(_) | Form::Leaf(_))
+        && ty.float().is_none()
+        && builtin_enum(ty).is_none()
 }
 
-/// What makes types of one name the same sort: `Option<u8>` and `Option<i32>` are.
+/// The builtin generic enum that it is an instance of, if it is an `Option` or a tuple.
+fn builtin_enum(ty: &Type) -> Option<EnumId> {
+    match &ty.form {
+        Form::Data(data) if data.module != "std" => None,
+        Form::Data(data) if data.name == "Option" => Some(EnumId::OPTION),
+        Form::Data(data) => Some(EnumId::named_tuple(data.args.len())),
+        _ => None,
+    }
+}
+
+/// What makes types of one name the same sort: `Tree<u8>` and `Tree<i32>` are.
 fn family(ty: &'static Type) -> &'static str {
     if let Form::Data(data) = &ty.form { data.module } else { (ty.rust_name)() }
 }
@@ -129,16 +142,28 @@ impl RustSorts {
                 ..Enum::new(named(&name))
             }
         });
+        module.has_rust_tuples =
+            types.iter().any(|ty| builtin_enum(ty).is_some_and(|id| id != EnumId::OPTION));
         module.enums.splice(..0, enums.collect::<Vec<Enum>>());
         sorts
     }
 
-    /// The sort of one of the declared types.
+    /// The sort of one of the declared types. Its integers are `Int`s, whose ranges matter only when a
+    /// Rust value is built.
     pub(crate) fn of(&self, ty: &'static Type) -> rules::Sort {
+        self.with_ranges(ty).unbounded()
+    }
+
+    /// The same with the ranges that its integers have in Rust.
+    pub(crate) fn with_ranges(&self, ty: &'static Type) -> rules::Sort {
         let ty = ty.peeled();
-        let args = ty.args().iter().map(|arg| self.of(arg()));
+        let args = ty.args().iter().map(|arg| self.with_ranges(arg()));
         match &ty.form {
-            Form::Int { .. } => rules::Sort::Int,
+            Form::Int { .. } => ty.integer().map_or(rules::Sort::Int, rules::Sort::Bounded),
+            Form::Leaf(_) if let Some(kind) = ty.float() => rules::Sort::Float(kind),
+            Form::Data(data) if let Some(id) = builtin_enum(ty) => {
+                rules::Sort::instance(id, data.args.iter().map(|arg| self.with_ranges(arg())))
+            }
             Form::Bool => rules::Sort::BOOL,
             Form::Text { is_name: true, .. } => rules::Sort::Name,
             Form::Text { .. } => rules::Sort::String,
@@ -156,15 +181,13 @@ impl RustSorts {
             .fields
             .iter()
             .map(|field| Sort { binds: field.binds, ..Sort::known(self.of((field.ty)())) });
-        let integer = |index: usize| {
-            let mut types = alike.iter().filter_map(|ty| {
-                Some((ty.variants().get(number)?.fields.get(index)?.ty)().peeled())
-            });
-            let ty = (variant.fields[index].ty)().peeled();
-            let Form::Int { is_signed } = ty.form else { return None };
-            types
-                .all(|it| it.id == ty.id)
-                .then_some(Integer { is_signed, bits: 8 * ty.layout.size() })
+        // Types that share the sort may differ in their integers, and then no range is known.
+        let with_ranges = |index: usize| {
+            let field =
+                |ty: &&'static Type| Some((ty.variants().get(number)?.fields.get(index)?.ty)());
+            let own = self.with_ranges((variant.fields[index].ty)());
+            let is_shared = alike.iter().filter_map(field).all(|it| self.with_ranges(it) == own);
+            if is_shared { own } else { own.unbounded() }
         };
         Constructor {
             labels: variant
@@ -173,7 +196,7 @@ impl RustSorts {
                 .filter(|field| !field.name.is_empty())
                 .map(|field| named(field.name))
                 .collect(),
-            integers: (0..variant.fields.len()).map(integer).collect(),
+            rust_fields: (0..variant.fields.len()).map(with_ranges).collect(),
             ..Constructor::new(named(variant.name), fields.collect())
         }
     }

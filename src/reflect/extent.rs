@@ -41,7 +41,7 @@ impl<'s> Survey<'s> {
         let mut extent = Extent { depth: 1, nodes: 1 };
         for (index, &field) in term.fields().iter().enumerate() {
             let sort = match constructor {
-                Some(id) => &signature.constructors[id].fields[index],
+                Some(id) => &signature.fields(id, sort)[index],
                 None if index == node::SIZE => continue,
                 None => index.checked_sub(node::KEY).map_or(sort, |at| &sort.args()[at]),
             };

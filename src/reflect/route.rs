@@ -7,12 +7,12 @@
 use std::alloc::Layout;
 
 use cranelift_entity::SecondaryMap;
-use matchwood_runtime::Builtin;
+use matchwood_runtime::{Builtin, Integer};
 
 use super::declare::reachable;
 use super::types::{Accessor, Comparer, Data, Form, Repr, Type};
 use super::view::View;
-use crate::rules::{Head, Integer, Literal, Signature};
+use crate::rules::{Head, Literal, Signature};
 use crate::tree::{Node, NodeId, Origin, PlaceId, Tree};
 
 /// Routes share nothing, so long ones would take quadratic space.
@@ -157,6 +157,7 @@ impl Routes {
     /// `None` for a node that is left to the interpreter.
     pub(crate) fn test(&self, signature: &Signature, tree: &Tree, node: &Node) -> Option<Test> {
         match node {
+            Node::Switch { cases, .. } if matches!(cases[0].0, Head::Range(_)) => None,
             Node::Switch { place, cases, default } => {
                 let (route, read) = self.reading(tree, *place)?;
                 let cases = cases
@@ -227,8 +228,9 @@ fn word(signature: &Signature, ty: &Type, read: Read, head: &Head) -> Option<i64
             let tag = ty.variants().get(variant).map_or(variant as u64, |it| it.tag);
             Some((tag & u64::MAX >> (64 - bits)) as i64)
         }
-        Head::Literal(Literal::Int(number)) => Integer { is_signed, bits }
-            .holds(number)
+        Head::Literal(Literal::Int(number)) => Integer::ALL
+            .iter()
+            .any(|it| (it.is_signed(), it.bits()) == (is_signed, bits) && it.holds(number))
             .then(|| i128::try_from(number).unwrap_or_default() as i64),
         _ => None,
     }

@@ -17,7 +17,7 @@ use super::sample::{Pick, Samples};
 use super::types::{Ast, Form, Type};
 use super::view::View;
 use crate::deep::{Children, grow};
-use crate::rules::{Quoted, arity, brackets, separator};
+use crate::rules::{Literal, Quoted, arity, brackets, separator};
 
 /// At least so many awkward samples are tried, and one for each variant of a variable's enum.
 const AWKWARD_RUNS: usize = 32;
@@ -98,6 +98,9 @@ impl Tree {
             Form::Text { .. } => Top::Literal(
                 view.with_text(|it| Quoted(it.as_bytes()).to_string()).unwrap_or_default(),
             ),
+            Form::Leaf(_) if let Some(float) = view.float() => {
+                Top::Literal(Literal::Float(float).to_string())
+            }
             Form::Leaf(_) => Top::Leaf(view.boxed_leaf().expect("it is a leaf").into()),
             form => {
                 let (kind, mut entries) = (

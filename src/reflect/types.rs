@@ -4,7 +4,7 @@ use std::alloc::Layout;
 use std::any::{Any, TypeId, type_name};
 
 use dashu_int::IBig;
-use matchwood_runtime::Kind;
+use matchwood_runtime::{Integer, Kind};
 
 use super::convert::Exporter;
 
@@ -23,11 +23,11 @@ use super::convert::Exporter;
 /// |---|---|
 /// | An enum, or a struct with its one constructor | Its name, with any arguments: `Prop<Int>` |
 /// | `Box<T>`, `Rc<T>`, `Arc<T>` | That of `T` |
-/// | `Option<T>`, `(A, B)`, `(A, B, C)` | `Option<T>`, `Pair<A, B>`, `Triple<A, B, C>` |
+/// | `Option<T>`, `(A, B)`, `(A, B, C)` | The same. Their tuples are also called, and print as, `Pair` and `Triple`. |
 /// | `Vec`, `BTreeSet`, `HashSet`, `BTreeMap`, `HashMap` | `List`, `Set`, `Map` |
 /// | The integers, `bool` | `Int`, `Bool` |
 /// | `String`, `Box<str>`, `Rc<str>`, `Arc<str>`, `char` | `String` |
-/// | `f32`, `f64` | The opaque `F32` and `F64` |
+/// | `f32`, `f64` | `f32`, `f64` |
 ///
 /// | `#[matchwood(...)]` | On | Means |
 /// |---|---|---|
@@ -310,6 +310,17 @@ impl Type {
     #[inline(always)]
     pub(crate) const fn is_leaf(&self) -> bool {
         matches!(self.form, Form::Int { .. } | Form::Bool | Form::Text { .. } | Form::Leaf(_))
+    }
+
+    /// Which float it is, if it is one. Floats are described as leaves, and are no opaque terms.
+    pub(crate) fn float(&self) -> Option<Kind> {
+        let floats = [(TypeId::of::<f64>(), Kind::F64), (TypeId::of::<f32>(), Kind::F32)];
+        floats.into_iter().find(|it| it.0 == self.plain).map(|it| it.1)
+    }
+
+    /// Which integer type it is, if it is one.
+    pub(crate) fn integer(&self) -> Option<Integer> {
+        Integer::named((self.rust_name)()).filter(|_| matches!(self.form, Form::Int { .. }))
     }
 
     /// The type that a chain of pointers ends at.

@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use std::ptr::with_exposed_provenance;
 
 use dashu_int::IBig;
+use matchwood_runtime::Float;
 
 use super::convert::Exporter;
 use super::types::{Accessor, Ast, Entry, Form, Key, Type};
@@ -126,6 +127,10 @@ impl<'t> View<'t> {
 
     pub(crate) fn int(self) -> Option<IBig> {
         self.small_int().map(IBig::from).or_else(|| self.get::<u128>().map(|&it| it.into()))
+    }
+
+    pub(crate) fn float(self) -> Option<Float> {
+        self.get::<f64>().map(|&it| it.into()).or_else(|| self.get::<f32>().map(|&it| it.into()))
     }
 
     pub(crate) fn with_text<R>(self, then: impl FnOnce(&str) -> R) -> Option<R> {

@@ -45,6 +45,7 @@ impl Traversal {
         let holds_no_more = |was: &Sort| {
             was == position
                 || matches!(was, Sort::Enum(_))
+                    && !signature.has_generic_heads(position)
                     && signature.fits(&deriver.set.result, was)
                     && signature.fits(was, position)
         };
@@ -60,7 +61,7 @@ impl Traversal {
                 let fields = std::mem::take(&mut expr.args)
                     .into_vec()
                     .into_iter()
-                    .zip(signature.constructors[id].fields.clone());
+                    .zip(signature.fields(id, position).to_vec());
                 expr.args = grow(|| {
                     fields
                         .map(|(it, sort)| self.normalised(deriver, it, &sort, normal, visits))
@@ -97,7 +98,7 @@ fn normal_positions(signature: &Signature, rule: &Rule, sort: &Sort) -> Normal {
         };
         match pattern {
             Pattern::Any | Pattern::OfSort(_) => {}
-            Pattern::Bind(_, parts) | Pattern::Or(parts) | Pattern::Fresh(_, parts) => {
+            Pattern::Bind(_, parts) | Pattern::Or(parts) | Pattern::Provided(_, parts) => {
                 if let Pattern::Bind(id, _) = pattern {
                     note(*id, !is_root);
                 }
@@ -108,7 +109,7 @@ fn normal_positions(signature: &Signature, rule: &Rule, sort: &Sort) -> Normal {
                 pending.extend(
                     parts
                         .iter()
-                        .zip(head.fields(signature))
+                        .zip(head.fields(signature, position))
                         .map(|(part, sort)| (part, sort, is_visited, is_root)),
                 );
             }

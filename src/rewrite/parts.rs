@@ -1,7 +1,7 @@
 //! How a [traversal](super::traverse) goes into fields and collections, and rebuilds what has changed.
 
 use matchwood_runtime::collection::node;
-use matchwood_runtime::{Builtin, Header, Kind};
+use matchwood_runtime::{Builtin, Kind};
 
 use super::derive::Deriver;
 use super::draft::{self, Block, arithmetic, choose, give_back_if, rule_for_all, steps_left};
@@ -19,12 +19,12 @@ impl Traversal {
         let has_items = |sort: &Sort| rewritten_item(sort).is_some_and(is_relevant);
         let heads = signature.heads(position).iter().filter(|head| match head {
             Head::Builtin(member) => has_items(member),
-            _ => head.fields(signature).iter().any(is_relevant),
+            _ => head.fields(signature, position).iter().any(is_relevant),
         });
         let (heads, is_collection): (Vec<Head>, bool) =
             (heads.cloned().collect(), has_items(position));
         for head in heads {
-            let fields = head.fields(&deriver.rules.signature).to_vec();
+            let fields = head.fields(&deriver.rules.signature, position).to_vec();
             let inner =
                 (params.len()..params.len() + fields.len()).map(Pattern::variable).collect();
             let whole = Pattern::Bind(
@@ -89,7 +89,8 @@ impl Traversal {
         id: CtorId,
         fields: &[Expr],
     ) -> Expr {
-        let (term, position, sort) = (&args[0], &args[0].sort, deriver.rules.signature.sort_of(id));
+        let (term, position, sort) =
+            (&args[0], &args[0].sort, deriver.rules.signature.sort_at(id, &args[0].sort));
         let (before, mut visited) = (block.keep(steps_left()), fields.to_vec());
         for (index, field) in fields.iter().enumerate() {
             if self.relevant.contains(&field.sort) {
@@ -134,11 +135,7 @@ impl Traversal {
     /// Subtrees have marks of their own, so a collection that differs from a normal one in one item is
     /// visited in logarithmic time. What is normal depends on the sort of the items, so each sort has a mark.
     pub(super) fn subtree(&mut self, deriver: &mut Deriver<'_>, sort: &Sort) -> Vec<Rule> {
-        let (params, mark) = (
-            self.params(Role::Subtree, sort),
-            Some(self.marks).filter(|&it| it < Header::MAX_MARK),
-        );
-        self.marks += u8::from(mark.is_some());
+        let (params, mark) = (self.params(Role::Subtree, sort), self.new_mark());
         let visit = rule_for_all(&params, |block, args| {
             let (tree, item) = (&args[0], rewritten_item(sort).expect("it has relevant items"));
             let before = block.keep(steps_left());

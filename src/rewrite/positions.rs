@@ -10,7 +10,7 @@ pub(super) fn relevant(signature: &Signature, sort: &Sort) -> FxHashSet<Sort> {
     let all = signature.reachable(sort);
     let mut holders: FxHashMap<&Sort, Vec<&Sort>> = FxHashMap::default();
     for holder in &all {
-        let fields = signature.heads(holder).iter().flat_map(|head| head.fields(signature));
+        let fields = signature.heads(holder).iter().flat_map(|head| head.fields(signature, holder));
         fields
             .chain(rewritten_item(holder))
             .for_each(|it| holders.entry(it).or_default().push(holder));

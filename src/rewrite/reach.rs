@@ -128,7 +128,7 @@ impl Reader<'_> {
     /// Whether the term that `pattern` matches is read whole, and can change.
     fn reads_whole(&self, pattern: &Pattern, sort: &Sort) -> bool {
         self.relevant.contains(sort)
-            && (matches!(pattern, Pattern::Fresh(..))
+            && (matches!(pattern, Pattern::Provided(..))
                 || pattern.own_variable().is_some_and(|id| self.is_read[id]))
     }
 
@@ -176,7 +176,9 @@ fn shape(pattern: &Pattern) -> Pattern {
             parts: parts(),
             rest: rest.map(|it| Rest { variable: None, ..it }),
         },
-        Pattern::Bind(..) | Pattern::Fresh(..) => parts().into_vec().pop().unwrap_or(Pattern::Any),
+        Pattern::Bind(..) | Pattern::Provided(..) => {
+            parts().into_vec().pop().unwrap_or(Pattern::Any)
+        }
         Pattern::Any | Pattern::Collection { .. } => Pattern::Any,
     }
 }

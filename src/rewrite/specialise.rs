@@ -93,8 +93,8 @@ fn flatten(expr: &Expr, flat: &mut Flat) {
     let symbol = match &expr.op {
         Op::Construct(id) => Symbol::Constructor(*id),
         Op::Builtin(Builtin::ListOf) => Symbol::List(expr.args.len()),
-        // A pattern that spells a binder out matches any name.
-        Op::Literal(literal) if !matches!(literal, Literal::Name(_)) => {
+        // A pattern that spells a binder out matches any name, and one of a zero matches the other zero.
+        Op::Literal(literal) if !matches!(literal, Literal::Name(_) | Literal::Float(_)) => {
             Symbol::Literal(literal.clone())
         }
         _ => return flat.leaf(Symbol::Vague, expr.sort.clone()),
@@ -119,9 +119,11 @@ impl Splitter<'_> {
             expr.sort.kind().and_then(|kind| signature.member(position, kind)).unwrap_or(position);
         let is_seen = onlookers.iter().any(|&(flat, at)| flat.nodes[at].symbol != Symbol::Any);
         let (sorts, sort): (Vec<&Sort>, Sort) = match (&expr.op, &expr.args[..]) {
-            (Op::Literal(literal), _) if is_seen => (Vec::new(), literal.sort()),
+            (Op::Literal(literal), _) if is_seen && !matches!(literal, Literal::Float(_)) => {
+                (Vec::new(), literal.sort())
+            }
             (Op::Construct(id), _) if is_seen => {
-                (signature.constructors[*id].fields.iter().collect(), signature.sort_of(*id))
+                (signature.fields(*id, position).iter().collect(), signature.sort_at(*id, position))
             }
             (Op::Builtin(Builtin::ListOf | Builtin::SetOf | Builtin::MapOf), _) if is_seen => {
                 (collection.args().iter().collect(), collection.clone())

@@ -9,7 +9,7 @@
 //! After a step there, it sets the heap's `climb` and returns. Each visitor above rebuilds its term and
 //! returns too, until the highest one that was watching, which starts again.
 
-use matchwood_runtime::{Builtin, CONSTRUCTOR_MARKS};
+use matchwood_runtime::{Builtin, CONSTRUCTOR_MARKS, Header};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::derive::{Deriver, Loop, Order};
@@ -32,7 +32,8 @@ pub(super) struct Traversal {
     /// That of the rule set under outermost, and by simplifier that of `anywhere` rules.
     pub(super) reach: Option<Reach>,
     pub(super) anywhere: FxHashMap<DefId, Reach>,
-    pub(super) marks: u8,
+    marks: u8,
+    instance_marks: FxHashMap<Sort, u8>,
 }
 
 /// The functions for one sort of position.
@@ -78,6 +79,7 @@ pub(super) fn derive(deriver: &mut Deriver<'_>, order: Order) -> Loop {
         functions: FxHashMap::default(),
         pending: Vec::new(),
         marks: CONSTRUCTOR_MARKS,
+        instance_marks: FxHashMap::default(),
     };
     it.define_reducer(deriver);
     let entry = deriver.declare(set.params.clone(), &set.result);
@@ -107,12 +109,25 @@ pub(super) fn marked(term: Expr, mark: u8) -> Expr {
     Expr::new(Op::SetMark(mark), [term], sort)
 }
 
-/// A constructor that is normal where no rule applies at its top may be a redex where one does.
-fn constructor_mark(deriver: &Deriver<'_>, position: &Sort) -> u8 {
-    deriver.rules.signature.fits(&deriver.set.result, position).into()
-}
-
 impl Traversal {
+    /// `None` once they have run out.
+    pub(super) fn new_mark(&mut self) -> Option<u8> {
+        let mark = Some(self.marks).filter(|&it| it < Header::MAX_MARK)?;
+        self.marks += 1;
+        Some(mark)
+    }
+
+    /// The mark of the constructors that are normal at `position`. One that is normal where no rule
+    /// applies at its top may be a redex where one does. What is normal in a generic one depends on the
+    /// instance, so each has a mark of its own.
+    fn constructor_mark(&mut self, deriver: &Deriver<'_>, position: &Sort) -> Option<u8> {
+        let signature = &deriver.rules.signature;
+        if !signature.has_generic_heads(position) {
+            return Some(signature.fits(&deriver.set.result, position).into());
+        }
+        let mark = self.instance_marks.get(position).copied().or_else(|| self.new_mark())?;
+        Some(*self.instance_marks.entry(position.clone()).or_insert(mark))
+    }
     fn define_reducer(&mut self, deriver: &mut Deriver<'_>) {
         let (set, reducer) = (deriver.set, self.reducer);
         let mut needs_marks = false;
@@ -126,7 +141,7 @@ impl Traversal {
             deriver.extend(reducer, [give_back_if(&set.params, |_| is_out_of_steps())]);
             needs_marks = self.add_normalising_rules(deriver);
         }
-        let mark = needs_marks.then(|| constructor_mark(deriver, &set.result));
+        let mark = needs_marks.then(|| self.constructor_mark(deriver, &set.result)).flatten();
         deriver.extend(
             reducer,
             [rule_for_all(&set.params, |_, args| mark.into_iter().fold(args[0].clone(), marked))],
@@ -188,10 +203,12 @@ impl Traversal {
 
     /// The rules of one function, best first.
     fn rules(&mut self, deriver: &mut Deriver<'_>, role: Role, position: &Sort) -> Vec<Rule> {
-        let (params, mark) = (self.params(role, position), constructor_mark(deriver, position));
+        let (params, mark) =
+            (self.params(role, position), self.constructor_mark(deriver, position));
+        let marked = |term: Expr| mark.into_iter().fold(term, marked);
         match role {
             Role::Visit if self.order == Order::Innermost => {
-                [vec![self.skip(&params, Some(mark))], self.rules(deriver, Role::Parts, position)]
+                [vec![self.skip(&params, mark)], self.rules(deriver, Role::Parts, position)]
                     .concat()
             }
             Role::Visit => {
@@ -199,7 +216,7 @@ impl Traversal {
                     let parts = self.call(deriver, Role::Parts, position, args.to_vec());
                     self.step_or(deriver, block, args, parts)
                 });
-                vec![self.skip(&params, Some(mark)), visit]
+                vec![self.skip(&params, mark), visit]
             }
             Role::Parts => self.parts(deriver, position),
             Role::Finish if self.is_watched => {
@@ -212,15 +229,13 @@ impl Traversal {
                     )
                 });
                 let complete = rule_for_all(&params, |block, args| match self.order {
-                    Order::Innermost => {
-                        self.step_or(deriver, block, args, marked(args[0].clone(), mark))
-                    }
-                    _ => marked(args[0].clone(), mark),
+                    Order::Innermost => self.step_or(deriver, block, args, marked(args[0].clone())),
+                    _ => marked(args[0].clone()),
                 });
                 vec![Rule { guard: Some(self.is_interrupted()), ..interrupted }, complete]
             }
             Role::Finish => vec![rule_for_all(&params, |_, args| {
-                marked(self.reduce(deriver, args[0].clone(), position), mark)
+                marked(self.reduce(deriver, args[0].clone(), position))
             })],
             Role::Changed => vec![rule_for_all(&params, |_, args| {
                 let [term, watched, distance] = args else {
@@ -288,10 +303,10 @@ impl Traversal {
     }
 }
 
-/// Whether the rules apply at the top of a term in this position. A wider collection may hold items
+/// Whether the rules apply at the top of a term in this position. A wider collection or instance may hold items
 /// that they do not know.
 pub(super) fn can_reduce(deriver: &Deriver<'_>, position: &Sort) -> bool {
     let (signature, sort) = (&deriver.rules.signature, &deriver.set.result);
     signature.fits(sort, position)
-        && sort.kind().and_then(|kind| signature.member(position, kind)).is_none_or(|it| it == sort)
+        && signature.counterpart(position, sort).is_none_or(|it| signature.fits(it, sort))
 }

@@ -2,12 +2,12 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
-use matchwood_runtime::Builtin;
+use matchwood_runtime::{Builtin, Kind};
 
 use super::prelude::COMPARE;
 use super::{
-    DefinitionKind, Expr, Head, Literal, Notation, Op, Rule, Rules, Signature, VarId, brackets,
-    separator, spelling,
+    DefinitionKind, Expr, Head, Literal, Notation, Op, Rule, Rules, Signature, Sort, VarId,
+    brackets, separator, spelling,
 };
 use crate::deep::grow;
 
@@ -39,6 +39,16 @@ impl Display for Literal {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Literal::Int(value) => write!(f, "{value}"),
+            Literal::Float(float) => {
+                let sort = if float.kind == Kind::F32 { "f32" } else { "f64" };
+                match float.value() {
+                    value if value.is_nan() => write!(f, "{sort}::NAN"),
+                    f64::INFINITY => write!(f, "{sort}::INFINITY"),
+                    f64::NEG_INFINITY => write!(f, "{sort}::NEG_INFINITY"),
+                    value if float.kind == Kind::F32 => write!(f, "{:?}", value as f32),
+                    value => write!(f, "{value:?}"),
+                }
+            }
             Literal::Name(name) => write!(f, "'{name}"),
             Literal::String(text) => Quoted(text).fmt(f),
         }
@@ -50,6 +60,7 @@ impl Signature {
         match head {
             Head::Constructor(id) => self.constructors[*id].name.to_string(),
             Head::Literal(literal) => literal.to_string(),
+            Head::Range(interval) => interval.to_string(),
             Head::Builtin(sort) => format!("_ as {}", self.sort_name(sort)),
         }
     }
@@ -81,7 +92,17 @@ impl Rules {
 
 const OR: Notation = Notation::Infix(1);
 const AND: Notation = Notation::Infix(2);
+const CAST: u8 = TIGHTEST - 1;
 const TIGHTEST: u8 = u8::MAX;
+
+/// Whether the builtin was written as `as`, to give this sort.
+fn is_cast(builtin: Builtin, sort: &Sort) -> bool {
+    use Builtin::{Saturate, ToF32, ToF64, Truncate, Wrap, WrapSigned};
+    matches!(
+        (builtin, sort),
+        (Wrap | WrapSigned, Sort::Bounded(_)) | (Saturate | Truncate | ToF64 | ToF32, _)
+    )
+}
 
 struct ExprWriter<'a> {
     rules: &'a Rules,
@@ -96,6 +117,12 @@ impl ExprWriter<'_> {
         let args = &expr.args[..];
         grow(|| match &expr.op {
             Op::Variable(id) => self.text += &name(*id),
+            // Where no sort is expected, digits alone would read back as an `f64`.
+            Op::Literal(literal @ Literal::Float(float))
+                if float.kind == Kind::F32 && float.value().is_finite() =>
+            {
+                self.text += &format!("{literal}f32")
+            }
             Op::Literal(literal) => self.text += &literal.to_string(),
             Op::Construct(id) if args.is_empty() => {
                 self.text += &rules.signature.path(*id);
@@ -110,9 +137,19 @@ impl ExprWriter<'_> {
             }
             Op::Call(id) => self.call(&rules.definitions[*id].name, args),
             Op::Builtin(Builtin::Subst | Builtin::SubstRecipe) => self.call("subst", &args[..3]),
+            Op::Builtin(Builtin::Fit | Builtin::FitParts) => self.expr(&args[0], floor),
+            Op::Builtin(Builtin::Panic) => self.call("panic!", &args[1..]),
+            Op::Builtin(builtin) if is_cast(*builtin, &expr.sort) => {
+                self.text += if floor > 0 { "(" } else { "" };
+                self.expr(&args[0], CAST);
+                self.text += &format!(" as {}", rules.signature.sort_name(&expr.sort));
+                self.text += if floor > 0 { ")" } else { "" };
+            }
             Op::Builtin(builtin) => self.apply(spelling(*builtin), args, floor),
             Op::Equal => self.apply(("==", COMPARE), args, floor),
-            Op::Not if args[0].op == Op::Equal => self.apply(("!=", COMPARE), &args[0].args, floor),
+            Op::Not if matches!(args[0].op, Op::Equal | Op::Builtin(Builtin::EqualUnlessNan)) => {
+                self.apply(("!=", COMPARE), &args[0].args, floor)
+            }
             Op::Not => self.apply(("!", Notation::Prefix), args, floor),
             Op::And => self.apply(("&&", AND), args, floor),
             Op::Or => self.apply(("||", OR), args, floor),
@@ -155,6 +192,7 @@ impl ExprWriter<'_> {
                 }
                 self.text += brackets(kind)[1];
             }
+            Notation::Postfix => unreachable!("a cast is written with its sort"),
             Notation::Prefix => {
                 self.text += name;
                 self.expr(&args[0], TIGHTEST);

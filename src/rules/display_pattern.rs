@@ -49,10 +49,12 @@ impl PatternWriter<'_> {
             {
                 self.list(["", "", &format!(" as {}", signature.sort_name(sort))], inner);
             }
-            Pattern::Fresh(_, inner) | Pattern::Head(Head::Builtin(_), inner) => {
+            Pattern::Provided(_, inner) | Pattern::Head(Head::Builtin(_), inner) => {
                 self.pattern(&inner[0])
             }
-            Pattern::Head(Head::Literal(literal), _) => self.text += &literal.to_string(),
+            Pattern::Head(head @ (Head::Literal(_) | Head::Range(_)), _) => {
+                self.text += &signature.head_name(head)
+            }
             Pattern::Head(Head::Constructor(id), fields) => {
                 self.text += &signature.path(*id);
                 if !fields.is_empty() {

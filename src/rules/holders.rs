@@ -1,6 +1,7 @@
 //! Which sorts can have a certain kind of term somewhere inside.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
+use matchwood_runtime::Kind;
 
 use super::{EnumId, Head, Signature, Sort};
 
@@ -8,7 +9,7 @@ use super::{EnumId, Head, Signature, Sort};
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Holders {
     enums: EntitySet<EnumId>,
-    has_name: bool,
+    kinds: &'static [Kind],
 }
 
 impl Holders {
@@ -20,54 +21,64 @@ impl Holders {
         Holders::default().with_enums(signature, binds)
     }
 
-    /// The sorts whose terms can have a name in them.
-    pub(crate) fn of_names(signature: &Signature) -> Self {
-        let builtin = Holders { has_name: true, ..Holders::default() };
-        builtin.clone().with_enums(signature, |head| {
-            head.fields(signature).iter().any(|it| builtin.contains(it))
-        })
+    /// The sorts whose terms can have a term of one of these builtin kinds in them.
+    pub(crate) fn of_kinds(signature: &Signature, kinds: &'static [Kind]) -> Self {
+        let is_wanted = |sort: &Sort| sort.kind().is_some_and(|kind| kinds.contains(&kind));
+        let holds =
+            |head: &Head| head.declared_fields(signature).iter().any(|it| it.mentions(&is_wanted));
+        let mut holders = Holders { kinds, ..Holders::default() }.with_enums(signature, holds);
+        // An instance that is a subsort has its arguments in no declared field.
+        let includers = signature
+            .enums
+            .iter()
+            .filter(|(_, it)| it.subsorts.iter().any(|it| it.mentions(&is_wanted)));
+        holders.add(signature, includers.map(|(id, _)| id).collect());
+        holders
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        !self.has_name && self.enums.is_empty()
+        self.kinds.is_empty() && self.enums.is_empty()
     }
 
+    /// A parameter can stand for any sort.
     pub(crate) fn contains(&self, sort: &Sort) -> bool {
-        match sort {
-            Sort::Enum(id) => self.enums.contains(*id),
-            Sort::Name => self.has_name,
-            _ => sort.args().iter().any(|arg| self.contains(arg)),
-        }
+        sort.mentions(&|sort| match sort {
+            Sort::Enum(id) | Sort::Instance(id, _) => self.enums.contains(*id),
+            Sort::Param(..) => !self.is_empty(),
+            _ => sort.kind().is_some_and(|kind| self.kinds.contains(&kind)),
+        })
     }
 
     /// Adds the enums that have a wanted head, and all that can hold those.
     fn with_enums(mut self, signature: &Signature, is_wanted: impl Fn(&Head) -> bool) -> Self {
         let wanted = signature.enums.iter().filter(|(_, it)| it.heads.iter().any(&is_wanted));
-        let mut pending: Vec<EnumId> = wanted.map(|(id, _)| id).collect();
+        self.add(signature, wanted.map(|(id, _)| id).collect());
+        self
+    }
+
+    fn add(&mut self, signature: &Signature, mut pending: Vec<EnumId>) {
         let parents = if pending.is_empty() { SecondaryMap::new() } else { signature.parents() };
         while let Some(id) = pending.pop() {
             if self.enums.insert(id) {
                 pending.extend(&parents[id]);
             }
         }
-        self
     }
 }
 
 impl Signature {
-    /// For each enum, those that have it in a field, directly or in a collection.
+    /// For each enum, those that have it in a field, directly or as an argument of another sort.
     pub(crate) fn parents(&self) -> SecondaryMap<EnumId, Vec<EnumId>> {
         let mut parents: SecondaryMap<EnumId, Vec<EnumId>> = SecondaryMap::new();
         for (parent, declared) in &self.enums {
+            let fields = declared.heads.iter().flat_map(|head| head.declared_fields(self));
             let mut pending: Vec<&Sort> =
-                declared.heads.iter().flat_map(|head| head.fields(self)).collect();
+                fields.chain(declared.subsorts.iter().flat_map(Sort::parts)).collect();
             while let Some(sort) = pending.pop() {
-                match *sort {
-                    Sort::Enum(id) if parents[id].last() != Some(&parent) => {
-                        parents[id].push(parent)
-                    }
-                    _ => pending.extend(sort.args()),
+                if let Some(id) = sort.enum_id().filter(|&id| parents[id].last() != Some(&parent)) {
+                    parents[id].push(parent);
                 }
+                pending.extend(sort.parts());
             }
         }
         parents

@@ -3,7 +3,10 @@
 mod display;
 mod display_pattern;
 mod expr;
+mod generic;
 mod holders;
+mod interval;
+mod narrowing;
 mod pattern;
 mod prelude;
 mod share;
@@ -19,14 +22,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use display::Quoted;
 pub(crate) use expr::{Expr, Op, Slot};
 pub(crate) use holders::Holders;
-pub(crate) use pattern::{Fresh, Head, Literal, Pattern, Rest};
+pub(crate) use interval::Interval;
+pub(crate) use narrowing::misfit;
+pub(crate) use pattern::{Condition, Fresh, Head, Literal, Pattern, Rest};
 pub(crate) use prelude::{
     INTERNAL, Notation, OVERLOADS, Overload, Scheme, application, brackets, maker, separator,
     spelling,
 };
 pub(crate) use share::{effectful, share_repeated_calls};
 pub(crate) use signature::{Constructor, CtorId, Signature};
-pub(crate) use sort::{EnumId, Integer, Sort, arity};
+pub(crate) use sort::{EnumId, Sort, TUPLE_SIZES, arity};
 
 use crate::ids::define_ids;
 use crate::source::Span;

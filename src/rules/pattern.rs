@@ -3,14 +3,16 @@
 use std::collections::BTreeSet;
 
 use dashu_int::IBig;
-use matchwood_runtime::Kind;
+use matchwood_runtime::{Float, Kind};
 
-use super::{CtorId, Signature, Sort, VarId};
+use super::{CtorId, Interval, Signature, Sort, VarId};
 use crate::deep::{Children, grow};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Literal {
     Int(IBig),
+    /// It stands only in expressions. A pattern has a [`Head::Range`] instead.
+    Float(Float),
     /// It need not be UTF-8.
     String(Box<[u8]>),
     Name(Box<str>),
@@ -24,7 +26,7 @@ impl Literal {
 
     pub(crate) fn bytes(&self) -> Option<&[u8]> {
         match self {
-            Literal::Int(_) => None,
+            Literal::Int(_) | Literal::Float(_) => None,
             Literal::Name(name) => Some(name.as_bytes()),
             Literal::String(bytes) => Some(bytes),
         }
@@ -33,26 +35,45 @@ impl Literal {
     pub(crate) fn sort(&self) -> Sort {
         match self {
             Literal::Int(_) => Sort::Int,
+            Literal::Float(float) => Sort::Float(float.kind),
             Literal::Name(_) => Sort::Name,
             Literal::String(_) => Sort::String,
         }
     }
 }
 
-/// What one test can learn about a term. Two different heads never fit the same term.
+/// What one test can learn about a term. Two different heads never fit the same term, unless
+/// one is a range in a pattern.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Head {
     Constructor(CtorId),
     Literal(Literal),
+    Range(Box<Interval>),
     /// The term is of this builtin subsort of an enum. Its one field is the term itself.
     Builtin(Sort),
 }
 
 impl Head {
-    pub(crate) fn fields<'s>(&'s self, signature: &'s Signature) -> &'s [Sort] {
+    /// The sorts of its fields, in a term that stands at `position`.
+    pub(crate) fn fields<'s>(&'s self, signature: &'s Signature, position: &Sort) -> &'s [Sort] {
+        self.constructor()
+            .map_or_else(|| self.declared_fields(signature), |id| signature.fields(id, position))
+    }
+
+    /// The numbers that it stands for, if it stands for numbers.
+    pub(crate) fn interval(&self) -> Option<Interval> {
+        match self {
+            Head::Literal(Literal::Int(number)) => Some(Interval::point(Kind::Int, number.clone())),
+            Head::Range(interval) => Some((**interval).clone()),
+            _ => None,
+        }
+    }
+
+    /// The sorts of its fields as they are declared, with the parameters of a generic enum.
+    pub(crate) fn declared_fields<'s>(&'s self, signature: &'s Signature) -> &'s [Sort] {
         match self {
             Head::Constructor(id) => &signature.constructors[*id].fields,
-            Head::Literal(_) => &[],
+            Head::Literal(_) | Head::Range(_) => &[],
             Head::Builtin(sort) => std::slice::from_ref(sort),
         }
     }
@@ -72,8 +93,8 @@ pub(crate) enum Pattern {
     /// Any term of this subsort.
     OfSort(Sort),
     Or(Children<Pattern>),
-    /// What the inner pattern matches, if these names are not free in it.
-    Fresh(Vec<Fresh>, Children<Pattern>),
+    /// What the inner pattern matches, if the term meets these conditions.
+    Provided(Vec<Condition>, Children<Pattern>),
     /// The items of a list, distinct items of a set, or the keys and values, in turn, of distinct
     /// entries of a map. Without a rest there are no others.
     Collection {
@@ -124,7 +145,7 @@ impl Pattern {
         match self {
             Pattern::Any | Pattern::OfSort(_) => &[],
             Pattern::Bind(_, parts) | Pattern::Head(_, parts) | Pattern::Or(parts) => parts,
-            Pattern::Fresh(_, parts) | Pattern::Collection { parts, .. } => parts,
+            Pattern::Provided(_, parts) | Pattern::Collection { parts, .. } => parts,
         }
     }
 
@@ -135,7 +156,7 @@ impl Pattern {
         sort: &'s Sort,
     ) -> impl Iterator<Item = (&'s Pattern, &'s Sort)> {
         let sorts = match self {
-            Pattern::Head(head, _) => head.fields(signature),
+            Pattern::Head(head, _) => head.fields(signature, sort),
             Pattern::Collection { .. } => sort.args(),
             _ => std::slice::from_ref(sort),
         };
@@ -159,12 +180,20 @@ impl Pattern {
         match self {
             Pattern::Any | Pattern::OfSort(_) => &mut [],
             Pattern::Bind(_, parts) | Pattern::Head(_, parts) | Pattern::Or(parts) => parts,
-            Pattern::Fresh(_, parts) | Pattern::Collection { parts, .. } => parts,
+            Pattern::Provided(_, parts) | Pattern::Collection { parts, .. } => parts,
         }
     }
 }
 
-/// The variables here are bound by binders around the pattern.
+/// What the checker asks of a term beyond the pattern that was written.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Condition {
+    Fresh(Fresh),
+    /// The term repeats a variable, and a NaN in it would equal nothing.
+    HasNoNan,
+}
+
+/// A name that may not be free in a term. The variables here are bound by binders around the pattern.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Fresh {
     pub(crate) name: VarId,

@@ -6,6 +6,7 @@ use matchwood_runtime::{Builtin, Kind};
 pub(crate) enum Notation {
     Function,
     Prefix,
+    Postfix,
     /// With its precedence. A higher one binds tighter.
     Infix(u8),
     /// A collection, written out.
@@ -18,6 +19,8 @@ pub(crate) enum Scheme {
     Int,
     String,
     Bool,
+    /// The float sort of the first argument.
+    Float,
     /// The builtin has a rule of its own.
     Any,
     /// It never gives a value.
@@ -58,8 +61,12 @@ macro_rules! overloads {
 const CALL: Notation = Notation::Function;
 const PREFIX: Notation = Notation::Prefix;
 pub(super) const COMPARE: Notation = Notation::Infix(3);
-const SUM: Notation = Notation::Infix(4);
-const PRODUCT: Notation = Notation::Infix(5);
+const BIT_OR: Notation = Notation::Infix(4);
+const BIT_XOR: Notation = Notation::Infix(5);
+const BIT_AND: Notation = Notation::Infix(6);
+const SHIFT: Notation = Notation::Infix(7);
+const SUM: Notation = Notation::Infix(8);
+const PRODUCT: Notation = Notation::Infix(9);
 
 pub(crate) const OVERLOADS: &[Overload] = overloads! {
     PREFIX "-" (Int) -> Int = Negate;
@@ -76,6 +83,42 @@ pub(crate) const OVERLOADS: &[Overload] = overloads! {
     CALL "min" (Int, Int) -> Int = Min;
     CALL "max" (Int, Int) -> Int = Max;
     CALL "to_string" (Int) -> String = IntToString;
+    PREFIX "!" (Int) -> Int = BitNot;
+    BIT_AND "&" (Int, Int) -> Int = BitAnd;
+    BIT_OR "|" (Int, Int) -> Int = BitOr;
+    BIT_XOR "^" (Int, Int) -> Int = BitXor;
+    SHIFT "<<" (Int, Int) -> Int = ShiftLeft;
+    SHIFT ">>" (Int, Int) -> Int = ShiftRight;
+    CALL "wrap" (Int, Int) -> Int = Wrap;
+    CALL "wrap_signed" (Int, Int) -> Int = WrapSigned;
+    CALL "pow" (Int, Int) -> Int = Power;
+    CALL "gcd" (Int, Int) -> Int = Gcd;
+    CALL "div_euclid" (Int, Int) -> Int = DivEuclid;
+    CALL "rem_euclid" (Int, Int) -> Int = RemEuclid;
+    CALL "ilog2" (Int) -> Int = Log2;
+    CALL "count_ones" (Int) -> Int = CountOnes;
+    CALL "trailing_zeros" (Int) -> Int = TrailingZeros;
+    CALL "is_power_of_two" (Int) -> Bool = IsPowerOfTwo;
+
+    PREFIX "-" (Float) -> Float = FloatNegate;
+    SUM "+" (Float, Float) -> Float = FloatAdd;
+    SUM "-" (Float, Float) -> Float = FloatSubtract;
+    PRODUCT "*" (Float, Float) -> Float = FloatMultiply;
+    PRODUCT "/" (Float, Float) -> Float = FloatDivide;
+    PRODUCT "%" (Float, Float) -> Float = FloatRemainder;
+    COMPARE "<" (Float, Float) -> Bool = FloatLess;
+    COMPARE "<=" (Float, Float) -> Bool = FloatLessOrEqual;
+    COMPARE ">" (Float, Float) -> Bool = FloatGreater;
+    COMPARE ">=" (Float, Float) -> Bool = FloatGreaterOrEqual;
+    CALL "abs" (Float) -> Float = FloatAbs;
+    CALL "min" (Float, Float) -> Float = FloatMin;
+    CALL "max" (Float, Float) -> Float = FloatMax;
+    CALL "sqrt" (Float) -> Float = Sqrt;
+    CALL "floor" (Float) -> Float = Floor;
+    CALL "ceil" (Float) -> Float = Ceil;
+    CALL "is_nan" (Float) -> Bool = IsNan;
+    CALL "is_sign_negative" (Float) -> Bool = IsSignNegative;
+    CALL "to_bits" (Float) -> Int = ToBits;
 
     SUM "+" (String, String) -> String = StringConcat;
     COMPARE "<" (String, String) -> Bool = StringLess;
@@ -90,6 +133,7 @@ pub(crate) const OVERLOADS: &[Overload] = overloads! {
 
     CALL "is_free" (Any, Any) -> Bool = IsFree;
     CALL "subst" (Any, Any, Any) -> Any = Subst;
+    CALL "fresh" (Any, Any) -> Any = FreshName;
 
     SUM "+" (List, List) -> List = ListConcat;
     CALL "len" (List) -> Int = Size;
@@ -99,6 +143,7 @@ pub(crate) const OVERLOADS: &[Overload] = overloads! {
     CALL "push" (List, K) -> List = Push;
     CALL "slice" (List, Int, Int) -> List = Slice;
     CALL "reverse" (List) -> List = Reverse;
+    CALL "sort" (List) -> List = Sort;
     CALL "to_set" (List) -> Set = ToSet;
 
     CALL "len" (Set) -> Int = Size;
@@ -163,6 +208,18 @@ pub(crate) const INTERNAL: &[Overload] = overloads! {
     CALL "random" (Int) -> Int = Random;
 };
 
+/// The builtins that the checker picks by rules of its own, in the place of an overload.
+const OTHER_SPELLINGS: &[(Builtin, &str, Notation)] = &[
+    (Builtin::Precedes, "<", COMPARE),
+    (Builtin::PrecedesOrEqual, "<=", COMPARE),
+    (Builtin::Follows, ">", COMPARE),
+    (Builtin::FollowsOrEqual, ">=", COMPARE),
+    (Builtin::EqualUnlessNan, "==", COMPARE),
+    (Builtin::HasNan, "has_nan", CALL),
+    (Builtin::ListContainsUnlessNan, "contains", CALL),
+    (Builtin::Truncate, " as Int", Notation::Postfix),
+];
+
 /// The builtin that makes a collection of this kind from its parts.
 pub(crate) fn maker(kind: Kind) -> Builtin {
     match kind {
@@ -179,7 +236,11 @@ pub(crate) fn spelling(builtin: Builtin) -> (&'static str, Notation) {
         return ("", Notation::Brackets(kind));
     }
     let overload = OVERLOADS.iter().chain(INTERNAL).find(|overload| overload.builtin == builtin);
-    overload.map(|found| (found.name, found.notation)).expect("rules can spell this builtin")
+    let other = || OTHER_SPELLINGS.iter().find(|it| it.0 == builtin).map(|it| (it.1, it.2));
+    overload
+        .map(|found| (found.name, found.notation))
+        .or_else(other)
+        .expect("rules can spell this builtin")
 }
 
 /// What opens a collection of this kind, and what closes it.
@@ -204,6 +265,7 @@ pub(crate) fn separator(kind: Kind, index: usize) -> &'static str {
 pub(crate) fn application((name, notation): (&str, Notation), operands: &[String]) -> String {
     match notation {
         Notation::Infix(_) => operands.join(&format!(" {name} ")),
+        Notation::Postfix => operands.concat() + name,
         Notation::Function | Notation::Prefix => format!("{name}({})", operands.join(", ")),
         Notation::Brackets(kind) => {
             let parts = operands.iter().enumerate().flat_map(|(at, it)| [separator(kind, at), it]);

@@ -173,7 +173,7 @@ impl Census<'_> {
             Pattern::Any | Pattern::OfSort(_) => return,
             Pattern::Bind(_, parts)
             | Pattern::Or(parts)
-            | Pattern::Fresh(_, parts)
+            | Pattern::Provided(_, parts)
             | Pattern::Head(Head::Builtin(_), parts) => {
                 if let Pattern::Bind(variable, _) = pattern {
                     places[*variable].push(place);

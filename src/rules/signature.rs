@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use cranelift_entity::{EntityRef, PrimaryMap};
+use cranelift_entity::PrimaryMap;
+use elsa::sync::FrozenMap;
 use matchwood_runtime::Tag;
 use rustc_hash::FxHashMap;
 
-use super::{DefId, EnumId, Expr, Head, Holders, Integer, Op, Sort};
+use super::{DefId, EnumId, Expr, Head, Holders, Op, Sort};
 use crate::ids::define_ids;
 
 define_ids! {
@@ -16,14 +17,14 @@ define_ids! {
 
 impl Constructor {
     pub(crate) fn new(name: &str, owner: EnumId, variant: usize, fields: Vec<Sort>) -> Self {
-        let (labels, integers) = Default::default();
+        let (labels, rust_fields) = Default::default();
         Constructor {
             name: name.into(),
             owner,
             variant,
             fields,
             labels,
-            integers,
+            rust_fields,
             binders: 0,
             simplifier: None,
         }
@@ -51,6 +52,8 @@ impl CtorId {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Enum {
     pub(crate) name: Box<str>,
+    /// How many parameters it has, if it is generic.
+    pub(crate) params: usize,
     /// Every head that a term of it can have, sorted: its own constructors and its subsorts'.
     pub(crate) heads: Vec<Head>,
     /// Its proper subsorts, direct or not.
@@ -72,8 +75,8 @@ pub(crate) struct Constructor {
     pub(crate) fields: Vec<Sort>,
     /// The names of the fields, if they have names.
     pub(crate) labels: Vec<Box<str>>,
-    /// For each field of a Rust type, the integer type that it has.
-    pub(crate) integers: Vec<Option<Integer>>,
+    /// If it is of a Rust type, the sorts of its fields with the ranges that their integers have there.
+    pub(crate) rust_fields: Vec<Sort>,
     /// The fields that bind, as a bit set.
     pub(crate) binders: u16,
     /// Applies its `anywhere` rules.
@@ -89,12 +92,18 @@ pub(crate) struct Signature {
     constructors_by_name: FxHashMap<Box<str>, Vec<CtorId>>,
     /// The sorts whose terms can have a binder in them, once all are declared.
     pub(crate) with_binders: Holders,
+    /// Likewise a float.
+    pub(crate) with_floats: Holders,
+    /// Whether a Rust type has a tuple in it. Rules are then shown with `Pair` and `Triple`.
+    pub(crate) has_rust_tuples: bool,
+    /// The fields of each generic constructor at each position that has been asked about.
+    pub(super) instantiated: FrozenMap<(CtorId, Sort), Box<[Sort]>>,
 }
 
 impl Default for Signature {
-    /// `Bool` and nothing else, with no name in scope.
+    /// The builtin enums and nothing else, with no name in scope.
     fn default() -> Self {
-        let owner = EnumId::new(0);
+        let owner = EnumId::BOOL;
         let constructors: PrimaryMap<CtorId, Constructor> = ["false", "true"]
             .into_iter()
             .enumerate()
@@ -105,19 +114,24 @@ impl Default for Signature {
             heads: constructors.keys().map(Head::Constructor).collect(),
             ..Enum::default()
         };
-        Signature {
+        let mut signature = Signature {
             enums: [bool].into_iter().collect(),
             constructors,
             sorts_by_name: FxHashMap::default(),
             constructors_by_name: FxHashMap::default(),
             with_binders: Holders::default(),
-        }
+            with_floats: Holders::default(),
+            has_rust_tuples: false,
+            instantiated: FrozenMap::new(),
+        };
+        signature.add_builtin_enums();
+        signature
     }
 }
 
 impl Signature {
-    pub(crate) fn add_enum(&mut self, name: &str) -> EnumId {
-        self.enums.push(Enum { name: name.into(), ..Enum::default() })
+    pub(crate) fn add_enum(&mut self, name: &str, params: usize) -> EnumId {
+        self.enums.push(Enum { name: name.into(), params, ..Enum::default() })
     }
 
     pub(crate) fn add_constructor(&mut self, constructor: Constructor) {
@@ -133,10 +147,7 @@ impl Signature {
 
     /// Every head that a term of `sort` can have, if it is an enum.
     pub(crate) fn heads(&self, sort: &Sort) -> &[Head] {
-        match sort {
-            Sort::Enum(id) => &self.enums[*id].heads,
-            _ => &[],
-        }
+        sort.enum_id().map_or(&[], |id| &self.enums[id].heads)
     }
 
     /// Whether `count` distinct heads are all that a term of `sort` can have.
@@ -177,17 +188,19 @@ impl Signature {
                 pending.extend(
                     sort.args()
                         .iter()
-                        .chain(self.heads(sort).iter().flat_map(|head| head.fields(self))),
+                        .chain(self.heads(sort).iter().flat_map(|head| head.fields(self, sort))),
                 );
             }
         }
         reached
     }
 
-    /// The constructor's name, qualified if another has it too.
+    /// The constructor's name, qualified if another has it too. A tuple has none.
     pub(crate) fn path(&self, id: CtorId) -> String {
         let Constructor { name, owner, .. } = &self.constructors[id];
         match self.constructors_named(name) {
+            _ if owner.is_tuple() && !self.has_rust_tuples => String::new(),
+            _ if self.builtin_constructor(name) == Some(id) => name.to_string(),
             [_] | [] => name.to_string(),
             // `Option<Int>::Some` cannot be written, so the expected sort has to decide.
             _ if self.enums[*owner].name.contains('<') => name.to_string(),
@@ -195,20 +208,26 @@ impl Signature {
         }
     }
 
+    /// The narrowest sort that a term with this constructor could have.
     pub(crate) fn sort_of(&self, constructor: CtorId) -> Sort {
-        Sort::Enum(self.constructors[constructor].owner)
+        let owner = self.constructors[constructor].owner;
+        Sort::instance(owner, std::iter::repeat_n(Sort::Never, self.enums[owner].params))
     }
 
     pub(crate) fn sort_name(&self, sort: &Sort) -> String {
+        let parts =
+            || sort.parts().iter().map(|it| self.sort_name(it)).collect::<Vec<String>>().join(", ");
         match sort {
             Sort::Int => "Int".into(),
+            Sort::Bounded(integer) => integer.name().into(),
+            Sort::Float(kind) => format!("{kind:?}"),
             Sort::String => "String".into(),
             Sort::Name => "Name".into(),
             Sort::Enum(id) => self.enums[*id].name.to_string(),
-            Sort::Collection(kind, args) => {
-                let args: Vec<String> = args.iter().map(|arg| self.sort_name(arg)).collect();
-                format!("{kind:?}<{}>", args.join(", "))
-            }
+            Sort::Instance(id, _) if id.is_tuple() => format!("({})", parts()),
+            Sort::Instance(id, _) => format!("{}<{}>", self.enums[*id].name, parts()),
+            Sort::Param(_, name) => name.to_string(),
+            Sort::Collection(kind, _) => format!("{kind:?}<{}>", parts()),
             Sort::Never | Sort::Unknown => "_".into(),
         }
     }

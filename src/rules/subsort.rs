@@ -1,7 +1,7 @@
 //! The order on sorts.
 //!
 //! Every term says what it is, so widening changes nothing at run time and injections cannot nest.
-//! For the same reason collections are covariant.
+//! For the same reason collections and generic enums are covariant.
 
 use matchwood_runtime::Kind;
 
@@ -9,7 +9,7 @@ use super::{EnumId, Head, Signature, Sort};
 
 impl Signature {
     /// Makes `member` a subsort of `id`, with all of its own subsorts, which must be known by now.
-    /// The error is two collection sorts that terms could not be told apart by.
+    /// The error is two sorts of one kind that terms could not be told apart by.
     pub(crate) fn include(&mut self, id: EnumId, member: &Sort) -> Result<(), [Sort; 2]> {
         let mut members = vec![member.clone()];
         if let Sort::Enum(inner) = *member {
@@ -17,12 +17,9 @@ impl Signature {
             self.enums[inner].is_included = true;
         }
         let (heads, whole) = (self.heads_of(member), Sort::Enum(id));
-        let rivals = heads.iter().find_map(|head| match head {
-            Head::Builtin(new) => {
-                let old = self.member(&whole, new.kind()?).filter(|old| *old != new)?;
-                Some([old.clone(), new.clone()])
-            }
-            _ => None,
+        let rivals = members.iter().find_map(|new| {
+            let old = self.counterpart(&whole, new).filter(|old| *old != new)?;
+            Some([old.clone(), new.clone()])
         });
         let outer = &mut self.enums[id];
         outer.subsorts.extend(members);
@@ -35,7 +32,7 @@ impl Signature {
     /// The heads that the terms of `sort` have when they stand in a supersort.
     pub(crate) fn heads_of(&self, sort: &Sort) -> Vec<Head> {
         match sort {
-            Sort::Enum(id) => self.enums[*id].heads.clone(),
+            Sort::Enum(_) | Sort::Instance(..) => self.heads(sort).to_vec(),
             Sort::Never | Sort::Unknown => Vec::new(),
             _ => vec![Head::Builtin(sort.clone())],
         }
@@ -51,15 +48,43 @@ impl Signature {
         builtins.chain([sort]).find(|member| member.kind() == Some(kind))
     }
 
+    /// The sort that the terms at `position` have if they are built as those of `sort` are: as the same
+    /// builtin kind, or the same generic enum. Only its ranges and its arguments can differ.
+    pub(crate) fn counterpart<'s>(&'s self, position: &'s Sort, sort: &Sort) -> Option<&'s Sort> {
+        match sort {
+            Sort::Instance(id, _) => self.instance_in(position, *id),
+            _ => self.member(position, sort.kind()?),
+        }
+    }
+
     /// Whether a term of sort `found` may stand where `expected` is asked for.
     pub(crate) fn fits(&self, found: &Sort, expected: &Sort) -> bool {
+        self.fits_by(found, expected, true)
+    }
+
+    /// Whether it may do so once its integers are found to be in range.
+    pub(crate) fn fits_loosely(&self, found: &Sort, expected: &Sort) -> bool {
+        self.fits_by(found, expected, false)
+    }
+
+    fn fits_by(&self, found: &Sort, expected: &Sort, heeds_ranges: bool) -> bool {
         match (found, expected) {
             (Sort::Never | Sort::Unknown, _) | (_, Sort::Unknown) => true,
-            (Sort::Collection(kind, args), _) => self.member(expected, *kind).is_some_and(|it| {
-                args.iter().zip(it.args()).all(|(found, expected)| self.fits(found, expected))
-            }),
-            (_, Sort::Enum(id)) => found == expected || self.enums[*id].subsorts.contains(found),
-            _ => found == expected,
+            (Sort::Enum(_), Sort::Enum(id)) => {
+                found == expected || self.enums[*id].subsorts.contains(found)
+            }
+            (Sort::Enum(_) | Sort::Param(..), _) => found == expected,
+            _ => match (found, self.counterpart(expected, found)) {
+                (_, None) => false,
+                (Sort::Bounded(own), Some(Sort::Bounded(range))) => {
+                    !heeds_ranges || range.includes(*own)
+                }
+                (_, Some(Sort::Bounded(_))) => !heeds_ranges,
+                (_, Some(other)) => {
+                    let mut parts = found.parts().iter().zip(other.parts());
+                    parts.all(|(found, expected)| self.fits_by(found, expected, heeds_ranges))
+                }
+            },
         }
     }
 
@@ -68,6 +93,7 @@ impl Signature {
         match head {
             Head::Constructor(id) => self.fits(&self.sort_of(*id), sort),
             Head::Literal(literal) => self.fits(&literal.sort(), sort),
+            Head::Range(interval) => self.member(sort, interval.kind).is_some(),
             Head::Builtin(own) => own.kind().is_some_and(|kind| self.member(sort, kind).is_some()),
         }
     }
@@ -80,16 +106,19 @@ impl Signature {
         if self.fits(left, right) {
             return Some(right.clone());
         }
-        if let (Sort::Collection(kind, lefts), Sort::Collection(other, rights)) = (left, right)
-            && kind == other
-        {
-            let args = lefts.iter().zip(rights.iter()).map(|(left, right)| self.join(left, right));
-            return Some(Sort::Collection(*kind, args.collect::<Option<_>>()?));
+        if left.is_int() && right.is_int() {
+            return Some(Sort::Int);
+        }
+        if self.counterpart(right, left) == Some(right) {
+            let parts =
+                left.parts().iter().zip(right.parts()).map(|(left, right)| self.join(left, right));
+            return Some(left.with_parts(parts.collect::<Option<Vec<Sort>>>()?));
         }
         let above = self
             .enums
-            .keys()
-            .map(Sort::Enum)
+            .iter()
+            .filter(|(_, it)| !it.subsorts.is_empty())
+            .map(|(id, _)| Sort::Enum(id))
             .filter(|it| self.fits(left, it) && self.fits(right, it));
         above.reduce(|least, other| if self.fits(&other, &least) { other } else { least })
     }

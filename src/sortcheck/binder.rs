@@ -6,7 +6,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scope::{Expected, Scope};
 use crate::deep::{Children, grow};
-use crate::rules::{CtorId, Expr, Fresh, Head, Literal, Op, Pattern, Role, Sort, VarId, Variable};
+use crate::rules::{
+    Condition, CtorId, Expr, Fresh, Head, Literal, Op, Pattern, Role, Sort, VarId, Variable,
+};
 use crate::source::Span;
 use crate::syntax::ast;
 
@@ -107,8 +109,8 @@ impl Scope<'_> {
             }
         };
         if !conditions.is_empty() {
-            *pattern = Pattern::Fresh(
-                conditions,
+            *pattern = Pattern::Provided(
+                conditions.into_iter().map(Condition::Fresh).collect(),
                 [std::mem::replace(pattern, Pattern::Any)].into_iter().collect(),
             );
         }

@@ -21,7 +21,7 @@ pub(super) fn declarations(module: &Module, report: &mut Report) -> Rules {
         }
     }
     let enums: Vec<EnumId> =
-        module.enums.iter().map(|it| signature.add_enum(&it.name.text)).collect();
+        module.enums.iter().map(|it| signature.add_enum(&it.name.text, 0)).collect();
     for (&id, declared) in enums.iter().zip(&module.enums).filter(|(_, it)| !it.is_hidden) {
         name_sort(signature, &declared.name, Sort::Enum(id), report);
     }
@@ -29,8 +29,11 @@ pub(super) fn declarations(module: &Module, report: &mut Report) -> Rules {
     for (&id, declared) in enums.iter().zip(&module.enums) {
         declare_constructors(signature, id, declared, report);
     }
+    signature.add_builtin_constructors();
     declare_subsorts(signature, &enums, &module.enums, report);
     signature.with_binders = Holders::of_binders(signature);
+    signature.with_floats = Holders::of_kinds(signature, &[Kind::F64, Kind::F32]);
+    signature.has_rust_tuples = module.has_rust_tuples;
     for definition in &module.definitions {
         declare_definition(&mut rules, definition, report);
     }
@@ -135,7 +138,7 @@ fn declare_constructors(
     let mut names: FxHashSet<&str> = FxHashSet::default();
     (signature.enums[id].is_rust, signature.enums[id].is_opaque) =
         (declared.is_rust, declared.is_opaque);
-    for (variant, ast::Constructor { name, fields, labels, integers }) in
+    for (variant, ast::Constructor { name, fields, labels, rust_fields }) in
         declared.constructors.iter().enumerate()
     {
         let mut seen: FxHashSet<&str> = FxHashSet::default();
@@ -170,11 +173,11 @@ fn declare_constructors(
                 format!("a program can have at most {} constructors", Kind::FIRST_TAG),
             );
         } else if names.insert(&name.text) {
-            let (labels, integers) =
-                (labels.iter().map(|label| label.text.clone()).collect(), integers.clone());
+            let (labels, rust_fields) =
+                (labels.iter().map(|label| label.text.clone()).collect(), rust_fields.clone());
             signature.add_constructor(Constructor {
                 labels,
-                integers,
+                rust_fields,
                 binders,
                 ..Constructor::new(&name.text, id, variant, sorts)
             });

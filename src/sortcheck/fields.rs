@@ -1,7 +1,7 @@
 //! Lays what is written after a constructor over its fields, by position or by name.
 
 use super::scope::Scope;
-use crate::rules::{Constructor, Literal};
+use crate::rules::{Constructor, Literal, Sort, misfit};
 use crate::source::{Span, did_you_mean, plural};
 use crate::syntax::ast::{Expr, ExprKind, Name, Pattern, PatternKind};
 
@@ -82,19 +82,12 @@ impl Scope<'_> {
             };
             spread(written, count).map_err(wrong).ok()?
         };
-        for (field, integer) in fields.iter().zip(&constructor.integers) {
-            if let (Some((Literal::Int(number), span)), Some(integer)) =
-                (field.and_then(T::literal), integer)
+        for (field, sort) in fields.iter().zip(&constructor.rust_fields) {
+            if let (Some((Literal::Int(number), span)), &Sort::Bounded(integer)) =
+                (field.and_then(T::literal), sort)
                 && !integer.holds(number)
             {
-                self.report.error(
-                    span,
-                    format!(
-                        "{number} does not fit `{}{}`",
-                        if integer.is_signed { 'i' } else { 'u' },
-                        integer.bits
-                    ),
-                );
+                self.report.error(span, misfit(number, integer));
             }
         }
         Some(fields)

@@ -120,7 +120,7 @@ impl Scope<'_> {
             Scheme::Bool => return Sort::BOOL,
             Scheme::Any => return Sort::Unknown,
             Scheme::Never => return Sort::Never,
-            Scheme::K => return k.clone(),
+            Scheme::K | Scheme::Float => return k.clone(),
             Scheme::V => return v.clone(),
             Scheme::List | Scheme::Set => vec![k.clone()],
             Scheme::Map => vec![k.clone(), v.clone()],

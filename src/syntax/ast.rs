@@ -3,7 +3,7 @@
 use matchwood_runtime::Kind;
 
 use crate::deep::Children;
-use crate::rules::{self, DefinitionKind, Integer, Literal};
+use crate::rules::{self, DefinitionKind, Literal};
 use crate::source::Span;
 
 #[derive(Clone, Debug, Default)]
@@ -14,6 +14,7 @@ pub(crate) struct Module {
     pub(crate) prints: Vec<Expr>,
     /// Whether the builtin sorts and functions are out of scope, leaving their names free.
     pub(crate) without_prelude: bool,
+    pub(crate) has_rust_tuples: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -46,7 +47,7 @@ pub(crate) struct Constructor {
     pub(crate) name: Name,
     pub(crate) fields: Vec<Sort>,
     pub(crate) labels: Vec<Name>,
-    pub(crate) integers: Vec<Option<Integer>>,
+    pub(crate) rust_fields: Vec<rules::Sort>,
 }
 
 impl Enum {
@@ -93,7 +94,7 @@ impl Definition {
 
 impl Constructor {
     pub(crate) fn new(name: Name, fields: Vec<Sort>) -> Self {
-        Constructor { name, fields, labels: Vec::new(), integers: Vec::new() }
+        Constructor { name, fields, labels: Vec::new(), rust_fields: Vec::new() }
     }
 }
 

@@ -29,7 +29,7 @@ pub(crate) enum Search {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Node {
     Fail,
-    /// The cases are sorted. There is no default exactly when they cover the sort.
+    /// The cases are sorted, and if one is a range then all are. There is no default exactly when they cover the sort.
     Switch {
         place: PlaceId,
         cases: Box<[(Head, NodeId)]>,

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use matchwood_runtime::{Kind, Value};
+use matchwood_runtime::{Float, Kind, Value};
 
 use super::radix::Radix;
 use crate::layout::Layout;
@@ -48,6 +48,10 @@ impl<'a> Subject<'a> {
                         value.as_bytes().unwrap_or_default().into(),
                     )),
                     (_, Some(Kind::Name)) => Symbol::Literal(Literal::Name(text(value.as_name()))),
+                    // Patterns have only the positive zero.
+                    (_, Some(kind)) if let Some(float) = value.as_float() => {
+                        Symbol::Literal(Literal::Float(Float::of_rank(kind, float.rank())))
+                    }
                     (_, Some(Kind::List)) => Symbol::List(value.size()),
                     _ => Symbol::Vague,
                 }
@@ -57,8 +61,8 @@ impl<'a> Subject<'a> {
 
     fn parts(self, signature: &'a Signature, symbol: &Symbol) -> Vec<Subject<'a>> {
         match (self, symbol) {
-            (Subject::Term(layout, value, _), Symbol::Constructor(id)) => {
-                let sorts = signature.constructors[*id].fields.iter().enumerate();
+            (Subject::Term(layout, value, sort), Symbol::Constructor(id)) => {
+                let sorts = signature.fields(*id, sort).iter().enumerate();
                 sorts
                     .map(|(index, sort)| Subject::Term(layout, layout.field(value, index), sort))
                     .collect()

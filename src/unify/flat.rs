@@ -12,7 +12,7 @@ const MAX_ALTERNATIVES: usize = 64;
 pub(crate) enum Symbol {
     /// Any term of the node's sort.
     Any,
-    /// Some terms of the node's sort: a set, a map, a list with a rest, or alternatives.
+    /// Some terms of the node's sort: a set, a map, a list with a rest, a range, or alternatives.
     Vague,
     /// The name at a binder that is spelled out.
     Binder,
@@ -144,7 +144,7 @@ impl Flattener<'_> {
         grow(|| match pattern {
             Pattern::Any => self.leaf(Symbol::Any, sort),
             Pattern::OfSort(subsort) => self.leaf(Symbol::Any, subsort),
-            Pattern::Fresh(_, inner) => self.add(&inner[0], sort),
+            Pattern::Provided(_, inner) => self.add(&inner[0], sort),
             Pattern::Bind(id, inner) => {
                 let variable = &self.rule.variables[*id];
                 if let Some(between) = self.binders.iter().rev().position(|it| it == id) {
@@ -159,8 +159,11 @@ impl Flattener<'_> {
             Pattern::Head(Head::Literal(literal), _) => {
                 self.leaf(Symbol::Literal(literal.clone()), &literal.sort())
             }
+            Pattern::Head(Head::Range(range), _) if let Some(only) = range.as_point() => {
+                self.leaf(Symbol::Literal(range.literal(only)), sort)
+            }
             Pattern::Head(Head::Constructor(id), fields) => {
-                let sorts = &self.signature.constructors[*id].fields;
+                let sorts = self.signature.fields(*id, sort);
                 self.node(
                     Symbol::Constructor(*id),
                     self.signature.sort_of(*id),
@@ -185,7 +188,9 @@ impl Flattener<'_> {
                 }
                 (self.flats, self.room) = (after, room);
             }
-            Pattern::Or(_) | Pattern::Collection { .. } => self.leaf(Symbol::Vague, sort),
+            Pattern::Or(_) | Pattern::Collection { .. } | Pattern::Head(Head::Range(_), _) => {
+                self.leaf(Symbol::Vague, sort)
+            }
         });
     }
 }

@@ -169,7 +169,11 @@ impl Graph for Patterns<'_> {
         let takes = |any: &FlatNode, other: &FlatNode| {
             any.symbol == Symbol::Any
                 && other.symbol != Symbol::Binder
-                && self.signature.fits(&other.sort, &any.sort)
+                && match other.symbol {
+                    // A literal has been checked against the range of its position.
+                    Symbol::Literal(_) => self.signature.fits_loosely(&other.sort, &any.sort),
+                    _ => self.signature.fits(&other.sort, &any.sort),
+                }
         };
         let is_open = |it: &FlatNode| matches!(it.symbol, Symbol::Any | Symbol::Vague);
         if takes(a, b) && !is_rigid(left) {

@@ -96,6 +96,25 @@ impl Heap {
         })
     }
 
+    /// `name` if it is not free in `term`, and otherwise its stem with the first number that is not.
+    pub(crate) fn fresh_name<'h>(&'h self, name: Value<'h>, term: Value<'h>) -> Value<'h> {
+        if !term.has_free(name) {
+            return name;
+        }
+        let mut taken: FxHashSet<&[u8]> = FxHashSet::default();
+        term.any_within(Value::fields, |part| {
+            taken.extend(part.as_name());
+            false
+        });
+        let mut candidates =
+            (1..).map(|suffix: usize| [stem(name), suffix.to_string().as_bytes()].concat());
+        self.name(
+            &candidates
+                .find(|it| !taken.contains(&it[..]))
+                .expect("a term has finitely many names"),
+        )
+    }
+
     /// The term of the next step of `recipe`, given the list of the results so far.
     pub(crate) fn next_in_recipe<'h>(
         &'h self,
@@ -236,9 +255,7 @@ impl<'h> Substitution<'h> {
                 });
             }
         }
-        let bytes = name.as_name().unwrap_or_default();
-        let stem =
-            &bytes[..bytes.iter().rposition(|byte| !byte.is_ascii_digit()).map_or(0, |at| at + 1)];
+        let stem = stem(name);
         loop {
             self.suffix += 1;
             let candidate = [stem, self.suffix.to_string().as_bytes()].concat();
@@ -247,4 +264,10 @@ impl<'h> Substitution<'h> {
             }
         }
     }
+}
+
+/// A name without the digits at its end.
+fn stem(name: Value<'_>) -> &[u8] {
+    let bytes = name.as_name().unwrap_or_default();
+    &bytes[..bytes.iter().rposition(|byte| !byte.is_ascii_digit()).map_or(0, |at| at + 1)]
 }

@@ -57,6 +57,7 @@ impl Token<'_> {
                             })));
                         }
                     }
+                    Some(_) if let Some(float) = top.as_float() => write(float.rank() as u64),
                     Some(_) => top.raw_words().iter().copied().for_each(write),
                     None => {}
                 }

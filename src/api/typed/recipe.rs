@@ -7,7 +7,7 @@ use matchwood_runtime::Builtin;
 
 use super::selector::Selector;
 use crate::reflect::{Closure, Path};
-use crate::rules::{Expr, Literal, Op, RuleId, Sort};
+use crate::rules::{Expr, Literal, Op, RuleId};
 use crate::tree::{Node, PlaceId};
 
 /// Deeper than this, an expression is left to the engine, which has a stack for it.
@@ -91,13 +91,17 @@ impl Writer<'_> {
             Op::Literal(Literal::Int(number)) if let Ok(small) = number.try_into() => {
                 Kind::Small(small)
             }
+            Op::Literal(Literal::Float(_)) => Kind::Other,
             Op::Literal(literal) => Kind::Literal(literal.clone()),
             Op::Call(callee) => {
                 selector.closures[*callee].clone().map_or(Kind::Other, Kind::Closure)
             }
+
+            Op::Equal if expr.args[0].sort.is_int() => Kind::EqualInts,
+            Op::Equal | Op::Builtin(Builtin::EqualUnlessNan) if !selector.has_any_binder => {
+                Kind::Same
+            }
             Op::Builtin(builtin) => Kind::Builtin(*builtin),
-            Op::Equal if expr.args[0].sort == Sort::Int => Kind::EqualInts,
-            Op::Equal if !selector.has_any_binder => Kind::Same,
             Op::Not => Kind::Not,
             Op::And => Kind::And,
             Op::Or => Kind::Or,

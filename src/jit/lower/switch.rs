@@ -44,7 +44,7 @@ impl Tags {
         self.objects.add(kind.tag().into(), target);
         match kind {
             Kind::Int => self.small = Some(target),
-            Kind::String | Kind::Name => {}
+            Kind::String | Kind::Name | Kind::F64 | Kind::F32 => {}
             Kind::List | Kind::Set | Kind::Map => {
                 self.constants.add(Value::empty(kind).word() as i64, target)
             }
@@ -64,6 +64,7 @@ impl<'c> Lowering<'c, '_> {
         for (head, target) in cases {
             match head {
                 Head::Constructor(id) => constructors.push((*id, target)),
+                Head::Range(_) => unreachable!("ranges have a switch of their own"),
                 Head::Builtin(sort) => builtins.push((sort, target)),
                 Head::Literal(it) => literals.push((layout::literal(self.constants, it), target)),
             }
@@ -146,7 +147,7 @@ impl<'c> Lowering<'c, '_> {
     ) {
         let (small, boxed): (Vec<_>, Vec<_>) =
             cases.into_iter().partition(|it| it.0.as_small().is_some());
-        if *sort == Sort::Int {
+        if sort.is_int() {
             let others = if boxed.is_empty() { default } else { self.builder.block() };
             let small = small.into_iter().map(|(value, target)| (value.word() as i64, target));
             self.builder.switch(term, false, small.collect(), Some(others));

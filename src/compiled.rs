@@ -52,6 +52,8 @@ impl Site {
 pub(crate) enum Failure {
     /// The operands of the builtin, or the arguments that no rule matched, were reported last.
     Fault(Fault, Site),
+    /// No arm of a `match` that is no definition takes its subjects, which were reported last.
+    NoArm(Vec<Sort>),
     /// The `==` of an opaque leaf panicked, with this message.
     Leaf(String),
     /// Only the tests see this, since they forbid a fallback.

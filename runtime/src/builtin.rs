@@ -89,6 +89,8 @@ pub enum Builtin {
     HasKey,
     Get,
     GetOr,
+    /// The value for a key that no function can tell from the given one, or else a vacant value.
+    Recall,
     Insert,
     Remove,
     Union,
@@ -185,8 +187,10 @@ impl Builtin {
     pub fn may_allocate(self) -> bool {
         use Builtin as B;
         let compares = matches!(self, B::Less | B::LessOrEqual | B::Greater | B::GreaterOrEqual);
-        let selects =
-            matches!(self, B::Min | B::Max | B::Item | B::ItemFromEnd | B::Get | B::GetOr);
+        let selects = matches!(
+            self,
+            B::Min | B::Max | B::Item | B::ItemFromEnd | B::Get | B::GetOr | B::Recall
+        );
         !(compares || selects || matches!(self, B::Size | B::HasKey | B::StringLength | B::IsFree))
     }
 
@@ -303,6 +307,18 @@ impl Builtin {
             Self::HasKey => Value::bool(whole.has_key(args[1])),
             Self::Get => value_of(args[1]).ok_or(Fault::MissingKey)?,
             Self::GetOr => value_of(args[1]).unwrap_or(args[2]),
+            // Equal terms can differ in the sign of a zero, in bound names, and inside opaque leaves.
+            Self::Recall => match whole.find(args[1]).fields().get(node::KEY..) {
+                Some(&[key, value]) if key.word() == args[1].word() => value,
+                Some(&[key, value])
+                    if !key.any_within(Value::fields, |it| {
+                        it.has_binder() || it.as_float().is_some()
+                    }) =>
+                {
+                    value
+                }
+                _ => Value::VACANT,
+            },
             Self::Insert => heap.insert(whole, &args[1..]),
             Self::InsertNew => Some(heap.insert(whole, &args[1..]))
                 .filter(|it| it.size() > size)

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::program::Program;
 use crate::check::{Remainder, Topic, Verdict, check};
-use crate::rules::{Definition, Rule, RuleId};
+use crate::rules::{Definition, DefinitionKind, Rule, RuleId};
 use crate::source::{Diagnostic, Severity, Span};
 
 /// A message names, and points at, so many rules.
@@ -69,6 +69,11 @@ impl Program {
         let names = |ids: &[RuleId]| -> Vec<String> {
             ids.iter().map(|&id| rules[id].name.to_string()).collect()
         };
+        let whole = if definition.kind == DefinitionKind::Arms {
+            format!("a `match` in `{name}`")
+        } else {
+            format!("`{name}`")
+        };
         let mut draft = Draft { span: definition.span, ..Draft::default() };
         let (kind, message) = match verdict {
             Verdict::Missing(witnesses, remainder) => {
@@ -82,7 +87,7 @@ impl Program {
                 let is_conditional = rules.values().any(|rule| !rule.is_unconditional());
                 draft.help = is_conditional
                     .then_some("a rule with a guard or a repeated variable covers nothing");
-                (FindingKind::NonExhaustive, format!("`{name}` has no rule for {missing}"))
+                (FindingKind::NonExhaustive, format!("{whole} has no rule for {missing}"))
             }
             Verdict::Dead(id, alternative, covering) => {
                 let rule = &rules[id];
@@ -104,7 +109,7 @@ impl Program {
                 (FindingKind::Unreachable, format!("{subject}`{}` {cause}", rule.name))
             }
             Verdict::Overlap([first, second], term) => {
-                let is_guarded = rules[first].guard.is_some() || rules[second].guard.is_some();
+                let is_guarded = rules[first].is_guarded() || rules[second].is_guarded();
                 let message = format!(
                     "{} both match `{term}`{}",
                     listed(&names(&[first, second])),
@@ -118,7 +123,7 @@ impl Program {
             }
             Verdict::Unknown(topic, undecided) => {
                 let question = match topic {
-                    Topic::Exhaustiveness => format!("`{name}` is exhaustive"),
+                    Topic::Exhaustiveness => format!("{whole} is exhaustive"),
                     Topic::Reachability => {
                         format!("all of {} can be reached", listed(&names(&undecided)))
                     }

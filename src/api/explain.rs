@@ -144,7 +144,8 @@ impl Machine {
         args: &[Term],
     ) -> Result<Option<Reason>> {
         let written = &self.compiled().rules.definitions[id].rules[number];
-        let unguarded = (!runs_guard).then(|| Rule { guard: None, ..written.clone() });
+        let unguarded =
+            (!runs_guard).then(|| Rule { premises: Vec::new(), guard: None, ..written.clone() });
         let (rule, furthest) = (unguarded.as_ref().unwrap_or(written), Furthest::default());
         let outcome = self.store.execute(args, |heap| {
             self.store.matcher.perform(heap, Job::Watch(id, rule, &furthest))
@@ -164,7 +165,7 @@ impl Machine {
         terms: Vec<Handle>,
     ) -> Reason {
         let rules = &self.compiled().rules;
-        let at = |part: Part| locate(&rules.signature, rule, &rules.definitions[id].params, part);
+        let at = |part: Part| locate(rules, rule, &rules.definitions[id].params, part);
         let term = |index: usize, sort: &Sort| self.store.term(terms[index], sort.clone());
         match miss {
             Miss::Shape(part) | Miss::Capture(part) | Miss::Nan(part) => {
@@ -219,6 +220,9 @@ fn expectation(signature: &Signature, choices: &[Pattern]) -> String {
                     if *kind == Kind::Map { "key" } else { "item" },
                 );
                 words.push(if rest.is_some() { format!("at least {size}") } else { size });
+            }
+            Pattern::View(view, _) => {
+                words.push(format!("a match through `{}`", signature.views[*view].name))
             }
             _ => pending.extend(pattern.parts().iter().rev()),
         }

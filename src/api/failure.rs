@@ -7,7 +7,7 @@ use crate::compiled::{Compiled, Failure, Site};
 use crate::error::{Error, ErrorKind};
 use crate::options::Options;
 use crate::print::{abbreviate, kore};
-use crate::rules::{Notation, Sort, application, misfit, spelling};
+use crate::rules::{DefinitionKind, Notation, Sort, application, misfit, spelling};
 use crate::source::{Limit, size};
 
 /// Takes the terms that the failed run reported, and lets them go.
@@ -31,7 +31,17 @@ fn describe(
     reported: &[Handle],
     failure: Failure,
 ) -> Error {
+    // The subjects of a `match` come before the variables around it.
+    let no_arm = |sorts: &[Sort], captures: usize, within: &str| {
+        let terms = reported[reported.len() - sorts.len() - captures..].iter().zip(sorts);
+        let shown: Vec<String> =
+            terms.map(|(&it, sort)| abbreviate(compiled, heap.held(it), sort)).collect();
+        let subject =
+            if let [only] = &shown[..] { only.clone() } else { format!("({})", shown.join(", ")) };
+        Error::new(ErrorKind::NoRule, format!("no rule of a `match` takes `{subject}`{within}"))
+    };
     let (fault, Site { definition, builtin }) = match failure {
+        Failure::NoArm(sorts) => return no_arm(&sorts, 0, ""),
         Failure::Fault(fault, site) => (fault, site),
         Failure::Leaf(message) => {
             return Error::new(
@@ -53,6 +63,11 @@ fn describe(
         return Error::past(limit, kind, message + &within);
     }
     let (kind, mut message) = match fault {
+        Fault::NoRule
+            if let Some(arms) = definition.filter(|it| it.kind == DefinitionKind::Arms) =>
+        {
+            return no_arm(arms.subjects(), arms.captures, &within);
+        }
         Fault::NoRule => {
             let callee = definition.expect("only a function is stuck");
             let args =

@@ -131,7 +131,7 @@ impl RuleSet {
             self.sort.clone(),
         );
         definition.rules = rules.into_iter().collect();
-        share_repeated_calls(&mut definition, &self.program.rules.effectful);
+
         definition
     }
 
@@ -158,13 +158,20 @@ impl RuleSet {
         self.inserted += rules.len();
         let mut keys = Vec::new();
         for rule in rules {
-            // Alone in a definition, a rule shares calls only with itself.
-            for shared in self.definition([rule]).rules.into_iter().map(|(_, rule)| rule) {
-                keys.push(
-                    self.rules
-                        .insert(Pattern::new(&self.program, self.sort.clone(), shared), priority)?,
-                );
-            }
+            // Alone in a definition, a rule shares calls only with itself. It is run with no room for the
+            // definition's own slots, so it goes without sharing if it would need those.
+            let mut alone = self.definition([rule.clone()]);
+            share_repeated_calls(&mut alone, &self.program.rules.effectful);
+            let rule = alone
+                .rules
+                .into_iter()
+                .next()
+                .filter(|_| alone.memos.is_empty())
+                .map_or(rule, |it| it.1);
+            keys.push(
+                self.rules
+                    .insert(Pattern::new(&self.program, self.sort.clone(), rule), priority)?,
+            );
         }
         Ok(keys)
     }

@@ -38,7 +38,8 @@ pub(super) struct RustItems {
 /// The same once they are part of a program.
 #[derive(Default)]
 pub(super) struct Linked {
-    sorts: FxHashMap<TypeId, Sort>,
+    /// The sort of each type, and the same with its ranges of integers.
+    sorts: FxHashMap<TypeId, [Sort; 2]>,
     /// By the number in an `Op::Host`.
     pub(super) closures: Vec<Arc<Closure>>,
 }
@@ -124,12 +125,15 @@ impl RustItems {
             rules.definitions.values().filter_map(|it| Some((it, it.host()?)))
         {
             let closure = &self.functions[number as usize].1;
+            let is = |declared: &Sort, ty| {
+                rules.signature.differ_only_in_ranges(declared, &sorts.of(ty))
+            };
             let takes = |(declared, &ty): (&Sort, &&'static Type)| {
-                *declared == sorts.of(ty) || (declared, sorts.of(ty)) == (&Sort::Name, Sort::String)
+                is(declared, ty) || (declared, sorts.of(ty)) == (&Sort::Name, Sort::String)
             };
             if closure.params.len() != definition.params.len()
                 || !definition.params.iter().zip(&closure.params).all(takes)
-                || definition.result != sorts.of(closure.result)
+                || !is(&definition.result, closure.result)
             {
                 let params: Vec<String> = closure.params.iter().map(|ty| sort_name(ty)).collect();
                 let (name, params, result) =
@@ -150,7 +154,11 @@ impl RustItems {
             }
         }
         Linked {
-            sorts: self.all_types().into_iter().map(|ty| (ty.id, sorts.of(ty))).collect(),
+            sorts: self
+                .all_types()
+                .into_iter()
+                .map(|ty| (ty.id, [sorts.of(ty), sorts.with_ranges(ty)]))
+                .collect(),
             closures: self.functions.iter().map(|it| it.1.clone()).collect(),
         }
     }
@@ -158,6 +166,14 @@ impl RustItems {
 
 impl Linked {
     pub(super) fn sort_of(&self, ty: &'static Type) -> Result<&Sort> {
+        Ok(&self.sorts(ty)?[0])
+    }
+
+    pub(super) fn ranges_of(&self, ty: &'static Type) -> Result<&Sort> {
+        Ok(&self.sorts(ty)?[1])
+    }
+
+    fn sorts(&self, ty: &'static Type) -> Result<&[Sort; 2]> {
         let found = self.sorts.get(&ty.id).or_else(|| self.sorts.get(&ty.peeled().id));
         found.ok_or_else(|| {
             Error::invalid(

@@ -35,7 +35,7 @@ impl Substitution {
     ///
     /// # Errors
     /// If a pattern is of another program, or no single unifier need be the most general: for
-    /// alternatives, a set, a map or a rest, for overlapping subsorts, and for a binder that one opens
+    /// alternatives, a set, a map, a rest, a range or a view, for overlapping subsorts, and for a binder that one opens
     /// and the other spells out.
     pub fn unify(&self, left: &Pattern, right: &Pattern) -> Result<Option<Self>> {
         let mut next = self.clone();
@@ -69,7 +69,7 @@ impl Substitution {
             }
             _ => Err(Error::invalid(
                 format!(
-                    "`{pattern}` has alternatives, a set, a map or a rest, so it cannot be unified"
+                    "`{pattern}` has alternatives, a set, a map, a rest, a range or a view, so it cannot be unified"
                 ),
                 None,
             )),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::input::Input;
 use super::program::Program;
 use crate::error::{Error, Result};
-use crate::rules::{Definition, DefinitionKind, Rule, Spans, share_repeated_calls};
+use crate::rules::{Definition, DefinitionKind, Rule, Spans};
 use crate::sortcheck::check_rule;
 use crate::syntax::mw;
 
@@ -19,42 +19,23 @@ impl Program {
         let params: Vec<String> =
             definition.params.iter().map(|sort| rules.signature.sort_name(sort)).collect();
         let result = rules.signature.sort_name(&definition.result);
-        let mut text = match definition.kind {
-            _ if definition.host().is_some() => {
-                return Ok(format!("extern fn {name}({}) -> {result};\n", params.join(", ")));
-            }
+        let header = match definition.kind {
             DefinitionKind::Function => {
-                format!("fn {name}({}) -> {result} {{\n", params.join(", "))
+                format!("fn {name}{}({}) -> {result}", generics(definition), params.join(", "))
             }
-            _ => format!("rules {name}: {result} {{\n"),
+            _ => format!("rules {name}: {result}"),
         };
-        for group in definition.rules.values().as_slice().chunk_by(|a, b| a.group == b.group) {
-            let indent = if group.len() > 1 { "        " } else { "    " };
-            let lines = group.iter().map(|rule| {
-                let label = if rule.name.contains('#') {
-                    String::new()
-                } else {
-                    format!("{}: ", rule.name)
-                };
-                format!(
-                    "{indent}{label}{},\n",
-                    self.rule_text(rule, rules.show_patterns(rule), rules.show(rule, &rule.body))
-                )
-            });
-            let lines: String = lines.collect();
-            text += &if group.len() > 1 {
-                format!("    priority 50 {{\n{lines}    }}\n")
-            } else {
-                lines
-            };
+        let id = self.definition(name)?;
+        let is_view = rules.signature.views.values().any(|it| it.function == id);
+        let is_builder = rules.signature.builders.iter().any(|it| it.function == id);
+        let attribute =
+            ["#[view]\n".repeat(is_view.into()), "#[build]\n".repeat(is_builder.into())].concat();
+        if definition.host().is_some() {
+            return Ok(format!("{attribute}extern {header};\n"));
         }
-        Ok(text + "}\n")
-    }
-
-    fn rule_text(&self, rule: &Rule, left: String, right: String) -> String {
-        let guard =
-            rule.guard.as_ref().map(|guard| format!(" if {}", self.rules.show(rule, guard)));
-        format!("{left}{} => {right}", guard.unwrap_or_default())
+        let lines: String =
+            rules.show_rules(definition).iter().map(|line| format!("    {line}\n")).collect();
+        Ok(format!("{attribute}{header} {{\n{lines}}}\n"))
     }
 
     /// This program with one more rule set, `name`, whose rules are those of `rules` from right to left.
@@ -72,10 +53,12 @@ impl Program {
             original.result.clone(),
         );
         for rule in original.rules.values() {
-            let text = self.rule_text(
-                rule,
+            let guard =
+                self.rules.show_guard(rule).map(|guard| format!(" if {guard}")).unwrap_or_default();
+            let text = format!(
+                "{}{guard} => {}",
                 self.rules.show(rule, &rule.body),
-                self.rules.show_patterns(rule),
+                self.rules.show_patterns(rule, 1)
             );
             let checked = Input::from(&text).read(self.sources.limits, |source, report| {
                 Some(check_rule(
@@ -96,7 +79,7 @@ impl Program {
                 ..checked
             });
         }
-        share_repeated_calls(&mut inverse, &self.rules.effectful);
+
         Ok(self.with_definition(inverse))
     }
 
@@ -105,6 +88,13 @@ impl Program {
         rules.definitions_by_name.insert(definition.name.clone(), rules.definitions.next_key());
         let id = rules.definitions.push(definition);
         rules.give_counters(id);
+        rules.finish_from(id);
         self.with_rules(Arc::new(rules))
     }
+}
+
+/// `<A, B>`, for a function that is generic.
+fn generics(definition: &Definition) -> String {
+    let names = definition.generics.join(", ");
+    if names.is_empty() { names } else { format!("<{names}>") }
 }

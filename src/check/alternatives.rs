@@ -46,7 +46,8 @@ impl Alternative {
     }
 
     /// The row that takes this alternative, and those that are tried before it. Which entry of a
-    /// set or a map is taken is free, so inside one nothing counts as before. Nor does it for a listed
+    /// set or a map is taken is free, and an earlier cut of a list wins with any alternative, so inside those
+    /// nothing counts as before. Nor does it for a listed
     /// case: `(A, _) | (A | B, A)` is no more a slip than `(A, _) | (_, A)`.
     pub(super) fn rows(&self, rule: &Rule) -> (Vec<Pattern>, Vec<Vec<Pattern>>) {
         let (mut path, mut is_ordered) = (self.path.clone(), !self.is_listed);
@@ -56,8 +57,10 @@ impl Alternative {
         for depth in 1..path.len() {
             let pattern = &parts[self.path[depth - 1]];
             parts = pattern.parts();
-            is_ordered &=
-                !matches!(pattern, Pattern::Collection { kind: Kind::Set | Kind::Map, .. });
+            is_ordered &= !matches!(
+                pattern,
+                Pattern::Collection { kind: Kind::Set | Kind::Map, .. } | Pattern::Cut(_)
+            );
             if let Pattern::Or(_) = pattern {
                 let index = std::mem::take(&mut path[depth]);
                 if is_ordered && index > 0 {

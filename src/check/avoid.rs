@@ -12,7 +12,7 @@ use crate::rules::{Head, Interval, Pattern, Rest, RuleId, Sort, arity};
 /// While the patterns name no more literals than this, even an `i8` has one that they do not.
 pub(super) const MAX_NAMED: usize = 64;
 
-type Test<'a> = (HoleId, &'a Pattern);
+pub(super) type Test<'a> = (HoleId, &'a Pattern);
 
 /// One way for a rule to match, as the tests that the sketch has not yet decided.
 pub(super) struct Row<'a> {
@@ -47,7 +47,7 @@ impl<'a> Search<'a> {
     }
 
     /// Adds each row that `row` with `todo` comes to, and says whether one has no test left.
-    fn expand(
+    pub(super) fn expand(
         &mut self,
         mut row: Row<'a>,
         mut todo: Vec<Test<'a>>,
@@ -65,6 +65,9 @@ impl<'a> Search<'a> {
                 }
                 Pattern::OfSort(sort) if signature.fits(sketch[hole].sort, sort) => {}
                 _ if self.asks_nothing(hole, pattern) => {}
+                Pattern::View(view, inner) => {
+                    todo.push((self.sketch.viewed(hole, *view), &inner[0]))
+                }
                 Pattern::Head(head, _)
                     if let Some((own, wanted)) = sketch.range(hole).zip(head.interval()) =>
                 {
@@ -73,7 +76,8 @@ impl<'a> Search<'a> {
                     }
                     row.tests.extend((!wanted.includes(&own)).then_some((hole, pattern)));
                 }
-                _ if is_open => row.tests.push((hole, pattern)),
+                _ if is_open && !calls_view(pattern) => row.tests.push((hole, pattern)),
+                Pattern::Cut(_) => return self.expand_cuts(&row, &todo, (hole, pattern), rows),
                 Pattern::OfSort(sort) => {
                     let heads = sketch.heads(hole);
                     match heads.iter().filter(|head| signature.head_fits(head, sort)).count() {
@@ -300,5 +304,15 @@ impl<'r, 'a> Column<'r, 'a> {
             }
         }
         column
+    }
+}
+
+/// Whether `pattern` asks a view about its own term, so that no split of that term decides it.
+fn calls_view(pattern: &Pattern) -> bool {
+    match pattern {
+        Pattern::Or(parts) | Pattern::Bind(_, parts) | Pattern::Provided(_, parts) => {
+            parts.iter().any(|part| grow(|| calls_view(part)))
+        }
+        _ => matches!(pattern, Pattern::View(..)),
     }
 }

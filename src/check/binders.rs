@@ -10,7 +10,7 @@ use matchwood_runtime::Builtin;
 
 use super::slips::Slip;
 use crate::deep::grow;
-use crate::rules::{DefinitionKind, Expr, Holders, Literal, Op, Pattern, Role, Rule, Rules, VarId};
+use crate::rules::{Expr, Holders, Literal, Op, Pattern, Role, Rule, Rules, VarId};
 
 /// The name at a binder.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -58,8 +58,8 @@ pub(super) fn slips(rules: &Rules, rule: &Rule, with_names: &Holders) -> Vec<Sli
         questions,
         captured,
     };
-    rule.alternatives.iter().flatten().for_each(|pattern| it.open(pattern, &mut Vec::new()));
-    rule.guard.iter().for_each(|guard| it.condition(guard));
+    rule.patterns().for_each(|pattern| it.open(pattern, &mut Vec::new()));
+    rule.conditions().for_each(|guard| it.condition(guard));
     let left = it.contents(&rule.body).terms.into_iter();
     let escaped: Vec<(VarId, Name<'_>)> =
         left.flat_map(|(id, names)| names.into_iter().map(move |name| (id, name))).collect();
@@ -109,7 +109,7 @@ impl<'a> Tracker<'a> {
         match self.rule.variables[*id].role {
             Role::Spelled => None,
             Role::Opened => inner.first().and_then(|it| self.binder(it)),
-            Role::Written | Role::Alias => Some(Name::Variable(*id)),
+            Role::Written | Role::Alias | Role::Private => Some(Name::Variable(*id)),
         }
     }
 
@@ -180,7 +180,7 @@ impl<'a> Tracker<'a> {
             }
         }
         // A term that goes on with its binder's name, into `subst` or a closure, has not left the binder.
-        let is_call = matches!(expr.op, Op::Call(id) if self.rules.definitions[id].kind == DefinitionKind::Function)
+        let is_call = matches!(expr.op, Op::Call(id) if self.rules.definitions[id].must_match())
             || matches!(expr.op, Op::Builtin(builtin) if !matches!(builtin, Builtin::ListOf | Builtin::SetOf | Builtin::MapOf));
         let kept = if is_call { &whole.mentions } else { &beside };
         if !kept.is_empty() {

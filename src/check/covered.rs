@@ -35,9 +35,9 @@ impl<'a> Search<'a> {
     }
 
     /// A 128-bit hash of the tests. `None` if the outcome depends on more than them: on what is known of
-    /// their holes, or on variables.
+    /// their holes, on views, or on variables.
     fn situation(&self, wanted: Vec<(HoleId, &'a Pattern)>, rows: &[&Row<'a>]) -> Option<u128> {
-        (!self.is_concrete && !rows.is_empty()).then_some(())?;
+        (!self.is_concrete && !rows.is_empty() && !self.sketch.has_views()).then_some(())?;
         let mut bytes: Vec<u8> = Vec::new();
         for tests in [&wanted].into_iter().chain(rows.iter().map(|row| &row.tests)) {
             bytes.extend(tests.len().to_le_bytes());

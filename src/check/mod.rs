@@ -9,6 +9,7 @@ mod apart;
 mod avoid;
 mod binders;
 mod covered;
+mod cuts;
 mod never_built;
 mod sample;
 mod search;
@@ -22,7 +23,7 @@ use std::sync::Arc;
 
 use cranelift_entity::{EntityRef, EntitySet, PrimaryMap};
 
-use crate::rules::{Definition, DefinitionKind, Pattern, RuleId, Rules};
+use crate::rules::{Definition, Pattern, RuleId, Rules};
 use crate::source::Span;
 use crate::trie::{PatternIndex, Subject};
 use crate::unify::{Flat, Patterns};
@@ -60,9 +61,9 @@ pub(crate) fn check(rules: &Rules, budget: usize) -> Vec<(&Definition, Verdict)>
         Samples::new(signature, EntitySet::new()),
         Samples::new(signature, never_built::never_built(rules)),
     );
-    for definition in rules.written() {
+    for definition in rules.definitions.values().filter(|it| it.is_written()) {
         let flats = definition.rules.values().map(|rule| {
-            Flat::of_rule(&rules.signature, rule, &definition.params)
+            Flat::of_rule(&rules.signature, rule, definition.subjects())
                 .into_iter()
                 .map(Arc::new)
                 .collect()
@@ -109,7 +110,7 @@ impl<'a> Checker<'a> {
         };
         let mut left = allowed;
         let answer =
-            Question { params: &self.definition.params, wanted, avoided, is_concrete, most }
+            Question { params: self.definition.subjects(), wanted, avoided, is_concrete, most }
                 .answer(self.samples, &mut left);
         self.steps -= allowed - left;
         answer
@@ -201,7 +202,7 @@ impl<'a> Checker<'a> {
     }
 
     fn exhaustiveness(&mut self, live: &[RuleId]) {
-        if self.definition.kind == DefinitionKind::Function {
+        if self.definition.must_match() {
             self.steps = self.budget;
             match self.ask(Vec::new(), self.sure_rows(live.iter().copied())) {
                 Answer::Found(mut missing, remainder) => {

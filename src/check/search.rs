@@ -16,6 +16,7 @@ use matchwood_runtime::Kind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::avoid::Row;
+use super::cuts::run_after;
 use super::sample::Samples;
 use super::sketch::{HoleId, Sketch};
 use super::wanted::{Bindings, Want};
@@ -62,6 +63,8 @@ struct Reach {
     front: usize,
     back: usize,
     wanted: usize,
+    /// If some pattern has several rests, how many items the wanted ones have between theirs.
+    between_rests: Option<usize>,
 }
 
 pub(super) struct Search<'a> {
@@ -81,6 +84,8 @@ pub(super) struct Search<'a> {
     pub(super) candidates: usize,
     pub(super) covered: FxHashSet<u128>,
     reach: FxHashMap<&'a Sort, Reach>,
+    /// The avoided rules that have several items between two rests.
+    with_runs: BTreeSet<RuleId>,
     pub(super) steps: usize,
 }
 
@@ -108,10 +113,15 @@ impl<'a> Question<'a> {
             candidates: 0,
             covered: FxHashSet::default(),
             reach,
+            with_runs: BTreeSet::new(),
             steps: *steps,
         };
         let outcome = search.run(self);
         *steps = search.steps;
+        // A list that is cut is tried only at a few lengths, and stands for no longer ones.
+        let has_cuts = search.reach.values().any(|it| it.between_rests.is_some());
+        search.has_skipped |=
+            has_cuts && !search.found.is_empty() || !search.with_runs.is_disjoint(&search.covering);
         match outcome {
             _ if search.is_abridged => Answer::Found(search.found, Remainder::Some),
             Ok(()) if !search.found.is_empty() && !search.has_skipped => {
@@ -128,7 +138,7 @@ impl<'a> Search<'a> {
     fn run(&mut self, question: &Question<'a>) -> Searched {
         let (mut wants, mut rows) = (Vec::new(), Vec::new());
         for (side, &patterns) in question.wanted.iter().enumerate() {
-            self.survey(patterns, question.params, true)?;
+            self.survey(patterns, question.params, None)?;
             wants.extend(self.roots.iter().zip(patterns).map(|(&hole, pattern)| Want {
                 side,
                 hole,
@@ -136,13 +146,20 @@ impl<'a> Search<'a> {
             }));
         }
         for &(rule, patterns) in &question.avoided {
-            self.survey(patterns, question.params, false)?;
+            self.survey(patterns, question.params, Some(rule))?;
             rows.push(Row { rule, tests: self.roots.iter().copied().zip(patterns).collect() });
         }
         self.want(wants, &rows.iter().collect::<Vec<&Row<'a>>>())
     }
 
-    fn survey(&mut self, patterns: &'a [Pattern], sorts: &'a [Sort], is_wanted: bool) -> Searched {
+    /// `avoided` is the rule that the patterns are of, unless they are wanted.
+    fn survey(
+        &mut self,
+        patterns: &'a [Pattern],
+        sorts: &'a [Sort],
+        avoided: Option<RuleId>,
+    ) -> Searched {
+        let is_wanted = avoided.is_none();
         let mut pending: Vec<(&Pattern, &Sort)> = patterns.iter().zip(sorts).collect();
         let mut wanted: FxHashMap<&Sort, usize> = FxHashMap::default();
         while let Some((pattern, sort)) = pending.pop() {
@@ -150,6 +167,11 @@ impl<'a> Search<'a> {
             pending.extend(pattern.sorted_parts(self.sketch.signature(), sort));
             match pattern {
                 Pattern::Head(Head::Literal(literal), _) => drop(self.named.insert(literal)),
+                Pattern::Cut(_) => {
+                    let (reach, run) = (self.reach.entry(sort).or_default(), run_after(pattern));
+                    *reach.between_rests.get_or_insert(0) += if is_wanted { run } else { 0 };
+                    self.with_runs.extend(avoided.filter(|_| run > 1));
+                }
                 Pattern::Collection { kind, parts, rest } => {
                     let (reach, size) =
                         (self.reach.entry(sort).or_default(), parts.len() / arity(*kind));
@@ -200,12 +222,17 @@ impl<'a> Search<'a> {
     ) -> Searched {
         let (sort, rivals) = (self.sketch[hole].sort, self.sketch[hole].rivals);
         let reach = self.reach.get(sort).copied().unwrap_or_default();
-        let longest =
-            reach.past_exact.max(reach.front + reach.back).max(reach.wanted).max(least) + rivals;
+        let longest = reach
+            .past_exact
+            .max(reach.front + reach.back + reach.between_rests.unwrap_or(0))
+            .max(reach.wanted)
+            .max(least)
+            + rivals;
         let is_list = sort.kind() == Some(Kind::List);
         for size in least..=if is_exact { least } else { longest } {
             self.spend(if is_list { size } else { size.saturating_mul(size) })?;
-            let gap = (is_list && size == longest && !is_exact).then(|| size - reach.back);
+            let gap = (is_list && size == longest && !is_exact && reach.between_rests.is_none())
+                .then(|| size - reach.back);
             self.branch(|it| if it.sketch.fill(hole, size, gap) { then(it) } else { Ok(()) })?;
         }
         Ok(())

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::avoid::MAX_NAMED;
 use super::sketch::{HoleId, Shape, Sketch};
 use crate::deep::grow;
-use crate::rules::{Head, Literal, Sort, brackets, separator};
+use crate::rules::{Head, Literal, Sort, View, brackets, separator};
 
 /// The plainest term of a sort can be exponentially large, so a text is cut off at this length.
 const MAX_LENGTH: usize = 1 << 16;
@@ -65,6 +65,12 @@ impl Writer<'_, '_> {
     fn hole(&mut self, id: HoleId) {
         let id = self.sketch.find(id);
         let hole = &self.sketch[id];
+        if let Some((view, result)) =
+            self.sketch.views_of(id).find(|it| !matches!(self.sketch[it.1].shape, Shape::Open))
+            && !self.sketch.is_decided(id)
+        {
+            return self.viewed(&self.sketch.signature().views[view], self.sketch.find(result));
+        }
         match &hole.shape {
             Shape::Node(Head::Builtin(_), parts)
                 if self.is_concrete || self.sketch.is_decided(parts[0]) =>
@@ -109,6 +115,15 @@ impl Writer<'_, '_> {
                 self.made_up.insert(id, literal);
             }
             _ => self.any(hole.sort),
+        }
+    }
+
+    /// A term that is known only by what a view gives for it, as the pattern that would be written.
+    fn viewed(&mut self, view: &View, result: HoleId) {
+        match self.sketch.parts(result) {
+            _ if *view.item() == view.result => grow(|| self.hole(result)),
+            [only] => grow(|| self.hole(*only)),
+            _ => self.text += "_",
         }
     }
 

@@ -8,7 +8,7 @@ use matchwood_runtime::Kind;
 
 use super::sample::Samples;
 use crate::ids::define_ids;
-use crate::rules::{Head, Interval, Signature, Sort, arity};
+use crate::rules::{Head, Interval, Signature, Sort, ViewId, arity};
 
 define_ids! { HoleId; }
 
@@ -46,10 +46,12 @@ pub(super) struct Sketch<'a> {
     used: usize,
     trail: Vec<(HoleId, Shape<'a>)>,
     pub(super) differences: Vec<Difference>,
+    /// Each hole that a view has been asked about, with the hole for what that gives.
+    views: Vec<((HoleId, ViewId), HoleId)>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Mark([usize; 3]);
+pub(super) struct Mark([usize; 4]);
 
 impl<'a> Sketch<'a> {
     pub(super) fn new(samples: &'a Samples<'a>) -> Self {
@@ -59,6 +61,7 @@ impl<'a> Sketch<'a> {
             used: 0,
             trail: Vec::new(),
             differences: Vec::new(),
+            views: Vec::new(),
         }
     }
 
@@ -81,13 +84,35 @@ impl<'a> Sketch<'a> {
     }
 
     pub(super) fn mark(&self) -> Mark {
-        Mark([self.used, self.trail.len(), self.differences.len()])
+        Mark([self.used, self.trail.len(), self.differences.len(), self.views.len()])
     }
 
-    pub(super) fn undo(&mut self, Mark([used, trail, differences]): Mark) {
+    pub(super) fn undo(&mut self, Mark([used, trail, differences, views]): Mark) {
+        self.views.truncate(views);
         self.trail.drain(trail..).rev().for_each(|(id, shape)| self.holes[id].shape = shape);
         self.differences.truncate(differences);
         self.used = used;
+    }
+
+    /// The hole for what `view` gives for `id`. It may be any term of its sort, but is always the same one.
+    pub(super) fn viewed(&mut self, id: HoleId, view: ViewId) -> HoleId {
+        let known = self.views_of(id).find(|it| it.0 == view);
+        known.map(|it| it.1).unwrap_or_else(|| {
+            let result = self.hole(&self.signature().views[view].result, 0);
+            self.views.push(((id, view), result));
+            result
+        })
+    }
+
+    /// The views that have been asked about `id`, each with the hole for its result.
+    pub(super) fn views_of(&self, id: HoleId) -> impl Iterator<Item = (ViewId, HoleId)> {
+        let own =
+            self.views.iter().filter(move |((subject, _), _)| self.find(*subject) == self.find(id));
+        own.map(|&((_, view), result)| (view, result))
+    }
+
+    pub(super) fn has_views(&self) -> bool {
+        !self.views.is_empty()
     }
 
     /// The hole that stands for all those made equal to `id`.
@@ -172,12 +197,13 @@ impl<'a> Sketch<'a> {
         if is_allowed && !self.is_decided(id) {
             // The fields of a Rust type have the ranges that Rust gives them.
             let signature = self.signature();
-            let exact = head
-                .constructor()
-                .map(|id| &signature.constructors[id].rust_fields[..])
-                .filter(|it| !it.is_empty());
-            let sorts = exact.unwrap_or(head.fields(signature, self[id].sort));
-            let fields = sorts.iter().map(|sort| self.hole(sort, self[id].rivals));
+            let exact =
+                head.constructor().map_or(&[][..], |id| &signature.constructors[id].rust_fields);
+            let fields =
+                head.fields(signature, self[id].sort).iter().enumerate().map(|(index, sort)| {
+                    let range = exact.get(index).filter(|it| it.is_int());
+                    self.hole(range.unwrap_or(sort), self[id].rivals)
+                });
             let shape = Shape::Node(head, fields.collect());
             self.set(id, shape);
         }

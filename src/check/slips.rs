@@ -27,7 +27,7 @@ pub(crate) fn slips(rules: &Rules) -> Vec<(&Definition, RuleId, Slip)> {
     let with_names = (!rules.signature.with_binders.is_empty())
         .then(|| Holders::of_kinds(&rules.signature, &[Kind::Name]));
     let (never_built, mut all) = (never_built(rules), Vec::new());
-    for definition in rules.written() {
+    for definition in rules.definitions.values().filter(|it| it.is_written()) {
         for (id, rule) in &definition.rules {
             let repeated = rule.repeated_variables().into_iter().map(|it| written(rule, it));
             let underscore = repeated
@@ -66,6 +66,8 @@ fn contains_itself(rule: &Rule) -> Option<VarId> {
     ) -> Option<VarId> {
         let own = pattern.own_variable().map(|id| written(rule, id));
         let is_opened = match pattern {
+            // A graph can have a cycle.
+            Pattern::View(..) => return None,
             Pattern::Head(head, _) => !matches!(head, Head::Builtin(_)),
             Pattern::Collection { parts, .. } => !parts.is_empty(),
             _ => false,

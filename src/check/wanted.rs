@@ -39,7 +39,7 @@ impl Bindings<'_> {
 }
 
 impl<'a> Want<'a> {
-    fn parts<'w>(
+    pub(super) fn parts<'w>(
         self,
         holes: &'w [HoleId],
         patterns: &'a [Pattern],
@@ -62,7 +62,7 @@ impl<'a> Search<'a> {
             if !self.is_concrete && self.asks_nothing(want.hole, want.pattern) {
                 continue;
             }
-            if let Pattern::Or(_) | Pattern::Collection { .. } = want.pattern {
+            if let Pattern::Or(_) | Pattern::Collection { .. } | Pattern::Cut(_) = want.pattern {
                 choices.push(want);
             } else if !self.impose(want, &mut wants)? {
                 return Ok(());
@@ -74,6 +74,9 @@ impl<'a> Search<'a> {
             return if self.captures() { Ok(()) } else { self.avoid(&rows) };
         };
         let (want, others) = (Want { hole: self.sketch.find(want.hole), ..want }, choices);
+        if let Pattern::Cut(_) = want.pattern {
+            return self.want_cut(want, &others, &rows);
+        }
         let Pattern::Collection { kind, parts, rest } = want.pattern else {
             let mut alternatives =
                 want.pattern.parts().iter().map(|pattern| Want { pattern, ..want });
@@ -117,6 +120,14 @@ impl<'a> Search<'a> {
             Pattern::OfSort(sort) if self.sketch[hole].sort.is_enum() => {
                 self.spend(signature.heads(self.sketch[hole].sort).len() / 8)?;
                 return Ok(self.sketch.narrow(hole, |head| signature.head_fits(head, sort)));
+            }
+            Pattern::View(view, inner) => {
+                wants.push(Want {
+                    hole: self.sketch.viewed(hole, *view),
+                    pattern: &inner[0],
+                    side,
+                });
+                return Ok(true);
             }
             Pattern::Bind(variable, _) if !self.bind(side, *variable, hole)? => return Ok(false),
             Pattern::Provided(conditions, _) if self.is_concrete => {

@@ -45,7 +45,8 @@ fn appearance(node: &TreeNode) -> (Vec<String>, &'static str) {
         TreeNode::Fail => (vec![node.to_string()], FAIL),
         TreeNode::Switch { position } => (vec![position.clone()], TEST),
         TreeNode::Equal { positions } => (vec![positions.join(" == ")], TEST),
-        TreeNode::Lookup { .. } => (vec![node.to_string()], TEST),
+        TreeNode::Compute { .. } => (vec![node.to_string()], GUARDED),
+        TreeNode::Lookup { .. } | TreeNode::View { .. } => (vec![node.to_string()], TEST),
         TreeNode::Choice { .. } | TreeNode::Join { .. } | TreeNode::Resume { .. } => {
             (vec![node.to_string()], LOOP)
         }

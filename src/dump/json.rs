@@ -31,6 +31,10 @@ fn fields(node: &TreeNode) -> Value {
         TreeNode::Equal { positions } => json!({ "kind": "equal", "positions": positions }),
         TreeNode::Lookup { position } => json!({ "kind": "lookup", "position": position }),
         TreeNode::Choice { position } => json!({ "kind": "choice", "position": position }),
+        TreeNode::View { position } => json!({ "kind": "view", "position": position }),
+        TreeNode::Compute { position, value, bindings } => {
+            json!({ "bindings": object(bindings), "kind": "compute", "position": position, "value": value })
+        }
         TreeNode::Join { bindings } => json!({ "bindings": object(bindings), "kind": "join" }),
         TreeNode::Resume { sources, .. } => {
             json!({ "kind": "resume", "sources": sources.iter().map(|it| it.index()).collect::<Value>() })

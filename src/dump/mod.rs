@@ -50,7 +50,23 @@ pub enum TreeNode {
         /// The position of the entry, such as `$0["pc"]`.
         position: String,
     },
-    /// Takes each entry of a set or a map in turn.
+    /// Calls a view, unless this match has done so for the same term.
+    #[non_exhaustive]
+    View {
+        /// The position of what it gives, such as `$0.def()`.
+        position: String,
+    },
+    /// Evaluates a part of a guard, whose value the nodes after it test.
+    #[non_exhaustive]
+    Compute {
+        /// The position of that value, such as `%0`.
+        position: String,
+        /// The expression, in the rule language.
+        value: String,
+        /// Each variable that it reads, with its position.
+        bindings: Vec<(String, String)>,
+    },
+    /// Takes each entry of a set or a map in turn, or each place to cut a list.
     #[non_exhaustive]
     Choice {
         /// The position of the entry, such as `$0[?]`.
@@ -88,7 +104,7 @@ pub enum TreeNode {
 #[non_exhaustive]
 pub enum TreeEdge {
     /// The outcome is one of these: constructors, literals, `true` or `false` for a comparison,
-    /// `found` for a look-up, `each` for a choice, or `then` for a join.
+    /// `found` for a look-up, `each` for a choice, or `then` for a join, a view and a computed value.
     Cases(Vec<String>),
     /// No other edge applies, the guard failed, or the entries ran out.
     Otherwise,
@@ -148,6 +164,18 @@ fn describe(rules: &Rules, definition: &Definition, tree: &Tree, node: &Node) ->
         Node::Equal { places, .. } => TreeNode::Equal { positions: places.map(name) },
         Node::Lookup { entry, .. } => TreeNode::Lookup { position: name(*entry) },
         Node::Choice { entry, .. } => TreeNode::Choice { position: name(*entry) },
+        Node::View { place, .. } => TreeNode::View { position: name(*place) },
+        Node::Compute { place, bindings, .. } => {
+            let (rule, value) = tree.premise(definition, *place);
+            let bindings = bindings
+                .iter()
+                .map(|&(id, place)| (rule.variables[id].name.to_string(), name(place)));
+            TreeNode::Compute {
+                position: name(*place),
+                value: rules.show(rule, value),
+                bindings: bindings.collect(),
+            }
+        }
         Node::Join { moves, .. } => {
             TreeNode::Join { bindings: moves.iter().map(|it| it.map(name).into()).collect() }
         }
@@ -186,6 +214,7 @@ fn edges(rules: &Rules, node: &Node) -> Vec<(TreeEdge, NodeId)> {
         Node::Choice { body, exhausted, .. } => {
             vec![(case("each"), *body), (TreeEdge::Otherwise, *exhausted)]
         }
+        Node::View { then, .. } | Node::Compute { then, .. } => vec![(case("then"), *then)],
         Node::Join { then, retry, .. } => {
             vec![(case("then"), *then), (TreeEdge::Otherwise, *retry)]
         }

@@ -19,6 +19,11 @@ impl Display for TreeNode {
             TreeNode::Equal { positions: [left, right] } => write!(f, "test {left} == {right}"),
             TreeNode::Lookup { position } => write!(f, "look up {position}"),
             TreeNode::Choice { position } => write!(f, "choose {position}"),
+            TreeNode::View { position } => write!(f, "view {position}"),
+            TreeNode::Compute { position, value, bindings } => {
+                let with = if bindings.is_empty() { "" } else { " with " };
+                write!(f, "compute {position} = {value}{with}{}", assignments(bindings).join(", "))
+            }
             TreeNode::Join { bindings } => write!(f, "let {}", assignments(bindings).join(", ")),
             TreeNode::Resume { positions, .. } => write!(f, "next {}", positions.join(", ")),
             TreeNode::Rule { name, bindings, guard } => {

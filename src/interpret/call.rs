@@ -6,12 +6,12 @@ use matchwood_runtime::{Fault, Heap, Value};
 use super::evaluate::{Calls, Frame, Interpreter};
 use crate::compiled::{Compiled, Goal, Outcome};
 use crate::layout::counter;
-use crate::rules::{DefId, DefinitionKind, Rule, RuleId, Use};
+use crate::rules::{DefId, Rule, RuleId, Use};
 use crate::tree::Search;
 
 /// How an engine finds the rules whose patterns match.
 pub(crate) trait Select: Sized {
-    /// How many slots of the frame it needs for itself.
+    /// How many slots of the frame it needs for itself. The table of views comes after them.
     fn slots(_: &Compiled, _: DefId, _: Search) -> usize {
         0
     }
@@ -74,7 +74,7 @@ impl<S: Select> Interpreter<'_, S> {
         let memos = self.heap.depth();
         let (arguments, variables) = (
             memos - definition.params.len(),
-            memos + definition.memos.len() + S::slots(self.compiled, id, goal.search()),
+            memos + definition.memos.len() + S::slots(self.compiled, id, goal.search()) + 1,
         );
         self.heap.resize(variables);
         Call {
@@ -87,7 +87,7 @@ impl<S: Select> Interpreter<'_, S> {
     #[cold]
     fn stuck(&self, Call { definition, frame, .. }: &Call) -> Outcome<()> {
         let heap = &*self.heap;
-        if self.compiled.rules.definitions[*definition].kind == DefinitionKind::Function {
+        if self.compiled.rules.definitions[*definition].must_match() {
             (frame.arguments..frame.memos).for_each(|at| heap.report(&[heap.get(at)]));
             return Err(frame.failure(Fault::NoRule));
         }
@@ -104,7 +104,14 @@ impl<C: Calls> Interpreter<'_, C> {
         self.heap.resize(frame.variables + rule.variables.len());
     }
 
-    /// The pattern of `rule` has matched. Runs its guard, and says whether the search is over.
+    /// Empties the variables that no pattern binds. What an earlier match of this rule computed does not
+    /// hold for this one.
+    pub(super) fn clear_locals(&self, rule: &Rule, frame: &Frame) {
+        (rule.matched..rule.variables.len())
+            .for_each(|local| self.heap.set(frame.variables + local, Value::VACANT));
+    }
+
+    /// The pattern and the premises of `rule` have matched. Runs its guard, and says whether the search is over.
     ///
     /// `bind` is to set the variables whose first use is the one given, unless they are set.
     pub(super) fn offer(
@@ -115,15 +122,14 @@ impl<C: Calls> Interpreter<'_, C> {
         frame: &Frame,
         bind: impl Fn(&Heap, Use),
     ) -> Outcome<bool> {
-        if let Some(guard) = &rule.guard {
+        if rule.is_guarded() {
             bind(self.heap, Use::Guard);
-            // What an earlier match of this rule computed does not hold for this one.
-            for local in rule.matched..rule.variables.len() {
-                self.heap.set(frame.variables + local, Value::VACANT);
-            }
-            if !self.is_true(guard, frame)? {
-                return Ok(false);
-            }
+            self.clear_locals(rule, frame);
+        }
+        if let Some(guard) = &rule.guard
+            && !self.is_true(guard, frame)?
+        {
+            return Ok(false);
         }
         bind(self.heap, Use::Body);
         self.heap.poll().map_err(|fault| frame.failure(fault))?;

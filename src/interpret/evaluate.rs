@@ -83,6 +83,7 @@ impl<C: Calls> Interpreter<'_, C> {
         expr.args.iter().try_for_each(|arg| self.evaluate(arg, frame))?;
         match expr.op {
             Op::Call(callee) => C::call(self, callee),
+            Op::Match(ref arms) => self.try_arms(arms),
             Op::Once(slot) => {
                 self.heap.set(frame.slot(slot), self.heap.get(self.heap.depth() - 1));
                 Ok(())

@@ -6,8 +6,8 @@ use matchwood_runtime::{Heap, Value};
 use super::evaluate::{Calls, Frame, Interpreter};
 use super::naive::try_rule;
 use super::watch::Furthest;
-use crate::compiled::{Compiled, Goal, Outcome};
-use crate::rules::{DefId, Expr, Query, Rule, RuleId};
+use crate::compiled::{Compiled, Failure, Goal, Outcome};
+use crate::rules::{DefId, Definition, Expr, Query, Rule, RuleId};
 use crate::tree::Search;
 
 #[derive(Clone, Copy)]
@@ -17,7 +17,7 @@ pub(crate) enum Job<'a> {
     Rule(&'a Rule, Goal),
     /// Watches a rule of this definition look for its first match.
     Watch(DefId, &'a Rule, &'a Furthest),
-    /// A guard, a right-hand side or a part of one. The arguments are the rule's bindings.
+    /// A guard, a right-hand side or a part of one. The arguments are all the variables that the rule matches.
     Part(DefId, &'a Rule, &'a Expr),
 }
 
@@ -42,7 +42,7 @@ pub(crate) fn perform(
             }
             Job::Part(id, rule, expr) => {
                 let definition = &compiled.rules.definitions[id];
-                let base = top - rule.bound;
+                let base = top - rule.matched;
                 let frame = Frame {
                     definition: Some(id),
                     arguments: base,
@@ -55,9 +55,11 @@ pub(crate) fn perform(
             }
             Job::Watch(id, rule, watch) => {
                 let definition = &compiled.rules.definitions[id];
-                let (arguments, variables) =
-                    (top - definition.params.len(), top + definition.memos.len());
-                let frame = Frame { definition: Some(id), arguments, memos: top, variables };
+                let frame = interpreter.frame_for(
+                    Some(id),
+                    definition.params.len(),
+                    definition.memos.len(),
+                );
                 try_rule(
                     interpreter,
                     RuleId::new(0),
@@ -67,11 +69,10 @@ pub(crate) fn perform(
                     watch,
                 )?;
                 interpreter.heap.push(Value::VACANT);
-                arguments
+                frame.arguments
             }
             Job::Rule(rule, goal) => {
-                let frame =
-                    Frame { definition: None, arguments: top - 1, memos: top, variables: top };
+                let frame = interpreter.frame_for(None, 1, 0);
                 if try_rule(interpreter, RuleId::new(0), rule, goal, &frame, &())?
                     && goal == Goal::Evaluate
                 {
@@ -85,4 +86,29 @@ pub(crate) fn perform(
         interpreter.heap.slide(base, 1);
         Ok(())
     })
+}
+
+impl<C: Calls> Interpreter<'_, C> {
+    /// A frame in which to try rules on so many arguments, which are on top of the root stack.
+    fn frame_for(&self, definition: Option<DefId>, arguments: usize, memos: usize) -> Frame {
+        let top = self.heap.depth();
+        self.heap.resize(top + memos + 1);
+        Frame { definition, arguments: top - arguments, memos: top, variables: self.heap.depth() }
+    }
+
+    /// Replaces the arguments of a `match` by its value.
+    #[inline(never)]
+    pub(super) fn try_arms(&mut self, arms: &Definition) -> Outcome<()> {
+        let frame = self.frame_for(None, arms.params.len(), 0);
+        for (id, rule) in &arms.rules {
+            if try_rule(self, id, rule, Goal::Evaluate, &frame, &())? {
+                self.evaluate(&rule.body, &frame)?;
+                self.heap.slide(frame.arguments, 1);
+                return Ok(());
+            }
+        }
+        (0..arms.subjects().len())
+            .for_each(|at| self.heap.report(&[self.heap.get(frame.arguments + at)]));
+        Err(Failure::NoArm(arms.subjects().to_vec()).into())
+    }
 }

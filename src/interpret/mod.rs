@@ -2,13 +2,14 @@
 //!
 //! They share the evaluator of expressions and differ in how they pick a rule. Every term in use
 //! is on the heap's root stack, where a call has a frame: its arguments, the results that its
-//! rules share, what the engine keeps, then the variables of the rule being tried.
+//! rules share, what the engine keeps, the table of its views, then the variables of the rule being tried.
 
 mod call;
 mod evaluate;
 mod loose;
 mod naive;
 mod nearness;
+mod view;
 mod walk;
 mod watch;
 
@@ -17,5 +18,6 @@ pub(crate) use evaluate::{Calls, Interpreter};
 pub(crate) use loose::{Job, perform};
 pub(crate) use naive::RuleByRule;
 pub(crate) use nearness::{Distance, Located, locate};
+pub(crate) use view::{recall, remember};
 pub(crate) use walk::{TreeWalk, case, case_of_number};
 pub(crate) use watch::{Furthest, Miss, Part};

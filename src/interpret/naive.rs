@@ -10,7 +10,7 @@ use super::watch::{Miss, Watch};
 use crate::compiled::{Goal, Outcome};
 use crate::deep::grow;
 use crate::layout::{self, counter};
-use crate::rules::{Condition, Head, Pattern, Rest, Rule, RuleId, Sort, VarId, arity};
+use crate::rules::{Condition, Head, Pattern, Premise, Rest, Rule, RuleId, Sort, VarId, arity};
 use crate::tree::Search;
 
 pub(crate) struct RuleByRule;
@@ -42,7 +42,11 @@ pub(super) fn try_rule(
     engine.clear_variables(rule, frame);
     for patterns in &rule.alternatives {
         let all = Todo { task: Task::Match { patterns, terms: frame.arguments }, then: None };
-        if (Attempt { id, rule, goal, frame, watch }).solve(engine, Some(&all), &[])? {
+        if (Attempt { id, rule, premises_done: 0, goal, frame, watch }).solve(
+            engine,
+            Some(&all),
+            &[],
+        )? {
             return Ok(true);
         }
     }
@@ -77,6 +81,7 @@ struct Attempt<'a, W> {
     watch: &'a W,
     id: RuleId,
     rule: &'a Rule,
+    premises_done: usize,
     goal: Goal,
     frame: &'a Frame,
 }
@@ -113,6 +118,9 @@ impl<W: Watch> Attempt<'_, W> {
             Some(&Todo { task: Task::Find(entries), then }) => {
                 self.entries(engine, entries, false, then, put_off)
             }
+            None if put_off.is_empty() && self.premises_done < self.rule.premises.len() => {
+                self.premise(engine)
+            }
             None if put_off.is_empty() => {
                 if W::IS_WATCHING {
                     let bound =
@@ -130,6 +138,25 @@ impl<W: Watch> Attempt<'_, W> {
                 self.entries(engine, put_off[next], true, None, &others)
             }
         }
+    }
+
+    /// Evaluates the next premise, and goes on with each way in which it matches.
+    fn premise(&self, engine: &mut Interpreter<'_, impl Calls>) -> Outcome<bool> {
+        let (Premise { pattern, value }, terms) =
+            (&self.rule.premises[self.premises_done], engine.heap.depth());
+        engine.clear_locals(self.rule, self.frame);
+        engine.evaluate(value, self.frame)?;
+        let todo = Todo {
+            task: Task::Match { patterns: std::slice::from_ref(pattern), terms },
+            then: None,
+        };
+        let is_taken = Attempt { premises_done: self.premises_done + 1, ..*self }.solve(
+            engine,
+            Some(&todo),
+            &[],
+        )?;
+        engine.heap.resize(terms);
+        Ok(is_taken)
     }
 
     fn pattern(
@@ -198,6 +225,22 @@ impl<W: Watch> Attempt<'_, W> {
             Pattern::Or(alternatives) => {
                 for alternative in alternatives.chunks(1) {
                     if self.solve(engine, Some(&first(alternative, at)), put_off)? {
+                        return Ok(true);
+                    }
+                }
+                Ok(false)
+            }
+            Pattern::View(view, inner) => {
+                heap.push(term);
+                engine.recall_view(*view, self.frame)?;
+                self.solve(engine, Some(&first(inner, top)), put_off)
+            }
+            Pattern::Cut(halves) => {
+                for index in 0..=term.size() {
+                    engine.heap.resize(top);
+                    engine.heap.poll().map_err(|fault| self.frame.failure(fault))?;
+                    push_halves(engine.heap, engine.heap.get(at), index);
+                    if self.solve(engine, Some(&first(halves, top)), put_off)? {
                         return Ok(true);
                     }
                 }
@@ -398,5 +441,15 @@ fn push_items(heap: &Heap, list: Value<'_>, count: usize, rest: Option<Rest>) {
     if rest.is_some_and(|rest| rest.variable.is_some()) {
         let operands = [list, counter(front as i64), counter((count - front) as i64)];
         heap.push(Builtin::Trim.apply(heap, &operands).expect("the list is long enough"));
+    }
+}
+
+/// Pushes the items of `list` before `index`, and then the others.
+fn push_halves(heap: &Heap, list: Value<'_>, index: usize) {
+    let [zero, index] = [0, index as i64].map(counter);
+    for (builtin, operands) in
+        [(Builtin::Slice, [list, zero, index]), (Builtin::Trim, [list, index, zero])]
+    {
+        heap.push(builtin.apply(heap, &operands).expect("the list is long enough"));
     }
 }

@@ -8,7 +8,7 @@ use matchwood_runtime::{Kind, Value};
 use super::watch::Part;
 use crate::compiled::Compiled;
 use crate::deep::grow;
-use crate::rules::{Head, Pattern, Rest, Rule, Signature, Sort, arity};
+use crate::rules::{Head, Pattern, Rest, Rule, Rules, Signature, Sort, arity};
 
 /// Of a large set or map, so many entries are compared with each one of a pattern.
 const ENTRIES_TRIED: usize = 16;
@@ -62,6 +62,8 @@ impl Distance {
                 hit.plus(compiled, fields, (0..fields.len()).map(|at| layout.field(term, at)))
             }
             Pattern::Head(Head::Literal(_) | Head::Range(_), _) => hit,
+            // Measuring runs none of the program's code.
+            Pattern::View(..) => none,
             Pattern::Collection { kind, parts, rest } => {
                 let (count, size) = (parts.len() / arity(*kind), term.size());
                 let own = Distance::test(Rest::admits(*rest, count, size));
@@ -101,18 +103,24 @@ pub(crate) struct Located<'r> {
     pub(crate) choices: &'r [Pattern],
 }
 
+/// A part of a premise is placed within the text of its value.
 pub(crate) fn locate<'r>(
-    signature: &'r Signature,
+    rules: &'r Rules,
     rule: &'r Rule,
     params: &'r [Sort],
     part: Part,
 ) -> Located<'r> {
-    let mut arguments = rule.alternatives.iter().flat_map(|row| row.iter().zip(params).enumerate());
-    let found = arguments.find_map(|(index, (pattern, sort))| {
+    let arguments = rule.alternatives.iter().flat_map(|row| row.iter().zip(params).enumerate());
+    let arguments = arguments.map(|(index, (pattern, sort))| (format!("${index}"), pattern, sort));
+    let premises = rule
+        .premises
+        .iter()
+        .map(|it| (format!("`{}`", rules.show(rule, &it.value)), &it.pattern, &it.value.sort));
+    let found = arguments.chain(premises).find_map(|(root, pattern, sort)| {
         let mut steps = Vec::new();
-        let (sort, choices) = descend(signature, pattern, sort, part, &mut steps)?;
+        let (sort, choices) = descend(&rules.signature, pattern, sort, part, &mut steps)?;
         Some(Located {
-            position: format!("${index}") + &steps.into_iter().rev().collect::<String>(),
+            position: root + &steps.into_iter().rev().collect::<String>(),
             sort,
             choices,
         })
@@ -136,6 +144,8 @@ fn descend<'r>(
         Some((index, grow(|| descend(signature, inner, sort, part, steps))?))
     })?;
     steps.push(match pattern {
+        Pattern::View(view, _) => format!(".{}()", signature.views[*view].name),
+        Pattern::Cut(_) => ["[..?]", "[?..]"][index].into(),
         Pattern::Or(alternatives) if steps.iter().all(String::is_empty) => {
             return Some((found.0, alternatives));
         }

@@ -31,9 +31,13 @@ impl Select for TreeWalk {
         let walker = Walker { tree, compiled, frame: &call.frame };
         let mut at = Tree::ROOT;
         loop {
-            let Some(Node::Rule { rule: id, bindings, next }) = walker.run(interpreter.heap, at)?
-            else {
-                return Ok(None);
+            let (id, bindings, next) = match walker.run(interpreter.heap, at)? {
+                Node::Rule { rule, bindings, next } => (rule, bindings, next),
+                Node::Fail => return Ok(None),
+                node => {
+                    at = walker.call_out(interpreter, call, node)?;
+                    continue;
+                }
             };
             let rule = &compiled.rules.definitions[call.definition].rules[*id];
             interpreter.clear_variables(rule, &call.frame);
@@ -58,13 +62,51 @@ struct Walker<'a> {
 }
 
 impl<'a> Walker<'a> {
-    /// Follows tests from `at` until it reaches a rule.
+    /// Sets the place of a node that runs a view or a premise, and says where to go on.
     #[inline(never)]
-    fn run(&self, heap: &mut Heap, mut at: NodeId) -> Outcome<Option<&'a Node>> {
+    fn call_out(
+        &self,
+        interpreter: &mut Interpreter<'_, TreeWalk>,
+        call: &Call,
+        node: &Node,
+    ) -> Outcome<NodeId> {
+        let (Node::View { place, then } | Node::Compute { place, then, .. }) = *node else {
+            unreachable!("`run` follows all other nodes")
+        };
+        let heap = &*interpreter.heap;
+        match (&self.tree.places[place].origin, node) {
+            (&Origin::Viewed(view, subject), _) if self.tree.tabled.contains(&view) => {
+                heap.push(self.term(heap, subject));
+                interpreter.recall_view(view, self.frame)?;
+            }
+            (&Origin::Viewed(view, subject), _) if heap.get(self.slot(place)).is_vacant() => {
+                heap.push(self.term(heap, subject));
+                interpreter.call_view(view, self.frame)?;
+            }
+            (_, Node::Compute { bindings, .. }) => {
+                let (rule, value) =
+                    self.tree.premise(&self.compiled.rules.definitions[call.definition], place);
+                interpreter.clear_variables(rule, self.frame);
+                bindings.iter().for_each(|&(id, at)| {
+                    heap.set(self.frame.variables + id.index(), self.term(heap, at))
+                });
+                interpreter.evaluate(value, self.frame)?;
+            }
+            _ => return Ok(then),
+        }
+        interpreter.heap.set(self.slot(place), interpreter.heap.pop());
+        Ok(then)
+    }
+
+    /// Follows tests from `at` until it fails, or reaches a node that runs the program's own code.
+    #[inline(never)]
+    fn run(&self, heap: &mut Heap, mut at: NodeId) -> Outcome<&'a Node> {
         loop {
             at = match &self.tree.nodes[at] {
-                Node::Fail => return Ok(None),
-                rule @ Node::Rule { .. } => return Ok(Some(rule)),
+                end @ (Node::Fail
+                | Node::Rule { .. }
+                | Node::View { .. }
+                | Node::Compute { .. }) => return Ok(end),
                 Node::Switch { place, cases, default } => {
                     let case = case(
                         self.compiled,
@@ -109,12 +151,12 @@ impl<'a> Walker<'a> {
     }
 
     fn slot(&self, place: PlaceId) -> usize {
-        self.frame.variables - 1 - self.tree.stored.get_index_of(&place).expect("a node sets it")
+        self.frame.variables - 2 - self.tree.stored.get_index_of(&place).expect("a node sets it")
     }
 
     fn label_slot(&self, label: Label) -> usize {
         let index = self.tree.labelled.get_index_of(&label).expect("a node has it");
-        self.frame.variables - 1 - self.tree.stored.len() - index
+        self.frame.variables - 2 - self.tree.stored.len() - index
     }
 
     fn choose(&self, heap: &Heap, choice: NodeId, index: usize) -> NodeId {
@@ -132,6 +174,10 @@ impl<'a> Walker<'a> {
                 self.term(heap, collection).find(self.term(heap, key))
             }
             Origin::Chosen { collection, .. } => self.term(heap, collection).node_at(index),
+            Origin::Cut { list, .. } if index <= self.term(heap, list).size() => {
+                counter(index as i64)
+            }
+            Origin::Cut { .. } => Value::VACANT,
             _ => unreachable!("it is an entry"),
         };
         heap.set(self.slot(entry), node);
@@ -159,7 +205,12 @@ impl<'a> Walker<'a> {
                 Origin::Apply(builtin, ref operands) => {
                     break builtin.apply(heap, &all(operands)).expect("a place cannot fail");
                 }
-                Origin::Found { .. } | Origin::Chosen { .. } | Origin::Joined(..) => {
+                Origin::Found { .. }
+                | Origin::Chosen { .. }
+                | Origin::Joined(..)
+                | Origin::Cut { .. }
+                | Origin::Viewed(..)
+                | Origin::Computed(..) => {
                     break heap.get(self.slot(place));
                 }
             };

@@ -47,7 +47,9 @@ impl Compiler<'_> {
         }
         match *matrix {
             // With nothing else in the row, there is nothing to copy.
-            [row] if self.rows[row].tests.len() == 1 => self.test(matrix, column, &split, context),
+            [row] if self.rows[row].tests.len() == 1 || split.view.is_some() => {
+                self.test(matrix, column, &split, context)
+            }
             [row] => self.factor(row, column.place, context),
             _ if column.tests.len() < matrix.len() => self.chain_runs(matrix, context),
             _ => self.chain(matrix.chunks(matrix.len().div_ceil(2)).collect(), context),
@@ -98,12 +100,14 @@ impl Compiler<'_> {
             later.tests.iter().position(|&(at, _)| at == place).expect("the row tests it");
         let (_, test) = later.tests.remove(position);
         let label = self.labels.push(None);
-        // A binder's name matters only inside its own alternative.
-        let is_local = |id| {
-            matches!(
-                self.rows.definition.rules[later.rule].variables[id].role,
-                Role::Spelled | Role::Opened
-            )
+        // A binder's name matters only inside its own alternative, and so may a variable of a named pattern.
+        let is_local = |id| match self.rows.definition.rules[later.rule].variables[id].role {
+            Role::Spelled | Role::Opened => true,
+            Role::Private => later
+                .tests
+                .iter()
+                .all(|&(_, it)| !self.rows.tests.facts(it).variables.contains(&id)),
+            Role::Written | Role::Alias => false,
         };
         let variables = self.rows.tests.facts(test).variables.iter();
         let unbound: Vec<_> = variables

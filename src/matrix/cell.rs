@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::deep::grow;
 use crate::ids::{Interner, define_ids};
-use crate::rules::{Condition, Head, Pattern, Rest, Signature, Sort, VarId, arity};
+use crate::rules::{Condition, Head, Pattern, Rest, Signature, Sort, VarId, ViewId, arity};
 use crate::tree::PlaceId;
 
 define_ids! {
@@ -37,6 +37,8 @@ pub(super) enum Shape {
     Head(Head),
     Or,
     List(Option<Rest>),
+    Cut,
+    View(ViewId),
     /// The parts are the entries of a set or a map that are still to be found, and `taken` has
     /// the keys of the others.
     Entries {
@@ -54,7 +56,7 @@ pub(super) struct Facts {
     pub(super) size: usize,
     /// Given its variables, only one term matches it.
     pub(super) is_determined: bool,
-    /// It is an or-pattern of which two alternatives might match with different bindings.
+    /// It cuts a list, or is an or-pattern of which two alternatives might match with different bindings.
     pub(super) is_ambiguous: bool,
     /// It is ambiguous, or has an ambiguous part.
     pub(super) has_ambiguity: bool,
@@ -71,7 +73,7 @@ impl Shape {
     pub(super) fn rest(&self) -> Option<Rest> {
         match self {
             Shape::List(rest) | Shape::Entries { rest, .. } => *rest,
-            Shape::Head(_) | Shape::Or => None,
+            Shape::Head(_) | Shape::Or | Shape::Cut | Shape::View(_) => None,
         }
     }
 }
@@ -101,6 +103,8 @@ impl<'a> Tests<'a> {
             Pattern::OfSort(sort) => return self.subsort(sort),
             Pattern::Head(head, fields) => (Shape::Head(head.clone()), cells(fields)),
             Pattern::Or(alternatives) => (Shape::Or, cells(alternatives)),
+            Pattern::Cut(halves) => (Shape::Cut, cells(halves)),
+            Pattern::View(view, inner) => (Shape::View(*view), cells(inner)),
             Pattern::Collection { kind: Kind::List, parts, rest } => {
                 (Shape::List(*rest), cells(parts))
             }
@@ -165,8 +169,14 @@ impl<'a> Tests<'a> {
             parts.iter().flat_map(|it| self.variables(it)).chain(rest.flatten()).collect();
         variables.sort_unstable();
         variables.dedup();
-        let is_or = shape == Shape::Or;
-        let is_ambiguous = is_or && !variables.is_empty() && !self.have_distinct_heads(&parts);
+        let is_ambiguous = match shape {
+            Shape::Or => !variables.is_empty() && !self.have_distinct_heads(&parts),
+            _ => shape == Shape::Cut,
+        };
+        let has_one_spelling = match &shape {
+            Shape::Head(Head::Range(range)) => range.as_point().is_some(),
+            _ => !matches!(shape, Shape::Or | Shape::Cut | Shape::View(_)),
+        };
         let own_size = match shape {
             Shape::Or => 0,
             Shape::Entries { kind, .. } => 1 + parts.len() / arity(kind),
@@ -175,8 +185,7 @@ impl<'a> Tests<'a> {
         let facts = Facts {
             variables,
             size: own_size + inner().map(|it| it.size).sum::<usize>(),
-            is_determined: !is_or
-                && !matches!(&shape, Shape::Head(Head::Range(it)) if it.as_point().is_none())
+            is_determined: has_one_spelling
                 && rest != Some(None)
                 && parts.iter().all(|it| self.is_determined(it)),
             is_ambiguous,

@@ -43,7 +43,8 @@ impl Column {
             match &test.shape {
                 Shape::Head(head) => drop(heads.insert(head, test.parts.len())),
                 Shape::Entries { kind, .. } => return (2, arity(*kind) - 1),
-                Shape::List(_) | Shape::Or => {
+                Shape::View(_) => return (1, 1),
+                Shape::List(_) | Shape::Or | Shape::Cut => {
                     lengths =
                         lengths.max(test.parts.len() + usize::from(test.shape.rest().is_none()));
                     parts = parts.max(test.parts.len());

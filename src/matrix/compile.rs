@@ -11,7 +11,7 @@ use super::split::Split;
 use crate::deep::grow;
 use crate::ids::Interner;
 use crate::options::{Heuristic, Options};
-use crate::rules::{Definition, Head, RuleId, Signature, VarId};
+use crate::rules::{Definition, Head, RuleId, Signature, Sort, VarId};
 use crate::tree::{Growth, Label, Node, NodeId, Origin, PlaceId, Search, Tree};
 
 const BASE_BUDGET: usize = 2000;
@@ -43,7 +43,10 @@ pub(crate) fn compile(
             matrix.push(row);
         }
     }
-    let size = matrix.len() + sizes.values().sum::<usize>();
+    let premises = definition.rules.values().flat_map(|rule| &rule.premises);
+    let size = matrix.len()
+        + sizes.values().sum::<usize>()
+        + premises.map(|it| 1 + it.pattern.walk().count()).sum::<usize>();
     let budget = options.node_budget.unwrap_or(BASE_BUDGET + NODES_PER_TEST * size);
     let mut compiler = Compiler::new(rows, &options.heuristic, Some(budget));
     let whole = compiler.root(matrix.clone(), f32::INFINITY);
@@ -180,6 +183,10 @@ impl<'a> Compiler<'a> {
         if let Some(sequel) = row.sequel {
             return Ok(self.join(matrix[index], sequel.label, next));
         }
+        if row.premises_done < self.rows.definition.rules[row.rule].premises.len() {
+            let fallback = next.expect("a row with a premise left is not final");
+            return self.premise(matrix[index], Context { fallback, ..context });
+        }
         let bound = &row.bindings[..self.rows.definition.rules[row.rule].bound];
         let bindings = bound.iter().map(|it| it.expect("a full match binds all")).collect();
         Ok(self.nodes.intern(Node::Rule { rule: row.rule, bindings, next }))
@@ -215,20 +222,31 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    /// Tries every entry of one collection for the leaders that want one. All other rows wait until
+    /// Tries every entry of one collection, or every cut of one list, for the leaders that want one.
+    /// All other rows wait until
     /// the entries run out, so that a worse rule cannot win on an earlier entry.
     fn choice(&mut self, matrix: &[RowId], context: Context) -> Built {
         let rows = &mut self.rows;
-        let collection = rows[matrix[0]].tests[entry_to_choose(rows, matrix[0]).0].0;
+        let wanted = |rows: &Rows<'_>, row: RowId| {
+            rows.first_cut(row).map_or_else(|| entry_to_choose(rows, row), |it| (it, 0))
+        };
+        let collection = rows[matrix[0]].tests[wanted(rows, matrix[0]).0].0;
         let depth = self.choosing.iter().filter(|&&outer| outer == collection).count();
         let sort = rows.places[collection].sort.clone();
-        let entry = rows.places.intern(Origin::Chosen { collection, depth }, &sort);
+        let is_cut = sort.kind() == Some(Kind::List);
+        let entry = match is_cut {
+            true => rows.places.intern(Origin::Cut { list: collection, depth }, &Sort::Int),
+            false => rows.places.intern(Origin::Chosen { collection, depth }, &sort),
+        };
         let (mut inside, mut after): (Vec<RowId>, Vec<Option<RowId>>) =
             (Vec::new(), matrix.iter().copied().map(Some).collect());
         for leader in rows.leaders(matrix).collect::<Vec<usize>>() {
-            let (position, index) = entry_to_choose(rows, matrix[leader]);
+            let (position, index) = wanted(rows, matrix[leader]);
             if rows[matrix[leader]].tests[position].0 == collection {
-                inside.push(rows.take_entry(matrix[leader], position, index, entry));
+                inside.push(match is_cut {
+                    true => rows.take_cut(matrix[leader], position, entry),
+                    false => rows.take_entry(matrix[leader], position, index, entry),
+                });
                 after[leader] = None;
             }
         }
@@ -253,6 +271,10 @@ impl<'a> Compiler<'a> {
             self.rows.inserted(column.place).and_then(|_| split.cases().next())
         {
             return self.matrix(found, context);
+        }
+        if let Some((_, called)) = split.view.and_then(|_| split.cases().next()) {
+            let then = self.matrix(called, context)?;
+            return Ok(self.nodes.intern(Node::View { place: column.place, then }));
         }
         let cases =
             split.cases().map(|(head, matrix)| Ok((head.clone(), self.matrix(matrix, context)?)));

@@ -85,6 +85,7 @@ impl Rows<'_> {
                 return Some(self.places.literal(it.literal(it.as_point()?)));
             }
             Shape::Head(Head::Builtin(_)) | Shape::Or => return parts.first().copied(),
+            Shape::Cut | Shape::View(_) => return None,
             Shape::List(_) => Kind::List,
             Shape::Entries { kind, .. } => kind,
         };

@@ -55,7 +55,7 @@ impl Rows<'_> {
             }
             Shape::Head(_) => row.is_dead = true,
             Shape::List(rest) => return self.append_known_list(row, place, (test, rest)),
-            Shape::Or | Shape::Entries { .. } => return false,
+            Shape::Or | Shape::Entries { .. } | Shape::Cut | Shape::View(_) => return false,
         }
         true
     }

@@ -20,6 +20,7 @@ mod bounded;
 mod cell;
 mod column;
 mod compile;
+mod computed;
 mod cost;
 mod entries;
 mod heuristic;

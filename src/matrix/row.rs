@@ -28,6 +28,8 @@ pub(super) struct Row {
     pub(super) bindings: Vec<Option<PlaceId>>,
     /// These cost more than tests, so they come after them.
     pub(super) comparisons: Vec<Comparison>,
+    /// How many of its rule's premises it has taken up.
+    pub(super) premises_done: usize,
     /// Set if the row is only a part of its rule's pattern.
     pub(super) sequel: Option<Sequel>,
     /// It asks for something that the subject is known not to have.
@@ -52,7 +54,7 @@ pub(super) struct Sequel {
 /// A test that a row can make now, at a low cost.
 #[derive(Clone, Copy)]
 pub(super) struct Step {
-    /// The column. For a look-up, this is the entry to be found.
+    /// The column. For a look-up, this is the entry to be found, and for a view what that gives.
     pub(super) place: PlaceId,
     /// Which of the row's tests it belongs to.
     pub(super) position: usize,
@@ -125,10 +127,15 @@ impl<'a> Rows<'a> {
         let (mut steps, mut is_waiting) = (SmallVec::new(), false);
         for position in 0..self[row].tests.len() {
             let (place, test) = self[row].tests[position];
-            if let Shape::Entries { .. } = self.tests[test].shape {
-                steps.extend(self.lookups(row, position, keeps_order));
-            } else if !(is_waiting && self.tests.facts(test).is_ambiguous) {
-                steps.push(Step { place, position, entry: None });
+            match self.tests[test].shape {
+                Shape::Entries { .. } => steps.extend(self.lookups(row, position, keeps_order)),
+                // Trying each cut is a loop, so all that costs less goes first.
+                Shape::Cut => is_waiting = true,
+                Shape::View(view) => {
+                    steps.push(Step { place: self.viewed(view, place), position, entry: None })
+                }
+                _ if is_waiting && self.tests.facts(test).is_ambiguous => {}
+                _ => steps.push(Step { place, position, entry: None }),
             }
             is_waiting |= keeps_order && self.tests.facts(test).has_ambiguity;
         }
@@ -148,6 +155,7 @@ impl<'a> Rows<'a> {
             tests: Vec::new(),
             bindings,
             comparisons: Vec::new(),
+            premises_done: 0,
             sequel: None,
             is_dead: false,
         };
@@ -264,9 +272,13 @@ impl<'a> Rows<'a> {
 
     /// Whether no later row is tried once this one's tests have passed.
     pub(super) fn is_final(&self, row: RowId) -> bool {
-        let Row { rule, comparisons, sequel, .. } = &self[row];
-        let ends_search =
-            || self.search == Search::First && self.definition.rules[*rule].guard.is_none();
+        let Row { rule, comparisons, sequel, premises_done, .. } = &self[row];
+        let rule = &self.definition.rules[*rule];
+        let ends_search = || {
+            self.search == Search::First
+                && rule.guard.is_none()
+                && *premises_done == rule.premises.len()
+        };
         comparisons.is_empty() && sequel.map_or_else(ends_search, |sequel| !sequel.may_retry)
     }
 

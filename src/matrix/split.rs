@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::cell::Shape;
 use super::row::{RowId, Rows, Step};
 use crate::deep::grow;
-use crate::rules::{CtorId, Head, Interval, Literal};
+use crate::rules::{CtorId, Head, Interval, Literal, ViewId};
 use crate::tree::PlaceId;
 
 /// The rows of a matrix, sorted by what they ask of one column. One pass serves every outcome.
@@ -20,6 +20,8 @@ pub(super) struct Split {
     /// The rows that take any outcome, or any list of at least the given length.
     open: Vec<(RowId, usize)>,
     is_complete: bool,
+    /// The view that is called, if that is what the test does. Its one outcome is `true`.
+    pub(super) view: Option<ViewId>,
     /// The rows that ask for numbers, in order and as in `by_head`, until they are sorted into pieces.
     by_interval: Vec<(Head, (usize, RowId))>,
 }
@@ -30,7 +32,7 @@ fn length(items: usize) -> Head {
 
 impl Split {
     pub(super) fn new(rows: &mut Rows<'_>, matrix: &[RowId], place: PlaceId) -> Self {
-        let mut split = Split::default();
+        let mut split = Split { view: rows.view_to_call(matrix, place), ..Split::default() };
         for &row in matrix {
             split.add(rows, row, place);
         }
@@ -46,8 +48,8 @@ impl Split {
         for too_short in 0..split.open.iter().map(|&(_, least)| least).max().unwrap_or(0) {
             split.by_head.entry(length(too_short)).or_default();
         }
-        split.is_complete =
-            rows.signature.is_complete(&rows.places[place].sort, split.by_head.len());
+        split.is_complete = split.view.is_some()
+            || rows.signature.is_complete(&rows.places[place].sort, split.by_head.len());
         split
     }
 
@@ -82,16 +84,24 @@ impl Split {
         if rows[row].is_dead {
             return;
         }
-        let Some(&Step { position, entry, .. }) =
-            rows.steps(row).iter().find(|it| it.place == place)
-        else {
+        // A row that has had the result of a view tests it once the others have it too.
+        let is_now =
+            |step: &&Step| step.place == place && (self.view.is_none() || rows.is_call(row, step));
+        let Some(&Step { position, entry, .. }) = rows.steps(row).iter().find(is_now) else {
             return self.open.push((row, 0));
         };
+        let (found, test) = (Head::Constructor(CtorId::of_bool(true)), rows[row].tests[position].1);
         if let Some(index) = entry {
-            let found = Head::Constructor(CtorId::of_bool(true));
             return self.add_case(found, rows.take_entry(row, position, index, place));
         }
-        let test = rows[row].tests[position].1;
+
+        if self.view.is_some() {
+            let inner = rows.tests[test].parts[0].clone();
+            return self.add_case(
+                found,
+                rows.replace_test(row, position, |rows, row| rows.append(row, place, &inner)),
+            );
+        }
         let (shape, parts) = (rows.tests[test].shape.clone(), rows.tests[test].parts.len());
         if shape == Shape::Or {
             for cell in rows.tests[test].parts.clone() {

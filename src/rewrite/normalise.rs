@@ -104,6 +104,14 @@ fn normal_positions(signature: &Signature, rule: &Rule, sort: &Sort) -> Normal {
                 }
                 pending.extend(parts.iter().map(|part| (part, position, is_visited, is_root)));
             }
+            // What a view gives is no part of the redex.
+            Pattern::Cut(_) | Pattern::View(..) => {
+                pending.extend(
+                    pattern
+                        .sorted_parts(signature, position)
+                        .map(|(part, sort)| (part, sort, false, false)),
+                );
+            }
             Pattern::Head(head, parts) => {
                 let is_root = is_root && matches!(head, Head::Builtin(_));
                 pending.extend(

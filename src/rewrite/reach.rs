@@ -79,6 +79,10 @@ impl Reach {
                             );
                         }
                     }
+                    Pattern::Cut(_) | Pattern::View(..) => {
+                        reads_any_term = true;
+                        shapes.push(vec![Pattern::Any; 2]);
+                    }
                     _ if !top.parts().is_empty() => {
                         pending.extend(inner.map(|(it, sort)| (it, sort, is_read)))
                     }
@@ -128,7 +132,7 @@ impl Reader<'_> {
     /// Whether the term that `pattern` matches is read whole, and can change.
     fn reads_whole(&self, pattern: &Pattern, sort: &Sort) -> bool {
         self.relevant.contains(sort)
-            && (matches!(pattern, Pattern::Provided(..))
+            && (matches!(pattern, Pattern::Provided(..) | Pattern::View(..))
                 || pattern.own_variable().is_some_and(|id| self.is_read[id]))
     }
 
@@ -179,6 +183,8 @@ fn shape(pattern: &Pattern) -> Pattern {
         Pattern::Bind(..) | Pattern::Provided(..) => {
             parts().into_vec().pop().unwrap_or(Pattern::Any)
         }
-        Pattern::Any | Pattern::Collection { .. } => Pattern::Any,
+        Pattern::Any | Pattern::Collection { .. } | Pattern::Cut(_) | Pattern::View(..) => {
+            Pattern::Any
+        }
     }
 }

@@ -6,8 +6,8 @@ use matchwood_runtime::{Builtin, Kind};
 
 use super::prelude::COMPARE;
 use super::{
-    DefinitionKind, Expr, Head, Literal, Notation, Op, Rule, Rules, Signature, Sort, VarId,
-    brackets, separator, spelling,
+    CtorId, Definition, DefinitionKind, Expr, Head, Literal, Notation, Op, Premise, Rule, Rules,
+    Signature, Sort, VarId, brackets, separator, spelling,
 };
 use crate::deep::grow;
 
@@ -78,6 +78,51 @@ impl Rules {
         writer.text
     }
 
+    /// The whole guard of `rule`, if it has one.
+    pub(crate) fn show_guard(&self, rule: &Rule) -> Option<String> {
+        let mut writer = ExprWriter {
+            rules: self,
+            name: &|id| rule.variables[id].name.to_string(),
+            text: String::new(),
+        };
+        if rule.premises.is_empty() {
+            return rule.guard.as_ref().map(|guard| self.show(rule, guard));
+        }
+        for Premise { pattern, value } in &rule.premises {
+            if pattern.constructor() != Some(CtorId::of_bool(true)) {
+                writer.text += &format!("let {} = ", self.show_pattern(rule, pattern));
+            }
+            writer.expr(value, AND_LEVEL);
+            writer.text += " && ";
+        }
+        match &rule.guard {
+            Some(guard) => writer.expr(guard, AND_LEVEL - 1),
+            None => writer.text.truncate(writer.text.len() - " && ".len()),
+        }
+        Some(writer.text)
+    }
+
+    /// The rules of `definition`, best first, as lines that are indented among themselves.
+    pub(crate) fn show_rules(&self, definition: &Definition) -> Vec<String> {
+        let line = |rule: &Rule| {
+            let label =
+                if rule.name.contains('#') { String::new() } else { format!("{}: ", rule.name) };
+            let guard =
+                self.show_guard(rule).map(|guard| format!(" if {guard}")).unwrap_or_default();
+            let patterns = self.show_patterns(rule, definition.subjects().len());
+            format!("{label}{patterns}{guard} => {},", self.show(rule, &rule.body))
+        };
+        let groups = definition.rules.values().as_slice().chunk_by(|a, b| a.group == b.group);
+        let lines = groups.flat_map(|group| match group {
+            [only] => vec![line(only)],
+            _ => {
+                let inner = group.iter().map(|rule| format!("    {}", line(rule)));
+                ["priority 50 {".into()].into_iter().chain(inner).chain(["}".into()]).collect()
+            }
+        });
+        lines.collect()
+    }
+
     /// A definition's subject, whose variables are its arguments.
     pub(crate) fn show_subject(&self, subject: &Expr) -> String {
         let mut writer = ExprWriter {
@@ -91,7 +136,8 @@ impl Rules {
 }
 
 const OR: Notation = Notation::Infix(1);
-const AND: Notation = Notation::Infix(2);
+const AND_LEVEL: u8 = 2;
+const AND: Notation = Notation::Infix(AND_LEVEL);
 const CAST: u8 = TIGHTEST - 1;
 const TIGHTEST: u8 = u8::MAX;
 
@@ -128,6 +174,18 @@ impl ExprWriter<'_> {
                 self.text += &rules.signature.path(*id);
             }
             Op::Construct(id) => self.call(&rules.signature.path(*id), args),
+            Op::Match(_) | Op::Call(_) if let Some(arms) = rules.arms(expr) => {
+                self.text += "match ";
+                match &args[..arms.subjects().len()] {
+                    [only] => self.expr(only, 0),
+                    subjects => self.call("", subjects),
+                }
+                let lines = rules.show_rules(arms);
+                self.text += &format!(
+                    " {{ {} }}",
+                    lines.iter().map(|it| it.trim()).collect::<Vec<&str>>().join(" ")
+                );
+            }
             Op::Field(_, index) => {
                 self.expr(&args[0], TIGHTEST);
                 self.text += &format!(".{index}");

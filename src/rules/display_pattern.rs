@@ -3,18 +3,25 @@
 use cranelift_entity::EntityRef;
 use matchwood_runtime::Kind;
 
-use super::{Head, Pattern, Role, Rule, Rules, VarId, arity, brackets};
+use super::{Head, Pattern, Role, Rule, Rules, Sort, VarId, arity, brackets};
 use crate::deep::grow;
 
 impl Rules {
-    /// The left-hand side of `rule`.
-    pub(crate) fn show_patterns(&self, rule: &Rule) -> String {
+    /// `pattern`, which belongs to `rule`.
+    pub(crate) fn show_pattern(&self, rule: &Rule, pattern: &Pattern) -> String {
+        let mut writer = PatternWriter { rules: self, rule, text: String::new() };
+        writer.pattern(pattern);
+        writer.text
+    }
+
+    /// The left-hand side of `rule`, for so many of its first arguments.
+    pub(crate) fn show_patterns(&self, rule: &Rule, arguments: usize) -> String {
         let mut writer = PatternWriter { rules: self, rule, text: String::new() };
         for (index, row) in rule.alternatives.iter().enumerate() {
             writer.text += if index == 0 { "" } else { " | " };
-            match &row[..] {
+            match &row[..arguments] {
                 [only] => writer.pattern(only),
-                _ => writer.list(["(", ", ", ")"], row),
+                row => writer.list(["(", ", ", ")"], row),
             }
         }
         writer.text
@@ -61,31 +68,46 @@ impl PatternWriter<'_> {
                     self.list(["(", ", ", ")"], fields);
                 }
             }
-            Pattern::Collection { kind, parts, rest } => {
-                let mut entries: Vec<Option<&[Pattern]>> =
-                    parts.chunks(arity(*kind)).map(Some).collect();
-                rest.iter().for_each(|rest| {
-                    entries.insert(
-                        if *kind == Kind::List { rest.position } else { entries.len() },
-                        None,
-                    )
-                });
-                self.text += brackets(*kind)[0];
-                for (index, entry) in entries.into_iter().enumerate() {
-                    self.text += if index == 0 { "" } else { ", " };
-                    self.list(
-                        [if entry.is_none() { ".." } else { "" }, ": ", ""],
-                        entry.unwrap_or_default(),
-                    );
-                    if let Some(variable) =
-                        rest.and_then(|rest| rest.variable).filter(|_| entry.is_none())
-                    {
-                        self.text += &self.rule.variables[variable].name;
-                    }
-                }
-                self.text += brackets(*kind)[1];
-            }
+            Pattern::View(view, inner) => self.pattern(signature.views[*view].unwrap(&inner[0])),
+            Pattern::Collection { kind, .. } => self.collection(*kind, pattern),
+            Pattern::Cut(_) => self.collection(Kind::List, pattern),
         });
+    }
+
+    fn collection(&mut self, kind: Kind, pattern: &Pattern) {
+        self.text += brackets(kind)[0];
+        self.entries(pattern, self.text.len());
+        self.text += brackets(kind)[1];
+    }
+
+    /// What stands between the brackets, which open at `start` in the text.
+    fn entries(&mut self, pattern: &Pattern, start: usize) {
+        let separate = |text: &mut String| *text += if text.len() == start { "" } else { ", " };
+        let (entries, rest): (Vec<&[Pattern]>, _) = match pattern {
+            Pattern::Cut(halves) => {
+                return halves.iter().for_each(|half| grow(|| self.entries(half, start)));
+            }
+            Pattern::Provided(_, inner) => return self.entries(&inner[0], start),
+            Pattern::Collection { kind, parts, rest } => {
+                let entries = parts.chunks(arity(*kind));
+                let rest = rest
+                    .map(|rest| if *kind == Kind::List { rest.position } else { entries.len() });
+                (entries.collect(), rest)
+            }
+            // A half of a list that has nothing but a rest.
+            _ => (Vec::new(), Some(0)),
+        };
+        for index in 0..=entries.len() {
+            if rest == Some(index) {
+                separate(&mut self.text);
+                self.text += "..";
+                self.text += pattern.own_variable().map_or("", |id| &self.rule.variables[id].name);
+            }
+            if let Some(entry) = entries.get(index) {
+                separate(&mut self.text);
+                self.list(["", ": ", ""], entry);
+            }
+        }
     }
 
     /// Undoes what the checker adds for binders.
@@ -105,6 +127,7 @@ impl PatternWriter<'_> {
         self.text += &variable.name;
         match inner {
             [] => {}
+            [Pattern::Provided(_, inner)] if matches!(inner[0], Pattern::Any) => {}
             [Pattern::OfSort(sort)] => {
                 self.text += &format!(" as {}", self.rules.signature.sort_name(sort))
             }
@@ -113,7 +136,13 @@ impl PatternWriter<'_> {
                 let signature = &self.rules.signature;
                 let is_subsort =
                     signature.enums.values().any(|it| it.subsorts.contains(&variable.sort));
-                let sort = if is_subsort && !matches!(inner[0], Pattern::Bind(..)) {
+                let is_range = matches!(
+                    (&variable.sort, &inner[0]),
+                    (Sort::Bounded(_), Pattern::Head(Head::Range(_), _))
+                );
+                let sort = if (is_subsort || is_range)
+                    && !matches!(inner[0], Pattern::Bind(..) | Pattern::View(..))
+                {
                     format!(" as {}", signature.sort_name(&variable.sort))
                 } else {
                     String::new()

@@ -2,7 +2,7 @@
 
 use matchwood_runtime::Builtin;
 
-use super::{CtorId, DefId, Literal, MemoId, RuleId, Sort, VarId};
+use super::{Arms, CtorId, DefId, Literal, MemoId, RuleId, Sort, VarId};
 use crate::deep::Children;
 
 #[derive(Clone, Debug)]
@@ -21,6 +21,8 @@ pub(crate) enum Op {
     /// A field of its argument, whose sort has this one constructor.
     Field(CtorId, usize),
     Call(DefId),
+    /// Calls these arms of a `match`, where they have not become a definition.
+    Match(Arms),
     Builtin(Builtin),
     /// A function that the host supplies, by number. It is the whole of an `extern fn`.
     Host(u32),

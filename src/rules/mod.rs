@@ -1,5 +1,6 @@
 //! Checked rules: what every reader produces and every engine consumes.
 
+mod arms;
 mod display;
 mod display_pattern;
 mod expr;
@@ -13,12 +14,14 @@ mod share;
 mod signature;
 mod sort;
 mod subsort;
+mod view;
 
 use std::collections::BTreeSet;
 
 use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub(crate) use arms::Arms;
 pub(crate) use display::Quoted;
 pub(crate) use expr::{Expr, Op, Slot};
 pub(crate) use holders::Holders;
@@ -29,9 +32,10 @@ pub(crate) use prelude::{
     INTERNAL, Notation, OVERLOADS, Overload, Scheme, application, brackets, maker, separator,
     spelling,
 };
-pub(crate) use share::{effectful, share_repeated_calls};
+pub(crate) use share::share_repeated_calls;
 pub(crate) use signature::{Constructor, CtorId, Signature};
 pub(crate) use sort::{EnumId, Sort, TUPLE_SIZES, arity};
+pub(crate) use view::{Builder, View, ViewId};
 
 use crate::ids::define_ids;
 use crate::source::Span;
@@ -53,7 +57,7 @@ pub(crate) struct Rules {
     pub(crate) definitions: PrimaryMap<DefId, Definition>,
     pub(crate) definitions_by_name: FxHashMap<Box<str>, DefId>,
     pub(crate) has_prelude: bool,
-    /// The definitions that can reach a builtin with effects.
+    /// The definitions that can reach a builder, or a builtin with effects.
     pub(crate) effectful: FxHashSet<DefId>,
     /// The function that carries out a recipe from `subst`, if a program with variables has `anywhere` rules.
     pub(crate) recipe_runner: Option<DefId>,
@@ -69,6 +73,8 @@ pub(crate) enum DefinitionKind {
     RuleSet,
     /// A hidden function that applies `anywhere` rules to a term that was just built.
     Simplifier,
+    /// The arms of a `match` in another definition, whose name it has.
+    Arms,
 }
 
 #[derive(Clone, Debug)]
@@ -80,7 +86,11 @@ pub(crate) struct Definition {
     /// Whether it is a set of `anywhere` rules, or their simplifier.
     pub(crate) is_anywhere: bool,
     pub(crate) kind: DefinitionKind,
+    /// The names of its sort parameters.
+    pub(crate) generics: Vec<Box<str>>,
     pub(crate) params: Vec<Sort>,
+    /// How many of the last parameters are the variables around a `match`.
+    pub(crate) captures: usize,
     pub(crate) result: Sort,
     pub(crate) rules: PrimaryMap<RuleId, Rule>,
     pub(crate) memos: PrimaryMap<MemoId, Sort>,
@@ -96,17 +106,27 @@ pub(crate) struct Rule {
     pub(crate) group: usize,
     /// The ways to match, leftmost first, each with a pattern for every argument.
     pub(crate) alternatives: Vec<Vec<Pattern>>,
+    /// The parts of its guard up to the last `let`, in order.
+    pub(crate) premises: Vec<Premise>,
+    /// What is left of its guard after those.
     pub(crate) guard: Option<Expr>,
     pub(crate) body: Expr,
     /// The pattern's variables, then those that the guard and the body introduce.
     pub(crate) variables: PrimaryMap<VarId, Variable>,
-    /// How many variables the pattern binds.
+    /// How many variables the pattern and the premises bind, and leave in sight.
     pub(crate) bound: usize,
     /// How many it binds with those that only matching uses, which come next.
     pub(crate) matched: usize,
     /// Which counter says how often it fired. Copies share it, and a rule that nobody wrote has none.
     pub(crate) counter: Option<u32>,
     pub(crate) spans: Spans,
+}
+
+/// `let pattern = value` in a guard. A condition that comes before one is `let true = condition`.
+#[derive(Clone, Debug)]
+pub(crate) struct Premise {
+    pub(crate) pattern: Pattern,
+    pub(crate) value: Expr,
 }
 
 /// Where the parts of a left-hand side were written.
@@ -136,6 +156,8 @@ pub(crate) enum Role {
     Spelled,
     /// The name at a binder that the pattern opens, inside one that it spells out.
     Opened,
+    /// A variable of a named pattern, which the rule that uses that cannot see.
+    Private,
 }
 
 /// Where a variable is first read. A binding that costs something to make is put off until then.
@@ -158,13 +180,19 @@ pub(crate) struct Query {
 impl Rules {
     /// The definitions that were written, in order.
     pub(crate) fn written(&self) -> impl Iterator<Item = &Definition> {
-        self.definitions
-            .values()
-            .filter(|it| it.kind != DefinitionKind::Simplifier && !it.is_hidden)
+        self.definitions.values().filter(|it| it.is_written() && it.kind != DefinitionKind::Arms)
     }
 
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
         self.written().map(|it| &*it.name)
+    }
+
+    /// Prepares the definitions from `first` on for the engines, once their rules are checked.
+    pub(crate) fn finish_from(&mut self, first: DefId) {
+        self.lift_arms(first);
+        self.effectful = share::effectful(self);
+        let added = self.definitions.values_mut().skip(first.as_u32() as usize);
+        added.for_each(|it| share_repeated_calls(it, &self.effectful));
     }
 
     pub(crate) fn give_counters(&mut self, id: DefId) {
@@ -176,14 +204,39 @@ impl Rules {
 }
 
 impl Definition {
-    /// Every expression in its guards and right-hand sides.
+    /// Whether a person wrote its rules. That goes for the arms of a `match` too.
+    pub(crate) fn is_written(&self) -> bool {
+        self.kind != DefinitionKind::Simplifier && !self.is_hidden
+    }
+
+    /// Whether it is an error if no rule matches.
+    pub(crate) fn must_match(&self) -> bool {
+        matches!(self.kind, DefinitionKind::Function | DefinitionKind::Arms)
+    }
+
+    /// The sorts of the arguments that its patterns were written for.
+    pub(crate) fn subjects(&self) -> &[Sort] {
+        &self.params[..self.params.len() - self.captures]
+    }
+
+    /// Its guards and right-hand sides.
+    pub(crate) fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        self.rules.values().flat_map(Rule::expressions)
+    }
+
+    /// Every expression in those.
     pub(crate) fn walk(&self) -> impl Iterator<Item = &Expr> {
-        self.rules.values().flat_map(Rule::expressions).flat_map(Expr::walk)
+        self.expressions().flat_map(Expr::walk)
     }
 
     /// The number of the host's function, if this is one.
     pub(crate) fn host(&self) -> Option<u32> {
-        if let Op::Host(number) = self.rules.values().next()?.body.op { Some(number) } else { None }
+        // Its result may be checked against a range.
+        let body = &self.rules.values().next()?.body;
+        [body]
+            .into_iter()
+            .chain(body.args.first())
+            .find_map(|it| if let Op::Host(number) = it.op { Some(number) } else { None })
     }
 
     /// With no rules yet.
@@ -195,7 +248,9 @@ impl Definition {
             is_hidden: false,
             is_anywhere: false,
             kind,
+            generics: Vec::new(),
             params,
+            captures: 0,
             result,
             rules,
             memos,
@@ -238,6 +293,7 @@ impl Rule {
             name: "".into(),
             group: 0,
             alternatives: vec![patterns],
+            premises: Vec::new(),
             guard,
             body,
             variables,
@@ -248,26 +304,49 @@ impl Rule {
         }
     }
 
-    /// Its guard, if it has one, and its right-hand side.
+    /// The values of its premises, and what is left of its guard.
+    pub(crate) fn conditions(&self) -> impl Iterator<Item = &Expr> {
+        self.premises.iter().map(|it| &it.value).chain(&self.guard)
+    }
+
+    /// Those, and its right-hand side.
     pub(crate) fn expressions(&self) -> impl Iterator<Item = &Expr> {
-        self.guard.iter().chain([&self.body])
+        self.conditions().chain([&self.body])
+    }
+
+    pub(crate) fn expressions_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        self.premises
+            .iter_mut()
+            .map(|it| &mut it.value)
+            .chain(&mut self.guard)
+            .chain([&mut self.body])
+    }
+
+    /// The patterns of all its alternatives and premises.
+    pub(crate) fn patterns(&self) -> impl Iterator<Item = &Pattern> {
+        self.alternatives.iter().flatten().chain(self.premises.iter().map(|it| &it.pattern))
+    }
+
+    pub(crate) fn is_guarded(&self) -> bool {
+        self.conditions().next().is_some()
     }
 
     pub(crate) fn note_uses(&mut self) {
-        let parts =
-            self.guard.iter().map(|guard| (guard, Use::Guard)).chain([(&self.body, Use::Body)]);
+        let mut variables = std::mem::take(&mut self.variables);
+        let parts = self.conditions().map(|it| (it, Use::Guard)).chain([(&self.body, Use::Body)]);
         for (expr, place) in parts.flat_map(|(part, place)| part.walk().map(move |it| (it, place)))
         {
             if let Op::Variable(id) = expr.op {
-                self.variables[id].first_use = self.variables[id].first_use.min(place);
+                variables[id].first_use = variables[id].first_use.min(place);
             }
         }
+        self.variables = variables;
     }
 
     /// The rows that take every term of their shape: no guard, no repeated variable, and no condition
     /// on names.
     pub(crate) fn unconditional_rows(&self) -> impl Iterator<Item = &[Pattern]> {
-        let is_plain = self.guard.is_none() && self.matched == self.bound;
+        let is_plain = !self.is_guarded() && self.matched == self.bound;
         let rows = self.alternatives.iter().map(Vec::as_slice);
         rows.filter(move |row| {
             is_plain && row.iter().map(Pattern::bindings).sum::<usize>() == self.bound

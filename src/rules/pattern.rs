@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use dashu_int::IBig;
 use matchwood_runtime::{Float, Kind};
 
-use super::{CtorId, Interval, Signature, Sort, VarId};
+use super::{CtorId, Interval, Signature, Sort, VarId, ViewId};
 use crate::deep::{Children, grow};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -102,6 +102,11 @@ pub(crate) enum Pattern {
         parts: Children<Pattern>,
         rest: Option<Rest>,
     },
+    /// A list that can be cut in two so that the halves match two patterns, with the shortest front first.
+    /// `[p, ..a, q, ..b]` is `[p, ..a]` and `[q, ..b]`.
+    Cut(Children<Pattern>),
+    /// A term for which the view gives what the inner pattern matches.
+    View(ViewId, Children<Pattern>),
 }
 
 impl Pattern {
@@ -146,7 +151,14 @@ impl Pattern {
             Pattern::Any | Pattern::OfSort(_) => &[],
             Pattern::Bind(_, parts) | Pattern::Head(_, parts) | Pattern::Or(parts) => parts,
             Pattern::Provided(_, parts) | Pattern::Collection { parts, .. } => parts,
+            Pattern::Cut(parts) | Pattern::View(_, parts) => parts,
         }
+    }
+
+    /// This pattern and all those inside it.
+    pub(crate) fn walk(&self) -> impl Iterator<Item = &Pattern> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || pending.pop().inspect(|next| pending.extend(next.parts())))
     }
 
     /// The parts, each with the sort of its position, where this stands at one of `sort`.
@@ -158,6 +170,7 @@ impl Pattern {
         let sorts = match self {
             Pattern::Head(head, _) => head.fields(signature, sort),
             Pattern::Collection { .. } => sort.args(),
+            Pattern::View(view, _) => std::slice::from_ref(&signature.views[*view].result),
             _ => std::slice::from_ref(sort),
         };
         self.parts().iter().zip(sorts.iter().cycle())
@@ -181,6 +194,7 @@ impl Pattern {
             Pattern::Any | Pattern::OfSort(_) => &mut [],
             Pattern::Bind(_, parts) | Pattern::Head(_, parts) | Pattern::Or(parts) => parts,
             Pattern::Provided(_, parts) | Pattern::Collection { parts, .. } => parts,
+            Pattern::Cut(parts) | Pattern::View(_, parts) => parts,
         }
     }
 }

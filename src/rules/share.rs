@@ -11,7 +11,8 @@ use petgraph::visit::{Dfs, Walker};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    DefId, Definition, Expr, Head, MemoId, Op, Pattern, Rule, RuleId, Slot, Sort, VarId, Variable,
+    DefId, Definition, Expr, Head, MemoId, Op, Pattern, Rule, RuleId, Rules, Slot, Sort, VarId,
+    Variable,
 };
 use crate::deep::grow;
 use crate::ids::{Interner, define_ids};
@@ -39,14 +40,20 @@ enum Key {
 #[derive(Clone, Default)]
 struct Uses {
     in_guard: bool,
+    in_premise: bool,
+    /// Whether it depends on a variable that can be bound anew within one call of the definition.
+    is_local: bool,
+    calls: usize,
     rules: usize,
     last_rule: Option<RuleId>,
 }
 
-pub(crate) fn effectful(definitions: &PrimaryMap<DefId, Definition>) -> FxHashSet<DefId> {
+/// The definitions that can reach a builder, or a builtin with effects.
+pub(crate) fn effectful(Rules { definitions, signature, .. }: &Rules) -> FxHashSet<DefId> {
     // Edges run from callee to caller, and `None` is any effect.
     let mut callers: DiGraphMap<Option<DefId>, ()> = DiGraphMap::new();
     callers.add_node(None);
+    signature.builders.iter().for_each(|it| _ = callers.add_edge(None, Some(it.function), ()));
     for (id, definition) in definitions {
         for expr in definition.walk() {
             match expr.op {
@@ -66,11 +73,7 @@ pub(crate) fn share_repeated_calls(definition: &mut Definition, effectful: &FxHa
         return;
     }
     // A rule may have been shared before, when it stood alone.
-    definition
-        .rules
-        .values_mut()
-        .flat_map(|rule| rule.guard.iter_mut().chain([&mut rule.body]))
-        .for_each(unmark);
+    definition.rules.values_mut().flat_map(Rule::expressions_mut).for_each(unmark);
     let mut census = Census { keys: Interner::default(), uses: SecondaryMap::new(), effectful };
     let calls: Vec<Vec<Call>> =
         definition.rules.iter().map(|(id, rule)| census.calls_of(id, rule)).collect();
@@ -79,18 +82,22 @@ pub(crate) fn share_repeated_calls(definition: &mut Definition, effectful: &FxHa
         let repeated = repeated(&calls);
         let mut locals: FxHashMap<KeyId, VarId> = FxHashMap::default();
         let mut keys = calls.iter().map(|call| call.key);
-        let Rule { guard, body, variables, .. } = rule;
+        let mut variables = std::mem::take(&mut rule.variables);
         let mut slot_for = |sort: &Sort| {
             let key = keys.next().expect("both walks meet the same calls");
             let uses = &census.uses[key];
-            if uses.in_guard && uses.rules > 1 {
+            // The slots of a rule are vacant again after each premise.
+            if uses.in_guard && uses.rules > 1
+                || uses.in_premise && uses.calls > 1 && !uses.is_local
+            {
                 let memo = memos.entry(key).or_insert_with(|| definition.memos.push(sort.clone()));
                 return Some(Slot::Definition(*memo));
             }
             let add = || variables.push(Variable::new("", sort.clone()));
             repeated.contains(&key).then(|| Slot::Rule(*locals.entry(key).or_insert_with(add)))
         };
-        guard.iter_mut().chain([body]).for_each(|expr| mark(expr, &mut slot_for));
+        rule.expressions_mut().for_each(|expr| mark(expr, &mut slot_for));
+        rule.variables = variables;
     }
 }
 
@@ -146,23 +153,30 @@ impl Census<'_> {
         let variables: PrimaryMap<VarId, KeyId> = (rule.variables.keys())
             .map(|variable| match &places[variable][..] {
                 [Some(place), others @ ..] if others.iter().all(|it| *it == Some(*place)) => *place,
-                _ => self.keys.intern(Key::Local(id, variable)),
+                _ => {
+                    let key = self.keys.intern(Key::Local(id, variable));
+                    self.uses[key].is_local = true;
+                    key
+                }
             })
             .collect();
         let mut calls = Vec::new();
-        if let Some(guard) = &rule.guard {
-            self.key(guard, &variables, &mut calls);
-            calls.iter().for_each(|call| self.uses[call.key].in_guard = true);
-        }
+        rule.premises
+            .iter()
+            .for_each(|premise| _ = self.key(&premise.value, &variables, &mut calls));
+        calls.iter().for_each(|call| self.uses[call.key].in_premise = true);
+        rule.guard.iter().for_each(|guard| _ = self.key(guard, &variables, &mut calls));
+        calls.iter().for_each(|call| self.uses[call.key].in_guard = true);
         self.key(&rule.body, &variables, &mut calls);
         for call in &calls {
             let uses = &mut self.uses[call.key];
+            uses.calls += 1;
             uses.rules += usize::from(uses.last_rule.replace(id) != Some(id));
         }
         calls
     }
 
-    /// `place` is `None` inside a set or a map, where a match has a choice.
+    /// `place` is `None` inside a set or a map, where a match has a choice, and wherever else it is computed.
     fn find_places(
         &mut self,
         pattern: &Pattern,
@@ -180,6 +194,7 @@ impl Census<'_> {
                 }
                 return parts.iter().for_each(|it| grow(|| self.find_places(it, place, places)));
             }
+            Pattern::Cut(parts) | Pattern::View(_, parts) => (parts, &|_, _| None),
             Pattern::Head(_, fields) => (fields, &|whole, index| Some(Key::Field(whole, index))),
             Pattern::Collection { kind, parts, rest } => {
                 let front = rest.map_or(parts.len(), |rest| rest.position);
@@ -212,12 +227,15 @@ impl Census<'_> {
         let first = calls.len();
         let is_call = matches!(expr.op, Op::Call(_));
         calls.extend(is_call.then_some(Call { key: KeyId(0), inner: 0 }));
-        let args = grow(|| expr.args.iter().map(|arg| self.key(arg, variables, calls)).collect());
+        let args: Vec<KeyId> =
+            grow(|| expr.args.iter().map(|arg| self.key(arg, variables, calls)).collect());
+        let is_local = args.iter().any(|&arg| self.uses[arg].is_local);
         let key = self.keys.intern(match expr.op {
             Op::Call(callee) if self.effectful.contains(&callee) => Key::Effect(self.keys.len()),
             Op::Builtin(builtin) if builtin.has_effects() => Key::Effect(self.keys.len()),
             _ => Key::Apply(expr.op.clone(), args),
         });
+        self.uses[key].is_local = is_local;
         if is_call {
             calls[first] = Call { key, inner: calls.len() - first - 1 };
         }

@@ -7,7 +7,7 @@ use elsa::sync::FrozenMap;
 use matchwood_runtime::Tag;
 use rustc_hash::FxHashMap;
 
-use super::{DefId, EnumId, Expr, Head, Holders, Op, Sort};
+use super::{Builder, DefId, EnumId, Expr, Head, Holders, Op, Sort, View, ViewId};
 use crate::ids::define_ids;
 
 define_ids! {
@@ -94,6 +94,8 @@ pub(crate) struct Signature {
     pub(crate) with_binders: Holders,
     /// Likewise a float.
     pub(crate) with_floats: Holders,
+    pub(crate) views: PrimaryMap<ViewId, View>,
+    pub(crate) builders: Vec<Builder>,
     /// Whether a Rust type has a tuple in it. Rules are then shown with `Pair` and `Triple`.
     pub(crate) has_rust_tuples: bool,
     /// The fields of each generic constructor at each position that has been asked about.
@@ -121,6 +123,8 @@ impl Default for Signature {
             constructors_by_name: FxHashMap::default(),
             with_binders: Holders::default(),
             with_floats: Holders::default(),
+            views: PrimaryMap::new(),
+            builders: Vec::new(),
             has_rust_tuples: false,
             instantiated: FrozenMap::new(),
         };

@@ -67,6 +67,11 @@ impl Signature {
         self.fits_by(found, expected, false)
     }
 
+    /// Whether two sorts are one, but for their ranges of integers and the names of their tuples.
+    pub(crate) fn differ_only_in_ranges(&self, left: &Sort, right: &Sort) -> bool {
+        left == right || self.fits_loosely(left, right) && self.fits_loosely(right, left)
+    }
+
     fn fits_by(&self, found: &Sort, expected: &Sort, heeds_ranges: bool) -> bool {
         match (found, expected) {
             (Sort::Never | Sort::Unknown, _) | (_, Sort::Unknown) => true,

@@ -23,8 +23,7 @@ use rustc_hash::FxHashSet;
 pub(crate) use names::{collection_sort, resolve_constructor, resolve_sort, unknown_definition};
 
 use crate::rules::{
-    DefId, Definition, Expr, Op, Query, Rule, RuleId, Rules, Sort, Spans, effectful, rank_groups,
-    share_repeated_calls,
+    DefId, Definition, Expr, Op, Query, Rule, RuleId, Rules, Sort, Spans, rank_groups,
 };
 use crate::source::Report;
 use crate::syntax::ast;
@@ -50,8 +49,7 @@ pub(crate) fn check_module(module: ast::Module, report: &mut Report) -> (Rules, 
     simplifiers
         .into_iter()
         .for_each(|[set, simplifier]| anywhere::define(&mut rules, set, simplifier));
-    rules.effectful = effectful(&rules.definitions);
-    rules.definitions.values_mut().for_each(|it| share_repeated_calls(it, &rules.effectful));
+    rules.finish_from(DefId::from_u32(0));
     report.item = Some("print".into());
     let prints =
         module.prints.into_iter().map(|expr| check_query(&rules, &expr, &[], None, report));
@@ -97,6 +95,7 @@ pub(crate) fn check_rule(
         name: "".into(),
         group: 0,
         alternatives,
+        premises: Vec::new(),
         guard,
         body,
         variables,

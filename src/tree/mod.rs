@@ -9,7 +9,7 @@ use rustc_hash::FxBuildHasher;
 pub(crate) use place::{Origin, Place, PlaceId, Places};
 
 use crate::ids::{Interner, define_ids};
-use crate::rules::{Head, RuleId};
+use crate::rules::{Definition, Expr, Head, Rule, RuleId, VarId, ViewId};
 
 define_ids! {
     NodeId;
@@ -53,12 +53,24 @@ pub(crate) enum Node {
         found: NodeId,
         missing: NodeId,
     },
-    /// Sets `entry`, an [`Origin::Chosen`], to each entry of its collection in turn.
+    /// Sets `entry`, an [`Origin::Chosen`], to each entry of its collection in turn, or an
+    /// [`Origin::Cut`] to each index of its list.
     Choice {
         label: Label,
         entry: PlaceId,
         body: NodeId,
         exhausted: NodeId,
+    },
+    /// Sets `place`, an [`Origin::Viewed`]. It calls the view unless this match has done so for that term.
+    View {
+        place: PlaceId,
+        then: NodeId,
+    },
+    /// Sets `place`, an [`Origin::Computed`], with the variables that the premise reads at the given places.
+    Compute {
+        place: PlaceId,
+        bindings: Box<[(VarId, PlaceId)]>,
+        then: NodeId,
     },
     /// One alternative of an or-pattern has matched. Sets each first place from its second, so
     /// that all the alternatives can share `then`.
@@ -88,6 +100,7 @@ impl Node {
             | Node::Choice { body: first, exhausted: second, .. }
             | Node::Join { then: first, retry: second, .. } => vec![first, second],
             Node::Rule { next, .. } => next.iter_mut().collect(),
+            Node::View { then, .. } | Node::Compute { then, .. } => vec![then],
         }
     }
 }
@@ -110,11 +123,26 @@ pub(crate) struct Tree {
     pub(crate) labelled: IndexMap<Label, Vec<NodeId>, FxBuildHasher>,
     /// The places that nodes set.
     pub(crate) stored: IndexSet<PlaceId, FxBuildHasher>,
+    /// The views that are asked about a place that is not [fixed](Places::is_fixed). A match keeps all
+    /// their results in a table. For the others it is enough that the place is set.
+    pub(crate) tabled: IndexSet<ViewId, FxBuildHasher>,
     pub(crate) growth: Growth,
 }
 
 impl Tree {
     pub(crate) const ROOT: NodeId = NodeId(0);
+
+    /// The rule and the expression that give `place`, which is an [`Origin::Computed`].
+    pub(crate) fn premise<'d>(
+        &self,
+        definition: &'d Definition,
+        place: PlaceId,
+    ) -> (&'d Rule, &'d Expr) {
+        let Origin::Computed(rule, index) = self.places[place].origin else {
+            unreachable!("it is computed")
+        };
+        (&definition.rules[rule], &definition.rules[rule].premises[index].value)
+    }
 
     /// Keeps what `root` reaches, in reverse postorder, so that the numbers depend on the shape
     /// of the tree and not on how it was built.
@@ -144,8 +172,8 @@ impl Tree {
             node.successors_mut().into_iter().for_each(|it| *it = NodeId::new(numbers[*it]));
             node
         });
-        let (labelled, stored) = Default::default();
-        let mut tree = Tree { nodes: nodes.collect(), places, labelled, stored, growth };
+        let (labelled, stored, tabled) = Default::default();
+        let mut tree = Tree { nodes: nodes.collect(), places, labelled, stored, tabled, growth };
         for (id, node) in &tree.nodes {
             if let Node::Choice { label, .. } | Node::Join { label, .. } = node {
                 tree.labelled.entry(*label).or_default().push(id);
@@ -153,6 +181,12 @@ impl Tree {
             match node {
                 Node::Lookup { entry, .. } | Node::Choice { entry, .. } => {
                     tree.stored.extend([*entry])
+                }
+                Node::View { place, .. } | Node::Compute { place, .. } => {
+                    tree.stored.insert(*place);
+                    if let Origin::Viewed(view, subject) = tree.places[*place].origin {
+                        tree.tabled.extend((!tree.places.is_fixed(subject)).then_some(view));
+                    }
                 }
                 Node::Join { moves, .. } => tree.stored.extend(moves.iter().map(|&[to, _]| to)),
                 _ => {}

@@ -11,7 +11,7 @@ use matchwood_runtime::Builtin;
 use super::Label;
 use crate::deep::grow;
 use crate::ids::{Interner, define_ids};
-use crate::rules::{CtorId, Literal, Signature, Sort, application, spelling};
+use crate::rules::{CtorId, Literal, RuleId, Signature, Sort, ViewId, application, spelling};
 
 define_ids! {
     PlaceId;
@@ -42,6 +42,15 @@ pub(crate) enum Origin {
     Key(PlaceId),
     /// The value of an entry.
     Value(PlaceId),
+    /// The index at which a choice is cutting a list, inside `depth` other choices on the same list.
+    Cut {
+        list: PlaceId,
+        depth: usize,
+    },
+    /// What a view gives for a term. A [`Node::View`](super::Node::View) sets it.
+    Viewed(ViewId, PlaceId),
+    /// The value of a rule's premise, by its index. A [`Node::Compute`](super::Node::Compute) sets it.
+    Computed(RuleId, usize),
     /// A variable, by name, that a join sets from whichever alternative matched.
     Joined(Label, Box<str>),
 }
@@ -91,14 +100,35 @@ impl Places {
                 }
                 Origin::Apply(_, ref operands) => (operands.first().copied(), None),
                 Origin::Found { collection, key } => (Some(collection), Some(key.index())),
-                Origin::Chosen { collection, depth } => (Some(collection), Some(depth)),
-                Origin::Narrowed(parent) | Origin::Key(parent) => (Some(parent), None),
+                Origin::Chosen { collection, depth } | Origin::Cut { list: collection, depth } => {
+                    (Some(collection), Some(depth))
+                }
+                Origin::Narrowed(parent) | Origin::Key(parent) | Origin::Viewed(_, parent) => {
+                    (Some(parent), None)
+                }
                 Origin::Value(entry) => (Some(entry), Some(0)),
-                Origin::Literal(_) | Origin::Construct(..) | Origin::Joined(..) => (None, None),
+                Origin::Literal(_)
+                | Origin::Construct(..)
+                | Origin::Joined(..)
+                | Origin::Computed(..) => (None, None),
             };
             path.extend(step);
             let Some(parent) = parent else { return path.into_iter().rev().collect() };
             place = parent;
+        }
+    }
+
+    /// Whether `place` is one term throughout a match, and no other such place is at the same position.
+    pub(crate) fn is_fixed(&self, mut place: PlaceId) -> bool {
+        loop {
+            place = match self[place].origin {
+                Origin::Argument(_) | Origin::Literal(_) | Origin::Construct(..) => return true,
+                Origin::Field(parent, ..)
+                | Origin::Narrowed(parent)
+                | Origin::Viewed(_, parent) => parent,
+                Origin::Apply(Builtin::Item, ref operands) => operands[0],
+                _ => return false,
+            }
         }
     }
 
@@ -129,6 +159,17 @@ impl Places {
             Origin::Construct(id, fields) => {
                 format!("{}({})", signature.constructors[*id].name, names(fields).join(", "))
             }
+            Origin::Apply(Builtin::Slice, operands) => name(&operands[0]) + "[..?]",
+            Origin::Apply(Builtin::Trim, operands)
+                if matches!(self[operands[1]].origin, Origin::Cut { .. }) =>
+            {
+                name(&operands[1])
+            }
+            Origin::Cut { list, .. } => name(list) + "[?..]",
+            Origin::Viewed(view, subject) => {
+                format!("{}.{}()", name(subject), signature.views[*view].name)
+            }
+            Origin::Computed(_, index) => format!("%{index}"),
             Origin::Apply(builtin, operands) => match (builtin, &names(operands)[..]) {
                 (Builtin::Item, [list, index]) => format!("{list}[{index}]"),
                 (Builtin::ItemFromEnd, [list, _]) => {

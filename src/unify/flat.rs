@@ -12,7 +12,7 @@ const MAX_ALTERNATIVES: usize = 64;
 pub(crate) enum Symbol {
     /// Any term of the node's sort.
     Any,
-    /// Some terms of the node's sort: a set, a map, a list with a rest, a range, or alternatives.
+    /// Some terms of the node's sort: a set, a map, a list with a rest, a range, a view, or alternatives.
     Vague,
     /// The name at a binder that is spelled out.
     Binder,
@@ -188,9 +188,11 @@ impl Flattener<'_> {
                 }
                 (self.flats, self.room) = (after, room);
             }
-            Pattern::Or(_) | Pattern::Collection { .. } | Pattern::Head(Head::Range(_), _) => {
-                self.leaf(Symbol::Vague, sort)
-            }
+            Pattern::Or(_)
+            | Pattern::Collection { .. }
+            | Pattern::Cut(_)
+            | Pattern::View(..)
+            | Pattern::Head(Head::Range(_), _) => self.leaf(Symbol::Vague, sort),
         });
     }
 }

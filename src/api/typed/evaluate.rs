@@ -5,6 +5,7 @@
 
 use std::any::TypeId;
 use std::cell::Cell;
+use std::collections::BTreeMap;
 
 use cranelift_entity::EntityRef;
 use dashu_int::IBig;
@@ -12,11 +13,12 @@ use matchwood_runtime::{Builtin, Heap, Value};
 
 use super::recipe::{Kind, Recipe};
 use super::walk::Walk;
-use crate::api::failure::take_error;
+
 use crate::error::{Error, ErrorKind, Result};
-use crate::interpret::Job;
+
 use crate::reflect::{Ast, Closure, Form, MAX_ARITY, Source, View, misfit};
-use crate::rules::{Expr, Literal, Op, Rule};
+use crate::rules::{Expr, Literal, Op, Rule, VarId};
+use crate::tree::PlaceId;
 
 struct Context<'a, 's, 't> {
     walk: &'a Walk<'s, 't>,
@@ -60,22 +62,17 @@ impl<'s> Walk<'s, '_> {
 
     #[cold]
     fn evaluate_as_term<T: Ast>(&self, position: usize) -> Result<T> {
-        let (rule, matcher) = (self.checked_rule(), &self.selector.matcher);
+        let rule = self.checked_rule();
         let expr =
             rule.expressions().flat_map(Expr::walk).nth(position).expect("it is of this rule");
+        let bindings: BTreeMap<VarId, PlaceId> = (expr.walk())
+            .filter_map(|part| match part.op {
+                Op::Variable(variable) => Some((variable, *self.bindings().get(variable.index())?)),
+                _ => None,
+            })
+            .collect();
         self.with_heap(|heap| {
-            heap.resize(rule.bound);
-            for part in expr.walk() {
-                if let Op::Variable(variable) = part.op
-                    && let Some(&place) = self.bindings().get(variable.index())
-                    && heap.get(variable.index()).is_vacant()
-                {
-                    heap.set(variable.index(), self.term(heap, place));
-                }
-            }
-            matcher
-                .perform(heap, Job::Part(self.selector.id, rule, expr))
-                .map_err(|it| take_error(matcher.program(), matcher.compiled(), heap, *it))?;
+            self.push_value(heap, (rule, expr), bindings)?;
             self.export(heap, heap.pop())
         })?
     }

@@ -11,6 +11,7 @@ mod rule;
 mod rules;
 mod scratch;
 mod selector;
+mod terms;
 mod traverse;
 mod walk;
 

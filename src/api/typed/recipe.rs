@@ -49,14 +49,15 @@ struct Writer<'a> {
 impl Recipe {
     pub(super) fn guard(selector: &Selector, node: &Node) -> Option<Self> {
         let Node::Rule { rule, bindings, .. } = node else { return None };
-        let guard = selector.definition().rules[*rule].guard.as_ref()?;
-        Some(Writer { selector, bindings, position: 0 }.recipe(guard, 0))
+        let rule = &selector.definition().rules[*rule];
+        let position = rule.premises.iter().flat_map(|it| it.value.walk()).count();
+        Some(Writer { selector, bindings, position }.recipe(rule.guard.as_ref()?, 0))
     }
 
     #[cold]
     pub(super) fn body(selector: &Selector, rule: RuleId, bindings: &[PlaceId]) -> Self {
         let rule = &selector.definition().rules[rule];
-        let position = rule.guard.iter().flat_map(Expr::walk).count();
+        let position = rule.conditions().flat_map(Expr::walk).count();
         Writer { selector, bindings, position }.recipe(&rule.body, 0)
     }
 }

@@ -5,7 +5,6 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use cranelift_entity::EntityRef;
-use matchwood_runtime::Builtin;
 
 use super::selector::Selector;
 use super::walk::Walk;
@@ -13,7 +12,7 @@ use crate::api::Matcher;
 use crate::error::{Error, Result};
 use crate::reflect::{Ast, Type};
 use crate::rules::{DefId, Sort};
-use crate::tree::{Origin, PlaceId};
+use crate::tree::PlaceId;
 
 /// A rule set that matches a `&T` where it is. It is `Send` and `Sync`, and cloning is cheap.
 pub struct Rules<T> {
@@ -32,20 +31,32 @@ impl Matcher {
     /// If there is none of that name, or it matches another sort.
     pub fn rules<T: Ast>(&self, name: &str) -> Result<Rules<T>> {
         let id = self.program().matchable(name)?;
-        self.require_sort(T::TYPE, &self.compiled().rules.definitions[id].params[0], id)?;
+        let (rules, rust) = (&self.compiled().rules, &self.program().rust);
+        let param = &rules.definitions[id].params[0];
+        self.require_sort(T::TYPE, param, id)?;
+        // A value is matched as it is, so its type must vouch for the ranges.
+        if !rules.signature.fits(rust.ranges_of(T::TYPE)?, param) {
+            return Err(self.other_sort(T::TYPE, param, id));
+        }
         Ok(Rules { selector: Arc::new(Selector::new(self, id, T::TYPE)?), subject: PhantomData })
     }
 
     fn require_sort(&self, ty: &'static Type, sort: &Sort, id: DefId) -> Result<()> {
+        let is_same = self
+            .compiled()
+            .rules
+            .signature
+            .differ_only_in_ranges(self.program().rust.sort_of(ty)?, sort);
+        if is_same { Ok(()) } else { Err(self.other_sort(ty, sort, id)) }
+    }
+
+    fn other_sort(&self, ty: &'static Type, sort: &Sort, id: DefId) -> Error {
         let rules = &self.compiled().rules;
-        if self.program().rust.sort_of(ty)? == sort {
-            return Ok(());
-        }
         let (name, sort) = (&rules.definitions[id].name, rules.signature.sort_name(sort));
-        Err(Error::invalid(
+        Error::invalid(
             format!("in `{name}` this is a `{sort}`, not a `{}`", (ty.rust_name)()),
             None,
-        ))
+        )
     }
 }
 
@@ -94,22 +105,16 @@ impl<'r, 't> Match<'r, 't> {
     }
 
     /// What `variable` is bound to, if it is a `U` or a pointer to one. For a rest, see
-    /// [`Match::slice`] and [`Match::value`].
+    /// [`Match::slice`]. What a view or a guard has computed is no part of the value, and only
+    /// [`Match::value`] gives it.
     pub fn get<U: 'static>(&self, variable: &str) -> Option<&'t U> {
         self.0.view(self.place(variable)?.0)?.get()
     }
 
     /// The items that `variable` is bound to, if it is a `Vec<U>` or the rest of one.
     pub fn slice<U: 'static>(&self, variable: &str) -> Option<&'t [U]> {
-        let (place, places) = (self.place(variable)?.0, &self.0.selector.tree.places);
-        let (list, front, back) = match self.0.origin(place) {
-            Origin::Apply(Builtin::Trim, operands) => {
-                (operands[0], places.number(operands[1]), places.number(operands[2]))
-            }
-            _ => (place, 0, 0),
-        };
-        let items: &'t Vec<U> = self.0.view(list)?.get()?;
-        Some(&items[front..items.len() - back])
+        let (list, range) = self.0.items(self.place(variable)?.0)?;
+        Some(&list.get::<Vec<U>>()?[range])
     }
 
     /// A copy of what `variable` is bound to. This also gives the rest of a set or a map.

@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::jit::Reader;
 
 use crate::reflect::{Closure, Type};
-use crate::rules::{DefId, Definition, Rules, Sort};
+use crate::rules::{DefId, Definition, Op, Rules, Sort};
 use crate::tree::{Node, Origin, Place, PlaceId, Tree};
 
 pub(super) struct Selector {
@@ -21,7 +21,7 @@ pub(super) struct Selector {
     pub(super) rules: Arc<Rules>,
     pub(super) id: DefId,
     pub(super) tree: Arc<Tree>,
-    pub(super) scratch: Scratch,
+    pub(super) scratch: Arc<Scratch>,
     /// The closure behind each `extern fn`.
     pub(super) closures: SecondaryMap<DefId, Option<Arc<Closure>>>,
     /// For each place that is compared or is a key, whether its terms can have binders in them.
@@ -37,7 +37,8 @@ pub(super) struct Selector {
 
 fn hopeless(rules: &Rules, tree: &Tree) -> u64 {
     let Node::Switch { place, cases, default } = &tree.nodes[Tree::ROOT] else { return 0 };
-    let Place { origin: Origin::Argument(_), sort: sort @ Sort::Enum(_) } = &tree.places[*place]
+    let Place { origin: Origin::Argument(_), sort: sort @ (Sort::Enum(_) | Sort::Instance(..)) } =
+        &tree.places[*place]
     else {
         return 0;
     };
@@ -56,7 +57,10 @@ impl Selector {
         let signature = &rules.signature;
         let (mut closures, mut has_binders) = (SecondaryMap::new(), SecondaryMap::new());
         for (id, number) in rules.definitions.iter().filter_map(|(id, it)| Some((id, it.host()?))) {
-            closures[id] = Some(matcher.program().rust.closures[number as usize].clone());
+            // A result that is checked against a range goes through the engine.
+            let is_bare = rules.definitions[id].expressions().all(|it| it.op == Op::Host(number));
+            closures[id] =
+                is_bare.then(|| matcher.program().rust.closures[number as usize].clone());
         }
         for node in tree.nodes.values() {
             if let Node::Equal { places: [place, _], .. } | Node::Lookup { entry: place, .. } =
@@ -78,7 +82,7 @@ impl Selector {
             rules,
             id,
             tree,
-            scratch: Scratch::default(),
+            scratch: Scratch::new(matcher),
             closures,
             has_binders,
             has_any_binder,

@@ -1,22 +1,25 @@
 //! Walks a tree over a Rust value, and hands over to generated code wherever there is some.
 //!
 //! A place is a borrowed part of the value where it can be. One that has to be built, such as the rest
-//! of a map, is a runtime term on a scratch heap.
+//! of a map, is a [runtime term](super::terms) on a scratch heap.
 
 use std::any::TypeId;
 use std::cmp::Ordering;
+use std::ops::Range;
+use std::rc::Rc;
 
 use cranelift_entity::EntityRef;
-use matchwood_runtime::{Builtin, Heap, Value};
+use matchwood_runtime::{Builtin, Handle, Heap, Value};
 use smallvec::SmallVec;
 
 use super::recipe::Recipe;
+use super::scratch::Lease;
 use super::selector::Selector;
 use crate::deep::grow;
 use crate::error::Result;
+use crate::interpret::{case, case_of_number};
 use crate::jit::{Stop, Subject};
-use crate::layout;
-use crate::reflect::{Ast, Converter, Path, View};
+use crate::reflect::{Ast, Path, View};
 use crate::rules::{Head, Literal, RuleId, Sort};
 use crate::tree::{Label, Node, NodeId, Origin, PlaceId};
 
@@ -29,12 +32,16 @@ pub(super) struct Walk<'s, 't> {
     node: NodeId,
     pub(super) rule: RuleId,
     stored: SmallVec<[(PlaceId, Stored<'t>); 2]>,
+    /// The heap of the terms among those.
+    pub(super) lease: Option<Rc<Lease>>,
 }
 
 #[derive(Clone, Copy)]
-enum Stored<'t> {
+pub(super) enum Stored<'t> {
     Entry([View<'t>; 2]),
     Alias(PlaceId),
+    Index(usize),
+    Term(Handle),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -72,7 +79,8 @@ impl<'s, 't> Started<'s, 't> {
     ) -> Result<Option<R>> {
         let Started(selector, root, stop) = self;
         let rule = RuleId::from_u32(stop.winner().unwrap_or(0));
-        let mut walk = Walk { selector, root, node: stop.node(), rule, stored: SmallVec::new() };
+        let mut walk =
+            Walk { selector, root, node: stop.node(), rule, stored: SmallVec::new(), lease: None };
         if stop.winner().is_none() && walk.run(stop.node())? != End::Won {
             return Ok(None);
         }
@@ -102,32 +110,40 @@ impl<'s, 't> Walk<'s, 't> {
                     }
                 }
                 Node::Switch { place, cases, default } => {
-                    self.case(*place, cases).or(*default).expect("a switch covers its sort")
+                    self.case(*place, cases)?.or(*default).expect("a switch covers its sort")
                 }
                 Node::Equal { places, same, different } => {
                     *if self.are_equal(*places)? { same } else { different }
                 }
                 Node::Lookup { entry, found, missing } => match self.look_up(*entry)? {
-                    Some(views) => {
-                        self.stored.push((*entry, Stored::Entry(views)));
+                    Some(stored) => {
+                        self.stored.push((*entry, stored));
                         *found
                     }
                     None => *missing,
                 },
                 Node::Choice { label, entry, body, exhausted } => {
-                    let Origin::Chosen { collection, .. } = selector.tree.places[*entry].origin
-                    else {
-                        unreachable!("a choice chooses")
-                    };
-                    let mut end = Ok(None);
-                    self.collection(collection).any_entry(|views| {
-                        end = self.attempt(*label, [(*entry, Stored::Entry(views))], *body);
-                        !matches!(end, Ok(None))
-                    });
-                    match end? {
+                    match self.choose(*label, *entry, *body)? {
                         Some(end) => return Ok(end),
                         None => *exhausted,
                     }
+                }
+                node @ (Node::View { place, then } | Node::Compute { place, then, .. }) => {
+                    let term = self.keep(|walk, heap, lease| {
+                        match (&selector.tree.places[*place].origin, node) {
+                            (_, Node::Compute { bindings, .. }) => walk.push_value(
+                                heap,
+                                selector.tree.premise(selector.definition(), *place),
+                                bindings.iter().copied(),
+                            ),
+                            (&Origin::Viewed(view, subject), _) => {
+                                walk.push_viewed(heap, lease, view, subject)
+                            }
+                            _ => unreachable!("a view sets its result"),
+                        }
+                    })?;
+                    self.stored.extend(term.map(|it| (*place, Stored::Term(it))));
+                    *then
                 }
                 Node::Join { label, moves, then, retry } => {
                     match self.attempt(
@@ -141,6 +157,50 @@ impl<'s, 't> Walk<'s, 't> {
                 }
             };
         }
+    }
+
+    /// Tries `body` with each entry of a collection, or each cut of a list. `None` means that they ran out.
+    #[inline(never)]
+    fn choose(&mut self, label: Label, entry: PlaceId, body: NodeId) -> Result<Option<End>> {
+        let origin = &self.selector.tree.places[entry].origin;
+        let (Origin::Chosen { collection, .. } | Origin::Cut { list: collection, .. }) = *origin
+        else {
+            unreachable!("a choice chooses")
+        };
+        let is_cut = matches!(origin, Origin::Cut { .. });
+        if let Some(table) = self.view(collection).filter(|_| !is_cut) {
+            let mut end = Ok(None);
+            table.peeled().any_entry(|views| {
+                end = self.attempt(label, [(entry, Stored::Entry(views))], body);
+                !matches!(end, Ok(None))
+            });
+            return end;
+        }
+        let size = self
+            .size(collection)
+            .map_or_else(|| self.with_heap(|heap| self.term(heap, collection).size()), Ok)?;
+        for index in 0..size + usize::from(is_cut) {
+            let stored = match is_cut {
+                true => Some(Stored::Index(index)),
+                false => self.node_of(|walk, heap| walk.term(heap, collection).node_at(index))?,
+            };
+            if let Some(end) = self.attempt(label, stored.map(|it| (entry, it)), body)? {
+                return Ok(Some(end));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The entry that `find` finds in a collection that is a runtime term.
+    fn node_of(
+        &mut self,
+        find: impl for<'h> FnOnce(&Self, &'h Heap) -> Value<'h>,
+    ) -> Result<Option<Stored<'t>>> {
+        let node = self.keep(|walk, heap, _| {
+            heap.push(find(walk, heap));
+            Ok(())
+        });
+        Ok(node?.map(Stored::Term))
     }
 
     /// Goes on from `node` with more stored. `None` means that it came back to `label`.
@@ -185,24 +245,20 @@ impl<'s, 't> Walk<'s, 't> {
         self.root.along(path)
     }
 
-    fn stored(&self, place: PlaceId) -> Stored<'t> {
+    pub(super) fn stored(&self, place: PlaceId) -> Stored<'t> {
         self.stored.iter().rfind(|(own, _)| *own == place).expect("a node has set it").1
     }
 
-    /// The origin of `place`, or of that which a join set it from.
-    pub(super) fn origin(&self, place: PlaceId) -> &'s Origin {
-        match &self.selector.tree.places[place].origin {
-            Origin::Joined(..) => self.origin(self.alias(place)),
-            origin => origin,
+    /// `place`, or that which a join set it from.
+    pub(super) fn source(&self, place: PlaceId) -> PlaceId {
+        match self.selector.tree.places[place].origin {
+            Origin::Joined(..) if let Stored::Alias(from) = self.stored(place) => self.source(from),
+            _ => place,
         }
     }
 
-    fn alias(&self, place: PlaceId) -> PlaceId {
-        if let Stored::Alias(from) = self.stored(place) {
-            from
-        } else {
-            unreachable!("a join sets it")
-        }
+    fn origin(&self, place: PlaceId) -> &'s Origin {
+        &self.selector.tree.places[self.source(place)].origin
     }
 
     /// `None` for a place that is no part of the value. `place` is used by the current node.
@@ -216,80 +272,74 @@ impl<'s, 't> Walk<'s, 't> {
 
     #[inline(never)]
     fn view_without_route(&self, place: PlaceId) -> Option<View<'t>> {
-        let number = |place: PlaceId| self.selector.tree.places.number(place);
         match *self.origin(place) {
-            _ if matches!(self.selector.tree.places[place].origin, Origin::Joined(..)) => {
-                self.view(self.alias(place))
-            }
+            _ if self.source(place) != place => self.view(self.source(place)),
             Origin::Field(whole, index, _) => self.view(whole)?.peeled().field(index),
-            Origin::Apply(Builtin::Item, ref it) => self.collection(it[0]).item(number(it[1])),
-            Origin::Apply(Builtin::ItemFromEnd, ref it) => {
-                let list = self.collection(it[0]);
-                list.item(list.len()? - 1 - number(it[1]))
+            Origin::Apply(builtin @ (Builtin::Item | Builtin::ItemFromEnd), ref it) => {
+                let ((list, range), index) = (self.items(it[0])?, self.number(it[1]));
+                list.item(if builtin == Builtin::Item {
+                    range.start + index
+                } else {
+                    range.end - 1 - index
+                })
             }
-            ref origin @ (Origin::Key(entry) | Origin::Value(entry)) => {
-                let Stored::Entry(views) = self.stored(entry) else {
-                    unreachable!("it is an entry")
-                };
+            ref origin @ (Origin::Key(entry) | Origin::Value(entry))
+                if let Stored::Entry(views) = self.stored(entry) =>
+            {
                 Some(views[usize::from(matches!(origin, Origin::Value(_)))])
             }
             _ => None,
         }
     }
 
-    pub(super) fn collection(&self, place: PlaceId) -> View<'t> {
-        self.view(place).expect("only a part of the value is taken apart").peeled()
-    }
-
-    pub(super) fn converter<'h>(&self, heap: &'h Heap) -> Converter<'h, 's> {
-        Converter::new(
-            heap,
-            &self.selector.rules.signature,
-            &self.selector.matcher.compiled().layout,
-        )
-    }
-
-    pub(super) fn with_heap<R>(&self, body: impl FnOnce(&mut Heap) -> R) -> Result<R> {
-        self.selector.scratch.with(&self.selector.matcher, body)
-    }
-
-    /// The place as a runtime term.
-    pub(super) fn term<'h>(&self, heap: &'h Heap, place: PlaceId) -> Value<'h> {
-        let (tree, layout) = (&self.selector.tree, &self.selector.matcher.compiled().layout);
-        let all = |places: &[PlaceId]| -> Vec<Value<'h>> {
-            places.iter().map(|&it| grow(|| self.term(heap, it))).collect()
-        };
-        match &tree.places[place].origin {
-            Origin::Joined(..) => self.term(heap, self.alias(place)),
-            Origin::Literal(literal) => layout::literal(heap, literal),
-            Origin::Construct(id, fields) => layout.construct(heap, *id, &all(fields)),
-            Origin::Apply(builtin, operands) if self.view(place).is_none() => {
-                builtin.apply(heap, &all(operands)).expect("a place cannot fail")
-            }
-            _ => self.converter(heap).import(
-                self.view(place).expect("it is a part of the value"),
-                &tree.places[place].sort,
-            ),
+    /// A number that a tree counts items by.
+    fn number(&self, place: PlaceId) -> usize {
+        match self.origin(place) {
+            Origin::Cut { .. } if let Stored::Index(index) = self.stored(place) => index,
+            _ => self.selector.tree.places.number(place),
         }
     }
 
-    fn case(&self, place: PlaceId, cases: &[(Head, NodeId)]) -> Option<NodeId> {
+    /// The collection in the value that `place` is or is a slice of, and which of its items it has.
+    pub(super) fn items(&self, place: PlaceId) -> Option<(View<'t>, Range<usize>)> {
+        let Origin::Apply(builtin @ (Builtin::Trim | Builtin::Slice), operands) =
+            self.origin(place)
+        else {
+            let whole = self.view(place)?.peeled();
+            return Some((whole, 0..whole.len()?));
+        };
+        let (whole, outer) = grow(|| self.items(operands[0]))?;
+        let [front, back] = [1, 2].map(|at| self.number(operands[at]));
+        Some((
+            whole,
+            outer.start + front..if *builtin == Builtin::Trim {
+                outer.end - back
+            } else {
+                outer.start + back
+            },
+        ))
+    }
+
+    fn size(&self, place: PlaceId) -> Option<usize> {
+        self.items(place).map(|(_, range)| range.len())
+    }
+
+    fn case(&self, place: PlaceId, cases: &[(Head, NodeId)]) -> Result<Option<NodeId>> {
+        let (compiled, sort) =
+            (self.selector.matcher.compiled(), &self.selector.tree.places[place].sort);
+        if let Origin::Apply(Builtin::Size, operands) = self.origin(place)
+            && let Some(size) = self.size(operands[0])
+        {
+            return Ok(case_of_number(size.into(), cases));
+        }
+        let Some(view) = self.view(place).map(View::peeled) else {
+            return self.with_heap(|heap| case(compiled, self.term(heap, place), sort, cases));
+        };
         let search = |order: &dyn Fn(&Head) -> Ordering| {
             cases.binary_search_by(|(head, _)| order(head)).ok().map(|at| cases[at].1)
         };
-        let by_head = |wanted: Head| search(&|head| head.cmp(&wanted));
-        if let Origin::Apply(Builtin::Size, operands) = self.origin(place) {
-            return by_head(Head::Literal(Literal::Int(
-                self.collection(operands[0]).len()?.into(),
-            )));
-        }
-        let view = self.collection(place);
         if let Some(variant) = view.variant() {
-            return by_head(
-                self.selector.rules.signature.heads(&self.selector.tree.places[place].sort)
-                    [variant]
-                    .clone(),
-            );
+            return Ok(search(&|head| head.cmp(&compiled.rules.signature.heads(sort)[variant])));
         }
         let by_text = |text: &str| {
             search(&|head| match head {
@@ -297,7 +347,9 @@ impl<'s, 't> Walk<'s, 't> {
                 _ => Ordering::Less,
             })
         };
-        view.with_text(by_text).unwrap_or_else(|| by_head(Head::Literal(Literal::Int(view.int()?))))
+        let by_number =
+            || case_of_number(view.int().or_else(|| Some(view.float()?.rank().into()))?, cases);
+        Ok(view.with_text(by_text).unwrap_or_else(by_number))
     }
 
     /// `None` unless it can be told without converting them.
@@ -307,6 +359,11 @@ impl<'s, 't> Walk<'s, 't> {
             _ => view.with_text(|own| Some(own.as_bytes()) == literal.bytes()),
         };
         match (self.origin(left), self.origin(right)) {
+            // The other side is `false`, and only a value with a NaN in it differs from itself.
+            (Origin::Apply(Builtin::HasNan, term), _)
+            | (_, Origin::Apply(Builtin::HasNan, term)) => {
+                self.view(term[0]).and_then(|it| it.same(it))
+            }
             (Origin::Literal(literal), _) => with_literal(literal, self.view(right)?.peeled()),
             (_, Origin::Literal(literal)) => with_literal(literal, self.view(left)?.peeled()),
             _ => {
@@ -325,12 +382,27 @@ impl<'s, 't> Walk<'s, 't> {
         })
     }
 
-    fn look_up(&self, entry: PlaceId) -> Result<Option<[View<'t>; 2]>> {
-        let place = &self.selector.tree.places[entry];
-        let Origin::Found { collection, key } = place.origin else {
+    fn look_up(&mut self, entry: PlaceId) -> Result<Option<Stored<'t>>> {
+        let Origin::Found { collection, key } = self.selector.tree.places[entry].origin else {
             unreachable!("a look-up finds")
         };
-        let (table, sort): (_, &Sort) = (self.collection(collection), &place.sort.args()[0]);
+        match self.view(collection) {
+            Some(table) => {
+                Ok(self.look_up_in_place(table.peeled(), key, entry)?.map(Stored::Entry))
+            }
+            None => {
+                self.node_of(|walk, heap| walk.term(heap, collection).find(walk.term(heap, key)))
+            }
+        }
+    }
+
+    fn look_up_in_place(
+        &self,
+        table: View<'t>,
+        key: PlaceId,
+        entry: PlaceId,
+    ) -> Result<Option<[View<'t>; 2]>> {
+        let sort: &Sort = &self.selector.tree.places[entry].sort.args()[0];
         if self.selector.has_binders[entry] {
             // The table's own order or hash heeds bound names.
             return self.with_heap(|heap| {

@@ -12,7 +12,7 @@ pub(super) use counting::Stride;
 use crate::compiled::Compiled;
 use crate::deep::grow;
 use crate::options::Optimization;
-use crate::rules::{DefId, Definition, Expr, Op, Rule};
+use crate::rules::{DefId, Definition, DefinitionKind, Expr, Op, Pattern, Rule, Rules};
 use crate::tree::{Node, Search};
 
 /// Sizes count nodes of trees and of expressions.
@@ -42,10 +42,36 @@ pub(super) struct Facts {
     summaries: SecondaryMap<DefId, Option<Summary>>,
 }
 
-fn callees(definition: &Definition) -> impl Iterator<Item = DefId> {
-    definition
-        .walk()
-        .filter_map(|expr| if let Op::Call(callee) = expr.op { Some(callee) } else { None })
+/// `definition` and the arms of each `match` in it, which are always inlined and so count as its parts.
+fn with_arms(rules: &Rules, id: DefId) -> impl Iterator<Item = DefId> {
+    let arms =
+        rules.walk_through_arms(rules.definitions[id].expressions()).filter_map(
+            |expr| match expr.op {
+                Op::Call(arms) if rules.arms(expr).is_some() => Some(arms),
+                _ => None,
+            },
+        );
+    [id].into_iter().chain(arms)
+}
+
+/// The functions that it calls, and the views that its patterns call.
+fn callees(rules: &Rules, id: DefId) -> impl Iterator<Item = DefId> {
+    with_arms(rules, id).flat_map(|part| {
+        let definition = &rules.definitions[part];
+        let calls = definition.walk().filter_map(|expr| match expr.op {
+            Op::Call(callee) if rules.arms(expr).is_none() => Some(callee),
+            _ => None,
+        });
+        let viewers = definition.rules.values().take_while(|_| !rules.signature.views.is_empty());
+        let views =
+            viewers.flat_map(Rule::patterns).flat_map(Pattern::walk).filter_map(|pattern| {
+                match pattern {
+                    Pattern::View(view, _) => Some(rules.signature.views[*view].function),
+                    _ => None,
+                }
+            });
+        calls.chain(views)
+    })
 }
 
 pub(super) fn counts_steps(definition: &Definition) -> bool {
@@ -61,11 +87,10 @@ fn size(expr: &Expr) -> usize {
 impl Facts {
     fn is_tangled(&mut self, compiled: &Compiled, id: DefId) -> bool {
         self.is_tangled.get_or_insert_with(|| {
-            let edges = compiled
-                .rules
-                .definitions
-                .iter()
-                .flat_map(|(id, it)| callees(it).map(move |callee| (id, callee)));
+            let functions =
+                compiled.rules.definitions.iter().filter(|(_, it)| it.kind != DefinitionKind::Arms);
+            let edges = functions
+                .flat_map(|(id, _)| callees(&compiled.rules, id).map(move |callee| (id, callee)));
             let mut is_tangled = SecondaryMap::new();
             for cycle in kosaraju_scc(&DiGraphMap::<DefId, ()>::from_edges(edges)) {
                 cycle.iter().for_each(|&id| is_tangled[id] = cycle.len() > 1);
@@ -81,7 +106,10 @@ impl Facts {
 
     fn summarise(&mut self, compiled: &Compiled, id: DefId) -> Summary {
         let definition = &compiled.rules.definitions[id];
-        let own_calls = callees(definition).filter(|&callee| callee == id).count();
+        if definition.kind == DefinitionKind::Arms {
+            return Summary::default();
+        }
+        let own_calls = callees(&compiled.rules, id).filter(|&callee| callee == id).count();
         let mut summary = Summary { is_loop: own_calls > 0, ..Summary::default() };
         if self.is_tangled(compiled, id) || counts_steps(definition) || definition.subject.is_some()
         {
@@ -90,16 +118,21 @@ impl Facts {
         let tail_calls = recursion::tail_calls(compiled, id);
         summary.accumulates = compiled.options.uses(Optimization::Accumulators)
             && recursion::can_accumulate(&tail_calls);
-        let nodes = compiled.tree(id, Search::First).nodes.values();
+        let parts: Vec<DefId> = with_arms(&compiled.rules, id).collect();
+        let expressions =
+            || parts.iter().flat_map(|&part| compiled.rules.definitions[part].expressions());
+        let nodes =
+            parts.iter().flat_map(|&part| compiled.tree(part, Search::First).nodes.values());
         summary.size = nodes
             .map(|node| if let Node::Switch { cases, .. } = node { 1 + cases.len() / 8 } else { 1 })
             .sum();
-        summary.size +=
-            definition.rules.values().flat_map(Rule::expressions).map(size).sum::<usize>();
+        summary.size += expressions().map(size).sum::<usize>();
         summary.is_trivial = !summary.is_loop
             && !compiled.options.count_steps
-            && definition.walk().all(|it| !matches!(it.op, Op::Host(_) | Op::Builtin(_)));
-        for callee in callees(definition).filter(|&callee| callee != id) {
+            && expressions()
+                .flat_map(Expr::walk)
+                .all(|it| !matches!(it.op, Op::Host(_) | Op::Builtin(_)));
+        for callee in callees(&compiled.rules, id).filter(|&callee| callee != id) {
             let inner = self.of(compiled, callee);
             summary.size += if inner.can_inline { inner.size } else { 0 };
             summary.is_trivial &= inner.is_trivial;

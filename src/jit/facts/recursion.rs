@@ -5,7 +5,8 @@ use crate::layout::Shape;
 use crate::rules::{DefId, Expr, Head, Op, Pattern, Rule, VarId};
 
 pub(super) struct TailCall<'a> {
-    rule: &'a Rule,
+    /// `None` in the arms of a `match`, whose variables are not the rule's.
+    rule: Option<&'a Rule>,
     args: &'a [Expr],
     pub(super) is_under_successor: bool,
 }
@@ -14,20 +15,23 @@ pub(super) struct TailCall<'a> {
 pub(super) fn tail_calls(compiled: &Compiled, id: DefId) -> Vec<TailCall<'_>> {
     let mut calls = Vec::new();
     for rule in compiled.rules.definitions[id].rules.values() {
-        let mut pending = vec![(&rule.body, false)];
-        while let Some((expr, is_under_successor)) = pending.pop() {
+        let mut pending = vec![(Some(rule), &rule.body, false)];
+        while let Some((rule, expr, is_under_successor)) = pending.pop() {
             match expr.op {
                 Op::Call(callee) if callee == id => {
                     calls.push(TailCall { rule, args: &expr.args, is_under_successor })
                 }
+                Op::Call(_) if let Some(arms) = compiled.rules.arms(expr) => pending
+                    .extend(arms.rules.values().map(|arm| (None, &arm.body, is_under_successor))),
                 Op::If | Op::Let(_) | Op::And | Op::Or => {
-                    pending.extend(expr.args[1..].iter().map(|it| (it, is_under_successor)))
+                    pending.extend(expr.args[1..].iter().map(|it| (rule, it, is_under_successor)))
                 }
-                Op::Once(_) => pending.push((&expr.args[0], is_under_successor)),
+                Op::Once(_) => pending.push((rule, &expr.args[0], is_under_successor)),
                 Op::Construct(constructor)
-                    if matches!(compiled.layout.shape(constructor), Shape::Successor(_)) =>
+                    if rule.is_some()
+                        && matches!(compiled.layout.shape(constructor), Shape::Successor(_)) =>
                 {
-                    pending.push((&expr.args[0], true))
+                    pending.push((rule, &expr.args[0], true))
                 }
                 _ => {}
             }
@@ -40,7 +44,7 @@ pub(super) fn tail_calls(compiled: &Compiled, id: DefId) -> Vec<TailCall<'_>> {
 /// shrink an argument that no call lets grow.
 pub(super) fn can_accumulate(calls: &[TailCall<'_>]) -> bool {
     let shrinks = |call: &TailCall<'_>, position: usize| match call.args[position].op {
-        Op::Variable(variable) => is_proper_part(call.rule, variable, position),
+        Op::Variable(variable) => is_proper_part(call.rule?, variable, position),
         _ => None,
     };
     let never_grows =
@@ -62,6 +66,9 @@ fn is_proper_part(rule: &Rule, variable: VarId, position: usize) -> Option<bool>
         .map(|(it, at)| (it, at, false))
         .collect();
     while let Some((pattern, at, is_inside)) = pending.pop() {
+        if let Pattern::View(..) | Pattern::Cut(_) = pattern {
+            return None;
+        }
         let opens =
             matches!(pattern, Pattern::Head(Head::Constructor(_), _) | Pattern::Collection { .. });
         let binds = match pattern {

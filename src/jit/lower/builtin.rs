@@ -52,7 +52,7 @@ impl<'c> Lowering<'c, '_> {
         result.into()
     }
 
-    fn size(&mut self, collection: Operand<'c>) -> Operand<'c> {
+    pub(super) fn size(&mut self, collection: Operand<'c>) -> Operand<'c> {
         let (size, done) = (self.builder.variable(false), self.builder.block());
         self.builder.copy(size, Operand::Term(counter(0)));
         self.builder.leave_if_any(collection, Value::IMMEDIATE_MASK, done);

@@ -3,8 +3,9 @@
 use super::expr::{Destination, Scope};
 use super::{Frame, Landing, Lowering};
 use crate::compiled::Goal;
+use crate::deep::grow;
 use crate::jit::plan::{Exit, Operand, Operation, Routine, Var};
-use crate::rules::{DefId, Expr, Op};
+use crate::rules::{DefId, DefinitionKind, Expr, Op, Sort};
 
 /// A function of this size is hardly more than its call.
 const TINY: usize = 12;
@@ -36,13 +37,21 @@ impl<'c> Lowering<'c, '_> {
         scope: &mut Scope<'c>,
     ) -> Operand<'c> {
         let args = self.values(&expr.args, scope);
+        self.call_with(callee, args, &expr.sort)
+    }
+
+    /// The value, of `sort`, that `callee` gives for `args`.
+    pub(super) fn call_with(
+        &mut self,
+        callee: DefId,
+        args: Vec<Operand<'c>>,
+        sort: &Sort,
+    ) -> Operand<'c> {
         if let Some(term) = self.ground_call(callee) {
             return Operand::Term(term);
         }
         match self.should_inline(callee) {
-            true => {
-                self.joined(&expr.sort, |it, destination| it.inline_call(callee, args, destination))
-            }
+            true => self.joined(sort, |it, destination| it.inline_call(callee, args, destination)),
             false => self.plain_call(callee, args),
         }
     }
@@ -92,11 +101,15 @@ impl<'c> Lowering<'c, '_> {
     pub(super) fn outside(&mut self, body: impl FnOnce(&mut Self)) {
         let outer = self.outer.pop().expect("an inlined frame is inside another");
         let own = std::mem::replace(&mut self.frame, outer);
-        body(self);
+        grow(|| body(self));
         self.outer.push(std::mem::replace(&mut self.frame, own));
     }
 
     fn should_inline(&mut self, callee: DefId) -> bool {
+        // A tail call in an arm may be a jump in the function around it.
+        if self.compiled.rules.definitions[callee].kind == DefinitionKind::Arms {
+            return self.builder.is_live;
+        }
         let summary = self.facts.of(self.compiled, callee);
         let cost = if summary.size <= TINY { 0 } else { summary.size };
         let frames = || self.outer.iter().chain([&self.frame]).map(|frame| frame.id);

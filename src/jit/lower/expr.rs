@@ -157,7 +157,7 @@ impl<'c> Lowering<'c, '_> {
         exprs.iter().map(|expr| self.value(expr, scope)).collect()
     }
 
-    fn value(&mut self, expr: &Expr, scope: &mut Scope<'c>) -> Operand<'c> {
+    pub(super) fn value(&mut self, expr: &Expr, scope: &mut Scope<'c>) -> Operand<'c> {
         let args = &expr.args[..];
         grow(|| match &expr.op {
             Op::Variable(variable) => scope[*variable],
@@ -292,6 +292,6 @@ impl<'c> Lowering<'c, '_> {
     }
 }
 
-fn is_filled<'c>(slot: Var) -> (Operand<'c>, IntCC, Operand<'c>) {
+pub(super) fn is_filled<'c>(slot: Var) -> (Operand<'c>, IntCC, Operand<'c>) {
     (slot.into(), IntCC::NotEqual, Operand::Term(Value::VACANT))
 }

@@ -31,7 +31,7 @@ impl<'c> Lowering<'c, '_> {
             .rules
             .values()
             .next()
-            .filter(|it| it.guard.is_none() && definition.rules.len() == 1)?;
+            .filter(|it| !it.is_guarded() && definition.rules.len() == 1)?;
         if !definition.params.is_empty() || !self.uses(Optimization::Constants) {
             return None;
         }

@@ -7,6 +7,7 @@ mod arithmetic;
 mod builder;
 mod builtin;
 mod call;
+mod computed;
 mod counter;
 mod expr;
 mod known;

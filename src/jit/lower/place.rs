@@ -66,9 +66,12 @@ impl<'c> Lowering<'c, '_> {
                 let operands = all(operands);
                 self.builtin(builtin, &operands, sort, None)
             }
-            Origin::Found { .. } | Origin::Chosen { .. } | Origin::Joined(..) => {
-                self.place_variable(walk, id).into()
-            }
+            Origin::Found { .. }
+            | Origin::Chosen { .. }
+            | Origin::Joined(..)
+            | Origin::Cut { .. }
+            | Origin::Viewed(..)
+            | Origin::Computed(..) => self.place_variable(walk, id).into(),
         }
     }
 

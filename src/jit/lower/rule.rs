@@ -153,7 +153,7 @@ impl<'c> Lowering<'c, '_> {
     }
 
     /// Every variable vacant, those after the pattern's in a plan variable of their own.
-    fn scope(&mut self, rule: &Rule) -> Scope<'c> {
+    pub(super) fn scope(&mut self, rule: &Rule) -> Scope<'c> {
         let vacant = Operand::Term(Value::VACANT);
         let operands = rule.variables.iter().map(|(id, variable)| {
             if id.index() < rule.bound {

@@ -12,7 +12,7 @@ use super::Lowering;
 use super::rule::Entrances;
 use crate::compiled::Goal;
 use crate::jit::plan::{Arithmetic, BlockId, Exit, Operand, Operation, Var};
-use crate::rules::DefinitionKind;
+use crate::rules::{DefinitionKind, ViewId};
 use crate::tree::{Label, Node, NodeId, Origin, PlaceId, Tree};
 
 /// A tree with the blocks of its nodes and the variables of its places.
@@ -20,6 +20,8 @@ pub(super) struct Walk<'c> {
     pub(super) tree: &'c Tree,
     pub(super) variables: SecondaryMap<PlaceId, Option<Var>>,
     pub(super) blocks: PrimaryMap<NodeId, BlockId>,
+    /// The results of each view that the tree keeps in a table.
+    pub(super) tables: FxHashMap<ViewId, Var>,
     /// For a choice, the index of its entry. For joins, which of them was passed last.
     counters: FxHashMap<Label, Var>,
     /// For each label, where to go on after each of its joins that can run. A known constructor may
@@ -37,11 +39,13 @@ impl<'c> Lowering<'c, '_> {
             tree,
             blocks,
             variables: SecondaryMap::new(),
+            tables: FxHashMap::default(),
             counters,
             retries: FxHashMap::default(),
             loops: FxHashMap::default(),
         };
         let mut entrances = Entrances::of(tree);
+        self.forget_views(&mut walk);
         self.builder.exit(Exit::Jump(walk.blocks[Tree::ROOT]));
         for (id, node) in &tree.nodes {
             self.builder.switch_to(walk.blocks[id]);
@@ -93,6 +97,10 @@ impl<'c> Lowering<'c, '_> {
                     retries.push(walk.blocks[*retry]);
                     self.reach_indirectly(walk.blocks[*retry]);
                     self.builder.exit(Exit::Jump(walk.blocks[*then]));
+                }
+                Node::View { place, then } => self.view(&mut walk, *place, *then),
+                Node::Compute { place, bindings, then } => {
+                    self.compute(&mut walk, *place, bindings, *then)
                 }
                 Node::Resume(label) => self.resume(&walk, *label),
                 Node::Rule { rule, bindings, next } => {
@@ -155,7 +163,9 @@ impl<'c> Lowering<'c, '_> {
     }
 
     fn choice(&mut self, walk: &mut Walk<'c>, label: Label, entry: PlaceId, targets: [NodeId; 2]) {
-        let Origin::Chosen { collection, .. } = walk.tree.places[entry].origin else {
+        let origin = &walk.tree.places[entry].origin;
+        let (Origin::Chosen { collection, .. } | Origin::Cut { list: collection, .. }) = *origin
+        else {
             unreachable!("a choice chooses")
         };
         let (collection, index) = (self.place(walk, collection), walk.counters[&label]);
@@ -164,7 +174,10 @@ impl<'c> Lowering<'c, '_> {
         self.builder.exit(Exit::Jump(head));
         self.builder.switch_to(head);
         Rc::make_mut(&mut self.builder.known.maybe).add_all(&self.frame.known.maybe);
-        self.find_entry(walk, entry, Helper::NodeAt, [collection, index.into()], targets);
+        match origin {
+            Origin::Cut { .. } => self.cut(walk, entry, collection, index, targets),
+            _ => self.find_entry(walk, entry, Helper::NodeAt, [collection, index.into()], targets),
+        }
     }
 
     fn resume(&mut self, walk: &Walk<'c>, label: Label) {

@@ -1,0 +1,125 @@
+//! The places of a [walk](super::walk) that are runtime terms: those that have to be built, what views
+//! and premises give, and the parts of these.
+
+use std::rc::Rc;
+
+use matchwood_runtime::collection::node;
+use matchwood_runtime::{Handle, Heap, Value};
+
+use super::scratch::Lease;
+use super::walk::{Stored, Walk};
+use crate::api::failure::take_error;
+use crate::compiled::{Goal, Outcome};
+use crate::deep::grow;
+use crate::error::Result;
+use crate::interpret::{Job, recall, remember};
+use crate::layout::{self, counter};
+use crate::reflect::Converter;
+use crate::rules::{Expr, Rule, VarId, ViewId};
+use crate::tree::{Origin, PlaceId};
+
+impl<'s> Walk<'s, '_> {
+    pub(super) fn converter<'h>(&self, heap: &'h Heap) -> Converter<'h, 's> {
+        Converter::new(
+            heap,
+            &self.selector.rules.signature,
+            &self.selector.matcher.compiled().layout,
+        )
+    }
+
+    pub(super) fn with_heap<R>(&self, body: impl FnOnce(&mut Heap) -> R) -> Result<R> {
+        match &self.lease {
+            Some(lease) => lease.with(body),
+            None => self.selector.scratch.with(body),
+        }
+    }
+
+    /// The place as a runtime term.
+    pub(super) fn term<'h>(&self, heap: &'h Heap, place: PlaceId) -> Value<'h> {
+        let (tree, layout) = (&self.selector.tree, &self.selector.matcher.compiled().layout);
+        let term = |place: PlaceId| grow(|| self.term(heap, place));
+        let all =
+            |places: &[PlaceId]| -> Vec<Value<'h>> { places.iter().copied().map(term).collect() };
+        if let Some(view) = self.view(place) {
+            return self.converter(heap).import(view, &tree.places[self.source(place)].sort);
+        }
+        match tree.places[place].origin {
+            Origin::Literal(ref literal) => layout::literal(heap, literal),
+            Origin::Construct(id, ref fields) => layout.construct(heap, id, &all(fields)),
+            Origin::Apply(builtin, ref operands) => {
+                builtin.apply(heap, &all(operands)).expect("a place cannot fail")
+            }
+            Origin::Narrowed(same) => term(same),
+            Origin::Field(whole, index, _) => layout.field(term(whole), index),
+            Origin::Key(entry) => term(entry).fields()[node::KEY],
+            Origin::Value(entry) => term(entry).fields()[node::VALUE],
+            _ => match self.stored(place) {
+                Stored::Alias(from) => term(from),
+                Stored::Index(index) => counter(index as i64),
+                Stored::Term(handle) => heap.held(handle),
+                Stored::Entry(_) => unreachable!("only the parts of an entry are read"),
+            },
+        }
+    }
+
+    /// Leaves the value of `expr`, which belongs to `rule`, on the root stack.
+    pub(super) fn push_value(
+        &self,
+        heap: &mut Heap,
+        (rule, expr): (&Rule, &Expr),
+        bindings: impl IntoIterator<Item = (VarId, PlaceId)>,
+    ) -> Result<()> {
+        heap.resize(rule.matched);
+        for (variable, place) in bindings {
+            heap.set(variable.as_u32() as usize, self.term(heap, place));
+        }
+        let outcome = self.selector.matcher.perform(heap, Job::Part(self.selector.id, rule, expr));
+        self.finished(heap, outcome)
+    }
+
+    fn finished(&self, heap: &Heap, outcome: Outcome<()>) -> Result<()> {
+        let matcher = &self.selector.matcher;
+        outcome.map_err(|it| take_error(matcher.program(), matcher.compiled(), heap, *it))
+    }
+
+    /// Keeps the term that `push` leaves on the root stack for the rest of the match. `None` if it is vacant.
+    pub(super) fn keep(
+        &mut self,
+        push: impl FnOnce(&Self, &mut Heap, &Lease) -> Result<()>,
+    ) -> Result<Option<Handle>> {
+        let lease =
+            self.lease.get_or_insert_with(|| Rc::new(self.selector.scratch.lease())).clone();
+        lease.with(|heap| {
+            push(self, heap, &lease)?;
+            Ok(Some(heap.pop()).filter(|it| !it.is_vacant()).map(|it| lease.keep(heap, it)))
+        })?
+    }
+
+    /// Leaves what `view` gives for `subject` on the root stack. It is asked once about each term.
+    pub(super) fn push_viewed(
+        &self,
+        heap: &mut Heap,
+        lease: &Lease,
+        view: ViewId,
+        subject: PlaceId,
+    ) -> Result<()> {
+        let table = lease.table.get();
+        heap.push(self.term(heap, subject));
+        let known =
+            recall(heap, table.map_or(Value::VACANT, |it| heap.held(it)), view, heap.get(0));
+        heap.push(known.unwrap_or(heap.get(0)));
+        if known.is_none() {
+            let function = self.selector.rules.signature.views[view].function;
+            let outcome = self.selector.matcher.run(heap, function, Goal::Evaluate);
+            self.finished(heap, outcome)?;
+            let more = remember(
+                heap,
+                table.map_or(Value::VACANT, |it| heap.held(it)),
+                view,
+                [heap.get(0), heap.get(1)],
+            );
+            lease.table.set(Some(lease.keep(heap, more)));
+        }
+        Ok(())
+    }
+}

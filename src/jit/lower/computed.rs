@@ -1,0 +1,97 @@
+//! Lowers the nodes that set a computed position: views, premises, and the cuts of a list.
+
+use std::rc::Rc;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use matchwood_runtime::{Builtin, Kind, Value};
+
+use super::Lowering;
+use super::expr::is_filled;
+use super::tree::Walk;
+use crate::jit::plan::{Arithmetic, Exit, Operand, Var};
+use crate::rules::{Sort, VarId};
+use crate::tree::{NodeId, Origin, PlaceId};
+
+impl<'c> Lowering<'c, '_> {
+    /// Starts a match with no result of any view.
+    pub(super) fn forget_views(&mut self, walk: &mut Walk<'c>) {
+        for &view in &walk.tree.tabled {
+            let table = *walk.tables.entry(view).or_insert(self.builder.variable(true));
+            self.builder.copy(table, Operand::Term(Value::empty(Kind::Map)));
+        }
+        for &place in &walk.tree.stored {
+            if let Origin::Viewed(..) = walk.tree.places[place].origin {
+                let result = self.place_variable(walk, place);
+                self.builder.copy(result, Operand::Term(Value::VACANT));
+            }
+        }
+    }
+
+    pub(super) fn view(&mut self, walk: &mut Walk<'c>, place: PlaceId, then: NodeId) {
+        let Origin::Viewed(view, subject) = walk.tree.places[place].origin else {
+            unreachable!("a view sets it")
+        };
+        let (result, sort) = (self.place_variable(walk, place), &walk.tree.places[place].sort);
+        let (term, table) = (self.place(walk, subject), walk.tables.get(&view).copied());
+        if let Some(table) = table {
+            let known = self.builtin(Builtin::Recall, &[table.into(), term], &Sort::Unknown, None);
+            self.builder.copy(result, known);
+        }
+        self.builder.leave_if(is_filled(result), walk.blocks[then]);
+
+        let value =
+            self.call_with(self.compiled.rules.signature.views[view].function, vec![term], sort);
+        self.builder.copy(result, value);
+        if let Some(table) = table {
+            let more = self.builtin(
+                Builtin::Insert,
+                &[table.into(), term, result.into()],
+                &Sort::Unknown,
+                None,
+            );
+            self.builder.copy(table, more);
+        }
+        self.builder.exit(Exit::Jump(walk.blocks[then]));
+    }
+
+    pub(super) fn compute(
+        &mut self,
+        walk: &mut Walk<'c>,
+        place: PlaceId,
+        bindings: &[(VarId, PlaceId)],
+        then: NodeId,
+    ) {
+        let (rule, value) = walk.tree.premise(self.frame.definition, place);
+        let mut scope = self.scope(rule);
+        for &(variable, place) in bindings {
+            scope[variable] = self.place(walk, place);
+        }
+        let (value, to) = (self.value(value, &mut scope), self.place_variable(walk, place));
+        self.builder.copy(to, value);
+        // Another alternative of the rule may have set it before, so the parts of it are read anew.
+        self.builder.known.surely = Rc::clone(&self.frame.known.surely);
+        self.builder.exit(Exit::Jump(walk.blocks[then]));
+    }
+
+    /// Sets `cut` to `index`, and goes to the first target unless that is past the end of `list`.
+    pub(super) fn cut(
+        &mut self,
+        walk: &mut Walk<'c>,
+        cut: PlaceId,
+        list: Operand<'c>,
+        index: Var,
+        targets: [NodeId; 2],
+    ) {
+        let doubled = self.builder.compute(index.into(), Arithmetic::Add, index.into());
+        let (number, to) = (
+            self.builder.compute(doubled, Arithmetic::Or, Operand::Word(1)),
+            self.place_variable(walk, cut),
+        );
+        self.builder.copy(to, number);
+        let size = self.size(list);
+        self.builder.branch(
+            (number, IntCC::SignedLessThanOrEqual, size),
+            targets.map(|it| walk.blocks[it]),
+        );
+    }
+}

@@ -183,6 +183,11 @@ impl Builtin {
         self as u64 > Self::Fail as u64
     }
 
+    /// Whether `float.rs` describes it.
+    pub fn takes_floats(self) -> bool {
+        (Self::FloatAdd as u64..Self::BitAnd as u64).contains(&(self as u64))
+    }
+
     /// Whether a poll should follow it.
     pub fn may_allocate(self) -> bool {
         use Builtin as B;
@@ -259,7 +264,7 @@ impl Builtin {
             _ if self as u64 >= Self::Fail as u64 => self.perform(heap, args)?,
             _ if self as u64 >= Self::ByteSlice as u64 => self.apply_to_bytes(heap, args)?,
             _ if self as u64 >= Self::BitAnd as u64 => self.apply_to_bits(heap, args)?,
-            _ if self as u64 >= Self::FloatAdd as u64 => self.apply_to_floats(heap, args)?,
+            _ if self.takes_floats() => self.apply_to_floats(heap, args)?,
             Self::Replicate => heap.replicate(args[0].to_index(1 << 60)?, args[1]),
             _ => self.apply_to_collection(heap, args)?,
         })

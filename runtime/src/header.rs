@@ -42,6 +42,9 @@ impl Header {
     pub(crate) const SLICE: Header =
         Header(Self::raw(Kind::String.tag(), 3).0 | 1 << Self::NOTES_SHIFT);
 
+    /// The header of an integer that is too large for a term's own word, and whose magnitude fits 64 bits.
+    pub const ONE_LIMB: Header = Self::raw(Kind::Int.tag(), 2);
+
     /// The header of a constructor with `size` fields, of which those in the bit set are binders.
     pub const fn node(tag: Tag, size: usize, binders: u16) -> Self {
         assert!(

@@ -118,6 +118,8 @@ pub enum Helper {
     NodeAt,
     /// `(heap, map, key, value) -> map`: the one builtin that a store runs at every assignment.
     Assign,
+    /// `(heap, bits, bits) -> bits`: `%` on `f64`.
+    FloatRemainder,
     /// `(heap, site, builtin, terms, count) -> term`.
     Builtin,
     /// `(heap, site, number, terms, count) -> term`: as [`Heap::call_host`].
@@ -148,7 +150,8 @@ pub enum Helper {
 
 impl Helper {
     /// Every helper.
-    pub const ALL: [Helper; 18] = [
+    pub const ALL: [Helper; 19] = [
+        Self::FloatRemainder,
         Self::HasMark,
         Self::SetMark,
         Self::Construct,
@@ -183,6 +186,7 @@ impl Helper {
                 | Self::Arguments
                 | Self::OpenArea
                 | Self::HasMark
+                | Self::FloatRemainder
         )
     }
 
@@ -194,6 +198,7 @@ impl Helper {
             Helper::Find => find as *const u8,
             Helper::NodeAt => node_at as *const u8,
             Helper::Assign => assign as *const u8,
+            Helper::FloatRemainder => float_remainder as *const u8,
             Helper::Builtin => builtin as *const u8,
             Helper::Host => host as *const u8,
             Helper::HasMark => has_mark as *const u8,
@@ -250,6 +255,10 @@ unsafe extern "C" fn set_mark(heap: *mut Heap, term: Value<'_>, number: u64) {
 
 extern "C" fn node_at(_heap: *mut Heap, collection: Value<'_>, index: usize) -> Value<'_> {
     collection.node_at(index)
+}
+
+extern "C" fn float_remainder(_heap: *mut Heap, left: u64, right: u64) -> u64 {
+    (f64::from_bits(left) % f64::from_bits(right)).to_bits()
 }
 
 unsafe extern "C" fn assign<'h>(

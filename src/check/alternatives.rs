@@ -30,12 +30,13 @@ impl Alternative {
                 });
             }
             visit(signature, patterns, None, &mut Vec::new(), &mut |path, is_listed| {
-                all.push(Alternative {
-                    span: spans.next().unwrap_or_default(),
+                let span = spans.next().unwrap_or(Some(Span::NOWHERE));
+                all.extend(span.map(|span| Alternative {
+                    span,
                     is_listed,
                     row,
                     path: path.to_vec(),
-                });
+                }));
             });
         }
         all

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use cranelift_entity::EntityRef;
-use dashu_int::IBig;
+
 use matchwood_runtime::collection::node;
 use matchwood_runtime::{Heap, Value};
 use smallvec::SmallVec;
@@ -13,8 +13,8 @@ use super::evaluate::{Frame, Interpreter};
 use crate::compiled::{Compiled, Outcome};
 use crate::deep::grow;
 use crate::layout::{self, counter};
-use crate::rules::{DefId, Head, Interval, Literal, RuleId, Sort, Use};
-use crate::tree::{Label, Node, NodeId, Origin, PlaceId, Search, Tree};
+use crate::rules::{DefId, Head, Interval, RuleId, Sort, Use};
+use crate::tree::{Label, Node, NodeId, Origin, PlaceId, Search, Tree, case_of_number};
 
 pub(crate) struct TreeWalk;
 
@@ -243,15 +243,4 @@ pub(crate) fn case(
         _ => search(Head::Builtin(rules.signature.member(sort, term.kind()?)?.clone())),
     };
     found.map(|index| cases[index].1)
-}
-
-/// The same for an integer, or for the rank of a float.
-pub(crate) fn case_of_number(number: IBig, cases: &[(Head, NodeId)]) -> Option<NodeId> {
-    let order = |head: &Head| match head {
-        Head::Literal(Literal::Int(own)) => own.cmp(&number),
-        Head::Range(range) if range.contains(&number) => Ordering::Equal,
-        Head::Range(range) if range.is_below(&number) => Ordering::Less,
-        _ => Ordering::Greater,
-    };
-    cases.binary_search_by(|(head, _)| order(head)).ok().map(|index| cases[index].1)
 }

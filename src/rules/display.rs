@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
-use matchwood_runtime::{Builtin, Kind};
+use matchwood_runtime::{Builtin, Integer, Kind};
 
 use super::prelude::COMPARE;
 use super::{
@@ -141,13 +141,16 @@ const AND: Notation = Notation::Infix(AND_LEVEL);
 const CAST: u8 = TIGHTEST - 1;
 const TIGHTEST: u8 = u8::MAX;
 
-/// Whether the builtin was written as `as`, to give this sort.
-fn is_cast(builtin: Builtin, sort: &Sort) -> bool {
-    use Builtin::{Saturate, ToF32, ToF64, Truncate, Wrap, WrapSigned};
-    matches!(
-        (builtin, sort),
-        (Wrap | WrapSigned, Sort::Bounded(_)) | (Saturate | Truncate | ToF64 | ToF32, _)
-    )
+/// The sort after `as`, if that is how `expr`, which applies `builtin`, was written.
+fn cast_target(builtin: Builtin, expr: &Expr) -> Option<&'static str> {
+    match (builtin, &expr.sort) {
+        (Builtin::Wrap | Builtin::WrapSigned, Sort::Bounded(integer)) => Some(integer.name()),
+        (Builtin::Saturate, _) => expr.args[1].as_integer_code().map(Integer::name),
+        (Builtin::Truncate, _) => Some("Int"),
+        (Builtin::ToF64, _) => Some("f64"),
+        (Builtin::ToF32, _) => Some("f32"),
+        _ => None,
+    }
 }
 
 struct ExprWriter<'a> {
@@ -193,14 +196,17 @@ impl ExprWriter<'_> {
             Op::Call(id) if rules.definitions[*id].kind == DefinitionKind::Simplifier => {
                 self.expr(&args[0], floor)
             }
+            Op::Call(id) if rules.definitions[*id].kind == DefinitionKind::Constant => {
+                self.text += &rules.definitions[*id].name
+            }
             Op::Call(id) => self.call(&rules.definitions[*id].name, args),
             Op::Builtin(Builtin::Subst | Builtin::SubstRecipe) => self.call("subst", &args[..3]),
             Op::Builtin(Builtin::Fit | Builtin::FitParts) => self.expr(&args[0], floor),
             Op::Builtin(Builtin::Panic) => self.call("panic!", &args[1..]),
-            Op::Builtin(builtin) if is_cast(*builtin, &expr.sort) => {
+            Op::Builtin(builtin) if let Some(target) = cast_target(*builtin, expr) => {
                 self.text += if floor > 0 { "(" } else { "" };
                 self.expr(&args[0], CAST);
-                self.text += &format!(" as {}", rules.signature.sort_name(&expr.sort));
+                self.text += &format!(" as {target}");
                 self.text += if floor > 0 { ")" } else { "" };
             }
             Op::Builtin(builtin) => self.apply(spelling(*builtin), args, floor),

@@ -1,6 +1,6 @@
 //! Checked expressions.
 
-use matchwood_runtime::Builtin;
+use matchwood_runtime::{Builtin, Integer};
 
 use super::{Arms, CtorId, DefId, Literal, MemoId, RuleId, Sort, VarId};
 use crate::deep::Children;
@@ -74,6 +74,21 @@ impl Expr {
 
     pub(crate) fn int(value: usize) -> Self {
         Expr::new(Op::Literal(Literal::Int(value.into())), [], Sort::Int)
+    }
+
+    pub(crate) fn bool(value: bool) -> Self {
+        Expr::new(Op::Construct(CtorId::of_bool(value)), [], Sort::BOOL)
+    }
+
+    pub(crate) fn literal(literal: Literal) -> Self {
+        let sort = literal.sort();
+        Expr::new(Op::Literal(literal), [], sort)
+    }
+
+    /// The integer type that this literal stands for, as an operand of a builtin.
+    pub(crate) fn as_integer_code(&self) -> Option<Integer> {
+        let Op::Literal(Literal::Int(code)) = &self.op else { return None };
+        Integer::ALL.get(usize::try_from(code).ok()?).copied()
     }
 
     pub(crate) fn equal(left: Expr, right: Expr) -> Self {

@@ -73,6 +73,8 @@ pub(crate) enum DefinitionKind {
     RuleSet,
     /// A hidden function that applies `anywhere` rules to a term that was just built.
     Simplifier,
+    /// A `const`, as a function of no arguments.
+    Constant,
     /// The arms of a `match` in another definition, whose name it has.
     Arms,
 }
@@ -136,7 +138,8 @@ pub(crate) struct Spans {
     /// Each of [`Rule::alternatives`].
     pub(crate) rows: Vec<Span>,
     /// Each alternative of each [`Pattern::Or`], before those inside it.
-    pub(crate) alternatives: Vec<Span>,
+    /// Those of a named pattern have none, since the rule did not write them.
+    pub(crate) alternatives: Vec<Option<Span>>,
 }
 
 #[derive(Clone, Debug)]

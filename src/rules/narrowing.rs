@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use matchwood_runtime::collection::node;
 use matchwood_runtime::{Builtin, Integer, RangePlan};
 
-use super::{Expr, Head, Literal, Op, Signature, Sort};
+use super::{Expr, Head, Literal, Signature, Sort};
 
 impl Signature {
     /// `expr` as a term of `expected`, which it [fits loosely](Signature::fits_loosely).
@@ -16,11 +16,7 @@ impl Signature {
             return Expr::builtin(Builtin::Fit, [expr, Expr::int(integer as usize)], sort);
         }
         let plan = Literal::String(self.range_plan(&expr.sort, expected).into());
-        Expr::builtin(
-            Builtin::FitParts,
-            [expr, Expr::new(Op::Literal(plan), [], Sort::String)],
-            sort,
-        )
+        Expr::builtin(Builtin::FitParts, [expr, Expr::literal(plan)], sort)
     }
 
     /// Which integers to check in a term of `found`, so that it is one of `expected`. Each state of the

@@ -114,7 +114,7 @@ impl Scope<'_> {
             }
             PatternKind::Or => {
                 let options = self.alternatives(&pattern.args, bound, |scope, option, bound| {
-                    scope.spans.alternatives.push(option.span);
+                    scope.spans.alternatives.push(Some(option.span));
                     scope.narrowed(option, sort, wanted, bound)
                 });
                 Pattern::Or(options.into_iter().collect())

@@ -2,14 +2,17 @@
 
 mod place;
 
+use std::cmp::Ordering;
+
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
+use dashu_int::IBig;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
 pub(crate) use place::{Origin, Place, PlaceId, Places};
 
 use crate::ids::{Interner, define_ids};
-use crate::rules::{Definition, Expr, Head, Rule, RuleId, VarId, ViewId};
+use crate::rules::{Definition, Expr, Head, Literal, Rule, RuleId, VarId, ViewId};
 
 define_ids! {
     NodeId;
@@ -103,6 +106,17 @@ impl Node {
             Node::View { then, .. } | Node::Compute { then, .. } => vec![then],
         }
     }
+}
+
+/// Where a switch leads an integer, or a float of this rank, unless that is its default.
+pub(crate) fn case_of_number(number: IBig, cases: &[(Head, NodeId)]) -> Option<NodeId> {
+    let order = |head: &Head| match head {
+        Head::Literal(Literal::Int(own)) => own.cmp(&number),
+        Head::Range(range) if range.contains(&number) => Ordering::Equal,
+        Head::Range(range) if range.is_below(&number) => Ordering::Less,
+        _ => Ordering::Greater,
+    };
+    cases.binary_search_by(|(head, _)| order(head)).ok().map(|index| cases[index].1)
 }
 
 /// Why a tree is as large as it is.

@@ -17,11 +17,11 @@ use super::scratch::Lease;
 use super::selector::Selector;
 use crate::deep::grow;
 use crate::error::Result;
-use crate::interpret::{case, case_of_number};
+use crate::interpret::case;
 use crate::jit::{Stop, Subject};
 use crate::reflect::{Ast, Path, View};
 use crate::rules::{Head, Literal, RuleId, Sort};
-use crate::tree::{Label, Node, NodeId, Origin, PlaceId};
+use crate::tree::{Label, Node, NodeId, Origin, PlaceId, case_of_number};
 
 /// A value, and how far the tree has led it.
 #[derive(Clone)]

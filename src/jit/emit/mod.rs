@@ -4,6 +4,7 @@
 //! convention.
 
 mod function;
+mod number;
 mod roots;
 mod routine;
 mod stubs;

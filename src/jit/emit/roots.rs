@@ -10,9 +10,11 @@ use cranelift_codegen::ir::{
 };
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use cranelift_frontend::{FunctionBuilder, Variable};
+use matchwood_runtime::Kind;
 
 use super::function::WORD;
-use crate::jit::plan::{Var, VarSet};
+use super::number::{Floats, float_type};
+use crate::jit::plan::{Plan, Var, VarSet};
 
 /// A stack slot of words that grows as it is used.
 pub(super) struct Scratch(StackSlot);
@@ -43,6 +45,8 @@ pub(super) struct Home {
 
 pub(super) struct Roots<'a> {
     is_traced: &'a PrimaryMap<Var, bool>,
+    kinds: &'a SecondaryMap<Var, Option<Kind>>,
+    pub(super) floats: Floats,
     variables: SecondaryMap<Var, Option<Variable>>,
     frame: Scratch,
     pub(super) homes: BTreeMap<Var, Home>,
@@ -51,14 +55,23 @@ pub(super) struct Roots<'a> {
 impl<'a> Roots<'a> {
     pub(super) fn new(
         builder: &mut FunctionBuilder<'_>,
-        is_traced: &'a PrimaryMap<Var, bool>,
+        Plan { is_traced, floats: kinds, .. }: &'a Plan<'_>,
     ) -> Self {
         let (variables, homes) = (SecondaryMap::new(), BTreeMap::new());
-        Roots { is_traced, variables, frame: Scratch::new(builder), homes }
+        Roots {
+            is_traced,
+            kinds,
+            floats: Floats::default(),
+            variables,
+            frame: Scratch::new(builder),
+            homes,
+        }
     }
 
     fn variable(&mut self, builder: &mut FunctionBuilder<'_>, var: Var) -> Variable {
-        *self.variables[var].get_or_insert_with(|| builder.declare_var(types::I64))
+        *self.variables[var].get_or_insert_with(|| {
+            builder.declare_var(self.kinds[var].map_or(types::I64, float_type))
+        })
     }
 
     pub(super) fn read(&mut self, builder: &mut FunctionBuilder<'_>, var: Var) -> Value {
@@ -69,12 +82,14 @@ impl<'a> Roots<'a> {
                 builder.ins().stack_load(types::I64, types::I64, self.frame.0, home.index * WORD);
             builder.def_var(variable, value);
         }
-        builder.use_var(variable)
+        let value = builder.use_var(variable);
+        if self.kinds[var].is_some() { self.floats.bits(builder, value) } else { value }
     }
 
     pub(super) fn write(&mut self, builder: &mut FunctionBuilder<'_>, var: Var, value: Value) {
         let variable = self.variable(builder, var);
         self.homes.remove(&var);
+        let value = self.kinds[var].map_or(value, |kind| self.floats.float(builder, value, kind));
         builder.def_var(variable, value);
     }
 

@@ -10,11 +10,12 @@ use matchwood_runtime::Header;
 use matchwood_runtime::native::{self, Helper};
 
 use super::function::{TRUSTED, WORD, Writer, write};
+use super::number::{arithmetic, checked, tally};
 use super::roots::{Roots, Scratch};
 use super::switch::Switch;
 use super::{Namer, Symbol};
 use crate::jit::batch::{Collects, Planned};
-use crate::jit::plan::{Arithmetic, Block, BlockId, Exit, Inst, Operand, Operation, VarSet};
+use crate::jit::plan::{Block, BlockId, Exit, Inst, Operand, Operation, VarSet};
 
 const UNREACHABLE: TrapCode = TrapCode::unwrap_user(1);
 
@@ -36,7 +37,7 @@ pub(crate) fn routine(
             let builder = &mut writer.builder;
             let mut blocks: SecondaryMap<BlockId, Option<ir::Block>> = SecondaryMap::new();
             liveness.order.iter().for_each(|&id| blocks[id] = Some(builder.create_block()));
-            let (mut roots, terms) = (Roots::new(builder, &plan.is_traced), Scratch::new(builder));
+            let (mut roots, terms) = (Roots::new(builder, plan), Scratch::new(builder));
             plan.params
                 .iter()
                 .zip(params)
@@ -170,7 +171,13 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
                 let half = writer.builder.ins().uload32(TRUSTED, args[0], Header::TAG_OFFSET);
                 Some(writer.builder.ins().band_imm_u(half, i64::from(Header::TAG_MASK)))
             }
-            Operation::Arithmetic(op) => Some(self.arithmetic(op, args[0], args[1])),
+            Operation::Arithmetic(op) => {
+                Some(arithmetic(&mut writer.builder, op, args[0], args[1]))
+            }
+            Operation::Tally(op) => Some(tally(&mut writer.builder, op, args[0])),
+            Operation::Float(op, kind) => {
+                Some(self.roots.floats.apply(&mut writer.builder, op, kind, [args[0], args[1]]))
+            }
             Operation::Allocate(header) => Some(self.allocate(header, &args)),
             Operation::Poll => {
                 self.ensure_room(0, &live.unwrap_or_default());
@@ -199,21 +206,6 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
         };
         if let Some((var, value)) = inst.result.zip(result) {
             self.roots.write(&mut self.writer.builder, var, value);
-        }
-    }
-
-    fn arithmetic(&mut self, op: Arithmetic, left: Value, right: Value) -> Value {
-        let ins = self.writer.builder.ins();
-        match op {
-            Arithmetic::Add => ins.iadd(left, right),
-            Arithmetic::Subtract => ins.isub(left, right),
-            Arithmetic::Multiply => ins.imul(left, right),
-            Arithmetic::Divide => ins.sdiv(left, right),
-            Arithmetic::Remainder => ins.srem(left, right),
-            Arithmetic::And => ins.band(left, right),
-            Arithmetic::Or => ins.bor(left, right),
-            Arithmetic::Min => ins.smin(left, right),
-            Arithmetic::ShiftRight => ins.sshr(left, right),
         }
     }
 
@@ -352,11 +344,7 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
                 switch.emit(builder, &cases);
             }
             Exit::Checked { result, op, .. } => {
-                let (value, has_overflowed) = match op {
-                    Arithmetic::Add => builder.ins().sadd_overflow(args[0], args[1]),
-                    Arithmetic::Subtract => builder.ins().ssub_overflow(args[0], args[1]),
-                    _ => builder.ins().smul_overflow(args[0], args[1]),
-                };
+                let (value, has_overflowed) = checked(builder, *op, args[0], args[1]);
                 self.roots.write(builder, *result, value);
                 builder.ins().brif(has_overflowed, targets[1], &[], targets[0], &[]);
             }

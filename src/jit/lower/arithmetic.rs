@@ -1,4 +1,4 @@
-//! Lowers arithmetic. It runs inline on small integers, and calls the runtime for others.
+//! Lowers arithmetic on terms. It runs inline on small integers, and calls the runtime for others.
 //!
 //! The small integer `n` is the word `2n + 1`.
 
@@ -8,7 +8,7 @@ use matchwood_runtime::Builtin;
 use super::Lowering;
 use super::expr::Destination;
 use crate::jit::plan::Arithmetic::{
-    self, Add, And, Divide, Multiply, Or, Remainder, ShiftRight, Subtract,
+    self, Add, And, Divide, Multiply, Or, Remainder, ShiftRight, Subtract, Xor,
 };
 use crate::jit::plan::{BlockId, Exit, Operand};
 use crate::rules::Expr;
@@ -18,13 +18,16 @@ const ONE: Operand<'static> = Operand::Word(1);
 const SMALL_ZERO: Operand<'static> = ONE;
 
 pub(super) fn is_arithmetic(builtin: Builtin) -> bool {
-    use Builtin::{Abs, Add, Divide, Multiply, Negate, Remainder, Subtract};
+    use Builtin::{
+        Abs, Add, BitAnd, BitOr, BitXor, Divide, Multiply, Negate, Remainder, ShiftRight, Subtract,
+    };
     comparison(builtin).is_some()
         || matches!(builtin, Abs | Add | Divide | Multiply | Negate | Remainder | Subtract)
+        || matches!(builtin, BitAnd | BitOr | BitXor | ShiftRight)
 }
 
 /// The comparison that decides `builtin`. A missing first operand is zero.
-fn comparison(builtin: Builtin) -> Option<IntCC> {
+pub(super) fn comparison(builtin: Builtin) -> Option<IntCC> {
     match builtin {
         Builtin::Less | Builtin::Min => Some(IntCC::SignedLessThan),
         Builtin::LessOrEqual | Builtin::Abs => Some(IntCC::SignedLessThanOrEqual),
@@ -101,6 +104,14 @@ impl<'c> Lowering<'c, '_> {
                     doubled,
                     slow,
                 );
+            }
+            Builtin::BitAnd => return self.builder.compute(a, And, b),
+            Builtin::BitOr => return self.builder.compute(a, Or, b),
+            Builtin::BitXor => self.builder.compute(a, Xor, b),
+            Builtin::ShiftRight => {
+                let count = self.builder.compute(b, ShiftRight, ONE);
+                self.builder.leave_if((count, IntCC::UnsignedGreaterThan, Operand::Word(63)), slow);
+                self.builder.compute(a, ShiftRight, count)
             }
             Builtin::Multiply => {
                 let doubled = self.builder.compute(a, Subtract, ONE);

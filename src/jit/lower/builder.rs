@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
+use matchwood_runtime::Kind;
 use matchwood_runtime::native::Helper;
 
 use crate::jit::plan::{
@@ -33,7 +34,13 @@ pub(super) struct Builder<'c> {
 impl<'c> Builder<'c> {
     pub(super) fn new(site: usize) -> Self {
         let blocks = [Block::default()].into_iter().collect();
-        let plan = Plan { params: Vec::new(), blocks, is_traced: PrimaryMap::new(), site };
+        let plan = Plan {
+            params: Vec::new(),
+            blocks,
+            is_traced: PrimaryMap::new(),
+            floats: SecondaryMap::new(),
+            site,
+        };
         Builder {
             plan,
             current: Plan::ENTRY,
@@ -49,6 +56,10 @@ impl<'c> Builder<'c> {
 
     pub(super) fn variable(&mut self, is_traced: bool) -> Var {
         self.plan.is_traced.push(is_traced)
+    }
+
+    pub(super) fn mark_float(&mut self, variable: Var, kind: Kind) {
+        self.plan.floats[variable] = Some(kind);
     }
 
     pub(super) fn block(&mut self) -> BlockId {

@@ -24,6 +24,7 @@ impl<'c> Lowering<'c, '_> {
             return self.inline_call(callee, args, destination);
         }
         if let (Destination::Return, None) = (destination, self.frame.sum) {
+            let args = self.all_boxed(args);
             return self.builder.exit(Exit::TailCall(Routine::new(callee, Goal::Evaluate), args));
         }
         let result = self.plain_call(callee, args);
@@ -36,7 +37,7 @@ impl<'c> Lowering<'c, '_> {
         expr: &Expr,
         scope: &mut Scope<'c>,
     ) -> Operand<'c> {
-        let args = self.values(&expr.args, scope);
+        let args = self.operands(&expr.args, scope);
         self.call_with(callee, args, &expr.sort)
     }
 
@@ -57,7 +58,8 @@ impl<'c> Lowering<'c, '_> {
     }
 
     fn plain_call(&mut self, callee: DefId, args: Vec<Operand<'c>>) -> Operand<'c> {
-        let result = self.variable(&self.compiled.rules.definitions[callee].result);
+        let (args, result) =
+            (self.all_boxed(args), self.variable(&self.compiled.rules.definitions[callee].result));
         self.builder.push(
             Some(result),
             Operation::Call(Routine::new(callee, Goal::Evaluate)),
@@ -78,7 +80,7 @@ impl<'c> Lowering<'c, '_> {
         if self.compiled.rules.definitions[callee].subject.is_some()
             && !self.landings.contains_key(&callee)
         {
-            let landing = Landing::new(self.compiled, &mut self.builder, callee);
+            let landing = self.new_landing(callee, false);
             self.landings.insert(callee, landing.clone());
             self.pending.push((callee, landing));
         }
@@ -87,8 +89,9 @@ impl<'c> Lowering<'c, '_> {
 
     pub(super) fn jump(&mut self, landing: &Landing, args: Vec<Operand<'c>>) {
         // An argument may be another parameter, so read them all before writing any.
-        let copies: Vec<Var> = args.iter().map(|_| self.builder.variable(false)).collect();
-        copies.iter().zip(args).for_each(|(&copy, arg)| self.builder.copy(copy, arg));
+        let like = |&param: &Var| self.variable_as(self.form(param.into()), &Sort::Unknown);
+        let copies: Vec<Var> = landing.params.iter().map(like).collect();
+        copies.iter().zip(args).for_each(|(&copy, arg)| self.assign(copy, arg));
         landing
             .params
             .iter()
@@ -128,8 +131,8 @@ impl<'c> Lowering<'c, '_> {
         };
         self.outer.push(std::mem::replace(&mut self.frame, frame));
         if self.facts.of(self.compiled, callee).is_loop {
-            let landing = Landing::new(self.compiled, &mut self.builder, callee);
-            landing.params.iter().zip(args).for_each(|(&param, arg)| self.builder.copy(param, arg));
+            let landing = self.new_landing(callee, true);
+            landing.params.iter().zip(args).for_each(|(&param, arg)| self.assign(param, arg));
             self.enter_loop(landing);
         } else {
             self.body(args);

@@ -41,7 +41,7 @@ impl<'c> Lowering<'c, '_> {
 
         let value =
             self.call_with(self.compiled.rules.signature.views[view].function, vec![term], sort);
-        self.builder.copy(result, value);
+        self.assign(result, value);
         if let Some(table) = table {
             let more = self.builtin(
                 Builtin::Insert,
@@ -64,7 +64,7 @@ impl<'c> Lowering<'c, '_> {
         let (rule, value) = walk.tree.premise(self.frame.definition, place);
         let mut scope = self.scope(rule);
         for &(variable, place) in bindings {
-            scope[variable] = self.place(walk, place);
+            scope[variable] = self.place_operand(walk, place);
         }
         let (value, to) = (self.value(value, &mut scope), self.place_variable(walk, place));
         self.builder.copy(to, value);

@@ -9,6 +9,9 @@ use matchwood_runtime::native::Helper;
 
 use super::Lowering;
 use super::arithmetic::is_arithmetic;
+use super::float::{is_float_test, on_floats};
+use super::integer::{Demand, on_integers};
+use super::unboxed::Unboxed;
 use crate::deep::grow;
 use crate::jit::plan::{Arithmetic, BlockId, Exit, Operand, Operation, Var};
 use crate::layout::{self, Shape};
@@ -54,12 +57,24 @@ impl<'c> Lowering<'c, '_> {
                 self.deliver(&args[1], scope, destination);
             }
             (Op::Let(variable), _) => {
-                scope[*variable] = self.value(&args[0], scope);
+                scope[*variable] = self.operand(&args[0], scope);
                 self.deliver(&args[1], scope, destination);
             }
             (Op::Not, _) => self.decide(destination, |lowering, [then, otherwise]| {
                 lowering.deliver(&args[0], scope, Destination::Branch([otherwise, then]));
             }),
+            (Op::Equal, _) if args.iter().all(|it| it.sort.is_int()) => {
+                let [left, right] = [0, 1].map(|at| self.number(&args[at], scope, Demand::Exact));
+                self.decide(destination, |it, targets| {
+                    match it.compare_words(left, IntCC::Equal, right) {
+                        Some(comparison) => it.builder.branch(comparison, targets),
+                        None => {
+                            let terms = [left.0, right.0].map(|number| it.boxed(number));
+                            it.equality(terms, &Sort::Int, targets)
+                        }
+                    }
+                });
+            }
             (Op::Equal, _) => {
                 let terms = [self.value(&args[0], scope), self.value(&args[1], scope)];
                 self.decide(destination, |it, targets| it.equality(terms, &args[0].sort, targets));
@@ -71,11 +86,13 @@ impl<'c> Lowering<'c, '_> {
                 });
             }
             (Op::Builtin(builtin), _) if is_arithmetic(*builtin) => {
-                let operands = self.values(args, scope);
-                self.arithmetic(*builtin, expr, &operands, destination);
+                self.deliver_integer(*builtin, expr, scope, destination)
+            }
+            _ if let Some(test) = on_floats(expr).filter(|it| is_float_test(it.0)) => {
+                self.deliver_float_test(test, expr, scope, destination)
             }
             (Op::Call(callee), _) => {
-                let args = self.values(args, scope);
+                let args = self.operands(args, scope);
                 match self.ground_call(*callee) {
                     Some(term) => self.send(Operand::Term(term), destination),
                     None => self.call(*callee, args, destination),
@@ -95,7 +112,7 @@ impl<'c> Lowering<'c, '_> {
                 self.once_in_tail(slot, &args[0], scope);
             }
             _ => {
-                let value = self.value(expr, scope);
+                let value = self.operand(expr, scope);
                 self.send(value, destination);
             }
         });
@@ -107,14 +124,17 @@ impl<'c> Lowering<'c, '_> {
                 let value = self.with_sum(value);
                 match self.frame.exit {
                     Some(exit) => self.outside(|it| it.send(value, exit)),
-                    None => self.builder.exit(Exit::Return(value)),
+                    None => {
+                        let term = self.boxed(value);
+                        self.builder.exit(Exit::Return(term))
+                    }
                 }
             }
             (Destination::Assign { to, then }, _) => {
                 if self.builder.is_live {
                     self.results.entry(then).and_modify(|it| *it = None).or_insert(Some(value));
                 }
-                self.builder.copy(to, value);
+                self.assign(to, value);
                 self.builder.exit(Exit::Jump(then));
             }
             (Destination::Branch([then, otherwise]), Operand::Term(known)) => {
@@ -147,7 +167,7 @@ impl<'c> Lowering<'c, '_> {
         sort: &Sort,
         body: impl FnOnce(&mut Self, Destination),
     ) -> Operand<'c> {
-        let (to, then) = (self.variable(sort), self.builder.block());
+        let (to, then) = (self.variable_as(Unboxed::of_sort(sort), sort), self.builder.block());
         body(self, Destination::Assign { to, then });
         self.builder.switch_to(then);
         self.results.remove(&then).flatten().unwrap_or(to.into())
@@ -157,9 +177,30 @@ impl<'c> Lowering<'c, '_> {
         exprs.iter().map(|expr| self.value(expr, scope)).collect()
     }
 
+    pub(super) fn operands(&mut self, exprs: &[Expr], scope: &mut Scope<'c>) -> Vec<Operand<'c>> {
+        exprs.iter().map(|expr| self.operand(expr, scope)).collect()
+    }
+
+    pub(super) fn all_boxed(&mut self, operands: Vec<Operand<'c>>) -> Vec<Operand<'c>> {
+        operands.into_iter().map(|operand| self.boxed(operand)).collect()
+    }
+
+    /// The value of `expr`, as a term.
     pub(super) fn value(&mut self, expr: &Expr, scope: &mut Scope<'c>) -> Operand<'c> {
+        let operand = self.operand(expr, scope);
+        self.boxed(operand)
+    }
+
+    /// The value of `expr`, which is left unboxed if it is a number and comes out so.
+    pub(super) fn operand(&mut self, expr: &Expr, scope: &mut Scope<'c>) -> Operand<'c> {
         let args = &expr.args[..];
         grow(|| match &expr.op {
+            _ if expr.sort.is_int() && on_integers(expr).is_some() => {
+                self.number(expr, scope, Demand::Exact).0
+            }
+            _ if let Some(operation) = on_floats(expr).filter(|it| !is_float_test(it.0)) => {
+                self.float_operation(operation, expr, scope)
+            }
             Op::Variable(variable) => scope[*variable],
             Op::Literal(literal) => Operand::Term(layout::literal(self.constants, literal)),
             Op::Construct(_) => self.constructors(expr, scope),
@@ -168,7 +209,7 @@ impl<'c> Lowering<'c, '_> {
                 self.field(whole, &args[0].sort, *index, &expr.sort)
             }
             Op::Call(callee) => self.call_for_value(*callee, expr, scope),
-            Op::Builtin(builtin) if !is_arithmetic(*builtin) => {
+            Op::Builtin(builtin) if !is_arithmetic(*builtin) && on_floats(expr).is_none() => {
                 let operands = self.values(args, scope);
                 self.builtin(*builtin, &operands, &expr.sort, Some(expr))
             }
@@ -196,7 +237,7 @@ impl<'c> Lowering<'c, '_> {
             }
             Op::Once(slot) => match self.slot(*slot, scope) {
                 Some(slot) => self.once(slot, &args[0], scope),
-                None => self.value(&args[0], scope),
+                None => self.operand(&args[0], scope),
             },
             _ => self.joined(&expr.sort, |it, destination| it.deliver(expr, scope, destination)),
         })

@@ -4,19 +4,24 @@
 //! nothing reaches is left out, which is how a constructor that is known prunes an inlined tree.
 
 mod arithmetic;
+mod bounds;
 mod builder;
 mod builtin;
 mod call;
 mod computed;
 mod counter;
 mod expr;
+mod float;
+mod integer;
 mod known;
 mod place;
+mod ranges;
 mod rule;
 mod steps;
 mod switch;
 mod table;
 mod tree;
+mod unboxed;
 
 use std::rc::Rc;
 
@@ -31,6 +36,7 @@ use crate::options::Optimization;
 use crate::rules::{CtorId, DefId, Definition, MemoId, Op, Slot, Sort};
 use builder::{Builder, Known};
 use expr::Destination;
+use unboxed::Unboxed;
 
 /// One routine takes in this much from functions that are not tiny.
 const INLINING_BUDGET: usize = 1200;
@@ -44,10 +50,9 @@ pub(super) fn lower<'c>(
     routine: Routine,
 ) -> Plan<'c> {
     let (id, mut builder) = (routine.definition, Builder::new(sites.len()));
-    let own = Landing::new(compiled, &mut builder, id);
     let steps = counts_steps(&compiled.rules.definitions[id]).then(|| builder.variable(false));
     let frame = Frame::new(compiled, sites, id, routine.goal);
-    let (outer, landings, pending, built, results, grounds) = Default::default();
+    let (outer, landings, pending, built, results, grounds, unboxed) = Default::default();
     let mut lowering = Lowering {
         compiled,
         constants,
@@ -62,8 +67,14 @@ pub(super) fn lower<'c>(
         built,
         results,
         grounds,
+        unboxed,
         budget: INLINING_BUDGET,
     };
+    let params: Vec<Var> =
+        compiled.rules.definitions[id].params.iter().map(|sort| lowering.variable(sort)).collect();
+    let is_loop = routine.goal == Goal::Evaluate && lowering.facts.of(compiled, id).is_loop;
+    let own = lowering.new_landing(id, is_loop);
+    own.params.iter().zip(&params).for_each(|(&own, &given)| lowering.assign(own, given.into()));
     lowering.reload_steps();
     lowering.landings.extend((routine.goal == Goal::Evaluate).then(|| (id, own.clone())));
     lowering.enter_loop(own.clone());
@@ -73,7 +84,7 @@ pub(super) fn lower<'c>(
         lowering.builder.known = Known::default();
         lowering.body(landing.params.into_iter().map(Operand::Var).collect());
     }
-    lowering.builder.finish(own.params)
+    lowering.builder.finish(params)
 }
 
 /// Where a tail call lands that does not leave the routine.
@@ -81,15 +92,6 @@ pub(super) fn lower<'c>(
 struct Landing {
     params: Vec<Var>,
     start: BlockId,
-}
-
-impl Landing {
-    fn new(compiled: &Compiled, builder: &mut Builder<'_>, id: DefId) -> Self {
-        let sorts = compiled.rules.definitions[id].params.iter();
-        let params =
-            sorts.map(|sort| builder.variable(!compiled.layout.is_immediate(sort))).collect();
-        Landing { params, start: builder.block() }
-    }
 }
 
 /// The definition being lowered: the routine's own, a specialised matcher, or one that is inlined.
@@ -147,10 +149,20 @@ struct Lowering<'c, 's> {
     /// For a block where paths meet with a value, that value if there is only one path.
     results: FxHashMap<BlockId, Option<Operand<'c>>>,
     grounds: FxHashMap<DefId, Option<Value<'c>>>,
+    /// The variables that hold numbers and not terms.
+    unboxed: FxHashMap<Var, Unboxed>,
     budget: usize,
 }
 
 impl<'c> Lowering<'c, '_> {
+    /// A loop keeps its machine numbers unboxed from one round to the next.
+    fn new_landing(&mut self, id: DefId, is_loop: bool) -> Landing {
+        let sorts = self.compiled.rules.definitions[id].params.iter();
+        let params =
+            sorts.map(|sort| self.variable_as(Unboxed::of_sort(sort).filter(|_| is_loop), sort));
+        Landing { params: params.collect(), start: self.builder.block() }
+    }
+
     /// The parameters of `landing` are set.
     fn enter_loop(&mut self, landing: Landing) {
         if self.frame.goal == Goal::Evaluate {

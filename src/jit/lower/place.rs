@@ -17,7 +17,14 @@ impl<'c> Lowering<'c, '_> {
         *walk.variables[id].get_or_insert_with(|| self.variable(&walk.tree.places[id].sort))
     }
 
+    /// The term at a place.
     pub(super) fn place(&mut self, walk: &mut Walk<'c>, id: PlaceId) -> Operand<'c> {
+        let operand = self.place_operand(walk, id);
+        self.boxed(operand)
+    }
+
+    /// The same, but an argument that is an unboxed number stays one.
+    pub(super) fn place_operand(&mut self, walk: &mut Walk<'c>, id: PlaceId) -> Operand<'c> {
         if let Some(cached) =
             walk.variables[id].filter(|&it| self.builder.known.surely.contains(it))
         {

@@ -10,11 +10,12 @@ use matchwood_runtime::native::Helper;
 use super::Lowering;
 use super::expr::{Destination, Scope};
 use super::tree::Walk;
+use super::unboxed::Unboxed;
 use crate::compiled::Goal;
 use crate::jit::plan::{BlockId, Exit, Operand, Operation, Var};
 use crate::layout::counter;
 use crate::rules::{Rule, RuleId, Use, VarId};
-use crate::tree::{Node, PlaceId, Search, Tree};
+use crate::tree::{Node, Origin, PlaceId, Search, Tree};
 
 pub(super) struct Entrances {
     counts: SecondaryMap<RuleId, usize>,
@@ -52,16 +53,25 @@ impl<'c> Lowering<'c, '_> {
         next: Option<BlockId>,
     ) {
         if entrances.counts[id] == 1 {
-            return self.rule(id, next, |lowering, index| lowering.place(walk, bindings[index]));
+            return self
+                .rule(id, next, |lowering, index| lowering.place_operand(walk, bindings[index]));
         }
         let rule = &self.frame.definition.rules[id];
+        // A number that is unboxed here stays so.
+        let params = self.frame.params.clone();
+        let is_unboxed = |it: &Self, place: PlaceId| matches!(walk.tree.places[place].origin, Origin::Argument(index) if it.form(params[index]).is_some());
         let shared = entrances.shared[id].get_or_insert_with(|| SharedRule {
             block: self.builder.block(),
             bindings: rule
                 .variables
                 .values()
-                .take(rule.bound)
-                .map(|it| self.variable(&it.sort))
+                .zip(bindings)
+                .map(|(it, &place)| {
+                    self.variable_as(
+                        Unboxed::of_sort(&it.sort).filter(|_| is_unboxed(self, place)),
+                        &it.sort,
+                    )
+                })
                 .collect(),
             resume: self.builder.variable(false),
             resumptions: Vec::new(),
@@ -72,8 +82,8 @@ impl<'c> Lowering<'c, '_> {
             {
                 continue;
             }
-            let term = self.place(walk, place);
-            self.builder.copy(variable, term);
+            let term = self.place_operand(walk, place);
+            self.assign(variable, term);
         }
         if let Some(next) = next {
             self.builder.copy(shared.resume, Operand::Word(shared.resumptions.len() as i64));
@@ -130,7 +140,8 @@ impl<'c> Lowering<'c, '_> {
             return self.deliver(&rule.body, &mut scope, Destination::Return);
         };
         let number = Operand::Term(counter(id.index() as i64));
-        let report = scope.values().take(rule.bound).copied().chain([number]);
+        let report =
+            self.all_boxed(scope.values().take(rule.bound).copied().chain([number]).collect());
         self.builder.helper(None, (Helper::Report, false), &[], report);
         self.builder.exit(match next.filter(|_| search != Search::First) {
             Some(next) => Exit::Jump(next),

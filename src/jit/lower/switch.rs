@@ -60,6 +60,9 @@ impl<'c> Lowering<'c, '_> {
         cases: Vec<(&Head, BlockId)>,
         default: Option<BlockId>,
     ) {
+        if matches!(cases[0].0, Head::Range(_)) || self.form(term).is_some() {
+            return self.switch_on_number(term, sort, &cases, default);
+        }
         let (mut constructors, mut literals, mut builtins) = (Vec::new(), Vec::new(), Vec::new());
         for (head, target) in cases {
             match head {

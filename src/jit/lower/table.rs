@@ -1,7 +1,7 @@
 //! Lowers a switch on words that leads to constants as a look-up, which no branch can mispredict.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use matchwood_runtime::{Header, Value};
+use matchwood_runtime::{Header, Kind, Value};
 
 use super::Lowering;
 use super::expr::Destination;
@@ -11,11 +11,13 @@ use crate::jit::plan::Arithmetic::{Multiply, Subtract};
 use crate::jit::plan::{Operand, Operation};
 use crate::layout::{self, Representation, Shape, counter};
 use crate::options::Optimization;
-use crate::rules::{Head, Literal};
-use crate::tree::{Node, NodeId, Origin, PlaceId, Tree};
+use crate::rules::{Head, Interval, Literal};
+use crate::tree::{Node, NodeId, Origin, PlaceId, Tree, case_of_number};
 
 const MIN_CHAIN: usize = 3;
 const MIN_ENTRIES: usize = 4;
+/// A table for ranges has at most so many entries for each.
+const ENTRIES_PER_RANGE: usize = 64;
 
 /// The words that a place can be, ascending, each with where it leads.
 type Cases = Vec<(i64, NodeId)>;
@@ -28,12 +30,16 @@ impl<'c> Lowering<'c, '_> {
         id: NodeId,
         term: Operand<'c>,
     ) -> bool {
-        let Node::Switch { place, cases, .. } = &walk.tree.nodes[id] else { return false };
+        let Node::Switch { place, cases, default } = &walk.tree.nodes[id] else { return false };
         if !self.uses(Optimization::Tables) {
             return false;
         }
         let Some((mut chain, beyond)) = self.chain(walk.tree, id, *place) else {
-            self.look_up(walk.tree, term, self.words(cases));
+            self.look_up(
+                walk.tree,
+                term,
+                spelled_out(cases, *default).unwrap_or_else(|| self.words(cases)),
+            );
             return false;
         };
         chain.sort_unstable();
@@ -108,6 +114,7 @@ impl<'c> Lowering<'c, '_> {
             Header::node(0, run.len(), 0),
             &run.iter().map(|it| it.1).collect::<Vec<Value<'c>>>(),
         );
+        let term = self.boxed(term);
         let (others, offset) =
             (self.builder.block(), self.builder.compute(term, Subtract, Operand::Word(run[0].0)));
         self.builder.leave_if(
@@ -125,4 +132,27 @@ impl<'c> Lowering<'c, '_> {
         self.send(result, Destination::Return);
         self.builder.switch_to(others);
     }
+}
+
+/// Each small integer from the first end of these ranges to the last, if they are ranges and close enough.
+fn spelled_out(cases: &[(Head, NodeId)], default: Option<NodeId>) -> Option<Cases> {
+    let ranges = cases
+        .iter()
+        .map(|(head, _)| if let Head::Range(range) = head { Some(&**range) } else { None });
+    let ranges: Vec<&Interval> = ranges
+        .collect::<Option<_>>()
+        .filter(|it: &Vec<_>| it.len() >= MIN_ENTRIES && it[0].kind == Kind::Int)?;
+    let mut ends = ranges
+        .iter()
+        .flat_map(|it| it.low.iter().chain(&it.high))
+        .filter_map(|it| i32::try_from(it).ok());
+    let (first, last) = (ends.next()?, ends.next_back()?);
+    (first.abs_diff(last) as usize <= ENTRIES_PER_RANGE * cases.len()).then_some(())?;
+    let entry = |number: i32| {
+        Some((
+            counter(number.into()).word() as i64,
+            case_of_number(number.into(), cases).or(default)?,
+        ))
+    };
+    Some((first..=last).filter_map(entry).collect())
 }

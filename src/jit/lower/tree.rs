@@ -53,7 +53,10 @@ impl<'c> Lowering<'c, '_> {
                 _ if !self.builder.is_live => {}
                 Node::Fail => self.no_match(),
                 Node::Switch { place, cases, default } => {
-                    let term = self.place(&mut walk, *place);
+                    let term = match tree.places[*place].sort.is_number() {
+                        true => self.place_operand(&mut walk, *place),
+                        false => self.place(&mut walk, *place),
+                    };
                     if self.has_head(term, &cases[0].0).is_some() {
                         let case =
                             cases.iter().find(|(head, _)| self.has_head(term, head) == Some(true));
@@ -142,8 +145,8 @@ impl<'c> Lowering<'c, '_> {
         {
             return self.builder.exit(Exit::Return(Operand::Term(Value::VACANT)));
         }
-        let args = self.frame.params.clone();
         self.builder.mark_cold();
+        let args = self.all_boxed(self.frame.params.clone());
         self.builder.helper(None, (Helper::NoRule, false), &[self.frame.site], args);
         self.builder.exit(Exit::Unreachable);
     }

@@ -134,5 +134,7 @@ fn renumber<'c>(
             }
         }
     }
-    Plan { params, blocks, is_traced, site: whole.site }
+    let mut floats = SecondaryMap::new();
+    renamed.iter().for_each(|(&old, &new)| floats[new] = whole.floats[old]);
+    Plan { params, blocks, is_traced, floats, site: whole.site }
 }

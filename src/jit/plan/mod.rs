@@ -5,18 +5,20 @@
 
 mod cut;
 mod liveness;
+mod number;
 mod set;
 mod spill;
 mod wide;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_entity::PrimaryMap;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 use matchwood_runtime::native::Helper;
-use matchwood_runtime::{Header, Value};
+use matchwood_runtime::{Header, Kind, Value};
 use smallvec::SmallVec;
 
 pub(crate) use cut::{cut, split_long_blocks};
 pub(crate) use liveness::Liveness;
+pub(crate) use number::{Arithmetic, FloatOp, Tally};
 pub(crate) use set::VarSet;
 pub(crate) use spill::spill;
 pub(crate) use wide::pass_through_memory;
@@ -46,6 +48,8 @@ pub(crate) struct Plan<'c> {
     pub(super) blocks: PrimaryMap<BlockId, Block<'c>>,
     /// Whether each variable may hold a pointer into the heap.
     pub(super) is_traced: PrimaryMap<Var, bool>,
+    /// The variables that hold the bits of a float, and are best kept in a float's register.
+    pub(super) floats: SecondaryMap<Var, Option<Kind>>,
     /// The site to blame if the stack runs out here.
     pub(super) site: usize,
 }
@@ -62,19 +66,6 @@ pub(crate) enum Operand<'c> {
     Var(Var),
     Term(Value<'c>),
     Word(i64),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Arithmetic {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Remainder,
-    And,
-    Or,
-    ShiftRight,
-    Min,
 }
 
 #[derive(Clone, Debug)]
@@ -100,6 +91,9 @@ pub(crate) enum Operation {
         is_short: bool,
     },
     Arithmetic(Arithmetic),
+    Tally(Tally),
+    /// With the kind of the floats that it gives, or else takes.
+    Float(FloatOp, Kind),
     /// An object with the arguments as its fields. May collect first.
     Allocate(Header),
     /// Collects if a helper has filled the nursery.
@@ -136,7 +130,7 @@ pub(crate) enum Exit<'c> {
         cases: Vec<(i64, BlockId)>,
         default: BlockId,
     },
-    /// Signed arithmetic that branches on overflow.
+    /// Arithmetic that branches on overflow.
     Checked {
         result: Var,
         op: Arithmetic,
@@ -175,7 +169,9 @@ impl Operation {
     }
 
     fn is_pure(self) -> bool {
-        use Operation::{Allocate, Arithmetic, Copy, Helper, Load, LoadAt, LoadWord, Tag};
+        use Operation::{
+            Allocate, Arithmetic, Copy, Float, Helper, Load, LoadAt, LoadWord, Tag, Tally,
+        };
         matches!(
             self,
             Copy | Load(_)
@@ -183,6 +179,8 @@ impl Operation {
                 | LoadWord(_)
                 | Tag { .. }
                 | Arithmetic(_)
+                | Tally(_)
+                | Float(..)
                 | Allocate(_)
                 | Helper { is_pure: true, .. }
         )

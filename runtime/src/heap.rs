@@ -91,6 +91,12 @@ impl Heap {
         Self::with_nursery(config, NURSERY_WORDS, false)
     }
 
+    /// Shows `work` a heap that never collects, and that refuses an object of more than `limit` bytes.
+    pub fn with_scratch<R>(limit: usize, work: impl FnOnce(&Heap) -> R) -> R {
+        let config = HeapConfig { heap_limit: limit, stack_limit: 0, stress: false, counters: 0 };
+        work(&Self::with_nursery(config, 0, false))
+    }
+
     fn with_nursery(config: HeapConfig, words: usize, permanent: bool) -> Self {
         let nursery = Block::new(words).unwrap_or_else(|| abandon(Fault::HeapUnavailable));
         let counts = vec![Cell::new(0); config.counters];

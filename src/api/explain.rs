@@ -96,7 +96,8 @@ impl Machine {
     pub fn explain(&mut self, name: &str, args: &[Term]) -> Result<Vec<Explanation>> {
         let id = self.store.matcher.program().definition(name)?;
         let (compiled, definition) = (self.compiled(), &self.compiled().rules.definitions[id]);
-        self.store.check_terms(name, &definition.params, args)?;
+        self.check_arguments(id, args)?;
+        let generics = self.generics(id, args);
         // Where rules tie, only the engine knows the winner. A guard's error is met again below.
         let reported = match self.pursue(id, Goal::Find(Search::First), args) {
             Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
@@ -108,7 +109,7 @@ impl Machine {
         let mut explained = Vec::new();
         for (number, rule) in &definition.rules {
             let is_tried = decider.is_none_or(|it| rule.group <= it.group);
-            let reason = match &winner {
+            let mut reason = match &winner {
                 Some(winner) if std::ptr::eq(winner.checked_rule(), rule) => {
                     Reason::Fires(winner.clone())
                 }
@@ -125,6 +126,7 @@ impl Machine {
                     }
                 },
             };
+            reason.terms_mut().iter_mut().for_each(|term| term.instantiate(&generics));
             let distance = self.store.with_heap(|heap| {
                 let terms: Vec<Value<'_>> = args.iter().map(|arg| heap.held(arg.handle)).collect();
                 Distance::of_rule(compiled, rule, &terms)
@@ -232,6 +234,17 @@ fn expectation(signature: &Signature, choices: &[Pattern]) -> String {
 }
 
 impl Reason {
+    fn terms_mut(&mut self) -> &mut [Term] {
+        match self {
+            Reason::Fires(found) | Reason::Guard { bindings: found, .. } => &mut found.terms,
+            Reason::Mismatch { found: term, .. } | Reason::MissingKey { key: term, .. } => {
+                std::slice::from_mut(term)
+            }
+            Reason::Differ { terms, .. } => terms,
+            Reason::GuardError(_) | Reason::Preceded { .. } => &mut [],
+        }
+    }
+
     fn rank(&self) -> usize {
         match self {
             Reason::Fires(_) => 0,

@@ -10,7 +10,7 @@ use super::rust_items::RustItems;
 use super::typed;
 use crate::error::{Error, Result};
 use crate::reflect::{Ast, Function};
-use crate::source::{Limits, Report, Sources};
+use crate::source::{Limits, Report, Sources, Span};
 use crate::syntax::build::ProgramBuilder;
 use crate::syntax::{Format, kore, mw, rec};
 
@@ -85,14 +85,16 @@ impl Loader {
         self
     }
 
-    /// Reads rules in the rule language.
+    /// Reads rules in the rule language. A `use` in them reads only from inside the [folders](Loader::include).
     ///
     /// # Errors
     /// With a diagnostic for each mistake in the text.
     pub fn parse<'a>(&self, input: impl Into<Input<'a>>) -> Result<Program> {
         let (mut sources, mut report) = (Sources::new(self.limits), Report::default());
         let source = input.into().add_to(&mut sources)?;
-        let module = within_memory(|| mw::read_module(&source, &mut report))?;
+        let module = within_memory(|| {
+            mw::read_program(&source, None, &self.folders, &mut sources, &mut report)
+        })?;
         Program::new(module, Format::Mw, &self.rust, sources, report)
     }
 
@@ -116,7 +118,9 @@ impl Loader {
                     module
                 })
             }
-            Format::Mw => mw::read_module(&source, &mut report),
+            Format::Mw => {
+                mw::read_program(&source, Some(path), &self.folders, &mut sources, &mut report)
+            }
             Format::Rec => rec::read_module(source, path, &self.folders, &mut sources, &mut report),
         };
         let module = within_memory(read)?;
@@ -128,12 +132,19 @@ impl Loader {
     /// # Errors
     /// With a diagnostic for each mistake in the rules.
     pub fn build(&self, builder: ProgramBuilder) -> Result<Program> {
+        let mut report = Report::default();
+        for name in builder.unknown {
+            report.error(
+                Span::NOWHERE,
+                format!("`{name}` is marked, but no such item was added before"),
+            );
+        }
         Program::new(
             Some(builder.module),
             Format::Mw,
             &self.rust,
             Sources::new(self.limits),
-            Report::default(),
+            report,
         )
     }
 }

@@ -82,13 +82,16 @@ impl Machine {
     pub fn call(&mut self, function: &str, args: &[Term]) -> Result<Term> {
         let id = match self.store.matcher.program().definition(function) {
             Err(_) if OVERLOADS.iter().any(|it| it.name == function) => {
-                return self.call_builtin(function, args);
+                return self.as_query(function, args, |args| Expr::call(function, args));
             }
             found => found?,
         };
         if self.compiled().rules.definitions[id].kind == DefinitionKind::RuleSet {
             let message = format!("`{function}` is a rule set, not a function");
             return Err(Error::invalid(message, Some("use `apply`".into())));
+        }
+        if !self.compiled().rules.definitions[id].generics.is_empty() {
+            return self.as_query(function, args, |args| Expr::call(function, args));
         }
         Ok(self.right_hand_side(id, args)?.expect("a function has a value"))
     }
@@ -138,6 +141,16 @@ impl Machine {
         self.store.make(Sort::Int, |heap| heap.int(&value.into()))
     }
 
+    /// An `f64`.
+    pub fn f64(&self, value: f64) -> Term {
+        self.store.make(Sort::F64, |heap| heap.float(value.into()))
+    }
+
+    /// An `f32`.
+    pub fn f32(&self, value: f32) -> Term {
+        self.store.make(Sort::F32, |heap| heap.float(value.into()))
+    }
+
     /// A `Bool`.
     pub fn bool(&self, value: bool) -> Term {
         self.store.make(Sort::BOOL, |_| Value::bool(value))
@@ -178,6 +191,9 @@ impl Machine {
     /// If the name is unknown, a field is of another machine or sort, or an `anywhere` rule fails.
     pub fn construct(&self, name: &str, fields: &[Term]) -> Result<Term> {
         let id = self.store.constructor(name)?;
+        if self.compiled().rules.signature.is_generic(id) {
+            return self.as_query(name, fields, |fields| Expr::constructor(name, fields));
+        }
         self.store.check_terms(
             name,
             &self.compiled().rules.signature.constructors[id].fields,
@@ -189,6 +205,14 @@ impl Machine {
                 fields.iter().map(|field| heap.held(field.handle)).collect();
             layout.construct(heap, id, &fields)
         })?)
+    }
+
+    /// A tuple.
+    ///
+    /// # Errors
+    /// If a part is of another machine, or there are fewer than 2 or more than 32.
+    pub fn tuple(&self, parts: &[Term]) -> Result<Term> {
+        self.as_query("tuple", parts, Expr::tuple)
     }
 
     /// A `List`. Its sort is the narrowest that all the items fit.
@@ -263,14 +287,22 @@ impl Machine {
         })
     }
 
-    /// Builtins are overloaded, so the call is checked as any expression is.
-    fn call_builtin(&self, name: &str, args: &[Term]) -> Result<Term> {
+    /// The expression that `write` makes of `args`. It is for what is overloaded or generic, which is checked
+    /// as any expression is.
+    fn as_query(
+        &self,
+        name: &str,
+        args: &[Term],
+        write: impl FnOnce(Vec<Expr>) -> Expr,
+    ) -> Result<Term> {
         let params: Vec<(String, Sort)> =
             (0..).map(|it| format!("${it}")).zip(args.iter().map(Term::narrowest_sort)).collect();
         self.store.check_terms(name, &vec![Sort::Unknown; args.len()], args)?;
-        let call = Expr::call(name, params.iter().map(|(name, _)| Expr::variable(name)));
+        let call = write(params.iter().map(|(name, _)| Expr::variable(name)).collect());
         self.run_query(
-            &checked(|report| check_query(&self.compiled().rules, &call, &params, None, report))?,
+            &checked(|report| {
+                check_query(self.store.matcher.program().items(), &call, &params, None, report)
+            })?,
             args,
         )
     }
@@ -282,15 +314,43 @@ impl Machine {
     }
 
     fn right_hand_side(&self, id: DefId, args: &[Term]) -> Result<Option<Term>> {
-        let sort = &self.compiled().rules.definitions[id].result;
+        let sort =
+            self.compiled().rules.definitions[id].result.substitute(&self.generics(id, args));
         let (result, _) = self.pursue(id, Goal::Evaluate, args)?;
-        Ok(result.map(|handle| self.store.term(handle, sort.clone())))
+        Ok(result.map(|handle| self.store.term(handle, sort)))
+    }
+
+    /// What the parameters of a generic function stand for, given `args`.
+    pub(super) fn generics(&self, id: DefId, args: &[Term]) -> Vec<Sort> {
+        let (rules, definition) = (&self.compiled().rules, &self.compiled().rules.definitions[id]);
+        let mut generics = vec![Sort::Never; definition.generics.len()];
+        for (param, arg) in
+            definition.params.iter().zip(args).take_while(|_| !definition.generics.is_empty())
+        {
+            rules.signature.infer(param, &arg.sort, &mut generics);
+        }
+        generics
+    }
+
+    pub(super) fn check_arguments(&self, id: DefId, args: &[Term]) -> Result<()> {
+        let (definition, generics) =
+            (&self.compiled().rules.definitions[id], self.generics(id, args));
+        if generics.is_empty() {
+            return self.store.check_terms(&definition.name, &definition.params, args);
+        }
+        let params: Vec<Sort> =
+            definition.params.iter().map(|param| param.substitute(&generics)).collect();
+        self.store.check_terms(&definition.name, &params, args)
     }
 
     fn matches(&self, rules: &str, term: &Term, search: Search) -> Result<Vec<Match>> {
         let id = self.store.matcher.program().matchable(rules)?;
         let (_, reported) = self.pursue(id, Goal::Find(search), std::slice::from_ref(term))?;
-        Ok(Match::from_reports(&self.store, reported, |rule| RuleRef::Defined(id, rule)))
+        let mut matches =
+            Match::from_reports(&self.store, reported, |rule| RuleRef::Defined(id, rule));
+        let generics = self.generics(id, std::slice::from_ref(term));
+        matches.iter_mut().flat_map(|it| &mut it.terms).for_each(|it| it.instantiate(&generics));
+        Ok(matches)
     }
 
     pub(super) fn pursue(
@@ -299,8 +359,7 @@ impl Machine {
         goal: Goal,
         args: &[Term],
     ) -> Result<(Option<Handle>, Vec<Handle>)> {
-        let definition = &self.compiled().rules.definitions[id];
-        self.store.check_terms(&definition.name, &definition.params, args)?;
+        self.check_arguments(id, args)?;
         self.store.execute(args, |heap| self.store.matcher.run(heap, id, goal))
     }
 }

@@ -45,7 +45,7 @@ impl Program {
 
     fn check_pattern(&self, sort: &Sort, pattern: ast::Pattern, report: &mut Report) -> Rule {
         let rule = ast::Rule::new(pattern, ast::Expr::bool(true));
-        check_rule(&self.rules, (std::slice::from_ref(sort), &Sort::BOOL), &rule, report)
+        check_rule(self.items(), (std::slice::from_ref(sort), &Sort::BOOL), &rule, report)
     }
 }
 

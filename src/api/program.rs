@@ -9,7 +9,9 @@ use super::input::{Input, refusal, within_memory};
 use super::rust_items::{Linked, RustItems};
 use crate::error::{Error, Result};
 use crate::rules::{self, DefId, Rules, Sort};
-use crate::sortcheck::{check_module, check_query, resolve_sort, unknown_definition};
+use crate::sortcheck::{
+    Abbreviations, Checked, Items, check_module, check_query, resolve_sort, unknown_definition,
+};
 use crate::source::{Diagnostic, Lines, Report, Sources, plural};
 use crate::syntax::{Format, ast, kore, mw};
 
@@ -17,6 +19,7 @@ use crate::syntax::{Format, ast, kore, mw};
 #[derive(Clone)]
 pub struct Program {
     pub(super) rules: Arc<Rules>,
+    abbreviations: Arc<Abbreviations>,
     pub(super) sources: Arc<Sources>,
     pub(super) rust: Arc<Linked>,
     format: Format,
@@ -45,7 +48,8 @@ impl Program {
             report.add(rule.pattern.span, sources.limits.too_many_rules());
             module = ast::Module::default();
         }
-        let (rules, prints) = within_memory(|| check_module(module, &mut report))?;
+        let Checked { rules, abbreviations, prints } =
+            within_memory(|| check_module(module, &mut report))?;
         let rust = Arc::new(if report.error_count() == 0 {
             rust.link(&sorts, &rules, &mut report)
         } else {
@@ -55,7 +59,15 @@ impl Program {
         let rules = Arc::new(rules);
         let prints =
             prints.into_iter().map(|checked| Query { rules: rules.clone(), checked }).collect();
-        Ok(Program { rules, sources: Arc::new(sources), rust, format, prints, warnings })
+        Ok(Program {
+            rules,
+            abbreviations: abbreviations.into(),
+            sources: Arc::new(sources),
+            rust,
+            format,
+            prints,
+            warnings,
+        })
     }
 
     /// What the reader skipped or doubted.
@@ -96,6 +108,10 @@ impl Program {
     pub fn top_level_rules(&self) -> Option<&str> {
         Some(kore::STEP)
             .filter(|&name| self.vocabulary().is_some() && self.definition(name).is_ok())
+    }
+
+    pub(super) fn items(&self) -> Items<'_> {
+        Items { rules: &self.rules, abbreviations: &self.abbreviations }
     }
 
     pub(super) fn vocabulary(&self) -> Option<&kore::Vocabulary> {
@@ -163,10 +179,14 @@ impl Program {
     }
 
     fn read_query(&self, input: Input<'_>, expected: Option<&Sort>) -> Result<Query> {
-        let is_constructor = |name: &str| !self.rules.signature.constructors_named(name).is_empty();
+        let is_constructor = |name: &str| {
+            let is_builtin = self.rules.signature.builtin_constructor(name).is_some()
+                && !self.rules.definitions_by_name.contains_key(name);
+            is_builtin || !self.rules.signature.constructors_named(name).is_empty()
+        };
         let checked = input.read(self.sources.limits, |source, report| {
             let expr = self.format.read_expression(source, &is_constructor, report)?;
-            Some(check_query(&self.rules, &expr, &[], expected, report))
+            Some(check_query(self.items(), &expr, &[], expected, report))
         })?;
         Ok(Query { rules: self.rules.clone(), checked })
     }
@@ -205,7 +225,9 @@ impl Program {
         let id = self.matchable(name)?;
         let definition = &self.rules.definitions[id];
         let is_closed = definition.result == definition.params[0];
-        if is_closed {
+        if !definition.generics.is_empty() {
+            Err(Error::invalid(format!("`{name}` is generic, so it cannot rewrite"), None))
+        } else if is_closed {
             Ok(id)
         } else {
             Err(Error::invalid(

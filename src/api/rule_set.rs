@@ -143,7 +143,7 @@ impl RuleSet {
                 .map_or_else(|| format!("{}#{number}", self.name).into(), |it| it.text.clone());
             report.item = Some(name.to_string());
             let checked = check_rule(
-                &self.program.rules,
+                self.program.items(),
                 (std::slice::from_ref(&self.sort), &self.sort),
                 rule,
                 report,

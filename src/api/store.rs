@@ -17,7 +17,7 @@ use super::term::Term;
 use crate::compiled::{Compiled, Failure, Goal, Outcome};
 use crate::error::{Error, Result};
 use crate::interpret::Job;
-use crate::rules::{CtorId, Rule, Rules, Sort};
+use crate::rules::{CtorId, Rule, Rules, Sort, misfit};
 use crate::sortcheck::resolve_constructor;
 use crate::source::{Limit, plural};
 use crate::syntax::build::path;
@@ -140,13 +140,26 @@ impl Store {
             if !Rc::ptr_eq(&term.store, self) {
                 return refuse(format!("`{taker}` was given a term of another machine"));
             }
-            if !signature.fits(&term.sort, sort) && !signature.fits(&term.narrowest_sort(), sort) {
+            if signature.fits(&term.sort, sort) {
+                continue;
+            }
+            let narrowest = term.narrowest_sort();
+            if !signature.fits_loosely(&narrowest, sort) {
                 let [expected, found] = [sort, &term.sort].map(|sort| signature.sort_name(sort));
                 let help = (expected == found).then(|| "these are two sorts of one name".into());
                 return Err(Error::invalid(
                     format!("`{taker}` expected `{expected}`, found `{found}`"),
                     help,
                 ));
+            }
+            if !signature.fits(&narrowest, sort) {
+                let plan = signature.range_plan(&narrowest, sort);
+                let found = term.read(|it| {
+                    it.misfit(&plan).map(|(number, integer)| misfit(&number.to_int(), integer))
+                });
+                found.map_or(Ok(()), |message| {
+                    refuse(format!("{message}, in a term for `{taker}`"))
+                })?;
             }
         }
         Ok(())

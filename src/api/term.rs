@@ -37,6 +37,13 @@ impl Term {
         self.store.term(handle, sort.clone())
     }
 
+    /// Puts `generics` for the parameters in its sort, if it comes from a generic function.
+    pub(super) fn instantiate(&mut self, generics: &[Sort]) {
+        if !generics.is_empty() {
+            self.sort = self.sort.substitute(generics);
+        }
+    }
+
     /// The order in which sets print, for terms that are known to share a sort.
     pub(super) fn order(&self, other: &Term) -> Ordering {
         self.read(|left| other.read(|right| left.cmp(&right)))

@@ -62,7 +62,7 @@ impl Program {
             );
             let checked = Input::from(&text).read(self.sources.limits, |source, report| {
                 Some(check_rule(
-                    &self.rules,
+                    self.items(),
                     (&inverse.params, &inverse.result),
                     &mw::read_group(&source, report)?.rules[0],
                     report,

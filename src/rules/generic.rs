@@ -58,6 +58,14 @@ impl Signature {
         self.enums[self.constructors[id].owner].params > 0
     }
 
+    /// The enum `id` with its own parameters as its arguments.
+    pub(crate) fn generic_sort(&self, id: EnumId) -> Sort {
+        Sort::instance(
+            id,
+            (0..self.enums[id].params as u32).map(|index| Sort::Param(index, "_".into())),
+        )
+    }
+
     /// Whether a term at `position` can have a constructor of a generic enum.
     pub(crate) fn has_generic_heads(&self, position: &Sort) -> bool {
         let is_instance = |sort: &Sort| matches!(sort, Sort::Instance(..));

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use cranelift_entity::PrimaryMap;
 use elsa::sync::FrozenMap;
 use matchwood_runtime::Tag;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Builder, DefId, EnumId, Expr, Head, Holders, Op, Sort, View, ViewId};
 use crate::ids::define_ids;
@@ -89,6 +89,10 @@ pub(crate) struct Signature {
     pub(crate) constructors: PrimaryMap<CtorId, Constructor>,
     /// Builtin sorts, enums and aliases.
     pub(crate) sorts_by_name: FxHashMap<Box<str>, Sort>,
+    /// How many arguments each of those takes, if it takes any.
+    pub(crate) arities: FxHashMap<Box<str>, usize>,
+    /// The names of the generic Rust types, whose instances are sorts under their whole names.
+    pub(crate) rust_generics: FxHashSet<Box<str>>,
     constructors_by_name: FxHashMap<Box<str>, Vec<CtorId>>,
     /// The sorts whose terms can have a binder in them, once all are declared.
     pub(crate) with_binders: Holders,
@@ -120,6 +124,8 @@ impl Default for Signature {
             enums: [bool].into_iter().collect(),
             constructors,
             sorts_by_name: FxHashMap::default(),
+            arities: FxHashMap::default(),
+            rust_generics: FxHashSet::default(),
             constructors_by_name: FxHashMap::default(),
             with_binders: Holders::default(),
             with_floats: Holders::default(),
@@ -171,9 +177,14 @@ impl Signature {
             .filter(|&id| self.fits(&self.sort_of(id), sort))
     }
 
-    /// Builds a constructor, and applies any rules of its own.
-    pub(crate) fn construction(&self, id: CtorId, fields: impl IntoIterator<Item = Expr>) -> Expr {
-        let built = Expr::new(Op::Construct(id), fields, self.sort_of(id));
+    /// Builds a term of `sort`, and applies any rules of its constructor.
+    pub(crate) fn construction(
+        &self,
+        id: CtorId,
+        fields: impl IntoIterator<Item = Expr>,
+        sort: Sort,
+    ) -> Expr {
+        let built = Expr::new(Op::Construct(id), fields, sort);
         self.constructors[id]
             .simplifier
             .into_iter()

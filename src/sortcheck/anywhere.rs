@@ -2,7 +2,8 @@
 
 use matchwood_runtime::{Builtin, Kind};
 
-use super::check_rule;
+use super::scope::{Expected, Scope};
+use super::{Abbreviations, Items};
 use crate::rules::{
     CtorId, DefId, Definition, DefinitionKind, Expr, Head, Op, Pattern, Rule, Rules, Sort,
 };
@@ -12,6 +13,7 @@ use crate::syntax::ast;
 /// Gives each constructor that `written` can match at its top a function that simplifies it.
 pub(super) fn declare(
     rules: &mut Rules,
+    abbreviations: &Abbreviations,
     set: DefId,
     written: &ast::Definition,
     report: &mut Report,
@@ -26,11 +28,15 @@ pub(super) fn declare(
             "a Rust type cannot have `anywhere` rules, since Rust builds it without them",
         );
     }
+    if let Sort::Instance(..) = sort {
+        report.error(name.span, "a generic sort cannot have `anywhere` rules, since all its instances share their constructors");
+        return id;
+    }
     let mut tops: Vec<CtorId> = Vec::new();
     for rule in written.groups.iter().flat_map(|group| &group.rules) {
         // Any error in the rule is reported when it is checked for good.
-        let mut checked =
-            check_rule(rules, (std::slice::from_ref(&sort), &sort), rule, &mut Report::default());
+        let mut checked = Scope::new(Items { rules, abbreviations }, &[], &mut Report::default())
+            .rule(rule, std::slice::from_ref(&sort), &[], Expected::Exactly(&sort));
         let mut pending: Vec<&mut Pattern> = checked.alternatives.iter_mut().flatten().collect();
         while let Some(pattern) = pending.pop() {
             let is_wrapper = matches!(pattern, Pattern::Bind(..) | Pattern::Or(_))
@@ -67,11 +73,9 @@ pub(super) fn define(rules: &mut Rules, set: DefId, simplifier: DefId) {
     let mut definition =
         Definition { kind: DefinitionKind::Simplifier, ..rules.definitions[set].clone() };
     let (sort, group) = (&definition.result, definition.rules.len());
-    let keep = ast::Rule::new(ast::Pattern::variable("term"), ast::Expr::variable("term"));
-    definition.rules.push(Rule {
-        group,
-        ..check_rule(rules, (std::slice::from_ref(sort), sort), &keep, &mut Report::default())
-    });
+    let mut keep = Rule::for_all(std::slice::from_ref(sort), |term| (None, term[0].clone()));
+    keep.note_uses();
+    definition.rules.push(Rule { group, ..keep });
     rules.definitions[simplifier] = definition;
 }
 

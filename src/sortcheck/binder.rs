@@ -2,7 +2,6 @@
 
 use cranelift_entity::SecondaryMap;
 use matchwood_runtime::{Builtin, Kind};
-use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scope::{Expected, Scope};
 use crate::deep::{Children, grow};
@@ -23,8 +22,7 @@ impl Scope<'_> {
     /// Rewrites a checked left-hand side so that engines need no notion of renaming.
     ///
     /// `Abs('x, p)` becomes `Abs(h, p)` with `h` for `'x` in `p`, and conditions that nothing else
-    /// there is captured. A repeated variable is bound where it first stands, since equal terms can
-    /// still differ in their names.
+    /// there is captured.
     pub(super) fn resolve_binders(&mut self, rows: &mut [Vec<Pattern>], span: Span) {
         let signature = &self.rules.signature;
         if signature.with_binders.is_empty() {
@@ -32,35 +30,6 @@ impl Scope<'_> {
         }
         for pattern in rows.iter_mut().flatten() {
             self.unspell(pattern, &mut Vec::new(), span);
-        }
-        let (mut repeated, mut rests): (FxHashSet<VarId>, FxHashSet<VarId>) = Default::default();
-        for row in rows.iter_mut() {
-            each_binding(row, &mut FxHashSet::default(), &mut |variable, inner, is_first| {
-                repeated.extend((!is_first).then_some(*variable));
-                // A rest has no room for a second variable.
-                rests.extend((is_first && inner.is_none()).then_some(*variable));
-            });
-        }
-        let mut aliases: FxHashMap<VarId, VarId> = FxHashMap::default();
-        for id in self.variables.keys().filter(|id| repeated.contains(id) && !rests.contains(id)) {
-            if signature.with_binders.contains(&self.variables[id].sort) {
-                aliases.insert(
-                    id,
-                    self.variables
-                        .push(Variable { role: Role::Alias, ..self.variables[id].clone() }),
-                );
-            }
-        }
-        for row in rows {
-            each_binding(row, &mut FxHashSet::default(), &mut |variable, inner, is_first| {
-                let Some(&alias) = aliases.get(variable) else { return };
-                match inner {
-                    Some(inner) if is_first => {
-                        *inner = [Pattern::Bind(alias, std::mem::take(inner))].into_iter().collect()
-                    }
-                    _ => *variable = alias,
-                }
-            });
         }
     }
 
@@ -145,7 +114,7 @@ impl Scope<'_> {
         Some(Enclosing { spelling, variable })
     }
 
-    /// `is_free(name, term)` and `subst(body, name, value)`, which take terms of any sort.
+    /// `is_free(name, term)`, `fresh(name, term)` and `subst(body, name, value)`, which take terms of any sort.
     pub(super) fn binder_builtin(
         &mut self,
         builtin: Builtin,
@@ -153,9 +122,13 @@ impl Scope<'_> {
         expected: Expected<'_>,
     ) -> Expr {
         let (args, name) = (&expr.args, Expected::Exactly(&Sort::Name));
-        if builtin == Builtin::IsFree {
+        if builtin != Builtin::Subst {
             let args = [self.expr(&args[0], name), self.expr(&args[1], Expected::Anything)];
-            return Expr::new(Op::Builtin(builtin), args, Sort::BOOL);
+            return Expr::new(
+                Op::Builtin(builtin),
+                args,
+                if builtin == Builtin::IsFree { Sort::BOOL } else { Sort::Name },
+            );
         }
         let body =
             self.expr(&args[0], expected.sort().map_or(Expected::Anything, Expected::Probably));
@@ -181,7 +154,13 @@ impl Scope<'_> {
         let tags: Vec<Expr> = tags
             .map(|(id, _)| Expr::new(Op::Literal(Literal::Int(id.tag().into())), [], Sort::Int))
             .collect();
-        if tags.is_empty() && !positions.iter().any(|it| matches!(it, Sort::Unknown | Sort::Never))
+        if positions.iter().any(Sort::is_generic) {
+            self.report.error(
+                expr.span,
+                "`subst` cannot tell the variables of a sort that has a parameter in it",
+            );
+        } else if tags.is_empty()
+            && !positions.iter().any(|it| matches!(it, Sort::Unknown | Sort::Never))
         {
             let [body, value] = [&body.sort, &value.sort].map(|sort| signature.sort_name(sort));
             let help = || Some("a variable is a constructor whose only field is a `Name`".into());
@@ -208,40 +187,5 @@ impl Scope<'_> {
             }
             None => Expr::builtin(builtin, args, sort),
         }
-    }
-}
-
-/// Visits each binding from the left, with the pattern inside it and whether it is its variable's
-/// first.
-fn each_binding(
-    patterns: &mut [Pattern],
-    seen: &mut FxHashSet<VarId>,
-    visit: &mut impl FnMut(&mut VarId, Option<&mut Children<Pattern>>, bool),
-) {
-    for pattern in patterns {
-        grow(|| match pattern {
-            Pattern::Or(alternatives) => {
-                let before = seen.clone();
-                for alternative in alternatives.chunks_mut(1) {
-                    let mut own = before.clone();
-                    each_binding(alternative, &mut own, visit);
-                    seen.extend(own);
-                }
-            }
-            Pattern::Bind(variable, inner) => {
-                let is_first = seen.insert(*variable);
-                each_binding(inner, seen, visit);
-                visit(variable, Some(inner), is_first);
-            }
-            _ => {
-                each_binding(pattern.parts_mut(), seen, visit);
-                if let Pattern::Collection { rest: Some(rest), .. } = pattern {
-                    for variable in rest.variable.iter_mut() {
-                        let is_first = seen.insert(*variable);
-                        visit(variable, None, is_first);
-                    }
-                }
-            }
-        });
     }
 }

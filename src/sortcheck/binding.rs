@@ -1,6 +1,5 @@
 //! Checks `let`, whose pattern must always match.
 
-use super::names::{resolve_constructor, resolve_sort};
 use super::scope::{Expected, Scope};
 use crate::deep::grow;
 use crate::rules::{Expr, Op, Sort, VarId};
@@ -14,8 +13,7 @@ impl Scope<'_> {
         args: &[ast::Expr],
         expected: Expected<'_>,
     ) -> Expr {
-        let declared =
-            declared.as_ref().map(|it| resolve_sort(&self.rules.signature, it, self.report));
+        let declared = declared.as_ref().map(|it| self.sort(it));
         let mut value =
             self.expr(&args[0], declared.as_ref().map_or(Expected::Anything, Expected::Exactly));
         value.sort = declared.unwrap_or(value.sort.clone());
@@ -48,13 +46,13 @@ impl Scope<'_> {
             PatternKind::Any | PatternKind::Variable(_) if !is_repeated => {
                 Some(pattern.args.iter().map(|inner| (inner, whole.clone())).collect())
             }
-            PatternKind::Constructor(path) => {
-                let Some(id) = resolve_constructor(signature, path, Some(&sort), self.report)
-                else {
-                    return;
+            PatternKind::Constructor(_) | PatternKind::Tuple
+                if self.abbreviation(pattern).is_none() =>
+            {
+                let Some(id) = self.constructor_of(pattern, &sort) else {
+                    return self.salvage_variables(pattern);
                 };
-                self.require_fit(&signature.sort_of(id), &sort, pattern.span);
-                let sorts = &signature.constructors[id].fields;
+                let sorts = signature.fields(id, &sort);
                 let fields = self
                     .arrange(&signature.constructors[id], &pattern.args, pattern.span)
                     .unwrap_or_default();
@@ -75,8 +73,18 @@ impl Scope<'_> {
         }
     }
 
+    /// Binds the variables of a pattern that has an error, so that their uses have none.
+    fn salvage_variables(&mut self, pattern: &ast::Pattern) {
+        for part in pattern.walk() {
+            if let PatternKind::Variable(name) = &part.kind {
+                self.introduce(&name.text, Sort::Unknown);
+            }
+        }
+    }
+
     fn refutable(&mut self, pattern: &ast::Pattern) {
-        let help = || Some("match it in a function instead".into());
+        let help = || Some("write `match`, `if let` or `let .. else`".into());
+        self.salvage_variables(pattern);
         self.report.error_with_help(pattern.span, "the pattern of a `let` must always match", help);
     }
 }

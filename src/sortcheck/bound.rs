@@ -5,6 +5,7 @@
 
 use std::collections::BTreeMap;
 
+use super::named_pattern::PRIVATE;
 use super::scope::Scope;
 use crate::deep::grow;
 use crate::rules::{Sort, VarId};
@@ -26,7 +27,7 @@ impl Scope<'_> {
         let signature = &self.rules.signature;
         signature.join(earlier, sort).unwrap_or_else(|| {
             let [here, there] = [sort, earlier].map(|sort| signature.sort_name(sort));
-            let name = &self.variables[variable].name;
+            let name = self.variables[variable].name.split(PRIVATE).next().unwrap_or_default();
             self.report.error(span, format!("`{name}` is `{here}` here, but `{there}` elsewhere"));
             earlier.clone()
         })
@@ -50,7 +51,7 @@ impl Scope<'_> {
         }
         for (alternative, own) in alternatives.iter().zip(each) {
             if let Some(&missing) = all.keys().find(|variable| !own.contains_key(variable)) {
-                let name = &self.variables[missing].name;
+                let name = self.variables[missing].name.split(PRIVATE).next().unwrap_or_default();
                 self.report
                     .error(alternative.span, format!("this alternative does not bind `{name}`"));
             }

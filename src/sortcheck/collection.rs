@@ -2,8 +2,8 @@
 
 use matchwood_runtime::{Builtin, Kind};
 
-use super::names::collection_sort;
 use super::scope::{Expected, Scope};
+use super::sorts::collection_sort;
 use crate::rules::{Expr, Op, Sort, arity, maker};
 use crate::syntax::ast::{self, ExprKind};
 
@@ -53,7 +53,12 @@ impl Scope<'_> {
 
     /// Widens `sort`, but only to another collection.
     fn spread(&mut self, expr: &ast::Expr, sort: &mut Sort, expected: Expected<'_>) -> Expr {
-        let checked = self.expr(expr, Expected::Probably(expected.sort().unwrap_or(sort)));
+        let mut checked = self.expr(expr, Expected::Probably(expected.sort().unwrap_or(sort)));
+        if let Expected::Exactly(wanted) = expected
+            && self.rules.signature.fits_loosely(&checked.sort, wanted)
+        {
+            checked = self.coerce(checked, wanted, expr.span);
+        }
         match self.widen(sort, &checked.sort, expected.sort(), expr.span) {
             wider @ Sort::Collection(..) if *sort != Sort::Unknown => *sort = wider,
             _ => self.require_fit(&checked.sort, sort, expr.span),

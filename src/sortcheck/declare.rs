@@ -5,11 +5,15 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::names::resolve_sort;
+use super::sorts::{Locals, resolve_sort};
 use crate::deep::grow;
-use crate::rules::{Constructor, Definition, EnumId, Holders, Rules, Signature, Sort};
+use crate::rules::{Constructor, Definition, EnumId, Head, Holders, Rules, Signature, Sort};
 use crate::source::{Report, Span};
 use crate::syntax::ast::{self, Module, Name};
+
+const MAX_GENERICS: usize = 64;
+/// The terms of a generic enum may hold so many different instances.
+const MAX_INSTANCES: usize = 4096;
 
 /// Rules whose definitions, in the module's order, have no rules yet.
 pub(super) fn declarations(module: &Module, report: &mut Report) -> Rules {
@@ -20,16 +24,29 @@ pub(super) fn declarations(module: &Module, report: &mut Report) -> Rules {
             signature.sorts_by_name.insert(signature.sort_name(&sort).into(), sort);
         }
     }
-    let enums: Vec<EnumId> =
-        module.enums.iter().map(|it| signature.add_enum(&it.name.text, 0)).collect();
+    let enums: Vec<EnumId> = module
+        .enums
+        .iter()
+        .map(|it| signature.add_enum(&it.name.text, it.generics.len()))
+        .collect();
+    let mut spans = FxHashMap::default();
     for (&id, declared) in enums.iter().zip(&module.enums).filter(|(_, it)| !it.is_hidden) {
-        name_sort(signature, &declared.name, Sort::Enum(id), report);
+        let sort = signature.generic_sort(id);
+        name_sort(signature, (&declared.name, declared.generics.len()), sort, &mut spans, report);
     }
-    declare_aliases(signature, &module.aliases, report);
+    let aliases = module.aliases.iter().filter(|it| {
+        name_sort(signature, (&it.name, it.generics.len()), Sort::Unknown, &mut spans, report)
+    });
+    let aliases: Vec<&ast::Alias> = aliases.collect();
+    declare_aliases(signature, &aliases, report);
     for (&id, declared) in enums.iter().zip(&module.enums) {
         declare_constructors(signature, id, declared, report);
     }
     signature.add_builtin_constructors();
+    enums
+        .iter()
+        .zip(&module.enums)
+        .for_each(|(&id, declared)| require_few_instances(signature, id, &declared.name, report));
     declare_subsorts(signature, &enums, &module.enums, report);
     signature.with_binders = Holders::of_binders(signature);
     signature.with_floats = Holders::of_kinds(signature, &[Kind::F64, Kind::F32]);
@@ -40,27 +57,87 @@ pub(super) fn declarations(module: &Module, report: &mut Report) -> Rules {
     rules
 }
 
-fn name_sort(signature: &mut Signature, name: &Name, sort: Sort, report: &mut Report) -> bool {
-    let is_free = !signature.sorts_by_name.contains_key(&name.text);
-    if is_free {
-        signature.sorts_by_name.insert(name.text.clone(), sort);
-    } else {
-        report.error(name.span, format!("there is already a sort named `{}`", name.text));
+/// Names a sort that takes so many arguments, and says whether the name was free. `spans` has where each was given.
+fn name_sort<'m>(
+    signature: &mut Signature,
+    (name, arity): (&'m Name, usize),
+    sort: Sort,
+    spans: &mut FxHashMap<&'m str, Span>,
+    report: &mut Report,
+) -> bool {
+    let first = *spans.entry(&name.text).or_insert(name.span);
+    if signature.sorts_by_name.contains_key(&name.text) {
+        let first = Some(first).filter(|&it| it != name.span).unwrap_or_default();
+        report.duplicate(
+            [first, name.span],
+            format!("there is already a sort named `{}`", name.text),
+        );
+        return false;
     }
-    is_free
+    signature.sorts_by_name.insert(name.text.clone(), sort);
+    signature.arities.extend((arity > 0).then(|| (name.text.clone(), arity)));
+    signature.rust_generics.extend(name.text.split_once('<').map(|(base, _)| base.into()));
+    true
 }
 
-fn declare_aliases(signature: &mut Signature, aliases: &[(Name, ast::Sort)], report: &mut Report) {
-    let pending =
-        aliases.iter().filter(|(name, _)| name_sort(signature, name, Sort::Unknown, report));
-    let pending = pending.map(|(name, sort)| (&*name.text, sort)).collect();
+/// The names of the parameters of an item.
+fn generics(written: &[Name], report: &mut Report) -> Vec<Box<str>> {
+    let mut seen: FxHashSet<&str> = FxHashSet::default();
+    for (index, name) in written.iter().enumerate() {
+        if !seen.insert(&name.text) {
+            report.error(name.span, format!("two parameters are named `{}`", name.text));
+        } else if index == MAX_GENERICS {
+            report.error(
+                name.span,
+                format!("an item can have at most {MAX_GENERICS} sort parameters"),
+            );
+        }
+    }
+    written.iter().map(|name| name.text.clone()).collect()
+}
+
+/// Refuses a generic enum whose terms can hold ever larger instances, such as `Cons(T, Nest<(T, T)>)`.
+/// Its fields are then taken away, since no walk over its sorts would end.
+fn require_few_instances(signature: &mut Signature, id: EnumId, name: &Name, report: &mut Report) {
+    let (mut seen, mut pending) = (FxHashSet::default(), vec![signature.generic_sort(id)]);
+    while let Some(sort) = pending.pop() {
+        if sort.size() > Sort::MAX_SIZE || seen.len() > MAX_INSTANCES {
+            let help =
+                || Some("give it its own parameters, unchanged, wherever it holds itself".into());
+            report.error_with_help(
+                name.span,
+                format!(
+                    "the terms of `{}` can hold too many instances of generic sorts",
+                    name.text
+                ),
+                help,
+            );
+            for own in signature.enums[id].heads.iter().filter_map(Head::constructor) {
+                signature.constructors[own].fields.fill(Sort::Unknown);
+            }
+            return;
+        }
+        if sort.is_generic() && seen.insert(sort.clone()) {
+            let fields =
+                signature.heads(&sort).iter().flat_map(|head| head.declared_fields(signature));
+            pending.extend(
+                fields
+                    .map(|field| field.substitute(sort.parts()))
+                    .chain(sort.args().iter().cloned()),
+            );
+        }
+    }
+}
+
+fn declare_aliases(signature: &mut Signature, aliases: &[&ast::Alias], report: &mut Report) {
+    let pending = aliases.iter().map(|&alias| (&*alias.name.text, alias)).collect();
     let mut resolver = Aliases { signature, pending, open: FxHashSet::default(), report };
-    aliases.iter().for_each(|(name, _)| resolver.resolve(name));
+    aliases.iter().for_each(|alias| resolver.resolve(&alias.name));
 }
 
 struct Aliases<'a> {
     signature: &'a mut Signature,
-    pending: FxHashMap<&'a str, &'a ast::Sort>,
+    pending: FxHashMap<&'a str, &'a ast::Alias>,
     open: FxHashSet<&'a str>,
     report: &'a mut Report,
 }
@@ -73,16 +150,23 @@ impl<'a> Aliases<'a> {
         }
         let Some(written) = self.pending.remove(&*name.text) else { return };
         self.open.insert(&name.text);
-        self.resolve_mentions(written);
+        let generics = generics(&written.generics, self.report);
+        self.resolve_mentions(&written.sort, &generics);
         self.open.remove(&*name.text);
-        let sort = resolve_sort(self.signature, written, self.report);
+        let sort = Locals { generics: &generics, own: None }.resolve(
+            self.signature,
+            &written.sort,
+            self.report,
+        );
         self.signature.sorts_by_name.insert(name.text.clone(), sort);
     }
 
-    fn resolve_mentions(&mut self, sort: &'a ast::Sort) {
+    fn resolve_mentions(&mut self, sort: &'a ast::Sort, generics: &[Box<str>]) {
         grow(|| {
-            self.resolve(&sort.name);
-            sort.args.iter().for_each(|arg| self.resolve_mentions(arg));
+            if !generics.contains(&sort.name.text) {
+                self.resolve(&sort.name);
+            }
+            sort.args.iter().for_each(|arg| self.resolve_mentions(arg, generics));
         });
     }
 }
@@ -99,6 +183,10 @@ fn declare_subsorts(
     for (&id, declared) in ids.iter().zip(enums) {
         report.item = Some(declared.name.text.to_string());
         for subsort in &declared.subsorts {
+            if !declared.generics.is_empty() {
+                report.error(subsort.name.span, "a generic enum cannot have subsorts");
+                continue;
+            }
             let sort = resolve_sort(signature, subsort, report);
             inclusions.add_node(id);
             if let Sort::Enum(inner) = sort {
@@ -115,8 +203,9 @@ fn declare_subsorts(
                     report.error(span, format!("this makes `{name}` a subsort of itself"));
                 } else if let Err(rivals) = signature.include(id, &sort) {
                     let [old, new] = rivals.map(|sort| signature.sort_name(&sort));
-                    let help =
-                        || Some("an empty one would be both; put one in a constructor".into());
+                    let which =
+                        if sort.args().is_empty() { "a term could" } else { "an empty one would" };
+                    let help = || Some(format!("{which} be both; put one in a constructor"));
                     report.error_with_help(
                         span,
                         format!("`{name}` cannot include both `{old}` and `{new}`"),
@@ -136,6 +225,12 @@ fn declare_constructors(
 ) {
     report.item = Some(declared.name.text.to_string());
     let mut names: FxHashSet<&str> = FxHashSet::default();
+    let generics = generics(&declared.generics, report);
+    let own = Sort::instance(
+        id,
+        (0..).zip(&generics).map(|(index, name)| Sort::Param(index, (**name).into())),
+    );
+    let locals = Locals { generics: &generics, own: Some(&own) };
     (signature.enums[id].is_rust, signature.enums[id].is_opaque) =
         (declared.is_rust, declared.is_opaque);
     for (variant, ast::Constructor { name, fields, labels, rust_fields }) in
@@ -147,7 +242,7 @@ fn declare_constructors(
                 .error(label.span, format!("`{}` already has a field `{}`", name.text, label.text));
         }
         let sorts: Vec<Sort> =
-            fields.iter().map(|field| resolve_sort(signature, field, report)).collect();
+            fields.iter().map(|field| locals.resolve(signature, field, report)).collect();
         let mut binders = 0;
         for (index, field) in fields.iter().enumerate().filter(|(_, field)| field.binds) {
             if !signature.fits(&sorts[index], &Sort::Name) {
@@ -192,16 +287,27 @@ fn declare_constructors(
 fn declare_definition(rules: &mut Rules, written: &ast::Definition, report: &mut Report) {
     let name = &written.name;
     report.item = Some(name.text.to_string());
-    let mut resolve = |sort: &ast::Sort| resolve_sort(&rules.signature, sort, report);
+    let generics = generics(&written.generics, report);
+    if written.host.is_some() && !generics.is_empty() {
+        report.error(name.span, "an `extern fn` cannot be generic");
+    }
+    let mut resolve = |sort: &ast::Sort| {
+        Locals { generics: &generics, own: None }.resolve(&rules.signature, sort, report)
+    };
     let params: Vec<Sort> = written.params.iter().map(&mut resolve).collect();
     let result = written.result.as_ref().map_or_else(|| params[0].clone(), resolve);
     let id = rules.definitions.push(Definition {
+        generics,
         span: name.span,
         is_hidden: written.is_hidden,
         is_anywhere: written.is_anywhere,
         ..Definition::new(&name.text, written.kind, params, result)
     });
-    if *rules.definitions_by_name.entry(name.text.clone()).or_insert(id) != id {
-        report.error(name.span, format!("`{}` is defined twice", name.text));
+    let first = *rules.definitions_by_name.entry(name.text.clone()).or_insert(id);
+    if first != id {
+        report.duplicate(
+            [rules.definitions[first].span, name.span],
+            format!("`{}` is defined twice", name.text),
+        );
     }
 }

@@ -1,42 +1,65 @@
 //! Checks guards, right-hand sides and queries.
 
-use smallvec::SmallVec;
+use matchwood_runtime::Builtin;
 
-use super::names::{resolve_constructor, resolve_sort};
+use super::generic::Scheme;
 use super::scope::{Expected, Scope};
 use crate::deep::grow;
-use crate::rules::{CtorId, DefinitionKind, Expr, Notation, OVERLOADS, Op, Sort};
+use crate::rules::{DefinitionKind, Expr, Literal, Notation, OVERLOADS, Op, Sort};
 use crate::source::did_you_mean;
 use crate::syntax::ast::{self, ConstructorPath, ExprKind, Name};
+use crate::syntax::instead_of_word;
 
-/// A constructor whose fields are being checked.
-struct Construction<'e> {
-    expr: &'e ast::Expr,
-    id: CtorId,
-    /// In the order of the fields.
-    written: SmallVec<[&'e ast::Expr; 2]>,
-    /// Where its checked fields start.
-    first: usize,
+/// A guess at an expression looks only so many levels down, so that checking stays linear.
+const GUESSED_LEVELS: usize = 8;
+
+/// Whether `expr` has nothing but float literals, and so can take either width.
+pub(super) fn is_float_literal(expr: &ast::Expr) -> bool {
+    fn within(expr: &ast::Expr, levels: usize) -> bool {
+        match expr.kind {
+            ExprKind::Negate | ExprKind::Binary(_) => {
+                levels > 0 && expr.args.iter().all(|it| within(it, levels - 1))
+            }
+            _ => matches!(expr.kind, ExprKind::Float(_)),
+        }
+    }
+    within(expr, GUESSED_LEVELS)
 }
 
 impl Scope<'_> {
     pub(super) fn expr(&mut self, expr: &ast::Expr, expected: Expected<'_>) -> Expr {
         let checked = grow(|| match &expr.kind {
             ExprKind::Variable(name) => self.variable(name),
-            ExprKind::Bool(value) => {
-                Expr::new(Op::Construct(CtorId::of_bool(*value)), [], Sort::BOOL)
+            ExprKind::Bool(value) => Expr::bool(*value),
+            ExprKind::Literal(literal) => self.literal(literal, expected.sort()),
+            ExprKind::Float(float) => Expr::literal(self.float(*float, expected.sort(), expr.span)),
+            ExprKind::Constructor(_) | ExprKind::Tuple => self.construction(expr, expected),
+            ExprKind::Field(name) => self.field(&expr.args[0], name),
+            ExprKind::Cast(sort) => self.cast(expr, sort),
+            ExprKind::Match(groups) => self.match_expression(expr, groups, expected),
+            ExprKind::Panic(place) => {
+                let operands = [
+                    Expr::literal(Literal::String(place.as_bytes().into())),
+                    self.expr(&expr.args[0], Expected::Exactly(&Sort::String)),
+                ];
+                Expr::builtin(Builtin::Panic, operands, Sort::Never)
             }
-            ExprKind::Literal(literal) => {
-                Expr::new(Op::Literal(literal.clone()), [], literal.sort())
+            ExprKind::Matches(_) => {
+                let help = || Some("join it to the rest of the condition with `&&` alone".into());
+                self.report.error_with_help(
+                    expr.span,
+                    "this `let` must be a part of a guard, or of the condition of an `if`",
+                    help,
+                );
+                self.broken(&expr.args)
             }
-            ExprKind::Constructor(path) => self.construction(expr, path, expected),
             ExprKind::Call(name) => self.call(expr, name, expected),
             ExprKind::Builtin(name) => self.builtin(name, expr, expected),
             ExprKind::Widen(sort) => {
-                let sort = resolve_sort(&self.rules.signature, sort, self.report);
+                let sort = self.sort(sort);
                 Expr { sort: sort.clone(), ..self.expr(&expr.args[0], Expected::Exactly(&sort)) }
             }
-            ExprKind::Not => self.applied(Op::Not, &expr.args, &[Sort::BOOL], Sort::BOOL),
+            ExprKind::Not => self.not(&expr.args[0]),
             ExprKind::Negate => self.builtin("-", expr, expected),
             ExprKind::Binary(operator) => self.binary(*operator, expr, expected),
             ExprKind::If => self.conditional(&expr.args, expected),
@@ -49,9 +72,10 @@ impl Scope<'_> {
             }
         });
         if let Expected::Exactly(expected) = expected {
-            self.require_fit(&checked.sort, expected, expr.span);
+            self.coerce(checked, expected, expr.span)
+        } else {
+            checked
         }
-        checked
     }
 
     pub(super) fn applied(
@@ -76,12 +100,15 @@ impl Scope<'_> {
     #[inline(never)]
     fn variable(&mut self, name: &Name) -> Expr {
         if let Some(id) = self.look_up(&name.text) {
-            return Expr::new(Op::Variable(id), [], self.variables[id].sort.clone());
+            return self.read(id);
         }
         let Name { text, span } = name;
         self.report.error_with_help(*span, format!("unknown variable `{text}`"), || {
             if self.rules.definitions_by_name.contains_key(text) {
                 return Some(format!("to call the function, write `{text}(...)`"));
+            }
+            if let Some(advice) = instead_of_word(text) {
+                return Some(advice.into());
             }
             let variables = self.visible.keys().map(|name| &**name);
             let constructors = self.rules.signature.constructors.values().map(|it| &*it.name);
@@ -93,76 +120,38 @@ impl Scope<'_> {
         self.broken(&[])
     }
 
-    /// Constructors directly inside it are checked in the same loop, since a written term may be millions
-    /// deep and recursion would take more memory than the term does.
-    #[inline(never)]
-    fn construction(
-        &mut self,
-        expr: &ast::Expr,
-        path: &ConstructorPath,
-        expected: Expected<'_>,
-    ) -> Expr {
-        let signature = &self.rules.signature;
-        let Some(outermost) = self.open(expr, path, expected.sort(), 0) else {
-            return self.broken(&expr.args);
-        };
-        let (mut open, mut checked) = (vec![outermost], Vec::new());
-        loop {
-            let Construction { id, written, first, .. } =
-                open.last().expect("the outermost one ends the loop");
-            let index = checked.len() - first;
-            if let Some(&arg) = written.get(index) {
-                let sort = &signature.constructors[*id].fields[index];
-                match &arg.kind {
-                    ExprKind::Constructor(path) => {
-                        match self.open(arg, path, Some(sort), checked.len()) {
-                            Some(inner) => open.push(inner),
-                            None => checked.push(self.broken(&arg.args)),
-                        }
-                    }
-                    _ => checked.push(self.expr(arg, Expected::Exactly(sort))),
-                }
-                continue;
-            }
-            let Construction { id, first, expr, .. } = open.pop().expect("it is there");
-            let built = signature.construction(id, checked.drain(first..));
-            let Some(outer) = open.last() else { return built };
-            self.require_fit(
-                &built.sort,
-                &signature.constructors[outer.id].fields[first - outer.first],
-                expr.span,
-            );
-            checked.push(built);
-        }
+    fn builtin_functions(&self) -> impl Iterator<Item = &'static str> + use<> {
+        let has_prelude = self.rules.has_prelude;
+        OVERLOADS
+            .iter()
+            .filter(move |it| it.notation == Notation::Function && has_prelude)
+            .map(|it| it.name)
     }
 
-    /// `None` follows an error.
-    fn open<'e>(
-        &mut self,
-        expr: &'e ast::Expr,
-        path: &ConstructorPath,
-        expected: Option<&Sort>,
-        first: usize,
-    ) -> Option<Construction<'e>> {
-        let signature = &self.rules.signature;
-        let id = resolve_constructor(signature, path, expected, self.report)?;
-        let written = self.arrange(&signature.constructors[id], &expr.args, expr.span)?;
-        Some(Construction { expr, id, written: written.into_iter().flatten().collect(), first })
+    pub(super) fn is_function(&self, name: &str) -> bool {
+        self.rules.definitions_by_name.contains_key(name)
+            || self.builtin_functions().any(|it| it == name)
     }
 
     #[inline(never)]
     fn call(&mut self, expr: &ast::Expr, name: &Name, expected: Expected<'_>) -> Expr {
         let (rules, Name { text, span }) = (self.rules, name);
         let Some(&id) = rules.definitions_by_name.get(text) else {
-            let builtins = OVERLOADS.iter().filter(|it| it.notation == Notation::Function);
-            let builtins = builtins.map(|it| it.name).filter(|_| rules.has_prelude);
-            if builtins.clone().any(|builtin| builtin == &**text) {
+            if self.is_function(text) {
                 return self.builtin(text, expr, expected);
+            }
+            // Terms never change, so a copy of one is as good as the term.
+            if let ("clone", [only], true) = (&**text, &expr.args[..], rules.has_prelude) {
+                return self.expr(only, expected);
             }
             let functions = rules.definitions.values().map(|it| &*it.name);
             let constructors = rules.signature.constructors.values().map(|it| &*it.name);
-            let builtins = builtins.map(|name| -> &str { name });
-            let help = || did_you_mean(text, functions.chain(builtins).chain(constructors));
+            let builtins = self.builtin_functions().map(|name| -> &str { name });
+            let help = || {
+                instead_of_word(text)
+                    .map(String::from)
+                    .or_else(|| did_you_mean(text, functions.chain(builtins).chain(constructors)))
+            };
             self.report.error_with_help(*span, format!("unknown function `{text}`"), help);
             return self.broken(&expr.args);
         };
@@ -179,11 +168,24 @@ impl Scope<'_> {
         {
             return self.broken(&expr.args);
         }
-        self.applied(Op::Call(id), &expr.args, &callee.params, callee.result.clone())
+        if callee.generics.is_empty() {
+            return self.applied(Op::Call(id), &expr.args, &callee.params, callee.result.clone());
+        }
+        let scheme = Scheme {
+            generics: callee.generics.len(),
+            params: &callee.params,
+            result: &callee.result,
+        };
+        let (args, sort) =
+            self.instantiate(scheme, &Vec::from_iter(expr.args.iter()), expected, expr.span);
+        Expr::new(Op::Call(id), args, sort)
     }
 
     #[inline(never)]
     fn conditional(&mut self, args: &[ast::Expr], expected: Expected<'_>) -> Expr {
+        if let Some(matching) = self.if_let(args, expected) {
+            return matching;
+        }
         let condition = self.expr(&args[0], Expected::Exactly(&Sort::BOOL));
         let (arms, sort) = self.alike(&[&args[1], &args[2]], expected);
         Expr::new(Op::If, std::iter::once(condition).chain(arms), sort)
@@ -195,38 +197,71 @@ impl Scope<'_> {
         exprs: &[&ast::Expr],
         expected: Expected<'_>,
     ) -> (Vec<Expr>, Sort) {
-        if let Expected::Exactly(sort) = expected {
-            return (exprs.iter().map(|expr| self.expr(expr, expected)).collect(), sort.clone());
-        }
-        let mut order: Vec<usize> = (0..exprs.len()).collect();
-        order.sort_by_cached_key(|&index| self.needs_expected_sort(exprs[index]));
-        let (mut checked, mut sort) = (Vec::new(), Sort::Never);
-        for index in order {
-            let hint = if sort == Sort::Never { expected } else { Expected::Probably(&sort) };
-            let expr = self.expr(exprs[index], hint);
-            sort = if expr.sort == Sort::Unknown {
-                Sort::Unknown
-            } else {
-                self.widen(&sort, &expr.sort, expected.sort(), exprs[index].span)
-            };
-            checked.push((index, expr));
-        }
-        checked.sort_by_key(|&(index, _)| index);
-        (checked.into_iter().map(|(_, expr)| expr).collect(), sort)
+        self.alike_by(exprs, expected, |scope, index, expected| {
+            let checked = scope.expr(exprs[index], expected);
+            let sort = checked.sort.clone();
+            (checked, sort)
+        })
     }
 
-    /// A guess, which looks only a few levels down so that checking stays linear.
+    /// The same, where `check` is given the index of each, and gives what it becomes and its sort.
+    pub(super) fn alike_by<T>(
+        &mut self,
+        exprs: &[&ast::Expr],
+        expected: Expected<'_>,
+        mut check: impl FnMut(&mut Self, usize, Expected<'_>) -> (T, Sort),
+    ) -> (Vec<T>, Sort) {
+        if let Expected::Exactly(sort) = expected {
+            return (
+                (0..exprs.len()).map(|index| check(self, index, expected).0).collect(),
+                sort.clone(),
+            );
+        }
+        let (mut checked, mut sort) = (Vec::new(), Sort::Never);
+        for index in self.order_of_checking(exprs) {
+            let hint = if sort == Sort::Never { expected } else { Expected::Probably(&sort) };
+            let (own, found) = check(self, index, hint);
+            sort = if found == Sort::Unknown {
+                found
+            } else {
+                self.widen(&sort, &found, expected.sort(), exprs[index].span)
+            };
+            checked.push((index, own));
+        }
+        checked.sort_by_key(|&(index, _)| index);
+        (checked.into_iter().map(|(_, own)| own).collect(), sort)
+    }
+
+    /// The indices of `exprs`, with those last that the sorts of the others can help to check.
+    pub(super) fn order_of_checking(&self, exprs: &[&ast::Expr]) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..exprs.len()).collect();
+        order.sort_by_cached_key(|&index| self.needs_expected_sort(exprs[index]));
+        order
+    }
+
     fn needs_expected_sort(&self, mut expr: &ast::Expr) -> bool {
-        for _ in 0..8 {
+        let signature = &self.rules.signature;
+        for _ in 0..GUESSED_LEVELS {
             expr = match (&expr.kind, expr.args.last()) {
-                (ExprKind::Constructor(ConstructorPath { qualifier: None, name }), _) => {
-                    return self.rules.signature.constructors_named(&name.text).len() > 1;
+                (ExprKind::Constructor(ConstructorPath { qualifier: None, name }), last) => {
+                    let (own, is_builtin) = (
+                        signature.constructors_named(&name.text),
+                        signature.builtin_constructor(&name.text).is_some(),
+                    );
+                    match last {
+                        Some(last) if own.is_empty() && is_builtin => last,
+                        _ => return own.len() + usize::from(is_builtin) > 1,
+                    }
                 }
                 (
-                    ExprKind::If | ExprKind::Let(_) | ExprKind::Collection(_) | ExprKind::Entry,
+                    ExprKind::If
+                    | ExprKind::Let(_)
+                    | ExprKind::Collection(_)
+                    | ExprKind::Entry
+                    | ExprKind::Tuple,
                     Some(last),
                 ) => last,
-                _ => break,
+                _ => return is_float_literal(expr),
             };
         }
         false

@@ -1,7 +1,7 @@
 //! Lays what is written after a constructor over its fields, by position or by name.
 
 use super::scope::Scope;
-use crate::rules::{Constructor, Literal, Sort, misfit};
+use crate::rules::{Constructor, Literal, Sort};
 use crate::source::{Span, did_you_mean, plural};
 use crate::syntax::ast::{Expr, ExprKind, Name, Pattern, PatternKind};
 
@@ -10,7 +10,13 @@ pub(super) trait Written: Sized {
     /// The name of the field, and what is written for it.
     fn labelled(&self) -> Option<(&Name, &Self)>;
     fn is_rest(&self) -> bool;
+    /// Where it is, if it is the base of an update. That is dealt with before the fields are arranged.
+    fn misplaced_spread(&self) -> Option<Span> {
+        None
+    }
     fn literal(&self) -> Option<(&Literal, Span)>;
+    /// What it has, if it is a constructor, a tuple or a collection.
+    fn parts(&self) -> &[Self];
 }
 
 impl Written for Pattern {
@@ -24,6 +30,16 @@ impl Written for Pattern {
 
     fn is_rest(&self) -> bool {
         matches!(self.kind, PatternKind::Rest) && self.args.is_empty()
+    }
+
+    fn parts(&self) -> &[Self] {
+        if let PatternKind::Constructor(_) | PatternKind::Tuple | PatternKind::Collection(_) =
+            self.kind
+        {
+            &self.args
+        } else {
+            &[]
+        }
     }
 
     fn literal(&self) -> Option<(&Literal, Span)> {
@@ -41,7 +57,19 @@ impl Written for Expr {
     }
 
     fn is_rest(&self) -> bool {
-        false
+        matches!(self.kind, ExprKind::Spread)
+    }
+
+    fn misplaced_spread(&self) -> Option<Span> {
+        self.is_rest().then_some(self.span)
+    }
+
+    fn parts(&self) -> &[Self] {
+        if let ExprKind::Constructor(_) | ExprKind::Tuple | ExprKind::Collection(_) = self.kind {
+            &self.args
+        } else {
+            &[]
+        }
     }
 
     fn literal(&self) -> Option<(&Literal, Span)> {
@@ -73,6 +101,10 @@ impl Scope<'_> {
         span: Span,
     ) -> Option<Vec<Option<&'w T>>> {
         let (name, count) = (&constructor.name, constructor.fields.len());
+        if let Some(spread) = written.iter().find_map(T::misplaced_spread) {
+            self.report.error(spread, "`..base` comes after all the fields");
+            return None;
+        }
         let fields = if written.iter().any(|it| it.labelled().is_some()) {
             self.by_name(constructor, written, span)?
         } else {
@@ -83,17 +115,23 @@ impl Scope<'_> {
             spread(written, count).map_err(wrong).ok()?
         };
         for (field, sort) in fields.iter().zip(&constructor.rust_fields) {
-            if let (Some((Literal::Int(number), span)), &Sort::Bounded(integer)) =
-                (field.and_then(T::literal), sort)
-                && !integer.holds(number)
-            {
-                self.report.error(span, misfit(number, integer));
-            }
+            field.iter().for_each(|field| self.require_literals_in_range(*field, sort));
         }
         Some(fields)
     }
 
-    fn by_name<'w, T: Written>(
+    /// Checks the literals in a field of a Rust type against the ranges that they have there.
+    fn require_literals_in_range<T: Written>(&mut self, written: &T, sort: &Sort) {
+        if let Some((Literal::Int(number), span)) = written.literal() {
+            self.require_in_range(number, sort, span);
+        }
+        if !sort.args().is_empty() || written.parts().len() == sort.parts().len() {
+            let parts = written.parts().iter().zip(sort.parts().iter().cycle());
+            parts.for_each(|(part, sort)| self.require_literals_in_range(part, sort));
+        }
+    }
+
+    pub(super) fn by_name<'w, T: Written>(
         &mut self,
         constructor: &Constructor,
         written: &'w [T],

@@ -3,141 +3,150 @@
 //! Checking is bidirectional: an expected sort flows down, and picks among constructors that
 //! share a name. An error gives [`Sort::Unknown`](crate::rules::Sort) and checking goes on. What
 //! is returned means something only if the report has no error.
+//!
+//! Most of the language's forms end here. Tuples and structs become constructors, methods and indices
+//! become calls, constants and named patterns are written out, and a builder becomes a plain call.
 
+mod abbreviations;
 mod anywhere;
+mod arms;
 mod binder;
 mod binding;
 mod bound;
 mod collection;
+mod constant;
+mod construction;
 mod declare;
 mod expr;
 mod fields;
+mod generic;
+mod list_pattern;
+mod named_pattern;
 mod names;
+mod number;
 mod operator;
 mod pattern;
+mod repeats;
+mod rule;
 mod scope;
+mod sorts;
+mod view;
 
-use cranelift_entity::PrimaryMap;
-use rustc_hash::FxHashSet;
+pub(crate) use abbreviations::Abbreviations;
+pub(crate) use names::{resolve_constructor, unknown_definition};
+pub(crate) use sorts::{collection_sort, resolve_sort};
 
-pub(crate) use names::{collection_sort, resolve_constructor, resolve_sort, unknown_definition};
-
-use crate::rules::{
-    DefId, Definition, Expr, Op, Query, Rule, RuleId, Rules, Sort, Spans, rank_groups,
-};
-use crate::source::Report;
+use crate::rules::{DefId, Definition, Expr, Op, Query, Rule, Rules, Sort};
+use crate::source::{Report, Span};
 use crate::syntax::ast;
 use scope::{Expected, Scope};
 
-/// The rules, and the expressions to print.
-pub(crate) fn check_module(module: ast::Module, report: &mut Report) -> (Rules, Vec<Query>) {
+/// All that a rule or an expression can name.
+#[derive(Clone, Copy)]
+pub(crate) struct Items<'a> {
+    pub(crate) rules: &'a Rules,
+    pub(crate) abbreviations: &'a Abbreviations,
+}
+
+/// A module once it is checked.
+pub(crate) struct Checked {
+    pub(crate) rules: Rules,
+    pub(crate) abbreviations: Abbreviations,
+    pub(crate) prints: Vec<Query>,
+}
+
+pub(crate) fn check_module(module: ast::Module, report: &mut Report) -> Checked {
     let mut rules = declare::declarations(&module, report);
+    view::declare(&mut rules, &module.definitions, report);
+    let (mut abbreviations, constants) = Abbreviations::declare(&mut rules, &module, report);
     let marked = rules.definitions.keys().zip(&module.definitions).filter(|(_, it)| it.is_anywhere);
     let simplifiers: Vec<[DefId; 2]> = marked
-        .map(|(set, written)| [set, anywhere::declare(&mut rules, set, written, report)])
+        .map(|(set, written)| {
+            [set, anywhere::declare(&mut rules, &abbreviations, set, written, report)]
+        })
         .collect();
     anywhere::add_recipe_runner(&mut rules);
-    for (id, definition) in rules.definitions.keys().zip(module.definitions) {
-        if let Some(number) = definition.host {
-            let rule = host_rule(&rules.definitions[id], number);
-            rules.definitions[id].rules.push(rule);
-            continue;
+    constants
+        .into_iter()
+        .for_each(|written| constant::define(&mut rules, &mut abbreviations, written, report));
+
+    for (id, written) in rules.definitions.keys().zip(module.definitions) {
+        let (items, definition) =
+            (Items { rules: &rules, abbreviations: &abbreviations }, &rules.definitions[id]);
+        let checked = match written.host {
+            Some(number) => vec![host_rule(items, definition, number)],
+            None => rule::check_definition(items, definition, &written.groups, report),
+        };
+        rules.definitions[id].rules = checked.into_iter().collect();
+        if written.host.is_none() {
+            rules.give_counters(id);
         }
-        rules.definitions[id].rules = check_rules(&rules, id, &definition.groups, report);
-        rules.give_counters(id);
     }
     simplifiers
         .into_iter()
         .for_each(|[set, simplifier]| anywhere::define(&mut rules, set, simplifier));
     rules.finish_from(DefId::from_u32(0));
+    view::require_purity(&rules, report);
+
     report.item = Some("print".into());
-    let prints =
-        module.prints.into_iter().map(|expr| check_query(&rules, &expr, &[], None, report));
-    let prints = prints.collect();
-    (rules, prints)
+    let items = Items { rules: &rules, abbreviations: &abbreviations };
+    let prints = module
+        .prints
+        .into_iter()
+        .map(|expr| check_query(items, &expr, &[], None, report))
+        .collect();
+    Checked { rules, abbreviations, prints }
 }
 
 /// `params` are the query's first variables.
 pub(crate) fn check_query(
-    rules: &Rules,
+    items: Items<'_>,
     expr: &ast::Expr,
     params: &[(String, Sort)],
     expected: Option<&Sort>,
     report: &mut Report,
 ) -> Query {
-    let mut scope = Scope::new(rules, report);
+    let mut scope = Scope::new(items, &[], report);
     for (name, sort) in params {
         scope.introduce(name, sort.clone());
     }
-    let expr = scope.expr(expr, expected.map_or(Expected::Anything, Expected::Exactly));
-    Query { expr, params: params.len(), variables: scope.variables.len() }
+    let expr = match expected {
+        // The argument of a generic function says what its parameters are.
+        Some(sort) if sort.is_generic() => scope.generic_argument(expr, sort),
+        _ => scope.expr(expr, expected.map_or(Expected::Anything, Expected::Exactly)),
+    };
+    let variables = scope.variables.len();
+    view::require_pure_arms(items.rules, [&expr], report);
+    Query { expr, params: params.len(), variables }
 }
 
-/// A rule from arguments of the first sorts to the second, with no name and no group yet.
+/// A rule that is in no definition, from arguments of the first sorts to the second. It has no name and no
+/// group yet.
 pub(crate) fn check_rule(
-    rules: &Rules,
+    items: Items<'_>,
     (params, result): (&[Sort], &Sort),
     rule: &ast::Rule,
     report: &mut Report,
 ) -> Rule {
-    let mut scope = Scope::new(rules, report);
-    let errors = scope.report.error_count();
-    let mut alternatives = scope.arguments(&rule.pattern, params);
-    let bound = scope.variables.len();
-    if scope.report.error_count() == errors {
-        scope.resolve_binders(&mut alternatives, rule.pattern.span);
-    }
-    let matched = scope.variables.len();
-    let guard = rule.guard.as_ref().map(|guard| scope.expr(guard, Expected::Exactly(&Sort::BOOL)));
-    let spans = Spans { whole: rule.pattern.span, ..std::mem::take(&mut scope.spans) };
-    let (body, variables) = (scope.expr(&rule.body, Expected::Exactly(result)), scope.variables);
-    let mut rule = Rule {
-        name: "".into(),
-        group: 0,
-        alternatives,
-        premises: Vec::new(),
-        guard,
-        body,
-        variables,
-        bound,
-        matched,
-        counter: None,
-        spans,
-    };
-    rule.note_uses();
-    rule
+    let checked = Scope::new(items, &[], report).rule(rule, params, &[], Expected::Exactly(result));
+    view::require_pure_guard(items.rules, &checked, report);
+    view::require_pure_arms(items.rules, checked.expressions(), report);
+    checked
 }
 
-fn host_rule(definition: &Definition, number: u32) -> Rule {
-    let call = |args: &[Expr]| {
-        (None, Expr::new(Op::Host(number), args.to_vec(), definition.result.clone()))
-    };
-    let mut rule = Rule::for_all(&definition.params, call);
+/// The host's integers are checked against any ranges that the declaration gives them.
+fn host_rule(items: Items<'_>, definition: &Definition, number: u32) -> Rule {
+    let mut rule = Rule::for_all(&definition.params, |args| {
+        let call = Expr::new(Op::Host(number), args.to_vec(), definition.result.unbounded());
+        (
+            None,
+            Scope::new(items, &[], &mut Report::default()).coerce(
+                call,
+                &definition.result,
+                Span::NOWHERE,
+            ),
+        )
+    });
     rule.note_uses();
     rule
-}
-
-fn check_rules(
-    rules: &Rules,
-    id: DefId,
-    groups: &[ast::Group],
-    report: &mut Report,
-) -> PrimaryMap<RuleId, Rule> {
-    let definition = &rules.definitions[id];
-    let mut names: FxHashSet<Box<str>> = FxHashSet::default();
-    let mut checked: Vec<(i64, Rule)> = Vec::new();
-    for (group, ast::Group { priority, rules: written }) in groups.iter().enumerate() {
-        for rule in written {
-            let by_place = || format!("{}#{}", definition.name, checked.len() + 1).into();
-            let name = rule.name.as_ref().map_or_else(by_place, |name| name.text.clone());
-            report.item = Some(name.to_string());
-            if let Some(given) = rule.name.as_ref().filter(|_| !names.insert(name.clone())) {
-                report.error(given.span, format!("another rule is already named `{name}`"));
-            }
-            let sorts = (&definition.params[..], &definition.result);
-            checked
-                .push((*priority, Rule { name, group, ..check_rule(rules, sorts, rule, report) }));
-        }
-    }
-    rank_groups(checked).into_iter().collect()
 }

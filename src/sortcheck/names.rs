@@ -1,94 +1,45 @@
-//! Looks up sorts, constructors and definitions, and says what was meant when that fails.
+//! Looks up constructors and definitions, and says what was meant when that fails.
 
-use matchwood_runtime::Kind;
+use super::scope::Scope;
+use super::sorts::resolve_qualifier;
+use crate::rules::{CtorId, Head, Rules, Signature, Sort};
+use crate::source::{Report, did_you_mean};
+use crate::syntax::ast::{ConstructorPath, Name};
 
-use crate::deep::grow;
-use crate::rules::{CtorId, Head, Rules, Signature, Sort, arity};
-use crate::source::{Report, Span, did_you_mean, plural};
-use crate::syntax::ast::{self, ConstructorPath, Name};
-
-const COLLECTIONS: [(&str, Kind); 3] =
-    [("List", Kind::List), ("Set", Kind::Set), ("Map", Kind::Map)];
-
-/// A program may have a sort of its own called `List`: the collection is the one with arguments.
-pub(crate) fn resolve_sort(signature: &Signature, sort: &ast::Sort, report: &mut Report) -> Sort {
-    if let Some(known) = &sort.known {
-        return known.clone();
-    }
-    let Name { text, span } = &sort.name;
-    let is_own = sort.args.is_empty() && signature.sorts_by_name.contains_key(text);
-    let Some(&(_, kind)) = COLLECTIONS.iter().find(|it| it.0 == &**text && !is_own) else {
-        if !sort.args.is_empty() && !signature.sorts_by_name.contains_key(text) {
-            return instance(signature, sort, report);
-        }
-        let resolved = sort_named(signature, &sort.name, report);
-        if !sort.args.is_empty() && resolved != Sort::Unknown {
-            report.error(*span, format!("`{text}` takes no sort arguments"));
-        }
-        return resolved;
-    };
-    if sort.args.len() != arity(kind) {
-        let takes = plural(arity(kind), "sort argument");
-        report.error(*span, format!("`{text}` takes {takes}, not {}", sort.args.len()));
-        return Sort::Unknown;
-    }
-    let args = grow(|| sort.args.iter().map(|arg| resolve_sort(signature, arg, report)).collect());
-    collection_sort(kind, args, *span, report)
+/// The constructors called `name` that a term of `sort` can have. A program's own hide the builtin one.
+fn fitting(signature: &Signature, name: &str, sort: &Sort) -> Vec<CtorId> {
+    let own: Vec<CtorId> = signature.constructors_fitting(name, sort).collect();
+    let builtin = signature
+        .builtin_constructor(name)
+        .filter(|&id| signature.fits(&signature.sort_of(id), sort));
+    if own.is_empty() { builtin.into_iter().collect() } else { own }
 }
 
-/// A generic Rust type is a sort for each of its instances, under the whole name.
-fn instance(signature: &Signature, sort: &ast::Sort, report: &mut Report) -> Sort {
-    let prefix = format!("{}<", sort.name.text);
-    if !signature.sorts_by_name.keys().any(|name| name.starts_with(&prefix)) {
-        return sort_named(signature, &sort.name, report);
+impl Scope<'_> {
+    /// Whether `path` can name a constructor of `sort`.
+    pub(super) fn has_constructor(&self, sort: &Sort, path: &ConstructorPath) -> bool {
+        let signature = &self.rules.signature;
+        let qualifier = path
+            .qualifier
+            .as_ref()
+            .map(|name| resolve_qualifier(signature, name, &mut Report::default()));
+        let named = fitting(signature, &path.name.text, qualifier.as_ref().unwrap_or(sort));
+        named.into_iter().any(|id| signature.fits(&signature.sort_of(id), sort))
     }
-    let args: Vec<Sort> =
-        grow(|| sort.args.iter().map(|arg| resolve_sort(signature, arg, report)).collect());
-    if args.contains(&Sort::Unknown) {
-        return Sort::Unknown;
-    }
-    let args: Vec<String> = args.iter().map(|arg| signature.sort_name(arg)).collect();
-    sort_named(
-        signature,
-        &Name { text: format!("{prefix}{}>", args.join(", ")).into(), span: sort.name.span },
-        report,
-    )
-}
 
-pub(crate) fn collection_sort(
-    kind: Kind,
-    args: Vec<Sort>,
-    span: Span,
-    report: &mut Report,
-) -> Sort {
-    if args.contains(&Sort::Unknown) {
-        return Sort::Unknown;
+    pub(super) fn resolve_constructor(
+        &mut self,
+        path: &ConstructorPath,
+        expected: Option<&Sort>,
+    ) -> Option<CtorId> {
+        resolve_among(
+            &self.rules.signature,
+            self.abbreviations.names(),
+            path,
+            expected,
+            self.report,
+        )
     }
-    let sort = Sort::collection(kind, args);
-    if sort.size() > Sort::MAX_SIZE {
-        let help = || Some("nest through an enum instead".into());
-        let message = format!("a sort can have at most {} parts", Sort::MAX_SIZE);
-        report.error_with_help(span, message, help);
-        return Sort::Unknown;
-    }
-    sort
-}
-
-fn sort_named(signature: &Signature, name: &Name, report: &mut Report) -> Sort {
-    signature.sorts_by_name.get(&name.text).cloned().unwrap_or_else(|| {
-        let help = || {
-            did_you_mean(
-                &name.text,
-                signature
-                    .sorts_by_name
-                    .keys()
-                    .map(|name| &**name)
-                    .chain(COLLECTIONS.map(|it| it.0)),
-            )
-        };
-        report.error_with_help(name.span, format!("unknown sort `{}`", name.text), help);
-        Sort::Unknown
-    })
 }
 
 /// The constructor that `path` names. Where several do, `expected` decides. The caller checks
@@ -99,18 +50,34 @@ pub(crate) fn resolve_constructor(
     expected: Option<&Sort>,
     report: &mut Report,
 ) -> Option<CtorId> {
+    resolve_among(signature, std::iter::empty(), path, expected, report)
+}
+
+/// The same, with `others` as further names that might have been meant.
+fn resolve_among<'s>(
+    signature: &'s Signature,
+    others: impl Iterator<Item = &'s str>,
+    path: &ConstructorPath,
+    expected: Option<&Sort>,
+    report: &mut Report,
+) -> Option<CtorId> {
     let Name { text: name, span } = &path.name;
     let named = signature.constructors_named(name);
-    let qualifier = path.qualifier.as_ref().map(|name| sort_named(signature, name, report));
-    if let ([only], None) = (named, &qualifier) {
+    let qualifier = path.qualifier.as_ref().map(|name| resolve_qualifier(signature, name, report));
+    let builtin = signature.builtin_constructor(name);
+    if let ([only], None, None) = (named, &qualifier, builtin) {
         return Some(*only);
     }
     let wanted = qualifier.as_ref().or(expected);
-    if wanted == Some(&Sort::Unknown) && !named.is_empty() {
+    let is_known = !named.is_empty() || builtin.is_some();
+    if wanted == Some(&Sort::Unknown) && (is_known || qualifier.is_some()) {
         return None;
     }
     let anything = wanted.filter(|sort| **sort != Sort::Never).unwrap_or(&Sort::Unknown);
-    let mut fitting: Vec<CtorId> = signature.constructors_fitting(name, anything).collect();
+    let mut fitting: Vec<CtorId> = fitting(signature, name, anything);
+    if fitting.is_empty() && qualifier.is_none() && named.len() <= 1 {
+        fitting.extend(named.first().copied().or(builtin));
+    }
     // A qualifier that has the constructor itself does not mean a subsort's.
     if let Some(&own) = fitting.iter().find(|&&id| Some(signature.sort_of(id)) == qualifier) {
         fitting = vec![own];
@@ -127,7 +94,7 @@ pub(crate) fn resolve_constructor(
             );
         }
         [] => {
-            let message = match wanted.filter(|_| !named.is_empty()) {
+            let message = match wanted.filter(|_| is_known) {
                 Some(sort) => {
                     format!("`{}` has no constructor `{name}`", signature.sort_name(sort))
                 }
@@ -136,8 +103,9 @@ pub(crate) fn resolve_constructor(
             report.error_with_help(*span, message, || {
                 let name_of = |id: CtorId| &*signature.constructors[id].name;
                 let near = wanted.map_or(&[][..], |sort| signature.heads(sort));
-                did_you_mean(name, near.iter().filter_map(Head::constructor).map(name_of))
-                    .or_else(|| did_you_mean(name, signature.constructors.keys().map(name_of)))
+                did_you_mean(name, near.iter().filter_map(Head::constructor).map(name_of)).or_else(
+                    || did_you_mean(name, signature.constructors.keys().map(name_of).chain(others)),
+                )
             });
         }
     }

@@ -3,17 +3,30 @@
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 
-use crate::rules::{Rules, Sort, Spans, VarId, Variable};
+use super::Items;
+use super::abbreviations::Abbreviations;
+use super::sorts::Locals;
+use crate::rules::{Expr, Literal, Op, Rules, Sort, Spans, VarId, Variable};
 use crate::source::{Report, Span, plural};
+use crate::syntax::ast;
 
 pub(super) struct Scope<'a> {
     pub(super) rules: &'a Rules,
+    pub(super) abbreviations: &'a Abbreviations,
+    /// The sort parameters of the function around it.
+    pub(super) generics: &'a [Box<str>],
     pub(super) report: &'a mut Report,
     pub(super) variables: PrimaryMap<VarId, Variable>,
     /// The variables that can be named here.
     pub(super) visible: FxHashMap<Box<str>, VarId>,
     /// Those in scope, in order, each with the earlier one that it hides.
-    introduced: Vec<(VarId, Option<VarId>)>,
+    pub(super) introduced: Vec<(VarId, Option<VarId>)>,
+    /// The first variable of the pattern being checked. It hides all before that, and repeats those after.
+    pub(super) first_of_pattern: VarId,
+    /// How many parts its named patterns and constants have come to.
+    pub(super) expanded: usize,
+    /// Whether it is for a rule of a `match`.
+    pub(super) is_in_arms: bool,
     pub(super) spans: Spans,
 }
 
@@ -46,15 +59,49 @@ impl<'a> Expected<'a> {
 }
 
 impl<'a> Scope<'a> {
-    pub(super) fn new(rules: &'a Rules, report: &'a mut Report) -> Self {
+    pub(super) fn new(
+        Items { rules, abbreviations }: Items<'a>,
+        generics: &'a [Box<str>],
+        report: &'a mut Report,
+    ) -> Self {
         Scope {
             rules,
+            abbreviations,
+            generics,
             report,
+            first_of_pattern: VarId::from_u32(0),
+            expanded: 0,
+            is_in_arms: false,
             variables: PrimaryMap::new(),
             visible: FxHashMap::default(),
             introduced: Vec::new(),
             spans: Spans::default(),
         }
+    }
+
+    pub(super) fn items(&self) -> Items<'a> {
+        Items { rules: self.rules, abbreviations: self.abbreviations }
+    }
+
+    pub(super) fn sort(&mut self, written: &ast::Sort) -> Sort {
+        Locals { generics: self.generics, own: None }.resolve(
+            &self.rules.signature,
+            written,
+            self.report,
+        )
+    }
+
+    /// The same where any error in it is reported elsewhere.
+    pub(super) fn sort_quietly(&self, written: &ast::Sort) -> Sort {
+        Locals { generics: self.generics, own: None }.resolve(
+            &self.rules.signature,
+            written,
+            &mut Report::default(),
+        )
+    }
+
+    pub(super) fn read(&self, variable: VarId) -> Expr {
+        Expr::new(Op::Variable(variable), [], self.variables[variable].sort.clone())
     }
 
     pub(super) fn look_up(&self, name: &str) -> Option<VarId> {
@@ -78,13 +125,46 @@ impl<'a> Scope<'a> {
         }
     }
 
+    /// `expr` as a term of `expected`. That may take a check of its integers, or a builder.
+    pub(super) fn coerce(&mut self, expr: Expr, expected: &Sort, span: Span) -> Expr {
+        let signature = &self.rules.signature;
+        match &expr.op {
+            _ if signature.fits(&expr.sort, expected) => expr,
+            Op::Literal(Literal::Int(number)) if signature.fits_loosely(&expr.sort, expected) => {
+                self.require_in_range(number, expected, span);
+                Expr {
+                    sort: signature.counterpart(expected, &expr.sort).unwrap_or(expected).clone(),
+                    ..expr
+                }
+            }
+            _ if signature.fits_loosely(&expr.sort, expected) => signature.narrowed(expr, expected),
+            _ => self.built(expr, expected, span).unwrap_or_else(|expr| {
+                self.require_fit(&expr.sort, expected, span);
+                Expr { sort: Sort::Unknown, ..expr }
+            }),
+        }
+    }
+
+    /// As [`Scope::require_fit`], whatever the ranges of their integers.
+    pub(super) fn require_loose_fit(&mut self, found: &Sort, expected: &Sort, span: Span) {
+        if !self.rules.signature.fits_loosely(found, expected) {
+            self.require_fit(found, expected, span);
+        }
+    }
+
     pub(super) fn require_fit(&mut self, found: &Sort, expected: &Sort, span: Span) {
         if !self.rules.signature.fits(found, expected) {
+            let mixes_numbers = found.is_number() && expected.is_number();
+            let is_unknown = *expected == Sort::Never;
             let [expected, found] =
                 [expected, found].map(|sort| self.rules.signature.sort_name(sort));
             let help = || {
                 let advice = "these are two sorts of one name; `#[matchwood(rename = \"...\")]` gives a Rust type another";
-                (expected == found).then(|| advice.into())
+                match () {
+    () if mixes_numbers => Some("numbers of two kinds never mix silently; convert one with `as`".into()),
+    () if is_unknown => Some("nothing says which sort this is; name it, as in `let x: Option<Int> = None;`".into()),
+    () => (expected == found).then(|| advice.into()),
+}
             };
             self.report.error_with_help(
                 span,
@@ -105,6 +185,14 @@ impl<'a> Scope<'a> {
         span: Span,
     ) -> Sort {
         let signature = &self.rules.signature;
+        if so_far.is_number()
+            && found.is_number()
+            && so_far.kind() != found.kind()
+            && hint.is_none_or(Sort::is_number)
+        {
+            self.require_fit(found, so_far, span);
+            return so_far.clone();
+        }
         let hint = hint.filter(|hint| signature.fits(so_far, hint) && signature.fits(found, hint));
         let joined = signature
             .join(so_far, found)

@@ -63,6 +63,13 @@ impl Source {
         Span { start: self.start + range.start, end: self.start + range.end }
     }
 
+    /// Where `span` starts, as `file:line:column`.
+    pub(crate) fn place(&self, span: Span) -> String {
+        let offset = span.start - self.start;
+        let (line, bounds) = self.line_at(offset);
+        format!("{}:{line}:{}", self.name, 1 + self.text[bounds.start..offset].chars().count())
+    }
+
     /// The number and the bounds of the line that holds `offset`.
     fn line_at(&self, offset: usize) -> (usize, Range<usize>) {
         let starts = self.line_starts.get_or_init(|| {

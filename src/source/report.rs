@@ -10,6 +10,8 @@ pub(crate) struct Report {
     errors: Vec<(Span, Diagnostic)>,
     warnings: Vec<(Span, Diagnostic)>,
     omitted: usize,
+    /// For the index of an error, another place that has a part in it, and what that is.
+    related: Vec<(usize, Span, &'static str)>,
     /// Names the item being read, for problems that have no text to point at.
     pub(crate) item: Option<String>,
 }
@@ -27,6 +29,12 @@ impl Report {
     ) {
         let help = (self.errors.len() < MAX_ERRORS).then(help).flatten();
         self.add(span, Diagnostic::unlocated(message.into(), help));
+    }
+
+    /// An error at the second of two items that have one name, which shows the first too.
+    pub(crate) fn duplicate(&mut self, [first, second]: [Span; 2], message: String) {
+        self.related.push((self.errors.len(), first, "it is first here"));
+        self.error(second, message);
     }
 
     pub(crate) fn add(&mut self, span: Span, error: Diagnostic) {
@@ -53,7 +61,13 @@ impl Report {
     }
 
     /// The warnings if there is no error, and otherwise the errors, in the order of the text.
-    pub(crate) fn finish(self, sources: &Sources) -> Result<Vec<Diagnostic>, Vec<Diagnostic>> {
+    pub(crate) fn finish(mut self, sources: &Sources) -> Result<Vec<Diagnostic>, Vec<Diagnostic>> {
+        for (index, span, label) in self.related {
+            self.errors
+                .get_mut(index)
+                .into_iter()
+                .for_each(|(_, error)| error.relate(sources, span, label));
+        }
         let locate = |mut problems: Vec<(Span, Diagnostic)>| -> Vec<Diagnostic> {
             problems.sort_by_key(|(span, _)| *span);
             problems.into_iter().map(|(span, problem)| problem.located(sources, span)).collect()

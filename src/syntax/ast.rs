@@ -9,7 +9,11 @@ use crate::source::Span;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Module {
     pub(crate) enums: Vec<Enum>,
-    pub(crate) aliases: Vec<(Name, Sort)>,
+    pub(crate) aliases: Vec<Alias>,
+    pub(crate) constants: Vec<Constant>,
+    pub(crate) patterns: Vec<NamedPattern>,
+    /// The files that it uses, until they are read.
+    pub(crate) imports: Vec<Name>,
     pub(crate) definitions: Vec<Definition>,
     pub(crate) prints: Vec<Expr>,
     /// Whether the builtin sorts and functions are out of scope, leaving their names free.
@@ -23,6 +27,39 @@ pub(crate) struct Name {
     pub(crate) span: Span,
 }
 
+/// `type Name<generics> = sort;`
+#[derive(Clone, Debug)]
+pub(crate) struct Alias {
+    pub(crate) name: Name,
+    pub(crate) generics: Vec<Name>,
+    pub(crate) sort: Sort,
+}
+
+/// `const NAME: sort = value;`
+#[derive(Clone, Debug)]
+pub(crate) struct Constant {
+    pub(crate) name: Name,
+    pub(crate) sort: Sort,
+    pub(crate) value: Expr,
+}
+
+/// `pattern Name(params) = body;`
+#[derive(Clone, Debug)]
+pub(crate) struct NamedPattern {
+    pub(crate) name: Name,
+    pub(crate) params: Vec<Name>,
+    pub(crate) body: Pattern,
+}
+
+/// A float, of which the sort that is expected picks the width.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum WrittenFloat {
+    /// Digits, as each width rounds them. It is an error if they are too large for it.
+    Digits { double: f64, single: f32 },
+    /// A value from Rust.
+    Built(f64),
+}
+
 /// `Add`, or `Expr::Add`.
 #[derive(Clone, Debug)]
 pub(crate) struct ConstructorPath {
@@ -33,6 +70,7 @@ pub(crate) struct ConstructorPath {
 #[derive(Clone, Debug)]
 pub(crate) struct Enum {
     pub(crate) name: Name,
+    pub(crate) generics: Vec<Name>,
     pub(crate) constructors: Vec<Constructor>,
     pub(crate) subsorts: Vec<Sort>,
     pub(crate) is_rust: bool,
@@ -54,6 +92,7 @@ impl Enum {
     pub(crate) fn new(name: Name) -> Self {
         Enum {
             name,
+            generics: Vec::new(),
             constructors: Vec::new(),
             subsorts: Vec::new(),
             is_rust: false,
@@ -84,6 +123,9 @@ impl Definition {
             kind: DefinitionKind::RuleSet,
             is_anywhere: false,
             is_hidden: false,
+            is_view: false,
+            is_builder: false,
+            generics: Vec::new(),
             host: None,
             params: vec![sort],
             result: None,
@@ -101,6 +143,7 @@ impl Constructor {
 /// A sort, by name: `"Int".into()`.
 #[derive(Clone, Debug)]
 pub struct Sort {
+    /// A tuple has an empty one.
     pub(crate) name: Name,
     pub(crate) args: Children<Sort>,
     /// `bind Name`, as a field of a constructor.
@@ -121,6 +164,9 @@ pub(crate) struct Definition {
     pub(crate) kind: DefinitionKind,
     pub(crate) is_anywhere: bool,
     pub(crate) is_hidden: bool,
+    pub(crate) is_view: bool,
+    pub(crate) is_builder: bool,
+    pub(crate) generics: Vec<Name>,
     /// For an `extern fn`, the number of the host's function, once that is known.
     pub(crate) host: Option<u32>,
     pub(crate) params: Vec<Sort>,
@@ -166,6 +212,12 @@ pub(crate) enum PatternKind {
     Literal(Literal),
     Constructor(ConstructorPath),
     Tuple,
+    Float(WrittenFloat),
+    /// Its arguments are the ends that it has.
+    Range {
+        has_start: bool,
+        is_inclusive: bool,
+    },
     Or,
     Collection(Kind),
     /// `key: value` in a map.
@@ -188,7 +240,19 @@ pub(crate) enum ExprKind {
     Bool(bool),
     Literal(Literal),
     Constructor(ConstructorPath),
+    Float(WrittenFloat),
+    Tuple,
     Call(Name),
+    /// A field of its argument, by name or by index.
+    Field(Name),
+    /// `argument as sort`
+    Cast(Box<Sort>),
+    /// Its argument is the subject.
+    Match(Children<Group>),
+    /// `let pattern = argument`, in a guard or a condition.
+    Matches(Box<Pattern>),
+    /// With the place where it stands. Its argument is the message.
+    Panic(Box<str>),
     /// A builtin that no function hides, and that may be an internal one.
     Builtin(Box<str>),
     /// Its argument, widened to this sort.
@@ -205,7 +269,7 @@ pub(crate) enum ExprKind {
     Entry,
     /// Its argument, as the field of this name.
     Labelled(Name),
-    /// `..other` in a collection.
+    /// `..other` in a collection, or after the fields of a constructor.
     Spread,
 }
 
@@ -239,11 +303,28 @@ pub enum Operator {
     And,
     /// `||`
     Or,
+    /// `&`
+    BitAnd,
+    /// `|`
+    BitOr,
+    /// `^`
+    BitXor,
+    /// `<<`
+    ShiftLeft,
+    /// `>>`
+    ShiftRight,
 }
 
 impl From<Name> for Sort {
     fn from(name: Name) -> Self {
         Sort { name, args: Children::default(), binds: false, known: None }
+    }
+}
+
+impl ConstructorPath {
+    /// Its name, if it has no qualifier.
+    pub(crate) fn bare(&self) -> Option<&str> {
+        self.qualifier.is_none().then_some(&self.name.text)
     }
 }
 

@@ -3,7 +3,9 @@
 pub(crate) mod ast;
 pub mod build;
 pub(crate) mod kore;
+mod mentions;
 pub(crate) mod mw;
+mod parameters;
 pub(crate) mod rec;
 
 use std::path::Path;
@@ -64,3 +66,29 @@ impl Format {
 pub(crate) struct Reported;
 
 pub(crate) type Parsed<T> = Result<T, Reported>;
+
+/// What to write in the place of a word of Rust that the rule language does not have.
+pub(crate) fn instead_of_word(word: &str) -> Option<&'static str> {
+    Some(match word {
+        "return" => {
+            "a function gives the value of its one expression; choose that with `if` and `else`"
+        }
+        "for" | "while" | "loop" | "break" | "continue" => {
+            "write a function that calls itself; a call in tail position is a jump"
+        }
+        "mut" => "variables do not change; leave it out, and bind the name again with `let`",
+        "ref" | "move" | "unsafe" => "leave it out",
+        "dyn" | "impl" => "write an enum, or a parameter such as `<T>`",
+        "wrapping_add" | "wrapping_sub" | "wrapping_mul" | "wrapping_neg" | "wrapping_shl" => {
+            "arithmetic is exact, and `as` wraps it, as in `(a * b) as u64`"
+        }
+        "unwrap" | "expect" | "unwrap_or" | "is_some" | "is_none" => {
+            "match on the `Option`, as in `if let Some(x) = value { .. } else { .. }`"
+        }
+        "is_empty" => "write `len(x) == 0`",
+        "iter" | "map" | "filter" | "fold" => {
+            "write a function that matches `[]` and `[first, ..rest]`"
+        }
+        _ => return None,
+    })
+}

@@ -1,12 +1,34 @@
-//! The grammar of items and rules, and where reading resumes after an error.
+//! The grammar of items, and where reading resumes after an error in one.
 
-use super::parser::{BRACE, PAREN, Parser};
+use rustc_hash::FxHashSet;
+
+use super::attribute::Attributes;
+use super::parser::{PAREN, Parser};
 use super::token::Token;
 use crate::source::did_you_mean;
-use crate::syntax::ast::{Constructor, Definition, Enum, Group, Module, Rule, Sort};
+use crate::syntax::ast::{
+    Constant, Definition, Expr, Group, Module, NamedPattern, Pattern, PatternKind, Sort,
+};
+use crate::syntax::parameters::{function_rules, rules_over};
 use crate::syntax::{Parsed, Reported};
 
-const ITEM_WORDS: [&str; 7] = ["anywhere", "enum", "extern", "fn", "print", "rules", "type"];
+#[rustfmt::skip]
+const ITEM_WORDS: [&str; 11] = [
+    "anywhere", "const", "enum", "extern", "fn", "pattern", "print", "rules", "struct", "type", "use",
+];
+
+/// What to write in the place of an item of Rust that is not in the rule language.
+fn instead_of_item(word: &str) -> Option<&'static str> {
+    Some(match word {
+        "impl" | "trait" => {
+            "write each method as a `fn` on its own; any function can be called as a method"
+        }
+        "mod" => "put its items in a file, and write `use \"name.mw\";`",
+        "static" => "write `const`",
+        "macro_rules" => "write a `fn` or a `pattern`",
+        _ => return None,
+    })
+}
 
 impl Parser<'_> {
     pub(super) fn module(&mut self) -> Option<Module> {
@@ -26,203 +48,151 @@ impl Parser<'_> {
 
     /// No rule starts with two names, so those mark an item even where a brace is missing.
     fn at_item(&self) -> bool {
-        let is_print = self.text() == "print"
-            && matches!(self.previous(), Token::Semicolon | Token::CloseBrace);
-        is_print || self.at_declaration()
+        let is_first_word = ["print", "use", "pub"].contains(&self.text())
+            || instead_of_item(self.text()).is_some();
+        is_first_word && matches!(self.previous(), Token::Semicolon | Token::CloseBrace)
+            || self.at_declaration()
     }
 
-    fn at_declaration(&self) -> bool {
+    pub(super) fn at_declaration(&self) -> bool {
         ITEM_WORDS.contains(&self.text()) && self.peek_at(1) == Token::Name
     }
 
     fn item(&mut self, module: &mut Module) -> Parsed<()> {
+        let subject = self.subject_of_attributes();
+        let attributes = self.attributes(subject)?;
+        self.skip_visibility();
         let word = self.text();
+        if let Some(help) = instead_of_item(word) {
+            return Err(self.refuse_item(&format!("`{word}`"), help));
+        }
         if !ITEM_WORDS.contains(&word) {
             let wanted = "`enum`, `type`, `fn`, `rules` or `print`";
             return Err(self.unexpected(wanted, did_you_mean(word, ITEM_WORDS)));
         }
         self.advance();
         match word {
-            "enum" => module.enums.push(self.enumeration()?),
-            "fn" => module.definitions.push(self.function(false)?),
-            "extern" if self.text() == "fn" => {
-                self.advance();
-                module.definitions.push(self.function(true)?);
+            "enum" | "struct" => self.data_type(word == "struct", attributes, module)?,
+            "type" => module.aliases.push(self.alias()?),
+            "fn" => module.definitions.push(self.function(false, attributes)?),
+            "const" | "extern" if self.eat_word("fn") => {
+                module.definitions.push(self.function(word == "extern", attributes)?)
             }
             "extern" => return Err(self.unexpected("`fn`", None)),
             "rules" => module.definitions.push(self.rule_set()?),
-            "anywhere" if self.text() == "rules" => {
-                self.advance();
-                module.definitions.push(Definition { is_anywhere: true, ..self.rule_set()? });
+            "anywhere" if self.eat_word("rules") => {
+                module.definitions.push(Definition { is_anywhere: true, ..self.rule_set()? })
             }
             "anywhere" => return Err(self.unexpected("`rules`", None)),
-            "type" => {
-                let name = self.declared_name("a sort", true)?;
-                self.expect(Token::Assign, "`=`")?;
-                module.aliases.push((name, self.sort()?));
-                self.expect(Token::Semicolon, "`;`")?;
+            "use" if self.peek() == Token::Name => {
+                return Err(self.refuse_item(
+                    "a `use` of a path",
+                    "every item is in scope already, and `use \"other.mw\";` reads a file",
+                ));
             }
             _ => {
-                module.prints.push(self.expr()?);
+                match word {
+                    "const" => module.constants.push(self.constant()?),
+                    "pattern" => module.patterns.push(self.named_pattern()?),
+                    "use" => module.imports.push(self.quoted_text("the name of a file")?),
+                    _ => module.prints.push(self.expr()?),
+                }
                 self.expect(Token::Semicolon, "`;`")?;
             }
         }
         Ok(())
     }
 
-    pub(super) fn sort(&mut self) -> Parsed<Sort> {
-        let name = self.name("a sort")?;
-        if !self.eat(Token::Less) {
-            return Ok(name.into());
+    /// Gives one error, and skips the item with all that is inside it.
+    fn refuse_item(&mut self, what: &str, help: &str) -> Reported {
+        self.refuse(what, help);
+        while !matches!(self.peek(), Token::End | Token::Semicolon | Token::OpenBrace) {
+            self.advance();
         }
-        let args = self.nested(|parser| parser.separated((Token::Greater, ">"), Self::sort))?;
-        Ok(Sort { args: args.into_iter().collect(), ..name.into() })
+        self.position = self.closer().unwrap_or(self.position);
+        Reported
     }
 
-    fn field(&mut self) -> Parsed<Sort> {
-        let binds =
-            self.text() == "bind" && self.peek_at(1) == Token::Name && self.eat(Token::Name);
-        Ok(Sort { binds, ..self.sort()? })
+    fn constant(&mut self) -> Parsed<Constant> {
+        let name = self.declared_name("a constant", true)?;
+        self.expect(Token::Colon, "`:` and its sort")?;
+        let sort = self.sort()?;
+        self.expect(Token::Assign, "`=`")?;
+        Ok(Constant { name, sort, value: self.expr()? })
     }
 
-    fn enumeration(&mut self) -> Parsed<Enum> {
-        let name = self.declared_name("a sort", true)?;
-        self.expect(Token::OpenBrace, "`{`")?;
-        let mut declared = Enum::new(name);
-        self.separated(BRACE, |parser| {
-            if parser.eat(Token::DotDot) {
-                declared.subsorts.push(parser.sort()?);
-            } else {
-                declared.constructors.push(parser.constructor()?);
-            }
-            Ok(())
-        })?;
-        Ok(declared)
+    fn named_pattern(&mut self) -> Parsed<NamedPattern> {
+        let name = self.declared_name("a pattern", true)?;
+        let params = self.arguments(|parser| parser.declared_name("a parameter", false))?;
+        self.expect(Token::Assign, "`=`")?;
+        Ok(NamedPattern { name, params, body: self.pattern()? })
     }
 
-    fn constructor(&mut self) -> Parsed<Constructor> {
-        let name = self.declared_name("a constructor", true)?;
-        if !self.eat(Token::OpenBrace) {
-            return Ok(Constructor::new(name, self.arguments(Self::field)?));
-        }
-        let fields = self.separated(BRACE, |parser| {
-            let label = parser.declared_name("a field", false)?;
-            parser.expect(Token::Colon, "`:`")?;
-            Ok((label, parser.field()?))
-        })?;
-        let (labels, fields) = fields.into_iter().unzip();
-        Ok(Constructor { labels, ..Constructor::new(name, fields) })
-    }
-
-    fn function(&mut self, is_extern: bool) -> Parsed<Definition> {
-        let name = self.declared_name("a function", false)?;
+    fn function(&mut self, is_extern: bool, attributes: Attributes) -> Parsed<Definition> {
+        let (name, generics) = (self.declared_name("a function", false)?, self.generics()?);
         self.expect(Token::OpenParen, "`(`")?;
-        let params = self.separated(PAREN, Self::sort)?;
+        let (patterns, params): (Vec<Option<Pattern>>, Vec<Sort>) =
+            self.separated(PAREN, Self::parameter)?.into_iter().unzip();
         self.expect(Token::Arrow, "`->`")?;
         let result = self.sort()?;
-        let groups = if is_extern {
-            self.expect(Token::Semicolon, "`;`").map(|()| Vec::new())
-        } else {
-            self.groups()
+        self.skip_where_clause()?;
+        let groups = match is_extern {
+            true => self.expect(Token::Semicolon, "`;`").map(|()| Vec::new()),
+            false => self.function_body(patterns),
         }?;
         Ok(Definition {
+            generics,
             is_hidden: is_extern,
             host: is_extern.then_some(0),
+            is_view: attributes.is_view,
+            is_builder: attributes.is_builder,
             ..Definition::function(name, params, result, groups)
         })
+    }
+
+    fn parameter(&mut self) -> Parsed<(Option<Pattern>, Sort)> {
+        let pattern =
+            self.at_pattern_before(&[Token::Colon]).then(|| self.pattern()).transpose()?;
+        self.position += usize::from(pattern.is_some());
+        Ok((pattern, self.sort()?))
+    }
+
+    /// Rules, or one expression if there are no parameters without names.
+    fn function_body(&mut self, patterns: Vec<Option<Pattern>>) -> Parsed<Vec<Group>> {
+        let has_rules = self.at_rule_block() || self.peek_at(1) == Token::CloseBrace;
+        if patterns.iter().all(Option::is_none) && (has_rules || !patterns.is_empty()) {
+            return self.groups();
+        }
+        let patterns: Vec<Pattern> =
+            patterns.into_iter().map(|it| it.unwrap_or_else(Pattern::any)).collect();
+        let mut seen: FxHashSet<&str> = FxHashSet::default();
+        for pattern in patterns.iter().flat_map(Pattern::walk) {
+            if let PatternKind::Variable(name) = &pattern.kind
+                && !seen.insert(&name.text)
+            {
+                self.report.error(name.span, format!("two parameters are named `{}`", name.text));
+                return Err(Reported);
+            }
+        }
+        if has_rules {
+            return Ok(rules_over(patterns, self.groups()?));
+        }
+        let closer = self.closer();
+        let body: Parsed<Expr> = self.block();
+        match (body, closer) {
+            (Ok(body), _) => Ok(function_rules(patterns, body)),
+            // The declaration is whole, so its uses can still be checked.
+            (Err(Reported), Some(closer)) => {
+                self.position = closer + 1;
+                Ok(Vec::new())
+            }
+            (Err(Reported), None) => Err(Reported),
+        }
     }
 
     fn rule_set(&mut self) -> Parsed<Definition> {
         let name = self.declared_name("a rule set", false)?;
         self.expect(Token::Colon, "`:`")?;
         Ok(Definition::rule_set(name, self.sort()?, self.groups()?))
-    }
-
-    fn groups(&mut self) -> Parsed<Vec<Group>> {
-        self.arms(Self::group)
-    }
-
-    pub(super) fn group(&mut self) -> Parsed<Group> {
-        if self.at_priority() { self.priority_group() } else { self.rule().map(Group::from) }
-    }
-
-    fn at_priority(&self) -> bool {
-        self.text() == "priority" && matches!(self.peek_at(1), Token::Int | Token::Minus)
-    }
-
-    fn priority_group(&mut self) -> Parsed<Group> {
-        self.advance();
-        let start = self.span();
-        let Ok(priority) = i64::try_from(self.integer()?) else {
-            self.report.error(self.span_from(start), "a priority must fit 64 bits");
-            return Err(Reported);
-        };
-        let rules = self.arms(|parser| {
-            if parser.at_priority() {
-                parser.report.error(parser.span(), "`priority` blocks do not nest");
-                return Err(Reported);
-            }
-            parser.rule()
-        })?;
-        Ok(Group { priority, rules })
-    }
-
-    fn rule(&mut self) -> Parsed<Rule> {
-        let mut name = None;
-        if self.peek_at(1) == Token::Colon {
-            name = Some(self.name("the name of a rule")?);
-            self.advance();
-        }
-        let pattern = self.pattern()?;
-        let guard = if self.eat(Token::If) { Some(self.expr()?) } else { None };
-        self.expect(Token::FatArrow, "`=>`")?;
-        Ok(Rule { name, pattern, guard, body: self.rule_body()? })
-    }
-
-    /// `{ arm, ... }`, leaving out the arms that have errors.
-    fn arms<T>(&mut self, mut arm: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
-        self.expect(Token::OpenBrace, "`{`")?;
-        let mut arms = Vec::new();
-        while !self.eat(Token::CloseBrace) {
-            if self.peek() == Token::End || self.at_declaration() {
-                return Err(self.unexpected("`}`", None));
-            }
-            let start = self.position;
-            let Ok(parsed) = arm(self) else {
-                self.skip_arm(start)?;
-                continue;
-            };
-            arms.push(parsed);
-            let is_at_brace = self.previous() == Token::CloseBrace || self.peek() == BRACE.0;
-            if !self.eat(Token::Comma) && !is_at_brace {
-                self.unexpected("`,` or `}`", None);
-                self.skip_arm(start)?;
-            }
-        }
-        Ok(arms)
-    }
-
-    /// Moves past the broken arm that begins at `start`. Fails if the block does not close.
-    fn skip_arm(&mut self, start: usize) -> Parsed<()> {
-        let error = std::mem::replace(&mut self.position, start);
-        let (mut parens, mut braces) = (0usize, 0usize);
-        while self.peek() != Token::End && !self.at_declaration() {
-            match self.peek() {
-                Token::OpenParen | Token::OpenBracket => parens += 1,
-                Token::CloseParen | Token::CloseBracket => parens = parens.saturating_sub(1),
-                // No bracket spans an arrow, so one left open ends here.
-                Token::FatArrow => parens = 0,
-                Token::OpenBrace | Token::OpenSet => braces += 1,
-                Token::CloseBrace if braces == 0 => return Ok(()),
-                Token::CloseBrace => braces -= 1,
-                Token::Comma if parens + braces == 0 && self.position >= error => {
-                    self.advance();
-                    return Ok(());
-                }
-                _ => {}
-            }
-            self.advance();
-        }
-        Err(Reported)
     }
 }

@@ -1,17 +1,26 @@
 //! The reader of `.mw` files: recursive descent, which resumes at the next rule or item.
 
+mod attribute;
+mod control;
 mod expr;
+mod imports;
 mod item;
 mod literal;
+mod lookahead;
+mod operand;
 mod parser;
 mod pattern;
+mod rule;
+mod sort;
 mod token;
+mod unsupported;
 
 use logos::Logos;
 
 use super::Parsed;
 use super::ast::{Expr, Group, Module, Pattern, Sort};
 use crate::source::{Report, Source};
+pub(crate) use imports::read_program;
 use parser::Parser;
 use token::Token;
 

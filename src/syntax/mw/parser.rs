@@ -1,10 +1,12 @@
 //! The cursor over tokens that the grammar's parts share.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 
 use logos::Logos;
 use matchwood_runtime::{Fault, Kind, abandon};
 
+use super::lookahead::Lookahead;
 use super::token::{Malformed, Token};
 use crate::deep::grow;
 use crate::source::{Diagnostic, Limits, Report, Source, Span};
@@ -20,6 +22,9 @@ pub(super) struct Parser<'a> {
     /// Whether an open string or comment swallowed the rest of the text, or a limit ended reading.
     is_cut_short: bool,
     pub(super) depth: usize,
+    /// Whether the right-hand side of a rule is being read, so that another rule could come next.
+    pub(super) is_in_body: bool,
+    lookahead: OnceCell<Lookahead>,
 }
 
 impl<'a> Parser<'a> {
@@ -43,7 +48,16 @@ impl<'a> Parser<'a> {
         }
         let end = tokens.last().map_or(0, |(_, range)| range.end);
         tokens.push((Token::End, end..end));
-        Parser { source, tokens, position: 0, report, is_cut_short, depth: 0 }
+        Parser {
+            source,
+            tokens,
+            position: 0,
+            report,
+            is_cut_short,
+            depth: 0,
+            is_in_body: false,
+            lookahead: OnceCell::new(),
+        }
     }
 
     /// Every cycle of the grammar passes through here.
@@ -82,7 +96,41 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn text(&self) -> &'a str {
-        &self.source.text[self.tokens[self.position].1.clone()]
+        self.token_at(self.position).0
+    }
+
+    /// The text and the span of the token at `position`.
+    pub(super) fn token_at(&self, position: usize) -> (&'a str, Span) {
+        let range = &self.tokens[position].1;
+        (&self.source.text[range.clone()], self.source.span(range.clone()))
+    }
+
+    /// Whether the next token stands twice, with no space between.
+    pub(super) fn is_doubled(&self) -> bool {
+        self.peek_at(1) == self.peek()
+            && self.tokens[self.position].1.end == self.tokens[self.position + 1].1.start
+    }
+
+    pub(super) fn lookahead(&self) -> &Lookahead {
+        self.lookahead.get_or_init(|| Lookahead::new(&self.tokens, &self.source.text))
+    }
+
+    /// The position of the bracket that closes the next token, if that is a `{` or a `#[` and has one.
+    pub(super) fn closer(&self) -> Option<usize> {
+        self.lookahead().closers.get(&self.position).copied()
+    }
+
+    /// Whether a pattern comes next, and then one of these tokens. Nothing is taken or reported.
+    pub(super) fn at_pattern_before(&mut self, followers: &[Token]) -> bool {
+        let (position, report) = (self.position, std::mem::take(self.report));
+        let is_there = self.pattern().is_ok() && followers.contains(&self.peek());
+        (self.position, *self.report) = (position, report);
+        is_there
+    }
+
+    /// `file:line:column`
+    pub(super) fn place_of(&self, span: Span) -> String {
+        self.source.place(span)
     }
 
     pub(super) fn span(&self) -> Span {
@@ -112,11 +160,19 @@ impl<'a> Parser<'a> {
         found
     }
 
+    pub(super) fn eat_word(&mut self, word: &str) -> bool {
+        self.text() == word && self.eat(Token::Name)
+    }
+
     pub(super) fn expect(&mut self, token: Token, wanted: &str) -> Parsed<()> {
         if self.eat(token) { Ok(()) } else { Err(self.unexpected(wanted, None)) }
     }
 
     pub(super) fn unexpected(&mut self, wanted: &str, help: Option<String>) -> Reported {
+        if let Some(reported) = self.refuse_rust() {
+            return reported;
+        }
+        let help = help.or_else(|| self.advice());
         let found = match self.peek() {
             Token::Invalid => return Reported,
             Token::End if self.is_cut_short => return Reported,
@@ -131,6 +187,12 @@ impl<'a> Parser<'a> {
 
     pub(super) fn at_capitalised(&self) -> bool {
         self.peek() == Token::Name && self.text().starts_with(char::is_uppercase)
+    }
+
+    /// Whether a constructor or a constant comes next, such as `Nil` or `u8::MAX`.
+    pub(super) fn at_path(&self) -> bool {
+        self.at_capitalised()
+            || (self.peek(), self.peek_at(1)) == (Token::Name, Token::PathSeparator)
     }
 
     pub(super) fn name(&mut self, wanted: &str) -> Parsed<Name> {
@@ -205,12 +267,8 @@ struct Tally {
 impl Tally {
     fn count(&mut self, token: Token, limits: &Limits) -> Option<Diagnostic> {
         match token {
-            Token::OpenParen | Token::OpenBracket | Token::OpenBrace | Token::OpenSet => {
-                self.open_brackets += 1
-            }
-            Token::CloseParen | Token::CloseBracket | Token::CloseBrace => {
-                self.open_brackets = self.open_brackets.saturating_sub(1)
-            }
+            _ if token.opens() => self.open_brackets += 1,
+            _ if token.closes() => self.open_brackets = self.open_brackets.saturating_sub(1),
             Token::FatArrow => self.rules += 1,
             _ => {}
         }

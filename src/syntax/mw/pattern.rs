@@ -2,6 +2,7 @@
 
 use matchwood_runtime::Kind;
 
+use super::literal::Constant;
 use super::parser::{BRACE, PAREN, Parser};
 use super::token::Token;
 use crate::syntax::Parsed;
@@ -34,7 +35,18 @@ impl Parser<'_> {
 
     fn part_pattern(&mut self, kind: Kind) -> Parsed<Pattern> {
         let start = self.span();
-        if self.eat(Token::DotDot) {
+        let is_bound_rest = (self.peek_at(1), self.peek_at(2)) == (Token::At, Token::DotDot)
+            && !self.can_end_range(3);
+        if is_bound_rest && self.peek() == Token::Name {
+            let variable = Pattern::new(
+                PatternKind::Variable(self.declared_name("a variable", false)?),
+                [],
+                start,
+            );
+            self.position += 2;
+            return Ok(Pattern::new(PatternKind::Rest, [variable], self.span_from(start)));
+        }
+        if !self.can_end_range(1) && self.eat(Token::DotDot) {
             let mut variable = None;
             if self.peek() == Token::Name {
                 let (span, name) = (self.span(), self.declared_name("a variable", false)?);
@@ -67,12 +79,65 @@ impl Parser<'_> {
         Ok(Pattern::new(PatternKind::Labelled(label), [inner], self.span_from(start)))
     }
 
+    /// Whether the token so far ahead starts a number or a constant.
+    fn can_end_range(&self, ahead: usize) -> bool {
+        match self.peek_at(ahead) {
+            Token::Name => {
+                let is_capitalised =
+                    self.token_at(self.position + ahead).0.starts_with(char::is_uppercase);
+                is_capitalised || self.peek_at(ahead + 1) == Token::PathSeparator
+            }
+            token => matches!(token, Token::Number | Token::Minus),
+        }
+    }
+
+    /// A range, or a pattern that has no operator.
     fn primary_pattern(&mut self) -> Parsed<Pattern> {
+        while self.eat(Token::Ampersand) {}
+        let start = self.span();
+        let starts_range = self.peek() == Token::DotDotEqual
+            || self.peek() == Token::DotDot && self.can_end_range(1);
+        let (can_start, mut ends) = (self.can_end_range(0), Vec::new());
+        if !starts_range {
+            let first = self.plain_pattern()?;
+            if !can_start || !matches!(self.peek(), Token::DotDot | Token::DotDotEqual) {
+                return Ok(first);
+            }
+            ends.push(first);
+        }
+        let is_inclusive = self.peek() == Token::DotDotEqual;
+        self.advance();
+        if self.can_end_range(0) {
+            ends.push(self.plain_pattern()?);
+        } else if is_inclusive {
+            return Err(self.unexpected("the end of the range", None));
+        }
+        Ok(Pattern::new(
+            PatternKind::Range { has_start: !starts_range, is_inclusive },
+            ends,
+            self.span_from(start),
+        ))
+    }
+
+    fn plain_pattern(&mut self) -> Parsed<Pattern> {
         let start = self.span();
         let mut args = Vec::new();
         let kind = match self.peek() {
-            _ if self.at_literal() => PatternKind::Literal(self.literal()?),
-            Token::Name if self.at_capitalised() || self.peek_at(1) == Token::OpenParen => {
+            _ if self.at_literal() => {
+                let (constant, suffix) = self.literal()?;
+                let kind = match constant {
+                    Constant::Literal(literal) => PatternKind::Literal(literal),
+                    Constant::Float(float) => PatternKind::Float(float),
+                };
+                match suffix {
+                    Some(sort) => {
+                        args.push(Pattern::new(kind, [], self.span_from(start)));
+                        PatternKind::OfSort(sort)
+                    }
+                    None => kind,
+                }
+            }
+            Token::Name if self.at_path() || self.peek_at(1) == Token::OpenParen => {
                 let path = self.constructor_path()?;
                 args = if self.eat(Token::OpenBrace) {
                     self.separated(BRACE, Self::labelled_pattern)

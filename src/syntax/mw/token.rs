@@ -19,7 +19,14 @@ pub(super) enum Malformed {
 pub(super) enum Token {
     #[regex(r"[A-Za-z_\u{80}-\u{9f}\u{a1}-\u{10ffff}][A-Za-z0-9_\u{80}-\u{9f}\u{a1}-\u{10ffff}]*", name)] Name,
     #[regex(r"'[A-Za-z_\u{80}-\u{9f}\u{a1}-\u{10ffff}][A-Za-z0-9_\u{80}-\u{9f}\u{a1}-\u{10ffff}]*", name)] QuotedName,
-    #[regex(r"[0-9][A-Za-z0-9_]*")] Int,
+    /// An integer or a float, with any suffix.
+    #[regex(r"[0-9][A-Za-z0-9_]*")]
+    #[regex(r"[0-9][0-9_]*\.[0-9][A-Za-z0-9_]*")]
+    #[regex(r"[0-9][0-9_]*(\.[0-9][0-9_]*)?[eE][+-][0-9][A-Za-z0-9_]*")]
+    Number,
+    /// It is read only to say what to write instead.
+    #[regex(r"'([^'\\\n]|\\[^'\n]{1,9}|\\')'", priority = 20)]
+    Character,
     #[token("\"", string)] String,
     #[regex("r#*\"", raw_string)] RawString,
     #[token("_", priority = 3)] Underscore,
@@ -41,6 +48,12 @@ pub(super) enum Token {
     #[token(":")] Colon,
     #[token("::")] PathSeparator,
     #[token("..")] DotDot,
+    #[token("..=")] DotDotEqual,
+    #[token(".")] Dot,
+    #[regex(r"#!?\[")] OpenAttribute,
+    #[token("&")] Ampersand,
+    #[token("^")] Caret,
+    #[token("?")] Question,
     #[token("->")] Arrow,
     #[token("=>")] FatArrow,
     #[token("@")] At,
@@ -63,6 +76,35 @@ pub(super) enum Token {
     /// Text that is no token. Block comments start as one, and are skipped if they close.
     #[token("/*", block_comment)] Invalid,
     End,
+}
+
+impl Token {
+    pub(super) fn opens(self) -> bool {
+        matches!(
+            self,
+            Self::OpenParen
+                | Self::OpenBracket
+                | Self::OpenBrace
+                | Self::OpenSet
+                | Self::OpenAttribute
+        )
+    }
+
+    pub(super) fn closes(self) -> bool {
+        matches!(self, Self::CloseParen | Self::CloseBracket | Self::CloseBrace)
+    }
+
+    pub(super) fn is_literal(self) -> bool {
+        matches!(self, Self::Number | Self::String | Self::RawString | Self::QuotedName)
+    }
+
+    pub(super) fn can_start_operand(self) -> bool {
+        let is_prefix = matches!(self, Self::Minus | Self::Bang | Self::Ampersand | Self::Star);
+        is_prefix
+            || self.opens()
+            || self.is_literal()
+            || matches!(self, Self::Name | Self::True | Self::False | Self::If)
+    }
 }
 
 fn name(lexer: &mut Lexer<'_, Token>) -> bool {

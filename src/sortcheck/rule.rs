@@ -1,0 +1,234 @@
+//! Checks whole rules: the pattern, each part of the guard, and the right-hand side.
+
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
+use rustc_hash::FxHashSet;
+
+use super::Items;
+use super::scope::{Expected, Scope};
+use crate::deep::Children;
+use crate::rules::{
+    Condition, CtorId, Definition, Expr, Head, Op, Pattern, Premise, Role, Rule, Sort, Spans,
+    VarId, rank_groups,
+};
+use crate::source::{Report, Span};
+use crate::syntax::ast::{self, ExprKind, Operator};
+
+/// A written rule with the group that it is in.
+pub(super) struct Member<'w> {
+    pub(super) rule: &'w ast::Rule,
+    name: Box<str>,
+    group: usize,
+    priority: i64,
+}
+
+/// The rules of `groups`, in written order. One without a name goes by `owner` and its place.
+pub(super) fn members<'w>(
+    owner: &str,
+    groups: &'w [ast::Group],
+    report: &mut Report,
+) -> Vec<Member<'w>> {
+    let mut names: FxHashSet<&str> = FxHashSet::default();
+    let all = groups
+        .iter()
+        .enumerate()
+        .flat_map(|(group, it)| it.rules.iter().map(move |rule| (rule, group, it.priority)));
+    let members = all.zip(1..).map(|((rule, group, priority), place): (_, usize)| {
+        if let Some(given) = rule.name.as_ref().filter(|it| !names.insert(&it.text)) {
+            report.error(given.span, format!("another rule is already named `{}`", given.text));
+        }
+        let name = rule
+            .name
+            .as_ref()
+            .map_or_else(|| format!("{owner}#{place}").into(), |it| it.text.clone());
+        Member { rule, name, group, priority }
+    });
+    members.collect()
+}
+
+/// The `checked` form of each member, with its name and by priority.
+pub(super) fn ranked(members: Vec<Member<'_>>, checked: Vec<Rule>) -> Vec<Rule> {
+    let named = members
+        .into_iter()
+        .zip(checked)
+        .map(|(it, rule)| (it.priority, Rule { name: it.name, group: it.group, ..rule }));
+    rank_groups(named.collect())
+}
+
+pub(super) fn check_definition(
+    items: Items<'_>,
+    definition: &Definition,
+    groups: &[ast::Group],
+    report: &mut Report,
+) -> Vec<Rule> {
+    report.item = Some(definition.name.to_string());
+    let members = members(&definition.name, groups, report);
+    let checked = members.iter().map(|member| {
+        report.item = Some(member.name.to_string());
+        Scope::new(items, &definition.generics, report).rule(
+            member.rule,
+            &definition.params,
+            &[],
+            Expected::Exactly(&definition.result),
+        )
+    });
+    let checked = checked.collect();
+    ranked(members, checked)
+}
+
+/// The operands of a chain of `&&`, from the left.
+pub(super) fn conjuncts(condition: &ast::Expr) -> Vec<&ast::Expr> {
+    let (mut found, mut pending) = (Vec::new(), vec![condition]);
+    while let Some(next) = pending.pop() {
+        match next.kind {
+            ExprKind::Binary(Operator::And) => pending.extend(next.args.iter().rev()),
+            _ => found.push(next),
+        }
+    }
+    found
+}
+
+pub(super) fn is_let(conjunct: &ast::Expr) -> bool {
+    matches!(conjunct.kind, ExprKind::Matches(_))
+}
+
+fn conjunction(conditions: Vec<Expr>) -> Option<Expr> {
+    conditions.into_iter().reduce(|left, right| Expr::new(Op::And, [left, right], Sort::BOOL))
+}
+
+impl Scope<'_> {
+    /// A rule for arguments of the sorts `params`. `captures` are the variables around a `match`, which
+    /// come as further arguments.
+    pub(super) fn rule(
+        mut self,
+        rule: &ast::Rule,
+        params: &[Sort],
+        captures: &[(&str, Sort)],
+        result: Expected<'_>,
+    ) -> Rule {
+        let mut conditions = Vec::new();
+        let mut alternatives = self.left_hand_side(rule.pattern.span, &mut conditions, |it| {
+            it.arguments(&rule.pattern, params)
+        });
+        for (name, sort) in captures {
+            let is_hidden = self.look_up(name).is_some();
+            let pattern = if is_hidden {
+                Pattern::Any
+            } else {
+                Pattern::variable(self.introduce(name, sort.clone()).index())
+            };
+            alternatives.iter_mut().for_each(|row| row.push(pattern.clone()));
+        }
+        let spans = Spans { whole: rule.pattern.span, ..std::mem::take(&mut self.spans) };
+        let mut matched: Vec<VarId> = self.variables.keys().collect();
+
+        let (mut premises, parts) = (Vec::new(), rule.guard.iter().flat_map(conjuncts));
+        let parts: Vec<&ast::Expr> =
+            if parts.clone().any(is_let) { parts.collect() } else { rule.guard.iter().collect() };
+        for part in parts {
+            let ExprKind::Matches(pattern) = &part.kind else {
+                conditions.push(self.expr(part, Expected::Exactly(&Sort::BOOL)));
+                continue;
+            };
+            let holds =
+                || Pattern::Head(Head::Constructor(CtorId::of_bool(true)), Children::default());
+            premises.extend(
+                conjunction(std::mem::take(&mut conditions))
+                    .map(|value| Premise { pattern: holds(), value }),
+            );
+            let (value, first) = (self.subject(&part.args[0]), self.variables.len());
+            let rows = self.left_hand_side(pattern.span, &mut conditions, |it| {
+                vec![vec![it.whole_pattern(pattern, &value.sort)]]
+            });
+            premises.extend(
+                rows.into_iter().flatten().map(|pattern| Premise { pattern, value: value.clone() }),
+            );
+            matched.extend(self.variables.keys().skip(first));
+        }
+
+        let is_in_sight = |id: &VarId| {
+            self.variables[*id].role == Role::Written
+                && self.look_up(&self.variables[*id].name) == Some(*id)
+        };
+        let (bound, hidden): (Vec<VarId>, Vec<VarId>) =
+            matched.iter().partition(|id| is_in_sight(id));
+        let (guard, body) = (conjunction(conditions), self.expr(&rule.body, result));
+        let mut rule = Rule {
+            name: "".into(),
+            group: 0,
+            alternatives,
+            premises,
+            guard,
+            body,
+            variables: self.variables,
+            bound: bound.len(),
+            matched: matched.len(),
+            counter: None,
+            spans,
+        };
+        renumber(&mut rule, [bound, hidden].concat());
+        rule.note_uses();
+        rule
+    }
+
+    /// The rows that `check` gives, whose variables are all new. What they ask beyond their patterns is
+    /// added to `conditions`.
+    fn left_hand_side(
+        &mut self,
+        span: Span,
+        conditions: &mut Vec<Expr>,
+        check: impl FnOnce(&mut Self) -> Vec<Vec<Pattern>>,
+    ) -> Vec<Vec<Pattern>> {
+        let errors = self.report.error_count();
+        self.first_of_pattern = self.variables.next_key();
+        let mut rows = check(self);
+        if self.report.error_count() == errors {
+            self.resolve_binders(&mut rows, span);
+            conditions.extend(self.resolve_repeats(&mut rows));
+        }
+        rows
+    }
+}
+
+/// Puts these variables of `rule` first, in this order.
+fn renumber(rule: &mut Rule, first: Vec<VarId>) {
+    if first.iter().enumerate().all(|(index, id)| id.index() == index) {
+        return;
+    }
+    let moved: FxHashSet<VarId> = first.iter().copied().collect();
+    let order = first.iter().copied().chain(rule.variables.keys().filter(|id| !moved.contains(id)));
+    let (mut variables, mut numbers) =
+        (PrimaryMap::new(), SecondaryMap::with_default(VarId::new(0)));
+    order.for_each(|old| numbers[old] = variables.push(rule.variables[old].clone()));
+    rule.variables = variables;
+    let change = |id: &mut VarId| *id = numbers[*id];
+
+    let mut exprs: Vec<&mut Expr> = rule.expressions_mut().collect();
+    while let Some(expr) = exprs.pop() {
+        if let Op::Variable(id) | Op::Let(id) = &mut expr.op {
+            change(id);
+        }
+        exprs.extend(expr.args.iter_mut());
+    }
+    let mut patterns: Vec<&mut Pattern> = rule
+        .alternatives
+        .iter_mut()
+        .flatten()
+        .chain(rule.premises.iter_mut().map(|it| &mut it.pattern))
+        .collect();
+    while let Some(pattern) = patterns.pop() {
+        match pattern {
+            Pattern::Bind(id, _) => change(id),
+            Pattern::Collection { rest: Some(rest), .. } => {
+                rest.variable.iter_mut().for_each(change)
+            }
+            Pattern::Provided(conditions, _) => {
+                let fresh = conditions.iter_mut().filter_map(|it| {
+                    if let Condition::Fresh(fresh) = it { Some(fresh) } else { None }
+                });
+                fresh.flat_map(|it| it.hidden_by.iter_mut().chain([&mut it.name])).for_each(change);
+            }
+            _ => {}
+        }
+        patterns.extend(pattern.parts_mut());
+    }
+}

@@ -61,7 +61,7 @@ impl Scope<'_> {
                         Some((field?, Expr::new(Op::Field(id, at), [whole.clone()], sort.clone())))
                     });
                 if !signature.is_complete(&sort, 1) && sort != Sort::Unknown {
-                    self.refutable(pattern);
+                    return self.refutable(pattern);
                 }
                 Some(parts.collect())
             }

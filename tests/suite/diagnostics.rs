@@ -66,7 +66,7 @@ fn each_mistake_has_one_error() {
         ),
         (
             "enum A { B(Int), C } print let B(x) = C; x;",
-            "the pattern of a `let` must always match (match it in a function instead)",
+            "the pattern of a `let` must always match (write `match`, `if let` or `let .. else`)",
         ),
         (
             "rules r: Int {} print r(1);",

@@ -3,7 +3,9 @@
 //! A plan holds a float as the word of its bits. Here each such word remembers the float that it was made
 //! from, so floats stay in their own registers and Cranelift drops the casts that nothing reads.
 
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Type, Value, types};
+use cranelift_codegen::ir::{
+    InstBuilder, InstructionData, MemFlagsData, Opcode, Type, Value, types,
+};
 use cranelift_frontend::FunctionBuilder;
 use matchwood_runtime::Kind;
 use rustc_hash::FxHashMap;
@@ -68,6 +70,14 @@ pub(super) fn float_type(kind: Kind) -> Type {
     if kind == Kind::F32 { types::F32 } else { types::F64 }
 }
 
+fn constant(builder: &FunctionBuilder<'_>, word: Value) -> Option<i64> {
+    let dfg = &builder.func.dfg;
+    match dfg.insts[dfg.value_def(word).inst()?] {
+        InstructionData::UnaryImm { opcode: Opcode::Iconst, imm } => Some(imm.bits()),
+        _ => None,
+    }
+}
+
 /// The float that each word of bits was made from.
 #[derive(Default)]
 pub(super) struct Floats(FxHashMap<Value, Value>);
@@ -94,6 +104,12 @@ impl Floats {
             self.0.get(&word).filter(|&&it| builder.func.dfg.value_type(it) == wanted)
         {
             return float;
+        }
+        // A constant is made again where it is used, while a cast of one would hold a register.
+        match (constant(builder, word), kind) {
+            (Some(bits), Kind::F32) => return builder.ins().f32const(f32::from_bits(bits as u32)),
+            (Some(bits), _) => return builder.ins().f64const(f64::from_bits(bits as u64)),
+            (None, _) => {}
         }
         if kind == Kind::F32 {
             word = builder.ins().ireduce(types::I32, word);

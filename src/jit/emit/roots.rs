@@ -49,6 +49,8 @@ pub(super) struct Roots<'a> {
     pub(super) floats: Floats,
     variables: SecondaryMap<Var, Option<Variable>>,
     frame: Scratch,
+    /// Holds floats during a rare call.
+    parking: Option<Scratch>,
     pub(super) homes: BTreeMap<Var, Home>,
 }
 
@@ -64,6 +66,7 @@ impl<'a> Roots<'a> {
             floats: Floats::default(),
             variables,
             frame: Scratch::new(builder),
+            parking: None,
             homes,
         }
     }
@@ -105,6 +108,28 @@ impl<'a> Roots<'a> {
             let value = self.read(builder, var);
             self.frame.store(builder, index, value);
             self.homes.insert(var, Home { index, is_newer: false });
+        }
+    }
+
+    /// Stores the floats in `live` for a rare call, and gives them for `unpark`. A call keeps no
+    /// float register, so otherwise the register allocator leaves them in memory on the hot path too.
+    pub(super) fn park(&mut self, builder: &mut FunctionBuilder<'_>, live: &VarSet) -> Vec<Var> {
+        let floats: Vec<Var> = live.iter().filter(|&var| self.kinds[var].is_some()).collect();
+        for (index, &var) in (0..).zip(&floats) {
+            let variable = self.variable(builder, var);
+            let float = builder.use_var(variable);
+            self.parking.get_or_insert_with(|| Scratch::new(builder)).store(builder, index, float);
+        }
+        floats
+    }
+
+    pub(super) fn unpark(&mut self, builder: &mut FunctionBuilder<'_>, floats: &[Var]) {
+        let Some(Scratch(slot)) = self.parking else { return };
+        for (index, &var) in (0..).zip(floats) {
+            let ty = self.kinds[var].map_or(types::I64, float_type);
+            let float = builder.ins().stack_load(types::I64, ty, slot, index * WORD);
+            let variable = self.variable(builder, var);
+            builder.def_var(variable, float);
         }
     }
 

@@ -42,8 +42,17 @@ pub(crate) fn routine(
                 .iter()
                 .zip(params)
                 .for_each(|(&var, &value)| roots.write(builder, var, value));
-            let mut emitter =
-                Emitter { writer, planned, collects, blocks, roots, terms, reserved: None };
+            let has_floats = plan.floats.values().any(Option::is_some);
+            let mut emitter = Emitter {
+                writer,
+                planned,
+                collects,
+                blocks,
+                roots,
+                has_floats,
+                terms,
+                reserved: None,
+            };
             if plan.operations().any(|op| matches!(op, Operation::Call(_))) {
                 emitter.check_stack();
             }
@@ -62,6 +71,7 @@ struct Emitter<'a, 'w, 'c, N> {
     collects: &'a Collects,
     blocks: SecondaryMap<BlockId, Option<ir::Block>>,
     roots: Roots<'a>,
+    has_floats: bool,
     /// Holds the array that a helper is given.
     terms: Scratch,
     /// The start of the memory taken for a run of allocations, and how much of it is used.
@@ -108,13 +118,21 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
     fn block(&mut self, block: &Block<'_>) {
         let liveness = &self.planned.liveness;
         self.reserved = None;
-        let across = liveness.across(block, |inst| self.may_collect(inst.op));
+        let parks = block.is_cold && self.has_floats;
+        let is_call = |op: Operation| matches!(op, Operation::Call(_) | Operation::Helper { .. });
+        let across =
+            liveness.across(block, |inst| self.may_collect(inst.op) || parks && is_call(inst.op));
         for (index, (inst, live)) in block.insts.iter().zip(across).enumerate() {
             match (inst.op, live) {
                 (Operation::Allocate(_), Some(mut live)) if self.reserved.is_none() => {
                     live.extend(inst.args.iter().filter_map(|arg| arg.var()));
                     self.reserve(&block.insts[index..], &live);
                     self.inst(inst, None);
+                }
+                (op, Some(live)) if parks && is_call(op) => {
+                    let parked = self.roots.park(&mut self.writer.builder, &live);
+                    self.inst(inst, self.may_collect(op).then_some(live));
+                    self.roots.unpark(&mut self.writer.builder, &parked);
                 }
                 (_, live) => self.inst(inst, live),
             }
@@ -264,7 +282,9 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
         self.enter_cold(collect);
         let homes = self.roots.homes.clone();
         let words = self.writer.constant(words);
+        let parked = self.roots.park(&mut self.writer.builder, live);
         self.call(Symbol::CollectStub, &[words], Some(live));
+        self.roots.unpark(&mut self.writer.builder, &parked);
         self.roots.restore(&mut self.writer.builder, live);
         // Homes that are dead here were not updated, and are never read again.
         self.roots.homes = homes;

@@ -192,6 +192,10 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
             Operation::Arithmetic(op) => {
                 Some(arithmetic(&mut writer.builder, op, args[0], args[1]))
             }
+            Operation::Select(condition) => {
+                let holds = writer.builder.ins().icmp(condition, args[0], args[1]);
+                Some(writer.builder.ins().select(holds, args[2], args[3]))
+            }
             Operation::Tally(op) => Some(tally(&mut writer.builder, op, args[0])),
             Operation::Float(op, kind) => {
                 Some(self.roots.floats.apply(&mut writer.builder, op, kind, [args[0], args[1]]))

@@ -15,6 +15,7 @@ mod float;
 mod integer;
 mod known;
 mod place;
+mod range_table;
 mod ranges;
 mod rule;
 mod steps;

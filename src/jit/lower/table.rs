@@ -1,7 +1,7 @@
 //! Lowers a switch on words that leads to constants as a look-up, which no branch can mispredict.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use matchwood_runtime::{Header, Kind, Value};
+use matchwood_runtime::{Header, Value};
 
 use super::Lowering;
 use super::expr::Destination;
@@ -11,13 +11,11 @@ use crate::jit::plan::Arithmetic::{Multiply, Subtract};
 use crate::jit::plan::{Operand, Operation};
 use crate::layout::{self, Representation, Shape, counter};
 use crate::options::Optimization;
-use crate::rules::{Head, Interval, Literal};
-use crate::tree::{Node, NodeId, Origin, PlaceId, Tree, case_of_number};
+use crate::rules::{Head, Literal};
+use crate::tree::{Node, NodeId, Origin, PlaceId, Tree};
 
 const MIN_CHAIN: usize = 3;
-const MIN_ENTRIES: usize = 4;
-/// A table for ranges has at most so many entries for each.
-const ENTRIES_PER_RANGE: usize = 64;
+pub(super) const MIN_ENTRIES: usize = 4;
 
 /// The words that a place can be, ascending, each with where it leads.
 type Cases = Vec<(i64, NodeId)>;
@@ -35,11 +33,11 @@ impl<'c> Lowering<'c, '_> {
             return false;
         }
         let Some((mut chain, beyond)) = self.chain(walk.tree, id, *place) else {
-            self.look_up(
-                walk.tree,
-                term,
-                spelled_out(cases, *default).unwrap_or_else(|| self.words(cases)),
-            );
+            if cases.iter().any(|case| matches!(case.0, Head::Range(_))) {
+                self.look_up_range(walk.tree, term, (cases, *default));
+            } else {
+                self.look_up(walk.tree, term, self.words(cases));
+            }
             return false;
         };
         chain.sort_unstable();
@@ -93,16 +91,12 @@ impl<'c> Lowering<'c, '_> {
 
     /// Returns for the longest run of consecutive words whose results are constants, and goes on for others.
     fn look_up(&mut self, tree: &Tree, term: Operand<'c>, cases: Cases) {
-        if cases.len() < MIN_ENTRIES || self.frame.goal != Goal::Evaluate {
+        if cases.len() < MIN_ENTRIES {
             return;
         }
-        let (gap, definition) = (if cases[0].0 & 1 == 1 { 2 } else { 4 }, self.frame.definition);
-        let entry = |(word, target): (i64, NodeId)| match tree.nodes[target] {
-            Node::Rule { rule, next: None, .. } => {
-                Some((word, self.ground(&definition.rules[rule].body)?))
-            }
-            _ => None,
-        };
+        let gap = if cases[0].0 & 1 == 1 { 2 } else { 4 };
+        let entry =
+            |(word, target): (i64, NodeId)| Some((word, self.constant_result(tree, target)?));
         let entries: Vec<(i64, Value<'c>)> = cases.into_iter().filter_map(entry).collect();
         let longest = entries.chunk_by(|a, b| a.0.abs_diff(b.0) == gap).max_by_key(|run| run.len());
         let Some(run) =
@@ -110,10 +104,7 @@ impl<'c> Lowering<'c, '_> {
         else {
             return;
         };
-        let table = self.constants.node(
-            Header::node(0, run.len(), 0),
-            &run.iter().map(|it| it.1).collect::<Vec<Value<'c>>>(),
-        );
+        let table = self.table(run.iter().map(|it| it.1));
         let term = self.boxed(term);
         let (others, offset) =
             (self.builder.block(), self.builder.compute(term, Subtract, Operand::Word(run[0].0)));
@@ -132,27 +123,19 @@ impl<'c> Lowering<'c, '_> {
         self.send(result, Destination::Return);
         self.builder.switch_to(others);
     }
-}
 
-/// Each small integer from the first end of these ranges to the last, if they are ranges and close enough.
-fn spelled_out(cases: &[(Head, NodeId)], default: Option<NodeId>) -> Option<Cases> {
-    let ranges = cases
-        .iter()
-        .map(|(head, _)| if let Head::Range(range) = head { Some(&**range) } else { None });
-    let ranges: Vec<&Interval> = ranges
-        .collect::<Option<_>>()
-        .filter(|it: &Vec<_>| it.len() >= MIN_ENTRIES && it[0].kind == Kind::Int)?;
-    let mut ends = ranges
-        .iter()
-        .flat_map(|it| it.low.iter().chain(&it.high))
-        .filter_map(|it| i32::try_from(it).ok());
-    let (first, last) = (ends.next()?, ends.next_back()?);
-    (first.abs_diff(last) as usize <= ENTRIES_PER_RANGE * cases.len()).then_some(())?;
-    let entry = |number: i32| {
-        Some((
-            counter(number.into()).word() as i64,
-            case_of_number(number.into(), cases).or(default)?,
-        ))
-    };
-    Some((first..=last).filter_map(entry).collect())
+    /// What the function returns once it has come to `node`, if that is a constant.
+    pub(super) fn constant_result(&mut self, tree: &Tree, node: NodeId) -> Option<Value<'c>> {
+        match (&tree.nodes[node], self.frame.goal) {
+            (&Node::Rule { rule, next: None, .. }, Goal::Evaluate) => {
+                self.ground(&self.frame.definition.rules[rule].body)
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn table(&self, entries: impl IntoIterator<Item = Value<'c>>) -> Value<'c> {
+        let entries: Vec<Value<'c>> = entries.into_iter().collect();
+        self.constants.node(Header::node(0, entries.len(), 0), &entries)
+    }
 }

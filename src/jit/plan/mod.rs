@@ -92,6 +92,8 @@ pub(crate) enum Operation {
     },
     Arithmetic(Arithmetic),
     Tally(Tally),
+    /// The third operand if the first two compare so, and otherwise the fourth.
+    Select(IntCC),
     /// With the kind of the floats that it gives, or else takes.
     Float(FloatOp, Kind),
     /// An object with the arguments as its fields. May collect first.
@@ -170,7 +172,7 @@ impl Operation {
 
     fn is_pure(self) -> bool {
         use Operation::{
-            Allocate, Arithmetic, Copy, Float, Helper, Load, LoadAt, LoadWord, Tag, Tally,
+            Allocate, Arithmetic, Copy, Float, Helper, Load, LoadAt, LoadWord, Select, Tag, Tally,
         };
         matches!(
             self,
@@ -181,6 +183,7 @@ impl Operation {
                 | Arithmetic(_)
                 | Tally(_)
                 | Float(..)
+                | Select(_)
                 | Allocate(_)
                 | Helper { is_pure: true, .. }
         )

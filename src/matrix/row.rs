@@ -273,7 +273,8 @@ impl<'a> Rows<'a> {
     /// Whether no later row is tried once this one's tests have passed.
     pub(super) fn is_final(&self, row: RowId) -> bool {
         let Row { rule, comparisons, sequel, premises_done, .. } = &self[row];
-        let rule = &self.definition.rules[*rule];
+        // A row that stands for a question has no rule.
+        let Some(rule) = self.definition.rules.get(*rule) else { return false };
         let ends_search = || {
             self.search == Search::First
                 && rule.guard.is_none()

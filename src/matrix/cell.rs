@@ -117,7 +117,32 @@ impl<'a> Tests<'a> {
         if shape == Shape::Or && parts.contains(&Cell::default()) {
             return Cell::default();
         }
-        self.testing(shape, parts)
+        let shared = (shape == Shape::Or).then(|| self.under_one_view(&parts)).flatten();
+        shared.unwrap_or_else(|| self.testing(shape, parts))
+    }
+
+    /// Alternatives that all look through one view, as one look at alternatives. They are then in the
+    /// column of every other row that looks there. A view of several results would try them in another order.
+    fn under_one_view(&mut self, alternatives: &[Cell]) -> Option<Cell> {
+        let first = alternatives.first()?;
+        let Shape::View(view) = self[first.test?].shape else { return None };
+        let seen = |it: &Cell| {
+            let is_alike = (&it.binds, &it.conditions) == (&first.binds, &first.conditions);
+            let Test { shape, parts } = &self[it.test?];
+            (is_alike && *shape == Shape::View(view)).then(|| parts[0].clone())
+        };
+        let seen: Vec<Cell> = alternatives.iter().map(seen).collect::<Option<_>>()?;
+        let either = match &self.signature.views[view] {
+            view if view.gives_several() => return None,
+            view if view.is_optional() => {
+                let inside = |it: &Cell| Some(self[it.test?].parts[0].clone());
+                let (some, items) = (self[seen[0].test?].shape.clone(), seen.iter().map(inside));
+                let either = self.testing(Shape::Or, items.collect::<Option<_>>()?);
+                self.testing(some, vec![either])
+            }
+            _ => self.testing(Shape::Or, seen),
+        };
+        Some(Cell { test: self.testing(Shape::View(view), vec![either]).test, ..first.clone() })
     }
 
     fn subsort(&mut self, sort: &Sort) -> Cell {

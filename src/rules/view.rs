@@ -28,11 +28,11 @@ pub(crate) struct Builder {
 }
 
 impl View {
-    fn is_optional(&self) -> bool {
+    pub(crate) fn is_optional(&self) -> bool {
         self.result.enum_id() == Some(EnumId::OPTION)
     }
 
-    fn gives_several(&self) -> bool {
+    pub(crate) fn gives_several(&self) -> bool {
         self.result.kind() == Some(Kind::List)
     }
 

@@ -11,11 +11,13 @@ use super::wanted::Want;
 use crate::deep::grow;
 use crate::rules::Pattern;
 
-/// How many items follow the cut of `pattern`, up to the next rest.
-pub(super) fn run_after(pattern: &Pattern) -> usize {
-    match &pattern.parts()[1] {
-        Pattern::Cut(halves) if let Pattern::Collection { parts, .. } = &halves[0] => parts.len(),
-        Pattern::Collection { rest: Some(rest), .. } => rest.position,
+/// How many items stand around the cut of `pattern`, between the rests on either side of it.
+pub(super) fn run_around(pattern: &Pattern) -> usize {
+    match pattern.parts() {
+        [Pattern::Collection { parts, rest: Some(rest), .. }, _] if rest.position < parts.len() => {
+            parts.len() - rest.position
+        }
+        [_, Pattern::Collection { rest: Some(rest), .. }] => rest.position,
         _ => 0,
     }
 }

@@ -16,7 +16,7 @@ use matchwood_runtime::Kind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::avoid::Row;
-use super::cuts::run_after;
+use super::cuts::run_around;
 use super::sample::Samples;
 use super::sketch::{HoleId, Sketch};
 use super::wanted::{Bindings, Want};
@@ -168,7 +168,7 @@ impl<'a> Search<'a> {
             match pattern {
                 Pattern::Head(Head::Literal(literal), _) => drop(self.named.insert(literal)),
                 Pattern::Cut(_) => {
-                    let (reach, run) = (self.reach.entry(sort).or_default(), run_after(pattern));
+                    let (reach, run) = (self.reach.entry(sort).or_default(), run_around(pattern));
                     *reach.between_rests.get_or_insert(0) += if is_wanted { run } else { 0 };
                     self.with_runs.extend(avoided.filter(|_| run > 1));
                 }

@@ -19,7 +19,8 @@ fn simple(kind: Kind, parts: Vec<Pattern>, rest: Option<Rest>) -> Pattern {
 }
 
 impl Scope<'_> {
-    /// A list with several rests is cut after each but the last.
+    /// A list with several rests is cut after each but the last. Items go before a cut that another
+    /// follows, so that they are tested before the inner loop begins.
     pub(super) fn collection_pattern(
         &mut self,
         written: &[ast::Pattern],
@@ -28,7 +29,8 @@ impl Scope<'_> {
         bound: &mut Bound,
     ) -> Pattern {
         let (mut fronts, mut parts, mut rest) = (Vec::new(), Vec::new(), None::<Rest>);
-        for part in written {
+        let last_rest = written.iter().rposition(|it| matches!(it.kind, PatternKind::Rest));
+        for (index, part) in written.iter().enumerate() {
             match (&part.kind, sort.args()) {
                 (PatternKind::Rest, _) => {
                     if let Some(earlier) = rest {
@@ -36,7 +38,9 @@ impl Scope<'_> {
                             self.report
                                 .error(part.span, "a set or a map pattern can have only one `..`");
                         }
-                        fronts.push(simple(kind, parts.drain(..earlier.position).collect(), rest));
+                        let end =
+                            if Some(index) == last_rest { earlier.position } else { parts.len() };
+                        fronts.push(simple(kind, parts.drain(..end).collect(), rest));
                     }
                     rest = Some(Rest {
                         position: parts.len(),

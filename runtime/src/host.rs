@@ -6,7 +6,9 @@ use std::sync::Arc;
 use crate::cell::Loan;
 use crate::fault::{Fault, panic_message};
 use crate::heap::Heap;
+use crate::roots::Handle;
 use crate::value::Value;
+use crate::{Builtin, Kind};
 
 /// Its result has the sort that it was declared with. Its error is a message.
 pub type HostFunction =
@@ -17,6 +19,8 @@ pub(crate) struct Host {
     functions: Arc<[HostFunction]>,
     pub(crate) loan: Option<Loan>,
     message: RefCell<String>,
+    /// The functions whose results are being kept, each with a map from its argument to its result.
+    kept: RefCell<Vec<(usize, Handle)>>,
 }
 
 impl Heap {
@@ -25,8 +29,31 @@ impl Heap {
         self.host.functions = functions;
     }
 
-    /// A panic ends here, since it may not cross generated frames.
+    /// Until this is next called, each of these functions of one argument is asked once about each term.
+    pub fn keep_host_results(&self, numbers: &[usize]) {
+        let tables = numbers.iter().map(|&it| (it, self.hold(Value::empty(Kind::Map))));
+        self.host.kept.replace(tables.collect()).into_iter().for_each(|it| self.release(it.1));
+    }
+
+    /// Calls the host's function, unless its result has been kept.
     pub fn call_host<'h>(&'h self, number: usize, args: &[Value<'h>]) -> Result<Value<'h>, Fault> {
+        let Some(at) = self.host.kept.borrow().iter().position(|it| it.0 == number) else {
+            return self.ask_host(number, args);
+        };
+        let handle = self.host.kept.borrow()[at].1;
+        let known = Builtin::Recall.apply(self, &[self.held(handle), args[0]])?;
+        if !known.is_vacant() {
+            return Ok(known);
+        }
+        let result = self.ask_host(number, args)?;
+        let table = Builtin::Insert.apply(self, &[self.held(handle), args[0], result])?;
+        self.release(handle);
+        self.host.kept.borrow_mut()[at].1 = self.hold(table);
+        Ok(result)
+    }
+
+    /// A panic ends here, since it may not cross generated frames.
+    fn ask_host<'h>(&'h self, number: usize, args: &[Value<'h>]) -> Result<Value<'h>, Fault> {
         let call = || catch_unwind(AssertUnwindSafe(|| self.host.functions[number](self, args)));
         let outcome = self.host.loan.as_ref().map_or_else(call, |loan| loan.during(self, call));
         let outcome = match outcome {

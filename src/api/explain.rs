@@ -94,6 +94,10 @@ impl Machine {
     /// # Errors
     /// If the name is unknown, the terms do not fit, or the run is cancelled.
     pub fn explain(&mut self, name: &str, args: &[Term]) -> Result<Vec<Explanation>> {
+        self.store.as_one_match(|| self.explanations(name, args))
+    }
+
+    fn explanations(&self, name: &str, args: &[Term]) -> Result<Vec<Explanation>> {
         let id = self.store.matcher.program().definition(name)?;
         let (compiled, definition) = (self.compiled(), &self.compiled().rules.definitions[id]);
         self.check_arguments(id, args)?;

@@ -130,10 +130,10 @@ impl Machine {
 
     /// Every match of the best group, some perhaps more than once.
     pub(super) fn best_group(&self, rules: &str, term: &Term) -> Result<Vec<Match>> {
-        match self.matches(rules, term, Search::First)?.pop() {
+        self.store.as_one_match(|| match self.matches(rules, term, Search::First)?.pop() {
             Some(first) => self.matches(rules, term, Search::All(first.checked_rule().group)),
             None => Ok(Vec::new()),
-        }
+        })
     }
 
     /// An `Int`. For a larger one, use [`Machine::eval`].

@@ -78,7 +78,9 @@ impl RuleSet {
     /// # Errors
     /// If the term is of another program or sort, or the run fails.
     pub fn find(&self, term: &Term) -> Result<Option<Match>> {
-        self.candidates(term)?.into_iter().find_map(|it| it.matches(term).transpose()).transpose()
+        let mut candidates = self.candidates(term)?.into_iter();
+        term.store
+            .as_one_match(|| candidates.find_map(|it| it.matches(term).transpose()).transpose())
     }
 
     /// As [`Machine::find_all`](crate::Machine::find_all).
@@ -86,6 +88,10 @@ impl RuleSet {
     /// # Errors
     /// As for [`RuleSet::find`].
     pub fn find_all(&self, term: &Term) -> Result<impl Iterator<Item = Match> + use<>> {
+        Ok(term.store.as_one_match(|| self.best_group(term))?.into_iter())
+    }
+
+    fn best_group(&self, term: &Term) -> Result<Vec<Match>> {
         let mut matches = Vec::new();
         for group in self.candidates(term)?.chunk_by(|a, b| a.rule.group == b.rule.group) {
             for Pattern { rule, .. } in group {
@@ -99,7 +105,7 @@ impl RuleSet {
                 break;
             }
         }
-        Ok(matches.into_iter())
+        Ok(matches)
     }
 
     /// As [`Machine::apply`](crate::Machine::apply).
@@ -108,7 +114,8 @@ impl RuleSet {
     /// As for [`RuleSet::find`].
     pub fn apply(&self, term: &Term) -> Result<Option<Term>> {
         let apply = |it: &Pattern| term.store.apply_rule(&it.rule, &self.sort, term).transpose();
-        self.candidates(term)?.into_iter().find_map(apply).transpose()
+        let mut candidates = self.candidates(term)?.into_iter();
+        term.store.as_one_match(|| candidates.find_map(apply).transpose())
     }
 
     /// Compiles the program with these rules as one more item. That is a new program, so the

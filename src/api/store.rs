@@ -1,7 +1,7 @@
 //! One machine's heap, and the checks and bookkeeping around every run on it.
 
 use std::cell::RefCell;
-use std::panic::resume_unwind;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -163,6 +163,24 @@ impl Store {
             }
         }
         Ok(())
+    }
+
+    /// Makes the runs of `work` one match to the host, whose views are asked once about each term.
+    pub(super) fn as_one_match<R>(&self, work: impl FnOnce() -> R) -> R {
+        let rules = &self.matcher.program().rules;
+        let views = rules.signature.views.values();
+        let hosted: Vec<usize> =
+            views.filter_map(|it| Some(rules.definitions[it.function].host()? as usize)).collect();
+        // A machine that is running refuses `work`, and keeps what it has.
+        if hosted.is_empty() || self.heap.try_borrow_mut().is_none() {
+            return work();
+        }
+        let keep =
+            |numbers: &[usize]| self.heap.try_borrow_mut().map(|it| it.keep_host_results(numbers));
+        keep(&hosted);
+        let outcome = catch_unwind(AssertUnwindSafe(work));
+        keep(&[]);
+        outcome.unwrap_or_else(|payload| resume_unwind(payload))
     }
 
     /// The matches of a rule that is in no definition, on a term that has been checked.

@@ -69,27 +69,19 @@ impl Signature {
 impl Rules {
     /// `expr`, which belongs to `rule`.
     pub(crate) fn show(&self, rule: &Rule, expr: &Expr) -> String {
-        let mut writer = ExprWriter {
-            rules: self,
-            name: &|id| rule.variables[id].name.to_string(),
-            text: String::new(),
-        };
+        let mut writer = ExprWriter { rules: self, rule: Some(rule), text: String::new() };
         writer.expr(expr, 0);
         writer.text
     }
 
     /// The whole guard of `rule`, if it has one.
     pub(crate) fn show_guard(&self, rule: &Rule) -> Option<String> {
-        let mut writer = ExprWriter {
-            rules: self,
-            name: &|id| rule.variables[id].name.to_string(),
-            text: String::new(),
-        };
+        let mut writer = ExprWriter { rules: self, rule: Some(rule), text: String::new() };
         if rule.premises.is_empty() {
             return rule.guard.as_ref().map(|guard| self.show(rule, guard));
         }
         for Premise { pattern, value } in &rule.premises {
-            if pattern.constructor() != Some(CtorId::of_bool(true)) {
+            if value.sort != Sort::BOOL || pattern.constructor() != Some(CtorId::of_bool(true)) {
                 writer.text += &format!("let {} = ", self.show_pattern(rule, pattern));
             }
             writer.expr(value, AND_LEVEL);
@@ -125,11 +117,7 @@ impl Rules {
 
     /// A definition's subject, whose variables are its arguments.
     pub(crate) fn show_subject(&self, subject: &Expr) -> String {
-        let mut writer = ExprWriter {
-            rules: self,
-            name: &|id| format!("${}", id.as_u32()),
-            text: String::new(),
-        };
+        let mut writer = ExprWriter { rules: self, rule: None, text: String::new() };
         writer.expr(subject, 0);
         writer.text
     }
@@ -155,14 +143,18 @@ fn cast_target(builtin: Builtin, expr: &Expr) -> Option<&'static str> {
 
 struct ExprWriter<'a> {
     rules: &'a Rules,
-    name: &'a dyn Fn(VarId) -> String,
+    /// Without a rule, the variables are arguments.
+    rule: Option<&'a Rule>,
     text: String,
 }
 
 impl ExprWriter<'_> {
     /// Writes parentheses if `expr` binds no tighter than `floor`.
     fn expr(&mut self, expr: &Expr, floor: u8) {
-        let Self { rules, name, .. } = *self;
+        let Self { rules, rule, .. } = *self;
+        let name = |id: VarId| {
+            rule.map_or_else(|| format!("${}", id.as_u32()), |it| it.variables[id].name.to_string())
+        };
         let args = &expr.args[..];
         grow(|| match &expr.op {
             Op::Variable(id) => self.text += &name(*id),
@@ -177,6 +169,18 @@ impl ExprWriter<'_> {
                 self.text += &rules.signature.path(*id);
             }
             Op::Construct(id) => self.call(&rules.signature.path(*id), args),
+            // An `if` whose first condition is no `let` has arms and nothing to match.
+            Op::Match(_) | Op::Call(_)
+                if let Some(arms) = rules.arms(expr).filter(|it| it.subjects().is_empty())
+                    && let [yes, no] = arms.rules.values().as_slice() =>
+            {
+                let [condition, yes, no] = [
+                    rules.show_guard(yes).unwrap_or_default(),
+                    rules.show(yes, &yes.body),
+                    rules.show(no, &no.body),
+                ];
+                self.text += &format!("if {condition} {{ {yes} }} else {{ {no} }}");
+            }
             Op::Match(_) | Op::Call(_) if let Some(arms) = rules.arms(expr) => {
                 self.text += "match ";
                 match &args[..arms.subjects().len()] {
@@ -219,7 +223,9 @@ impl ExprWriter<'_> {
             Op::Or => self.apply(("||", OR), args, floor),
             Op::If => self.interleave(&["if ", " { ", " } else { ", " }"], args),
             Op::Let(id) => {
-                let opening = format!("{{ let {} = ", name(*id));
+                let annotated = rule.map(|it| &it.variables[*id]).filter(|it| it.is_annotated);
+                let sort = annotated.map(|it| format!(": {}", rules.signature.sort_name(&it.sort)));
+                let opening = format!("{{ let {}{} = ", name(*id), sort.unwrap_or_default());
                 self.interleave(&[&opening, "; ", " }"], args);
             }
             Op::Once(_) => self.expr(&args[0], floor),

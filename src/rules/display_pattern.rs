@@ -3,7 +3,7 @@
 use cranelift_entity::EntityRef;
 use matchwood_runtime::Kind;
 
-use super::{Head, Pattern, Role, Rule, Rules, Sort, VarId, arity, brackets};
+use super::{Head, Interval, Pattern, Role, Rule, Rules, Sort, VarId, arity, brackets};
 use crate::deep::grow;
 
 impl Rules {
@@ -131,22 +131,25 @@ impl PatternWriter<'_> {
             [Pattern::OfSort(sort)] => {
                 self.text += &format!(" as {}", self.rules.signature.sort_name(sort))
             }
+            [Pattern::Head(Head::Range(range), _)]
+                if matches!(variable.sort, Sort::Bounded(_))
+                    && **range == Interval::of_sort(&variable.sort) =>
+            {
+                self.text += &format!(" as {}", self.rules.signature.sort_name(&variable.sort))
+            }
             _ => {
                 // Only `as` narrows a variable, so it is written wherever it could matter.
                 let signature = &self.rules.signature;
-                let is_subsort =
-                    signature.enums.values().any(|it| it.subsorts.contains(&variable.sort));
-                let is_range = matches!(
-                    (&variable.sort, &inner[0]),
-                    (Sort::Bounded(_), Pattern::Head(Head::Range(_), _))
-                );
-                let sort = if (is_subsort || is_range)
-                    && !matches!(inner[0], Pattern::Bind(..) | Pattern::View(..))
-                {
-                    format!(" as {}", signature.sort_name(&variable.sort))
-                } else {
-                    String::new()
-                };
+                let is_subsort = signature.enums.values().any(|it| {
+                    it.subsorts.contains(&variable.sort)
+                        || it.subsorts.contains(&variable.sort.unbounded())
+                });
+                let sort =
+                    if is_subsort && !matches!(inner[0], Pattern::Bind(..) | Pattern::View(..)) {
+                        format!(" as {}", signature.sort_name(&variable.sort))
+                    } else {
+                        String::new()
+                    };
                 let [open, close] =
                     if let Pattern::Or(_) = inner[0] { [" @ (", ")"] } else { [" @ ", ""] };
                 self.list([open, "", &format!("{close}{sort}")], inner);

@@ -148,6 +148,8 @@ pub(crate) struct Variable {
     pub(crate) sort: Sort,
     pub(crate) first_use: Use,
     pub(crate) role: Role,
+    /// Whether its `let` says its sort.
+    pub(crate) is_annotated: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -264,7 +266,13 @@ impl Definition {
 
 impl Variable {
     pub(crate) fn new(name: &str, sort: Sort) -> Self {
-        Variable { name: name.into(), sort, first_use: Use::Nowhere, role: Role::Written }
+        Variable {
+            name: name.into(),
+            sort,
+            first_use: Use::Nowhere,
+            role: Role::Written,
+            is_annotated: false,
+        }
     }
 }
 

@@ -16,10 +16,12 @@ impl Scope<'_> {
         let declared = declared.as_ref().map(|it| self.sort(it));
         let mut value =
             self.expr(&args[0], declared.as_ref().map_or(Expected::Anything, Expected::Exactly));
+        let is_annotated = declared.is_some();
         value.sort = declared.unwrap_or(value.sort.clone());
         let first = self.variables.next_key();
         let mut steps = Vec::new();
         self.destructure(pattern, value, first, &mut steps);
+        self.variables[steps[0].0].is_annotated = is_annotated;
         let body = self.expr(&args[1], expected);
         self.leave(first);
         steps.into_iter().rfold(body, |body, (variable, value)| {
@@ -37,7 +39,12 @@ impl Scope<'_> {
         steps: &mut Vec<(VarId, Expr)>,
     ) {
         let (signature, sort) = (&self.rules.signature, value.sort.clone());
-        let name = if let PatternKind::Variable(name) = &pattern.kind { &name.text } else { "_" };
+        let whole = self.unwritten_name();
+        let name: &str = match &pattern.kind {
+            PatternKind::Variable(name) => &name.text,
+            PatternKind::Any => "_",
+            _ => &whole,
+        };
         let is_repeated = name != "_" && self.look_up(name).is_some_and(|id| id >= first);
         let variable = self.introduce(name, sort.clone());
         steps.push((variable, value));

@@ -170,7 +170,7 @@ impl<'a> Scope<'a> {
                 format!("`..` needs a sort with one constructor, and `{name}` is not one"),
             );
         }
-        let variable = self.introduce("_", base.sort.clone());
+        let variable = self.introduce(&self.unwritten_name(), base.sort.clone());
         let Some(written) = self.by_name(constructor, &expr.args, expr.span) else {
             return self.broken(given);
         };

@@ -159,7 +159,9 @@ impl Scope<'_> {
                 self.require_in_range(number, sort, span);
                 number.clone()
             }
-            Literal::Float(float) if float.value().is_nan() => {
+            Literal::Float(float)
+                if float.value().is_nan() && self.rules.signature.fits(&literal.sort(), sort) =>
+            {
                 self.report.error_with_help(
                     span,
                     "NaN equals nothing, so it cannot be a pattern",

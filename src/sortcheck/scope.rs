@@ -114,6 +114,12 @@ impl<'a> Scope<'a> {
         id
     }
 
+    /// A name for a term that is taken apart, which hides none that is in sight.
+    pub(super) fn unwritten_name(&self) -> String {
+        let mut names = (self.variables.len()..).map(|number| format!("_whole{number}"));
+        names.find(|it| self.look_up(it).is_none()).expect("there is no last number")
+    }
+
     /// Ends the scope of `first` and of every later variable.
     pub(super) fn leave(&mut self, first: VarId) {
         while let Some((id, hidden)) = self.introduced.pop_if(|(id, _)| *id >= first) {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use matchwood::{Engine, Machine, Match, Matcher, Options, RuleSet, Ties};
 
 use crate::optimizations::without;
-use crate::random::{Expr, Found, Generator, Kind, Model, Sort, Term, seeds, show_match};
+use crate::random::{Expr, Found, Generator, Kind, Model, New, Sort, Term, seeds, show_match};
 use crate::support::{machines, matcher};
 
 const HEURISTICS: [&str; 16] =
@@ -29,8 +29,15 @@ fn check_matches(
     context: &str,
 ) {
     let world = &generator.world;
-    let (name, term) =
-        (format!("f{}", world.functions.len() - 1), machine.eval(&subject.to_string()).unwrap());
+    let (name, sort) =
+        (format!("f{}", world.functions.len() - 1), &world.functions.last().unwrap().params[0]);
+    // With no sort expected, integers would be taken for `Int`.
+    let text = if generator.forms.is_some() {
+        format!("let t: {sort} = {subject}; t")
+    } else {
+        subject.to_string()
+    };
+    let term = machine.eval(&text).unwrap();
     let context = std::fmt::from_fn(|f| write!(f, "{context}, on {subject}, in\n{world}"));
 
     let (found, all): (_, Vec<Match>) = match rules {
@@ -62,7 +69,7 @@ fn subject_sort(generator: &mut Generator, seed: u64) -> Sort {
         0 => return generator.sort(),
         1 | 2 => columns.fill(generator.add_tuple(vec![Sort::Int; 2])),
         3 | 4 => {
-            let key = generator.sort();
+            let key = generator.key_sort();
             let map = Sort::Collection(Kind::Map, vec![key.clone(); 2]);
             columns = vec![map.clone(), key.clone(), Sort::Collection(Kind::Set, vec![key]), map];
             generator.rng.shuffle(&mut columns);
@@ -92,10 +99,10 @@ fn changing_rule_set(generator: &Generator, any: &Term, options: &Options) -> (R
     (rules, live)
 }
 
-fn matches_agree(seeds: std::ops::Range<u64>, base: Options, heuristics: &[&str]) {
+fn matches_agree(new: New, seeds: std::ops::Range<u64>, base: Options, heuristics: &[&str]) {
     let mut coverage = Coverage::default();
     for seed in seeds {
-        let mut generator = Generator::new(seed, false);
+        let mut generator = new(seed, false);
         generator.add_helper();
         generator.may_choose = seed % 2 == 1;
         let sort = subject_sort(&mut generator, seed);
@@ -143,35 +150,49 @@ fn matches_agree(seeds: std::ops::Range<u64>, base: Options, heuristics: &[&str]
 
 #[test]
 fn matches_agree_under_every_heuristic() {
-    matches_agree(seeds(60), Options::new(), &HEURISTICS);
+    matches_agree(Generator::new, seeds(60), Options::new(), &HEURISTICS);
 }
 
 #[test]
 fn matches_agree_on_many_rule_sets() {
-    matches_agree(seeds(600), Options::new(), &["qbaL"]);
+    matches_agree(Generator::new, seeds(600), Options::new(), &["qbaL"]);
 }
 
 #[test]
 fn matches_agree_with_almost_no_budget() {
-    matches_agree(seeds(300), Options::new().node_budget(0), &["qbaL"]);
-    matches_agree(seeds(50), Options::new().node_budget(60).stress(true), &["R"]);
+    matches_agree(Generator::new, seeds(300), Options::new().node_budget(0), &["qbaL"]);
+    matches_agree(Generator::new, seeds(50), Options::new().node_budget(60).stress(true), &["R"]);
 }
 
 #[test]
 fn matches_agree_when_every_allocation_collects() {
-    matches_agree(seeds(25), Options::new().stress(true), &HEURISTICS);
+    matches_agree(Generator::new, seeds(25), Options::new().stress(true), &HEURISTICS);
 }
 
-fn calls_agree(seeds: std::ops::Range<u64>, base: Options) {
+#[test]
+fn matches_agree_on_ranges_generics_premises_and_views() {
+    matches_agree(Generator::with_forms, seeds(400), Options::new(), &["qbaL", "R"]);
+    matches_agree(
+        Generator::with_forms,
+        seeds(100),
+        Options::new().node_budget(0).stress(true),
+        &["qbaL"],
+    );
+}
+
+fn calls_agree(new: New, seeds: std::ops::Range<u64>, base: Options) {
     let (mut values, mut errors) = (0, 0);
     for seed in seeds {
-        let mut generator = Generator::new(seed, true);
+        let mut generator = new(seed, true);
         let mut calls = Vec::new();
         for index in 0..6 {
             // Now and then, more arguments than there are registers for.
             let arity = [1, 2, 1, 3, 0, 2, 9][(seed as usize + index) % 7];
             let params = (0..arity).map(|_| generator.sort()).collect();
             let function = generator.add_function(params, 5);
+            if generator.forms.is_some() && arity > 0 && generator.one_in(3) {
+                generator.world.named.push(function);
+            }
             calls.extend((0..8).map(|_| (function, generator.arguments(function))));
         }
         let heuristic = HEURISTICS[seed as usize % HEURISTICS.len()].parse().unwrap();
@@ -200,10 +221,16 @@ fn calls_agree(seeds: std::ops::Range<u64>, base: Options) {
 
 #[test]
 fn calls_agree_on_values_and_errors() {
-    calls_agree(seeds(300), Options::new());
+    calls_agree(Generator::new, seeds(300), Options::new());
 }
 
 #[test]
 fn calls_agree_when_every_allocation_collects() {
-    calls_agree(seeds(200), Options::new().stress(true));
+    calls_agree(Generator::new, seeds(200), Options::new().stress(true));
+}
+
+#[test]
+fn calls_agree_on_machine_numbers_generics_match_and_views() {
+    calls_agree(Generator::with_forms, seeds(200), Options::new());
+    calls_agree(Generator::with_forms, seeds(50), Options::new().stress(true));
 }

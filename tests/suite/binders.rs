@@ -121,6 +121,24 @@ fn spelled_binders_match_any_name_and_capture_none() {
 }
 
 #[test]
+fn a_fresh_name_is_the_one_given_unless_that_is_free() {
+    let source = format!(
+        "{DECLARATION} fn is_right(x: Name, e: Lam) -> Bool {{
+            let y = fresh(x, e); !is_free(y, e) && (y == x) != is_free(x, e)
+        }}"
+    );
+    for (engine, mut machine) in machines(&source, Options::new().stress(true)) {
+        for seed in seeds(200) {
+            let term = Lam::term(&mut Rng::with_seed(seed), 3, true);
+            let call = format!(
+                "is_right('x, {term}) && is_right('x, App(Var(fresh('x, {term})), {term}))"
+            );
+            assert_eq!(machine.eval(&call).unwrap().as_bool(), Some(true), "{call} in {engine:?}");
+        }
+    }
+}
+
+#[test]
 fn printing_keeps_names_and_substitution_changes_few() {
     let source = format!(
         "{DECLARATION}

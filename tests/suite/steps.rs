@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use matchwood::{Engine, Machine, Options, Run, Strategy, Ties};
 
 use crate::optimizations::without;
-use crate::random::{Generator, Kind, Order, Sort, Term, seeds, steps};
+use crate::random::{Generator, Kind, New, Order, Sort, Term, seeds, steps};
 use crate::support::matcher;
 
 const MOST_STEPS: usize = 7;
@@ -18,8 +18,8 @@ const SETTINGS: [(Engine, f64); 6] = [
     (Engine::Tree, 0.5),
 ];
 
-fn system(seed: u64) -> (Generator, Sort, String) {
-    let mut generator = Generator::new(seed, false);
+fn system(new: New, seed: u64) -> (Generator, Sort, String) {
+    let mut generator = new(seed, false);
     generator.add_helper();
     generator.may_choose = seed % 4 == 1;
     let mut columns: Vec<Sort> = (0..seed % 2 + 2).map(|_| generator.sort()).collect();
@@ -73,10 +73,10 @@ fn rewrite(
     (trace, reached, count)
 }
 
-fn steps_agree(seeds: std::ops::Range<u64>, order: Order, base: Options) {
+fn steps_agree(new: New, seeds: std::ops::Range<u64>, order: Order, base: Options) {
     let (mut runs, mut long, mut tied) = (0, 0, 0);
     for seed in seeds {
-        let (mut generator, sort, source) = system(seed);
+        let (mut generator, sort, source) = system(new, seed);
         let ties = if seed % 2 == 0 { Ties::Written } else { Ties::Any };
         let set = generator.world.functions.len() - 1;
         let starts: Vec<Term> = (0..6).flat_map(|_| generator.arguments(set)).collect();
@@ -130,20 +130,20 @@ fn steps_agree(seeds: std::ops::Range<u64>, order: Order, base: Options) {
 
 #[test]
 fn steps_at_the_top_agree_at_every_threshold_and_depth() {
-    steps_agree(seeds(250), Order::Top, Options::new());
-    steps_agree(seeds(40), Order::Top, Options::new().stress(true).node_budget(0));
+    steps_agree(Generator::new, seeds(250), Order::Top, Options::new());
+    steps_agree(Generator::new, seeds(40), Order::Top, Options::new().stress(true).node_budget(0));
 }
 
 #[test]
 fn innermost_steps_agree() {
-    steps_agree(seeds(150), Order::Innermost, Options::new());
-    steps_agree(seeds(30), Order::Innermost, Options::new().stress(true));
+    steps_agree(Generator::new, seeds(150), Order::Innermost, Options::new());
+    steps_agree(Generator::new, seeds(30), Order::Innermost, Options::new().stress(true));
 }
 
 #[test]
 fn outermost_steps_agree() {
-    steps_agree(seeds(150), Order::Outermost, Options::new());
-    steps_agree(seeds(30), Order::Outermost, Options::new().stress(true));
+    steps_agree(Generator::new, seeds(150), Order::Outermost, Options::new());
+    steps_agree(Generator::new, seeds(30), Order::Outermost, Options::new().stress(true));
 }
 
 /// Rules of one shape, whose successors only the sorts of their variables tell apart.
@@ -185,4 +185,11 @@ fn right_hand_sides_of_one_shape_keep_their_own_successors() {
         });
         assert!(outcomes.iter().all(|it| *it == outcomes[0]), "{outcomes:?} in\n{source}");
     }
+}
+
+#[test]
+fn steps_agree_on_ranges_generics_premises_and_views() {
+    steps_agree(Generator::with_forms, seeds(60), Order::Top, Options::new());
+    steps_agree(Generator::with_forms, seeds(30), Order::Innermost, Options::new());
+    steps_agree(Generator::with_forms, seeds(30), Order::Outermost, Options::new().stress(true));
 }

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use matchwood::{Options, PatternMap, TermMap};
 
 use crate::random::lambda::{DECLARATION, Lam};
-use crate::random::{Generator, seeds};
+use crate::random::{GENERATORS, seeds};
 use crate::support::matcher;
 use crate::unification::robinson;
 
@@ -159,8 +159,8 @@ fn pattern_look_ups_are_those_of_a_scan() {
 /// Collections, subsorts and alternatives, where the trie only proposes.
 #[test]
 fn no_look_up_misses_a_pattern_of_any_kind() {
-    for seed in seeds(150) {
-        let mut generator = Generator::new(seed, false);
+    for (seed, new) in seeds(150).flat_map(|seed| GENERATORS.map(|new| (seed, new))) {
+        let mut generator = new(seed, false);
         generator.may_choose = true;
         let sort = generator.sort();
         let function = generator.add_function(vec![sort.clone()], 20);
@@ -173,7 +173,8 @@ fn no_look_up_misses_a_pattern_of_any_kind() {
         let (mut map, mut machine) = (PatternMap::new(), matcher.machine());
         patterns.iter().enumerate().for_each(|(at, it)| _ = map.insert(it.clone(), at).unwrap());
         let terms: Vec<_> = (0..15)
-            .map(|_| machine.eval(&generator.arguments(function)[0].to_string()).unwrap())
+            .map(|_| format!("let t: {sort} = {}; t", generator.arguments(function)[0]))
+            .map(|text| machine.eval(&text).unwrap())
             .collect();
         for term in &terms {
             let scan: Vec<usize> = (0..patterns.len())

@@ -27,12 +27,15 @@ impl Generator {
             };
         }
         let depth = depth - 1;
+        if let Some(expr) = self.form_expr(sort, depth, scope) {
+            return expr;
+        }
         if let Some(call) = self.rng.bool().then(|| self.call(sort, depth, scope)).flatten() {
             return call;
         }
         if self.one_in(10) {
             let (name, bound) = (format!("t{depth}"), self.sort());
-            let (value, mut inner) = (self.expr(&bound, depth, scope), scope.clone());
+            let (value, mut inner) = (self.typed(&bound, depth, scope), scope.clone());
             inner.variables.retain(|it| it.0 != name);
             inner.variables.push((name.clone(), bound));
             let calls = self.calls.clone();
@@ -46,7 +49,7 @@ impl Generator {
                 let (id, fields) = self.constructor(*owner, 1);
                 return Expr::Node(
                     id,
-                    fields.iter().map(|it| self.expr(it, depth, scope)).collect(),
+                    fields.iter().map(|it| self.declared(it, depth, scope)).collect(),
                 );
             }
             Sort::Collection(kind, args) if self.rng.bool() => {
@@ -61,7 +64,8 @@ impl Generator {
             Sort::Collection(kind, args) => self.making(*kind, args),
             _ => self.reading(sort, scope).unwrap_or_else(|| self.operation(sort, scope)),
         };
-        Expr::Apply(name, params.iter().map(|it| self.expr(it, depth, scope)).collect())
+        let args = params.iter().map(|it| self.expr(it, depth, scope)).collect();
+        self.spelled(Expr::Apply(name, args))
     }
 
     /// A builtin that gives this collection.
@@ -128,20 +132,26 @@ impl Generator {
 
     /// Calls an earlier function, or this one on a smaller first argument.
     fn call(&mut self, sort: &Sort, depth: usize, scope: &Scope) -> Option<Expr> {
-        let made: Vec<_> = self.calls.iter().filter(|it| it.1 == *sort).cloned().collect();
+        // A call that was made outside a guard may reach a builder.
+        let is_allowed = self.may_call(self.world.functions.len() - 1);
+        let made: Vec<_> =
+            self.calls.iter().filter(|it| it.1 == *sort && is_allowed).cloned().collect();
         if !made.is_empty() && self.rng.bool() {
             return Some(self.pick(&made).0);
         }
         let (functions, this) = (&self.world.functions, self.world.functions.len() - 1);
-        let callable =
-            |&id: &usize| functions[id].result == *sort && (id < this || !scope.smaller.is_empty());
+        let callable = |&id: &usize| {
+            functions[id].result == *sort
+                && self.may_call(id)
+                && (id < this || !scope.smaller.is_empty())
+        };
         let id = self.rng.choice((0..=this).filter(callable).collect::<Vec<_>>())?;
         let params = self.world.functions[id].params.clone();
-        let mut args: Vec<Expr> = params.iter().map(|it| self.expr(it, depth, scope)).collect();
+        let mut args: Vec<Expr> = params.iter().map(|it| self.declared(it, depth, scope)).collect();
         if id == this {
             args[0] = Expr::Variable(self.pick(&scope.smaller));
         }
         self.calls.push((Expr::Call(id, args.clone()), sort.clone()));
-        Some(Expr::Call(id, args))
+        Some(self.spelled(Expr::Call(id, args)))
     }
 }

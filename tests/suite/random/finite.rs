@@ -273,10 +273,11 @@ pub fn mark_alternatives(world: &World, rule: &Rule) -> (Rule, Vec<Marker>) {
         markers: &mut Vec<Marker>,
     ) {
         match pattern {
-            Pattern::Any | Pattern::Literal(_) => {}
-            Pattern::Bind(_, inner) | Pattern::As(inner, _) => {
-                mark(world, inner, outer, is_in_entry, markers)
-            }
+            Pattern::Any | Pattern::Literal(_) | Pattern::Range(..) | Pattern::Constant(..) => {}
+            Pattern::Bind(_, inner)
+            | Pattern::As(inner, _)
+            | Pattern::Named(_, _, inner)
+            | Pattern::View(_, inner) => mark(world, inner, outer, is_in_entry, markers),
             Pattern::Node(_, fields) => {
                 fields.iter_mut().for_each(|it| mark(world, it, outer, is_in_entry, markers))
             }

@@ -2,11 +2,12 @@
 
 use fastrand::Rng;
 
+use super::forms::{Forms, can_be_subsort};
 use super::model::Bindings;
 use super::syntax::{Expr, Function, Group, Kind, Part, Pattern, Rule, Sort, Term, World};
 
 /// The edges of 32-bit, immediate and 64-bit integers.
-const EDGES: [i128; 9] = [
+pub const EDGES: [i128; 9] = [
     1 << 31,
     1 << 32,
     (1 << 62) - 1,
@@ -30,6 +31,8 @@ pub struct Generator {
     pub may_choose: bool,
     /// Calls made by the current function, to be made again.
     pub calls: Vec<(Expr, Sort)>,
+    /// Set if the program has ranges, floats, generics, `match`, views and the like.
+    pub forms: Option<Forms>,
 }
 
 /// What an expression may mention.
@@ -42,7 +45,12 @@ pub struct Scope {
 
 impl Generator {
     pub fn new(seed: u64, may_fail: bool) -> Self {
+        Generator::with(seed, may_fail, None)
+    }
+
+    pub(super) fn with(seed: u64, may_fail: bool, forms: Option<Forms>) -> Self {
         let mut it = Generator {
+            forms,
             rng: Rng::with_seed(seed),
             world: World::default(),
             may_fail,
@@ -62,13 +70,16 @@ impl Generator {
     }
 
     pub fn sort(&mut self) -> Sort {
+        if let Some(sort) = self.form_sort() {
+            return sort;
+        }
         match self.rng.usize(0..11) {
             0 | 1 => Sort::Int,
             2 => Sort::Bool,
             3 => Sort::String,
             4 => Sort::Collection(Kind::List, vec![self.sort()]),
-            5 => Sort::Collection(Kind::Set, vec![self.sort()]),
-            6 => Sort::Collection(Kind::Map, vec![self.sort(), self.sort()]),
+            5 => Sort::Collection(Kind::Set, vec![self.key_sort()]),
+            6 => Sort::Collection(Kind::Map, vec![self.key_sort(), self.sort()]),
             _ if self.world.enums.is_empty() => Sort::Int,
             _ => Sort::Enum(self.rng.usize(0..self.world.enums.len())),
         }
@@ -84,7 +95,7 @@ impl Generator {
                 *it == sort
                     || matches!((it, &sort), (Sort::Collection(a, _), Sort::Collection(b, _)) if a == b)
             };
-            if !taken.iter().any(is_rival) {
+            if !taken.iter().any(is_rival) && can_be_subsort(&sort) {
                 taken.push(sort);
             }
         }
@@ -142,6 +153,9 @@ impl Generator {
             Sort::Int if self.one_in(5) => Term::Int(self.pick(&EDGES).into()),
             Sort::Int => Term::Int(self.rng.i32(-3..5).into()),
             Sort::Bool => Term::Bool(self.rng.bool()),
+            sort @ (Sort::Bounded(..) | Sort::Float | Sort::Instance(..)) => {
+                self.form_term(sort, depth)
+            }
             Sort::String => Term::String(self.pick(&STRINGS).into()),
             Sort::Enum(owner) => {
                 let (id, fields) = self.constructor(*owner, depth);
@@ -166,7 +180,7 @@ impl Generator {
         row.iter().zip(&params).map(|(it, sort)| self.instance(it, sort, &mut bindings)).collect()
     }
 
-    fn instance(&mut self, pattern: &Pattern, sort: &Sort, bindings: &mut Bindings) -> Term {
+    pub fn instance(&mut self, pattern: &Pattern, sort: &Sort, bindings: &mut Bindings) -> Term {
         match pattern {
             _ if self.one_in(15) => self.term(sort, 3),
             Pattern::Any => self.term(sort, 3),
@@ -174,7 +188,12 @@ impl Generator {
                 let term = self.instance(inner, sort, bindings);
                 bindings.entry(name.clone()).or_insert(term).clone()
             }
-            Pattern::Literal(term) => term.clone(),
+            Pattern::Literal(term) | Pattern::Constant(_, term) => term.clone(),
+            Pattern::Range(..) | Pattern::View(..) => self.fitting_term(pattern, sort, bindings),
+            Pattern::Named(_, body, argument) => {
+                let inner = self.instance(argument, &self.parameter_of(body, sort), bindings);
+                self.instance(body, sort, &mut Bindings::from([("p".into(), inner)]))
+            }
             Pattern::As(inner, subsort) => self.instance(inner, subsort, bindings),
             Pattern::Collection(kind, parts) => {
                 let (args, mut entries) = (self.arguments_of(sort, *kind), vec![]);
@@ -195,7 +214,7 @@ impl Generator {
                 Term::collection(*kind, entries)
             }
             Pattern::Node(id, fields) => {
-                let sorts = self.world.constructors[*id].1.clone();
+                let sorts = self.fields_of(*id, sort);
                 Term::Node(
                     *id,
                     fields
@@ -226,8 +245,8 @@ impl Generator {
     /// Adds a first function for guards to call, which may therefore have no ties.
     pub fn add_helper(&mut self) {
         let params = vec![self.sort()];
-        self.add_function(params, 2);
-        let groups = &mut self.world.functions[0].groups;
+        let helper = self.add_function(params, 2);
+        let groups = &mut self.world.functions[helper].groups;
         *groups = groups
             .iter()
             .flat_map(|it| it.rules.chunks(1).map(|rule| Group { rules: rule.into(), ..*it }))
@@ -290,6 +309,9 @@ impl Generator {
             self.variables_of(&row[0], &params[0], &mut parts);
             scope.smaller =
                 parts.into_iter().filter(|it| it.1 == params[0]).map(|it| it.0).collect();
+        }
+        if self.forms.is_some() {
+            return self.form_rule(alternatives, result, 3, scope);
         }
         let guard = self.rng.bool().then(|| self.guard(&scope));
         Rule { alternatives, guard, body: self.expr(result, 3, &scope) }

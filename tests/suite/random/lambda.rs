@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use fastrand::Rng;
 
-use super::syntax::join;
+use super::text::join;
 
 pub const DECLARATION: &str = "
     enum Lam { Var(Name), Abs(bind Name, Lam), App(Lam, Lam), Let(Lam, bind Name, Lam), Num(Int), Bag(Set<Lam>) }";

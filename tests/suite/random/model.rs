@@ -1,22 +1,49 @@
 //! The meaning of a program, written as plainly as possible.
 
 use std::collections::BTreeMap;
+use std::mem::discriminant;
+use std::ops::{Bound, RangeBounds};
 
-use dashu_int::IBig;
 use matchwood::ErrorKind;
 
-use super::syntax::{Expr, Function, Group, Kind, Part, Pattern, Rule, Sort, Term, World, join};
+use super::builtins::{Outcome, builtin, cast, entries_of, equal};
+use super::patterns::variable;
+use super::syntax::{
+    DUO, Expr, Function, Group, Kind, NONE, Part, Pattern, Rule, SOME, Sort, Term, World,
+};
+use super::text::join;
 
 pub type Bindings = BTreeMap<String, Term>;
 /// The number of a rule, with its bindings.
 pub type Found = (usize, Bindings);
-type Outcome<T> = Result<T, ErrorKind>;
+/// A value that has to match a pattern, or else be true.
+type Condition<'a> = (Option<&'a Pattern>, &'a Expr);
+
+const PANIC: ErrorKind = ErrorKind::InvalidArgument;
 
 pub struct Model<'a>(pub &'a World);
 
 pub fn show_match((rule, bindings): &Found) -> String {
     let shown = join(bindings.iter().map(|(name, term)| format!("{name} = {term}")), ", ");
     if shown.is_empty() { format!("r{rule}") } else { format!("r{rule}: {shown}") }
+}
+
+fn conditions(guard: Option<&Expr>) -> Vec<Condition<'_>> {
+    match guard {
+        Some(Expr::Chain(all)) => {
+            all.iter().map(|(pattern, value)| (pattern.as_ref(), value)).collect()
+        }
+        plain => Vec::from_iter(plain.map(|it| (None, it))),
+    }
+}
+
+fn hiding(outer: &Bindings, inner: Bindings) -> Bindings {
+    outer.clone().into_iter().chain(inner).collect()
+}
+
+fn fields_of(term: Term) -> Vec<Term> {
+    let Term::Node(_, fields) = term else { panic!("{term} has no fields") };
+    fields
 }
 
 fn ranked(function: &Function) -> Vec<&Group> {
@@ -27,15 +54,45 @@ fn ranked(function: &Function) -> Vec<&Group> {
 
 impl Model<'_> {
     /// Every way to extend `bindings`, leftmost alternative first.
-    fn matches(&self, pattern: &Pattern, term: &Term, mut bindings: Bindings) -> Vec<Bindings> {
+    pub fn matches(&self, pattern: &Pattern, term: &Term, mut bindings: Bindings) -> Vec<Bindings> {
         match (pattern, term) {
             (Pattern::Any, _) => vec![bindings],
             (Pattern::Bind(name, inner), _)
-                if bindings.entry(name.clone()).or_insert(term.clone()) == term =>
+                if bindings.get(name).is_none_or(|it| equal(it, term)) =>
             {
+                bindings.entry(name.clone()).or_insert(term.clone());
                 self.matches(inner, term, bindings)
             }
-            (Pattern::Literal(literal), _) if literal == term => vec![bindings],
+            (Pattern::Literal(literal) | Pattern::Constant(_, literal), _)
+                if equal(literal, term) =>
+            {
+                vec![bindings]
+            }
+            (Pattern::Range(low, high), Term::Int(_) | Term::Float(_)) => {
+                let range = (low.as_ref().map_or(Bound::Unbounded, Bound::Included), high.as_ref());
+                let is_alike = |end: &Term| discriminant(end) == discriminant(term);
+                let end = if let Bound::Included(end) | Bound::Excluded(end) = high {
+                    Some(end)
+                } else {
+                    low.as_ref()
+                };
+                let fits = end.is_some_and(is_alike) && equal(term, term) && range.contains(term);
+                Vec::from_iter(fits.then_some(bindings))
+            }
+            (Pattern::Named(_, body, argument), _) => {
+                let ways = self.matches(body, term, Bindings::new());
+                ways.iter()
+                    .flat_map(|way| self.matches(argument, &way["p"], bindings.clone()))
+                    .collect()
+            }
+            (Pattern::View(view, inner), _) => {
+                let seen = match self.call(*view, std::slice::from_ref(term)).unwrap() {
+                    Term::Node(NONE | SOME, fields) => fields,
+                    Term::Collection(_, _, entries) => entries.concat(),
+                    plain => vec![plain],
+                };
+                seen.iter().flat_map(|it| self.matches(inner, it, bindings.clone())).collect()
+            }
             (Pattern::Node(wanted, patterns), Term::Node(id, terms)) if wanted == id => {
                 self.all_match(patterns, terms, bindings)
             }
@@ -79,17 +136,15 @@ impl Model<'_> {
                     }
                 }
             }
-            [Part::Rest(name), later @ ..] if later.len() <= entries.len() => {
-                let (rest, last) = entries.split_at(entries.len() - later.len());
-                let pattern = name
-                    .clone()
-                    .map_or(Pattern::Any, |name| Pattern::Bind(name, Box::new(Pattern::Any)));
-                for way in self.matches(&pattern, &Term::collection(kind, rest.to_vec()), bindings)
-                {
-                    found.extend(self.parts_match(kind, later, last, way));
+            [Part::Rest(name), later @ ..] => {
+                let pattern = name.as_deref().map_or(Pattern::Any, variable);
+                for (rest, last) in (0..=entries.len()).map(|at| entries.split_at(at)) {
+                    let rest = Term::collection(kind, rest.to_vec());
+                    for way in self.matches(&pattern, &rest, bindings.clone()) {
+                        found.extend(self.parts_match(kind, later, last, way));
+                    }
                 }
             }
-            _ => {}
         }
         found
     }
@@ -98,7 +153,9 @@ impl Model<'_> {
         match (term, sort) {
             (Term::Int(_), Sort::Int)
             | (Term::Bool(_), Sort::Bool)
+            | (Term::Float(_), Sort::Float)
             | (Term::String(_), Sort::String) => true,
+            (Term::Int(_), Sort::Bounded(..)) => cast(term, sort).as_ref() == Ok(term),
             (Term::Collection(kind, ..), Sort::Collection(wanted, _)) => kind == wanted,
             (Term::Node(id, _), Sort::Enum(owner)) if self.0.constructors[*id].0 == *owner => true,
             (_, Sort::Enum(owner)) => self.0.enums[*owner].iter().any(|it| self.has_sort(term, it)),
@@ -119,9 +176,10 @@ impl Model<'_> {
             let mut found = Vec::new();
             for (number, rule) in &group.rules {
                 for way in self.ways(rule, args) {
-                    if self.passes(rule, &way)? {
+                    self.solve(&conditions(rule.guard.as_ref()), way, &mut |way| {
                         found.push((*number, way));
-                    }
+                        false
+                    })?;
                 }
             }
             if !found.is_empty() {
@@ -133,9 +191,24 @@ impl Model<'_> {
 
     /// With ties broken in written order.
     pub fn call(&self, function: usize, args: &[Term]) -> Outcome<Term> {
-        for (_, rule) in ranked(&self.0.functions[function]).iter().flat_map(|group| &group.rules) {
+        let groups = ranked(&self.0.functions[function]);
+        self.apply(
+            groups.iter().flat_map(|group| &group.rules).map(|it| &it.1),
+            args,
+            &Bindings::new(),
+        )
+    }
+
+    /// The result of the first of `rules` that matches. Its variables hide those of `outer`.
+    fn apply<'a>(
+        &self,
+        rules: impl IntoIterator<Item = &'a Rule>,
+        args: &[Term],
+        outer: &Bindings,
+    ) -> Outcome<Term> {
+        for rule in rules {
             for way in self.ways(rule, args) {
-                if self.passes(rule, &way)? {
+                if let Some(way) = self.first_solution(rule.guard.as_ref(), hiding(outer, way))? {
                     return self.evaluate(&rule.body, &way);
                 }
             }
@@ -144,9 +217,38 @@ impl Model<'_> {
     }
 
     pub fn passes(&self, rule: &Rule, bindings: &Bindings) -> Outcome<bool> {
-        rule.guard
-            .as_ref()
-            .map_or(Ok(true), |guard| Ok(self.evaluate(guard, bindings)? == Term::Bool(true)))
+        Ok(self.first_solution(rule.guard.as_ref(), bindings.clone())?.is_some())
+    }
+
+    fn first_solution(
+        &self,
+        guard: Option<&Expr>,
+        bindings: Bindings,
+    ) -> Outcome<Option<Bindings>> {
+        let mut first = None;
+        self.solve(&conditions(guard), bindings, &mut |way| first.replace(way).is_none())?;
+        Ok(first)
+    }
+
+    /// Offers each way in which `conditions` hold, until `takes` takes one. Says whether it did.
+    fn solve(
+        &self,
+        conditions: &[Condition],
+        bindings: Bindings,
+        takes: &mut dyn FnMut(Bindings) -> bool,
+    ) -> Outcome<bool> {
+        let [(pattern, value), later @ ..] = conditions else { return Ok(takes(bindings)) };
+        let value = self.evaluate(value, &bindings)?;
+        for way in self.matches(
+            pattern.unwrap_or(&Pattern::Literal(Term::Bool(true))),
+            &value,
+            Bindings::new(),
+        ) {
+            if self.solve(later, hiding(&bindings, way), takes)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     pub fn evaluate(&self, expr: &Expr, bindings: &Bindings) -> Outcome<Term> {
@@ -157,7 +259,29 @@ impl Model<'_> {
         let holds = |expr| Ok(value(expr)? == Term::Bool(true));
         match expr {
             Expr::Variable(name) => Ok(bindings[name].clone()),
-            Expr::Literal(term) => Ok(term.clone()),
+            Expr::Literal(term) | Expr::Constant(_, term) => Ok(term.clone()),
+            Expr::Method(inner) | Expr::Typed(inner, _) => value(inner),
+            Expr::Cast(inner, sort) => cast(&value(inner)?, sort),
+            Expr::Fit(inner, sort) => Some(value(inner)?)
+                .filter(|it| self.has_sort(it, sort))
+                .ok_or(ErrorKind::InvalidArgument),
+            Expr::Field(whole, _, at) => Ok(fields_of(value(whole)?).swap_remove(*at)),
+            Expr::Update(parts) => Ok(Term::Node(
+                DUO,
+                vec![fields_of(value(&parts[0])?).swap_remove(0), value(&parts[1])?],
+            )),
+            Expr::Build(builder, inner) => self.call(*builder, &[value(inner)?]),
+            Expr::Match(subject, arms) => self.apply(arms, &[value(subject)?], bindings),
+            Expr::Chain(_) => panic!("{expr} stands outside a condition"),
+            Expr::Matches(inner, pattern) => {
+                Ok(Term::Bool(!self.matches(pattern, &value(inner)?, Bindings::new()).is_empty()))
+            }
+            Expr::LetElse(pattern, parts) => {
+                let way =
+                    self.matches(pattern, &value(&parts[0])?, Bindings::new()).into_iter().next();
+                self.evaluate(&parts[1], &hiding(bindings, way.ok_or(PANIC)?))
+            }
+            Expr::Panic => Err(PANIC),
             Expr::Node(id, fields) => Ok(Term::Node(*id, values(fields)?)),
             Expr::Call(id, args) => self.call(*id, &values(args)?),
             Expr::Collection(kind, parts) => {
@@ -178,87 +302,15 @@ impl Model<'_> {
                 inner.insert(name.clone(), value(bound)?);
                 self.evaluate(body, &inner)
             }
-            Expr::Apply("if", args) => value(&args[if holds(&args[0])? { 1 } else { 2 }]),
+            Expr::Apply("if", args) => {
+                match self.first_solution(Some(&args[0]), bindings.clone())? {
+                    Some(inner) => self.evaluate(&args[1], &inner),
+                    None => value(&args[2]),
+                }
+            }
             Expr::Apply("&&", args) => Ok(Term::Bool(holds(&args[0])? && holds(&args[1])?)),
             Expr::Apply("||", args) => Ok(Term::Bool(holds(&args[0])? || holds(&args[1])?)),
             Expr::Apply(name, args) => builtin(name, &values(args)?),
         }
     }
-}
-
-fn entries_of(term: &Term) -> Vec<Vec<Term>> {
-    let Term::Collection(_, _, entries) = term else { panic!("{term} is no collection") };
-    entries.clone()
-}
-
-fn on_collection(name: &str, kind: Kind, all: &[Vec<Term>], args: &[Term]) -> Outcome<Term> {
-    let entry = |key: &Term| all.iter().find(|it| it[0] == *key);
-    let index = |at: usize, end: usize| match &args[at] {
-        Term::Int(n) => {
-            usize::try_from(n).ok().filter(|&n| n < end).ok_or(ErrorKind::InvalidArgument)
-        }
-        other => panic!("{other} is no index"),
-    };
-    let column = |at: usize| all.iter().map(|it| vec![it[at].clone()]).collect();
-    let keep =
-        |keeps: &dyn Fn(&Vec<Term>) -> bool| all.iter().filter(|it| keeps(it)).cloned().collect();
-    let (kind, entries) = match name {
-        "len" => return Ok(Term::Int(all.len().into())),
-        "contains" => return Ok(Term::Bool(entry(&args[0]).is_some())),
-        "is_subset" => {
-            return Ok(Term::Bool(all.iter().all(|it| entries_of(&args[0]).contains(it))));
-        }
-        "get" if kind == Kind::List => return Ok(all[index(0, all.len())?][0].clone()),
-        "get" => return entry(&args[0]).map(|it| it[1].clone()).ok_or(ErrorKind::InvalidArgument),
-        "get_or" => return Ok(entry(&args[0]).map_or(&args[1], |it| &it[1]).clone()),
-        "+" | "union" => (kind, [all, &entries_of(&args[0])].concat()),
-        "push" | "insert" => (kind, [all, &[args.to_vec()]].concat()),
-        "remove" => (kind, keep(&|it| it[0] != args[0])),
-        "intersection" => (kind, keep(&|it| entries_of(&args[0]).contains(it))),
-        "difference" => (kind, keep(&|it| !entries_of(&args[0]).contains(it))),
-        "reverse" => (kind, all.iter().rev().cloned().collect()),
-        "slice" => {
-            (kind, all[index(0, index(1, all.len() + 1)? + 1)?..index(1, all.len() + 1)?].to_vec())
-        }
-        "update" => (
-            kind,
-            [&all[..index(0, all.len())?], &[args[1..].to_vec()], &all[index(0, all.len())? + 1..]]
-                .concat(),
-        ),
-        "to_set" | "keys" => (Kind::Set, column(0)),
-        "to_list" => (Kind::List, column(0)),
-        "values" => (Kind::List, column(1)),
-        _ => panic!("the model lacks {name}"),
-    };
-    Ok(Term::collection(kind, entries))
-}
-
-fn builtin(name: &str, args: &[Term]) -> Outcome<Term> {
-    use Term::{Bool, Int, String};
-    Ok(match (name, args) {
-        ("==", [a, b]) => Bool(a == b),
-        ("!=", [a, b]) => Bool(a != b),
-        (_, [Term::Collection(kind, _, entries), rest @ ..]) => {
-            on_collection(name, *kind, entries, rest)?
-        }
-        ("<", [a, b]) => Bool(a < b),
-        ("<=", [a, b]) => Bool(a <= b),
-        (">", [a, b]) => Bool(a > b),
-        (">=", [a, b]) => Bool(a >= b),
-        ("min", [a, b]) => a.min(b).clone(),
-        ("max", [a, b]) => a.max(b).clone(),
-        ("!", [Bool(a)]) => Bool(!a),
-        ("-", [Int(a)]) => Int(-a),
-        ("abs", [Int(a)]) => Int(a.clone().max(-a)),
-        ("/" | "%", [_, Int(b)]) if *b == IBig::ZERO => return Err(ErrorKind::DivisionByZero),
-        ("+", [Int(a), Int(b)]) => Int(a + b),
-        ("-", [Int(a), Int(b)]) => Int(a - b),
-        ("*", [Int(a), Int(b)]) => Int(a * b),
-        ("/", [Int(a), Int(b)]) => Int(a / b),
-        ("%", [Int(a), Int(b)]) => Int(a % b),
-        ("+", [String(a), String(b)]) => String(format!("{a}{b}")),
-        ("len", [String(a)]) => Int(a.len().into()),
-        ("to_string", [Int(a)]) => String(a.to_string()),
-        _ => panic!("the model lacks {name} on {args:?}"),
-    })
 }

@@ -3,20 +3,24 @@
 use super::generate::{Generator, Variables};
 use super::syntax::{Kind, Part, Pattern, Sort};
 
-fn variable(name: &str) -> Pattern {
+pub fn variable(name: &str) -> Pattern {
     Pattern::Bind(name.into(), Box::new(Pattern::Any))
 }
 
 impl Generator {
     pub fn variables_of(&self, pattern: &Pattern, sort: &Sort, found: &mut Variables) {
         match pattern {
-            Pattern::Any | Pattern::Literal(_) => {}
+            Pattern::Any | Pattern::Literal(_) | Pattern::Range(..) | Pattern::Constant(..) => {}
+            Pattern::Named(_, body, argument) => {
+                self.variables_of(argument, &self.parameter_of(body, sort), found)
+            }
+            Pattern::View(_, inner) => self.variables_of(inner, sort, found),
             Pattern::Bind(name, inner) => {
                 found.push((name.clone(), sort.clone()));
                 self.variables_of(inner, sort, found);
             }
             Pattern::Node(id, fields) => {
-                let sorts = &self.world.constructors[*id].1;
+                let sorts = &self.fields_of(*id, sort);
                 fields.iter().zip(sorts).for_each(|(it, sort)| self.variables_of(it, sort, found));
             }
             Pattern::As(inner, subsort) => self.variables_of(inner, subsort, found),
@@ -61,7 +65,7 @@ impl Generator {
         rows
     }
 
-    fn name(&mut self, sort: &Sort, bound: &mut Variables, repeats: u32) -> String {
+    pub fn name(&mut self, sort: &Sort, bound: &mut Variables, repeats: u32) -> String {
         let earlier =
             self.rng.choice(bound.iter().filter(|it| it.1 == *sort).collect::<Vec<_>>()).cloned();
         let name =
@@ -112,7 +116,10 @@ impl Generator {
         Pattern::Or((0..fields.len()).map(|chosen| Pattern::Node(id, at(chosen))).collect())
     }
 
-    fn pattern(&mut self, sort: &Sort, depth: usize, bound: &mut Variables) -> Pattern {
+    pub fn pattern(&mut self, sort: &Sort, depth: usize, bound: &mut Variables) -> Pattern {
+        if let Some(pattern) = self.form_pattern(sort, depth, bound) {
+            return pattern;
+        }
         if let Some(subsort) = self.narrower(sort) {
             return match self.pattern(&subsort, depth, bound) {
                 widened @ (Pattern::Literal(_) | Pattern::Node(..) | Pattern::Collection(..))
@@ -146,7 +153,7 @@ impl Generator {
                     fields.iter().map(|it| self.pattern(it, depth - 1, bound)).collect(),
                 )
             }
-            _ => Pattern::Literal(self.term(sort, 0)),
+            _ => self.literal(sort),
         }
     }
 
@@ -169,7 +176,7 @@ impl Generator {
                     fields.iter().map(|it| self.binding(it, depth - 1, missing)).collect(),
                 )
             }
-            _ => Pattern::Literal(self.term(sort, 0)),
+            _ => self.literal(sort),
         }
     }
 }

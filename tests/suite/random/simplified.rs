@@ -6,7 +6,7 @@ use std::fmt::{self, Display, Formatter};
 use fastrand::Rng;
 
 use super::steps::Order;
-use super::syntax::join;
+use super::text::join;
 
 const DECLARATION: &str = "enum T { A, B, C, Var(Name), F(T), G(T), P(T, T), Q(T, T), L(List<T>) }";
 /// The variable of the object language, which `subst` replaces.

@@ -2,7 +2,8 @@
 
 use super::generate::{Generator, Scope, Variables};
 use super::model::Model;
-use super::syntax::{Expr, Kind, Part, Pattern, Sort, Term, World, join};
+use super::syntax::{Expr, Kind, Part, Pattern, Sort, Term, World};
+use super::text::join;
 
 impl Generator {
     /// Adds a function from `sort` to `sort` that may fail, and gives the source with it as `step`.
@@ -17,7 +18,11 @@ impl Generator {
         for (_, rule) in set.groups.iter_mut().flat_map(|group| &mut group.rules) {
             let mut variables: Variables = vec![];
             self.variables_of(&rule.alternatives[0][0], sort, &mut variables);
-            let scope = Scope { variables, smaller: vec![] };
+            let mut scope = Scope { variables, smaller: vec![] };
+            if let Some(Expr::Chain(_)) = rule.guard {
+                self.calls.clear();
+                rule.guard = Some(self.condition(1, &mut scope));
+            }
             let branch = |it: &mut Self| {
                 let next = it.pick(&patterns);
                 it.calls.clear();
@@ -47,13 +52,16 @@ impl Generator {
             Pattern::As(inner, subsort) => self.near(inner, subsort, scope),
             Pattern::Literal(Term::Int(_)) if self.rng.bool() => self.expr(&Sort::Int, 1, scope),
             Pattern::Literal(Term::Bool(_)) if self.rng.bool() => self.expr(&Sort::Bool, 1, scope),
-            Pattern::Literal(term) => Expr::Literal(term.clone()),
+            Pattern::Literal(term) | Pattern::Constant(_, term) => Expr::Literal(term.clone()),
+            Pattern::Range(..) | Pattern::Named(..) | Pattern::View(..) => {
+                Expr::Literal(self.instance(pattern, sort, &mut Default::default()))
+            }
             Pattern::Or(options) => {
                 let chosen = self.pick(options);
                 self.near(&chosen, sort, scope)
             }
             Pattern::Node(id, fields) => {
-                let sorts = self.world.constructors[*id].1.clone();
+                let sorts = self.fields_of(*id, sort);
                 Expr::Node(*id, self.all_near(fields, &sorts, scope))
             }
             Pattern::Collection(kind, parts) => {
@@ -103,9 +111,7 @@ pub fn steps(it: &Generator, order: Order, term: &Term, position: &Sort) -> Vec<
     };
     let inside = || {
         let parts: Vec<(&Term, Sort)> = match term {
-            Term::Node(id, fields) => {
-                fields.iter().zip(world.constructors[*id].1.clone()).collect()
-            }
+            Term::Node(id, fields) => fields.iter().zip(it.fields_of(*id, position)).collect(),
             Term::Collection(kind @ (Kind::List | Kind::Map), _, entries) => {
                 let sort = it.arguments_of(position, *kind).pop().unwrap();
                 entries.iter().map(|entry| (entry.last().unwrap(), sort.clone())).collect()

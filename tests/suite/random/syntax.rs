@@ -1,7 +1,8 @@
-//! The generator's own syntax trees, and their text.
+//! The generator's own syntax trees.
 
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
-use std::fmt::{self, Display, Formatter};
+use std::ops::Bound;
 
 use dashu_int::IBig;
 
@@ -12,7 +13,59 @@ pub enum Sort {
     String,
     Enum(usize),
     Collection(Kind, Vec<Sort>),
+    /// An integer sort: whether it is signed, and its bits.
+    Bounded(bool, usize),
+    Float,
+    Instance(Generic, Vec<Sort>),
 }
+
+/// `Either` and `Duo` are declared in [`GENERICS`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Generic {
+    Tuple,
+    Option,
+    Either,
+    Duo,
+}
+
+// The constructors of the generic sorts.
+pub const TUPLE: usize = 1000;
+pub const NONE: usize = 1001;
+pub const SOME: usize = 1002;
+pub const LEFT: usize = 1003;
+pub const RIGHT: usize = 1004;
+pub const DUO: usize = 1005;
+
+pub const GENERICS: &str = "
+#[derive(Clone, Debug)]
+pub enum Either<A, B> { Left(Box<A>), Right(B) }
+pub struct Duo<A, B> { pub first: A, second: B }
+fn choose<T>(test: bool, a: T, b: T) -> T { if test { a } else { b } }
+fn or_else<T>(Option<T>, T) -> T { (Some(x), _) | (None, x) => x }";
+
+/// Ordered as keys are: the zeros are equal, and NaN is last and equal to itself.
+#[derive(Clone, Copy, Debug)]
+pub struct Float(pub f64);
+
+impl Ord for Float {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.0.partial_cmp(&other.0).unwrap_or(self.0.is_nan().cmp(&other.0.is_nan()))
+    }
+}
+
+impl PartialOrd for Float {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Float {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Float {}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
@@ -33,6 +86,7 @@ pub enum Part<T, Rest> {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Term {
     Int(IBig),
+    Float(Float),
     Bool(bool),
     Node(usize, Vec<Term>),
     String(String),
@@ -61,6 +115,13 @@ pub enum Pattern {
     Or(Vec<Pattern>),
     As(Box<Pattern>, Sort),
     Collection(Kind, Vec<Part<Pattern, Option<String>>>),
+    Range(Option<Term>, Bound<Term>),
+    /// Its name and its value.
+    Constant(String, Term),
+    /// The name of a pattern, its body with the parameter `p`, and the argument.
+    Named(String, Box<Pattern>, Box<Pattern>),
+    /// A pattern for what this function gives.
+    View(usize, Box<Pattern>),
 }
 
 #[derive(Clone, Debug)]
@@ -73,6 +134,27 @@ pub enum Expr {
     Apply(&'static str, Vec<Expr>),
     Let(String, Box<Expr>, Box<Expr>),
     Collection(Kind, Vec<Part<Expr, Expr>>),
+    Constant(String, Term),
+    /// A call or a builtin, written as a method or an index.
+    Method(Box<Expr>),
+    Cast(Box<Expr>, Sort),
+    /// An expression where this sort is declared, so that an integer has to fit.
+    Fit(Box<Expr>, Sort),
+    /// The same, by a `let` with a sort.
+    Typed(Box<Expr>, Sort),
+    Field(Box<Expr>, Generic, usize),
+    /// `Duo { second: .., ..base }`, with the base first.
+    Update(Box<[Expr; 2]>),
+    /// An expression that this function turns into the sort that is expected.
+    Build(usize, Box<Expr>),
+    Match(Box<Expr>, Vec<Rule>),
+    /// The conditions of a guard or an `if`, where those with a pattern are a `let`.
+    Chain(Vec<(Option<Pattern>, Expr)>),
+    /// `matches!(value, pattern)`.
+    Matches(Box<Expr>, Box<Pattern>),
+    /// `let pattern = value else { panic!() }; body`.
+    LetElse(Box<Pattern>, Box<[Expr; 2]>),
+    Panic,
 }
 
 #[derive(Clone, Debug)]
@@ -104,130 +186,10 @@ pub struct World {
     /// The enum of each, and its fields.
     pub constructors: Vec<(usize, Vec<Sort>)>,
     pub functions: Vec<Function>,
-}
-
-pub fn join(items: impl IntoIterator<Item = impl Display>, separator: &str) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
-}
-
-fn node(f: &mut Formatter, id: usize, fields: &[impl Display]) -> fmt::Result {
-    if fields.is_empty() { write!(f, "C{id}") } else { write!(f, "C{id}({})", join(fields, ", ")) }
-}
-
-fn collection(f: &mut Formatter, kind: Kind, parts: impl Iterator<Item = String>) -> fmt::Result {
-    let [open, close] = [["[", "]"], ["#{", "}"], ["{", "}"]][kind as usize];
-    write!(f, "{open}{}{close}", join(parts, ", "))
-}
-
-impl<T: Display, Rest> Part<T, Rest> {
-    fn show(&self, rest: impl Fn(&Rest) -> String) -> String {
-        match self {
-            Part::Entry(entry) => join(entry, ": "),
-            Part::Rest(it) => format!("..{}", rest(it)),
-        }
-    }
-}
-
-impl Display for Sort {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        match self {
-            Sort::Enum(id) => write!(f, "E{id}"),
-            Sort::Collection(kind, args) => write!(f, "{kind:?}<{}>", join(args, ", ")),
-            builtin => write!(f, "{builtin:?}"),
-        }
-    }
-}
-
-impl Display for Term {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        match self {
-            Term::Int(value) => write!(f, "{value}"),
-            Term::Bool(value) => write!(f, "{value}"),
-            Term::String(text) => write!(f, "{text:?}"),
-            Term::Collection(kind, _, entries) => {
-                collection(f, *kind, entries.iter().map(|it| join(it, ": ")))
-            }
-            Term::Node(id, fields) => node(f, *id, fields),
-        }
-    }
-}
-
-impl Display for Pattern {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        match self {
-            Pattern::Any => write!(f, "_"),
-            Pattern::Bind(name, inner) if matches!(**inner, Pattern::Any) => write!(f, "{name}"),
-            Pattern::Bind(name, inner) => write!(f, "{name} @ {inner}"),
-            Pattern::Literal(term) => write!(f, "{term}"),
-            Pattern::Node(id, fields) => node(f, *id, fields),
-            Pattern::As(inner, sort) => write!(f, "({inner} as {sort})"),
-            Pattern::Collection(kind, parts) => collection(
-                f,
-                *kind,
-                parts.iter().map(|it| it.show(|name| name.clone().unwrap_or_default())),
-            ),
-            Pattern::Or(alternatives) => write!(f, "({})", join(alternatives, " | ")),
-        }
-    }
-}
-
-impl Display for Expr {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        match self {
-            Expr::Variable(name) => write!(f, "{name}"),
-            Expr::Literal(term) => write!(f, "{term}"),
-            Expr::Node(id, fields) => node(f, *id, fields),
-            Expr::Collection(kind, parts) => {
-                collection(f, *kind, parts.iter().map(|it| it.show(Expr::to_string)))
-            }
-            Expr::Call(id, args) => write!(f, "f{id}({})", join(args, ", ")),
-            Expr::Let(name, value, body) => write!(f, "{{ let {name} = {value}; {body} }}"),
-            Expr::Apply(name, args) => match &args[..] {
-                [test, yes, no] if *name == "if" => {
-                    write!(f, "(if {test} {{ {yes} }} else {{ {no} }})")
-                }
-                [left, right] if !name.starts_with(char::is_alphabetic) => {
-                    write!(f, "({left} {name} {right})")
-                }
-                _ => write!(f, "{name}({})", join(args, ", ")),
-            },
-        }
-    }
-}
-
-impl Display for Group {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        let rules = self.rules.iter().map(|(number, rule)| {
-            let alternatives = rule.alternatives.iter().map(|row| format!("({})", join(row, ", ")));
-            let guard = rule.guard.as_ref().map_or(String::new(), |guard| format!(" if {guard}"));
-            format!("  r{number}: {}{guard} => {},\n", join(alternatives, " | "), rule.body)
-        });
-        match self.priority {
-            Some(priority) => write!(f, "  priority {priority} {{\n{}  }}\n", join(rules, "")),
-            None => write!(f, "{}", join(rules, "")),
-        }
-    }
-}
-
-impl Display for World {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        for (owner, subsorts) in self.enums.iter().enumerate() {
-            write!(
-                f,
-                "enum E{owner} {{ {}",
-                join(subsorts.iter().map(|it| format!("..{it}, ")), "")
-            )?;
-            for (id, (_, fields)) in
-                self.constructors.iter().enumerate().filter(|it| it.1.0 == owner)
-            {
-                node(f, id, fields)?;
-                write!(f, ", ")?;
-            }
-            writeln!(f, "}}")?;
-        }
-        for (id, Function { params, result, groups }) in self.functions.iter().enumerate() {
-            writeln!(f, "fn f{id}({}) -> {result} {{\n{}}}", join(params, ", "), join(groups, ""))?;
-        }
-        Ok(())
-    }
+    /// The text of further items.
+    pub declarations: Vec<String>,
+    /// What stands before some functions.
+    pub attributes: BTreeMap<usize, &'static str>,
+    /// The functions that are written as one `match` on named parameters.
+    pub named: Vec<usize>,
 }

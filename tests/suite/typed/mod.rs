@@ -2,6 +2,7 @@
 
 mod agreement;
 mod compile_fail;
+mod forms;
 mod hosts;
 mod identity;
 mod leaves;

@@ -3,7 +3,7 @@
 use matchwood_runtime::Kind;
 
 use crate::deep::grow;
-use crate::rules::{CtorId, Head, Literal, Pattern, Role, Rule, Signature, Sort, VarId};
+use crate::rules::{Condition, CtorId, Head, Literal, Pattern, Role, Rule, Signature, Sort, VarId};
 
 /// A pattern's or-patterns are multiplied out up to this many ways, and the others left vague.
 const MAX_ALTERNATIVES: usize = 64;
@@ -83,6 +83,12 @@ impl Flat {
         self.leaf(symbol, sort);
     }
 
+    /// Whether the last variable stands only at the node that comes next.
+    fn repeats_in_place(&self) -> bool {
+        let last = self.variables.last().map(|it| &it.0);
+        self.variables.iter().all(|(name, node)| Some(name) != last || *node == self.nodes.len())
+    }
+
     pub(crate) fn close(&mut self) {
         let index = self.unclosed.pop().expect("a node is open");
         self.nodes[index].end = self.nodes.len();
@@ -144,6 +150,13 @@ impl Flattener<'_> {
         grow(|| match pattern {
             Pattern::Any => self.leaf(Symbol::Any, sort),
             Pattern::OfSort(subsort) => self.leaf(Symbol::Any, subsort),
+            // `x @ x` refuses a NaN, which no repeat at another node says here.
+            Pattern::Provided(conditions, _)
+                if conditions.contains(&Condition::HasNoNan)
+                    && self.flats.iter().any(Flat::repeats_in_place) =>
+            {
+                self.leaf(Symbol::Vague, sort)
+            }
             Pattern::Provided(_, inner) => self.add(&inner[0], sort),
             Pattern::Bind(id, inner) => {
                 let variable = &self.rule.variables[*id];

@@ -156,6 +156,17 @@ fn pattern_look_ups_are_those_of_a_scan() {
     assert!(narrowed > 0);
 }
 
+#[test]
+fn a_pattern_that_refuses_nan_is_not_more_general() {
+    let matcher = matcher("", &Options::new());
+    let mut map = PatternMap::new();
+    for text in ["x @ x", "Some(_)"] {
+        map.insert(matcher.program().pattern("Option<f64>", text).unwrap(), text).unwrap();
+    }
+    let term = matcher.machine().eval("Some(1.0)").unwrap();
+    assert_eq!(map.most_specific(&term).unwrap().len(), 2);
+}
+
 /// Collections, subsorts and alternatives, where the trie only proposes.
 #[test]
 fn no_look_up_misses_a_pattern_of_any_kind() {

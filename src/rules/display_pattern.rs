@@ -110,6 +110,13 @@ impl PatternWriter<'_> {
         }
     }
 
+    fn is_written_with_bars(mut pattern: &Pattern) -> bool {
+        while let Pattern::Provided(_, inner) | Pattern::Head(Head::Builtin(_), inner) = pattern {
+            pattern = &inner[0];
+        }
+        matches!(pattern, Pattern::Or(_))
+    }
+
     /// Undoes what the checker adds for binders.
     fn binding(&mut self, id: VarId, mut inner: &[Pattern]) {
         let variable = &self.rule.variables[id];
@@ -151,7 +158,7 @@ impl PatternWriter<'_> {
                         String::new()
                     };
                 let [open, close] =
-                    if let Pattern::Or(_) = inner[0] { [" @ (", ")"] } else { [" @ ", ""] };
+                    if Self::is_written_with_bars(&inner[0]) { [" @ (", ")"] } else { [" @ ", ""] };
                 self.list([open, "", &format!("{close}{sort}")], inner);
             }
         }

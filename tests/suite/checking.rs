@@ -90,7 +90,7 @@ fn these_deserve_no_warning() {
     ] {
         assert_eq!(messages(source), [""; 0], "{source}");
     }
-    for file in ["simplify.mw", "red_black.mw", "peephole.mw", "imp.mw"] {
+    for file in ["simplify.mw", "red_black.mw", "peephole.mw", "imp.mw", "fold.mw"] {
         assert!(Program::load(example(file)).unwrap().check().is_empty(), "{file}");
     }
 }

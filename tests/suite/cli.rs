@@ -29,6 +29,10 @@ fn the_examples_run() {
             "Node(Black, Node(Black, Leaf, 1, Leaf), 2, Node(Black, Leaf, 3, Leaf))\n22\n",
         ),
         ("peephole.mw", "Then(Load(\"x\"), Then(Shl(3), Then(Dup, Then(Store(\"y\"), End))))\n"),
+        (
+            "fold.mw",
+            "Const(44)\nConst(252)\nVar(\"x\")\nBinary(Shl, 64, Var(\"x\"), Const(2))\nBinary(SDiv, 8, Const(128), Const(255))\n",
+        ),
     ] {
         folder().run(&["run", &example(file)]).prints(0, output);
     }

@@ -77,7 +77,7 @@ fn each_mistake_has_one_error() {
             "unknown variable `ten` (to call the function, write `ten(...)`)",
         ),
         ("print min(1);", "`min` takes 2 arguments, not 1"),
-        ("print true + 1;", "expected `Int` or `String` or `List`, found `Bool`"),
+        ("print true + 1;", "expected `Int` or `F64` or `String` or `List`, found `Bool`"),
         ("print [1, true];", "expected `Int`, found `Bool`"),
         ("print {1: 2, 3};", "expected `:`, found `}`"),
         ("print [..#{1}];", "expected `List<_>`, found `Set<Int>`"),

@@ -50,7 +50,9 @@ impl Generator {
             }
             Pattern::Bind(_, inner) => self.near(inner, sort, scope),
             Pattern::As(inner, subsort) => self.near(inner, subsort, scope),
-            Pattern::Literal(Term::Int(_)) if self.rng.bool() => self.expr(&Sort::Int, 1, scope),
+            Pattern::Literal(Term::Int(_)) if self.rng.bool() => {
+                self.expr(if let Sort::Bounded(..) = sort { sort } else { &Sort::Int }, 1, scope)
+            }
             Pattern::Literal(Term::Bool(_)) if self.rng.bool() => self.expr(&Sort::Bool, 1, scope),
             Pattern::Literal(term) | Pattern::Constant(_, term) => Expr::Literal(term.clone()),
             Pattern::Range(..) | Pattern::Named(..) | Pattern::View(..) => {

@@ -86,12 +86,12 @@ pub enum Part<T, Rest> {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Term {
     Int(IBig),
-    Float(Float),
     Bool(bool),
     Node(usize, Vec<Term>),
     String(String),
     /// With its length, which is compared first.
     Collection(Kind, usize, Vec<Vec<Term>>),
+    Float(Float),
 }
 
 impl Term {

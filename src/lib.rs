@@ -44,6 +44,7 @@ mod deep;
 mod dump;
 mod error;
 mod hashing;
+mod host;
 mod ids;
 mod interpret;
 mod jit;
@@ -51,7 +52,6 @@ mod layout;
 mod matrix;
 mod options;
 mod print;
-mod reflect;
 mod rewrite;
 mod rules;
 mod sortcheck;
@@ -70,19 +70,19 @@ pub use api::{
 pub use api::{Run, Strategy};
 pub use dump::{DecisionTree, TreeEdge, TreeNode, TreeStats};
 pub use error::{Error, ErrorKind, Result};
+pub use host::types::Ast;
 pub use jit::Listing;
 pub use matchwood_derive::Ast;
 pub use options::{Engine, Heuristic, Optimization, Options, Ties};
 /// The version of `petgraph` that [`DecisionTree::graph`] uses.
 pub use petgraph;
-pub use reflect::Ast;
 pub use source::{Diagnostic, Limit, Location};
 pub use syntax::build;
 
 /// What the derive's output refers to. It is no part of the stable API.
 #[doc(hidden)]
 pub mod derive_support {
-    pub use crate::reflect::{Ast, Field, Repr, Source, Type, Variant, Visitor, type_of};
+    pub use crate::host::types::{Ast, Field, Repr, Source, Type, Variant, Visitor, type_of};
 }
 
 #[cfg(doctest)]

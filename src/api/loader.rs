@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use super::input::{Input, refusal, within_memory};
 use super::program::Program;
-use super::rust_items::RustItems;
 use super::typed;
 use crate::error::{Error, Result};
-use crate::reflect::{Ast, Function};
+use crate::host::items::RustItems;
+use crate::host::types::{Ast, Function};
 use crate::source::{Limits, Report, Sources, Span};
 use crate::syntax::build::ProgramBuilder;
 use crate::syntax::{Format, kore, mw, rec};

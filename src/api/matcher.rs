@@ -16,11 +16,13 @@ use super::program::Program;
 use crate::compiled::{Compiled, Failure, Goal, Outcome};
 use crate::dump::DecisionTree;
 use crate::error::{Error, Result};
+use crate::host::engine::Owner;
+use crate::host::items::Linked;
+use crate::host::types::Type;
 use crate::interpret::Job;
 use crate::jit::{self, Jit, Listing, Reader};
 use crate::matrix;
 use crate::options::{Engine, Options, Ties};
-use crate::reflect::Type;
 use crate::rewrite::{Loop, Order, Successors, derive};
 use crate::rules::DefId;
 use crate::source::did_you_mean;
@@ -223,23 +225,9 @@ impl Matcher {
         take_error(self.program(), self.compiled(), heap, *Failure::within(None, fault))
     }
 
-    /// The tree of a definition for values of the type `ty`, and how it reads them.
-    pub(super) fn in_place(&self, id: DefId, ty: &'static Type) -> Result<(Arc<Tree>, Reader)> {
-        let mut known = self.0.in_place.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(found) = known.get(&(id, ty.id)) {
-            return Ok(found.clone());
-        }
-        let Compiled { rules, options, tree_time, .. } = self.compiled();
-        let (signature, definition) = (&rules.signature, &rules.definitions[id]);
-        let options = Options { is_in_place: true, ..options.clone() };
-        let tree =
-            tree_time.time(|| matrix::compile(signature, definition, Search::First, &options));
-        let mut reader = Reader::new(signature, &tree, ty);
-        if let Some(jit) = self.0.backend.jit(false) {
-            let compiled = reader.compile(jit, &definition.name, signature, &tree, options.stress);
-            reader = compiled.map_err(code_generation)?;
-        }
-        Ok(known.entry((id, ty.id)).or_insert((tree.into(), reader)).clone())
+    /// This as the engine for Rust values sees it.
+    pub(super) fn owner(&self) -> Arc<dyn Owner> {
+        Arc::new(self.clone())
     }
 
     /// Whoever owns it must hold this matcher too.
@@ -265,5 +253,49 @@ impl Matcher {
 impl fmt::Debug for Matcher {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Matcher").field(self.program()).field(&self.compiled().options).finish()
+    }
+}
+
+impl Owner for Matcher {
+    fn compiled(&self) -> &Compiled {
+        self.compiled()
+    }
+
+    fn linked(&self) -> &Linked {
+        &self.program().rust
+    }
+
+    fn in_place(&self, id: DefId, ty: &'static Type) -> Result<(Arc<Tree>, Reader)> {
+        let mut known = self.0.in_place.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(found) = known.get(&(id, ty.id)) {
+            return Ok(found.clone());
+        }
+        let Compiled { rules, options, tree_time, .. } = self.compiled();
+        let (signature, definition) = (&rules.signature, &rules.definitions[id]);
+        let options = Options { is_in_place: true, ..options.clone() };
+        let tree =
+            tree_time.time(|| matrix::compile(signature, definition, Search::First, &options));
+        let mut reader = Reader::new(signature, &tree, ty);
+        if let Some(jit) = self.0.backend.jit(false) {
+            let compiled = reader.compile(jit, &definition.name, signature, &tree, options.stress);
+            reader = compiled.map_err(code_generation)?;
+        }
+        Ok(known.entry((id, ty.id)).or_insert((tree.into(), reader)).clone())
+    }
+
+    fn heap(&self) -> Heap {
+        self.heap()
+    }
+
+    fn run(&self, heap: &mut Heap, definition: DefId, goal: Goal) -> Outcome<()> {
+        self.run(heap, definition, goal)
+    }
+
+    fn perform(&self, heap: &mut Heap, job: Job<'_>) -> Outcome<()> {
+        self.perform(heap, job)
+    }
+
+    fn error(&self, heap: &Heap, failure: Failure) -> Error {
+        take_error(self.program(), self.compiled(), heap, failure)
     }
 }

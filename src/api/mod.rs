@@ -19,7 +19,6 @@ mod program;
 mod rewriting;
 mod rule_set;
 mod run;
-mod rust_items;
 mod search;
 mod share;
 mod stamp;

@@ -6,8 +6,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::input::{Input, refusal, within_memory};
-use super::rust_items::{Linked, RustItems};
 use crate::error::{Error, Result};
+use crate::host::items::{Linked, RustItems};
 use crate::rules::{self, DefId, Rules, Sort};
 use crate::sortcheck::{
     Abbreviations, Checked, Items, check_module, check_query, resolve_sort, unknown_definition,

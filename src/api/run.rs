@@ -77,6 +77,10 @@ impl<'a> Run<'a> {
         &self.reached
     }
 
+    pub(super) fn is_at_limit(&self) -> bool {
+        self.max_steps.is_some_and(|most| self.steps >= most)
+    }
+
     pub(super) fn begin(&mut self) {
         self.reached.clear();
         self.was_cancelled.set(false);

@@ -10,7 +10,7 @@ use cranelift_frontend::Variable;
 use rustc_hash::FxHashMap;
 
 use super::emit::{Namer, Switch, TRUSTED, Writer, signature, write};
-use crate::reflect::{Hop, Read, Route, Test};
+use crate::host::types::{Hop, Read, Route, Test};
 use crate::tree::NodeId;
 
 /// Takes a value and the number of a node that is an entry, and gives the word of the node it stops at.

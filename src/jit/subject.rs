@@ -12,7 +12,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 
 use super::Jit;
 use super::in_place::{Piece, Selector};
-use crate::reflect::{Ast, Path, Routes, Test, Type, View};
+use crate::host::types::{Ast, Path, Routes, Test, Type, View};
 use crate::rules::Signature;
 use crate::tree::{Node, NodeId, PlaceId, Tree};
 

@@ -5,7 +5,7 @@ use matchwood_runtime::rescue;
 use crate::api::{Machine, Term};
 use crate::compiled::Compiled;
 use crate::error::{Error, ErrorKind, Result};
-use crate::reflect::{Ast, Converter, View};
+use crate::host::types::{Ast, Converter, View};
 
 impl Machine {
     /// Copies `value` to this machine's heap. What an `Rc` or an `Arc` shares is shared in the term.
@@ -13,10 +13,14 @@ impl Machine {
     /// # Errors
     /// If `T` is no sort of the program, or a part of `value` is too large for a heap.
     pub fn import<T: Ast>(&self, value: &T) -> Result<Term> {
+        self.import_view(View::of(value))
+    }
+
+    pub(super) fn import_view(&self, value: View<'_>) -> Result<Term> {
         let (sort, Compiled { rules, layout, .. }) =
-            (self.store.matcher.program().rust.sort_of(T::TYPE)?, self.compiled());
+            (self.store.matcher.program().rust.sort_of(value.ty())?, self.compiled());
         self.store.try_make(sort.clone(), |heap| {
-            Converter::new(heap, &rules.signature, layout).import(View::of(value), sort)
+            Converter::new(heap, &rules.signature, layout).import(value, sort)
         })
     }
 }

@@ -4,19 +4,12 @@
 //! [`Matcher`](crate::Matcher) for [`Rules`] or a [`Rewriter`].
 
 mod convert;
-mod evaluate;
-mod recipe;
 mod rewriter;
 mod rule;
 mod rules;
-mod scratch;
-mod selector;
-mod terms;
-mod traverse;
-mod walk;
 
 pub use rewriter::Rewriter;
 pub use rule::Rule;
 pub use rules::{Match, Rules};
 
-pub use crate::reflect::{Function, Name, Opaque, Shape};
+pub use crate::host::types::{Function, Name, Opaque, Shape};

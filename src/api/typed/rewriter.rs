@@ -6,19 +6,22 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::selector::Selector;
-use super::traverse::{BOTTOM_UP, INNERMOST, ONCE, Plan, Step, TOP_DOWN, Traversal, boxed, follow};
 use crate::api::strategy::Form;
 use crate::api::{Matcher, Run, Strategy};
 use crate::deep::grow;
 use crate::error::{Error, Result};
-use crate::reflect::{self, Ast, Type, reachable};
+use crate::host::engine::{
+    BOTTOM_UP, INNERMOST, ONCE, Plan, Progress, Selector, Standing, Step, TOP_DOWN, Traversal,
+    boxed, follow,
+};
+use crate::host::types::{self, Ast, Type, View, reachable};
 use crate::rewrite::Order;
 use crate::rules::DefId;
 
 /// A [`Strategy`], compiled to change a `T` and the values of any type inside it. It is `Send` and
 /// `Sync`, and cloning is cheap.
 pub struct Rewriter<T> {
+    matcher: Matcher,
     plan: Arc<Plan>,
     has_leaf_steps: bool,
     subject: PhantomData<fn(&mut T)>,
@@ -38,12 +41,12 @@ impl Matcher {
     pub fn rewriter<T: Ast>(&self, strategy: &Strategy) -> Result<Rewriter<T>> {
         self.program().rust.sort_of(T::TYPE)?;
         let mut types = reachable([T::TYPE]);
-        types.retain(|ty| !matches!(ty.form, reflect::Form::Pointer { .. }));
+        types.retain(|ty| !matches!(ty.form, types::Form::Pointer { .. }));
         let mut planner = Planner { matcher: self, types, steps: FxHashMap::default() };
         let plan = Arc::new(planner.plan(strategy)?);
         let has_leaf_steps =
             planner.types.iter().any(|ty| ty.is_leaf() && plan.has_step_for(ty.id));
-        Ok(Rewriter { plan, has_leaf_steps, subject: PhantomData })
+        Ok(Rewriter { matcher: self.clone(), plan, has_leaf_steps, subject: PhantomData })
     }
 }
 
@@ -84,7 +87,7 @@ impl Planner<'_> {
             let fitting =
                 self.types.iter().filter(|ty| program.rust.sort_of(ty).is_ok_and(|it| it == sort));
             let step: Step = fitting
-                .map(|ty| Selector::new(self.matcher, id, ty).map(Arc::new))
+                .map(|ty| Selector::new(&self.matcher.owner(), id, ty).map(Arc::new))
                 .collect::<Result<_>>()?;
             if step.is_empty() {
                 let (sort, whole) =
@@ -108,13 +111,33 @@ impl<T: Ast> Rewriter<T> {
     /// # Errors
     /// If a guard or a right-hand side fails, or the run passes its step limit or is cancelled.
     pub fn rewrite(&self, value: &mut T, run: &mut Run<'_>) -> Result<bool> {
-        follow(&self.plan, self.has_leaf_steps, value, run)
+        run.begin();
+        let mut observed = Observed { run, matcher: &self.matcher };
+        let has_succeeded = follow(&self.plan, self.has_leaf_steps, value, &mut observed)?;
+        run.end().map(|()| has_succeeded)
+    }
+}
+
+/// A run, with the matcher that makes the terms of its trace.
+struct Observed<'a, 'r> {
+    run: &'a mut Run<'r>,
+    matcher: &'a Matcher,
+}
+
+impl Progress for Observed<'_, '_> {
+    fn standing(&self) -> Standing {
+        Standing { is_over: self.run.is_over(), is_at_limit: self.run.is_at_limit() }
+    }
+
+    fn record(&mut self, rule: &str, new: View<'_>) -> Result<Standing> {
+        self.run.record(1, rule, || self.matcher.machine().import_view(new))?;
+        Ok(self.standing())
     }
 }
 
 impl<T> Clone for Rewriter<T> {
     fn clone(&self) -> Self {
-        Rewriter { plan: self.plan.clone(), ..*self }
+        Rewriter { matcher: self.matcher.clone(), plan: self.plan.clone(), ..*self }
     }
 }
 

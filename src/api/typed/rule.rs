@@ -4,9 +4,9 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use crate::api::rust_items::Written;
 use crate::error::{Error, Result};
-use crate::reflect::{Ast, Closure, Function, Shape, Synthesis, Type, View, synthesise};
+use crate::host::items::Written;
+use crate::host::types::{Ast, Closure, Function, Shape, Synthesis, Type, View, synthesise};
 
 /// A rule for values of type `T`, to give to [`Loader::rules`](crate::Loader::rules). `Display` shows it
 /// in the rule language.

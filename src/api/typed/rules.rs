@@ -6,11 +6,10 @@ use std::sync::Arc;
 
 use cranelift_entity::EntityRef;
 
-use super::selector::Selector;
-use super::walk::Walk;
 use crate::api::Matcher;
 use crate::error::{Error, Result};
-use crate::reflect::{Ast, Type};
+use crate::host::engine::{Owner, Selector, Walk};
+use crate::host::types::{Ast, Type};
 use crate::rules::{DefId, Sort};
 use crate::tree::PlaceId;
 
@@ -33,31 +32,26 @@ impl Matcher {
         let id = self.program().matchable(name)?;
         let (rules, rust) = (&self.compiled().rules, &self.program().rust);
         let param = &rules.definitions[id].params[0];
-        self.require_sort(T::TYPE, param, id)?;
+        let owner = self.owner();
+        require_sort(&*owner, T::TYPE, param, id)?;
         // A value is matched as it is, so its type must vouch for the ranges.
         if !rules.signature.fits(rust.ranges_of(T::TYPE)?, param) {
-            return Err(self.other_sort(T::TYPE, param, id));
+            return Err(other_sort(&*owner, T::TYPE, param, id));
         }
-        Ok(Rules { selector: Arc::new(Selector::new(self, id, T::TYPE)?), subject: PhantomData })
+        Ok(Rules { selector: Arc::new(Selector::new(&owner, id, T::TYPE)?), subject: PhantomData })
     }
+}
 
-    fn require_sort(&self, ty: &'static Type, sort: &Sort, id: DefId) -> Result<()> {
-        let is_same = self
-            .compiled()
-            .rules
-            .signature
-            .differ_only_in_ranges(self.program().rust.sort_of(ty)?, sort);
-        if is_same { Ok(()) } else { Err(self.other_sort(ty, sort, id)) }
-    }
+fn require_sort(owner: &dyn Owner, ty: &'static Type, sort: &Sort, id: DefId) -> Result<()> {
+    let is_same =
+        owner.compiled().rules.signature.differ_only_in_ranges(owner.linked().sort_of(ty)?, sort);
+    if is_same { Ok(()) } else { Err(other_sort(owner, ty, sort, id)) }
+}
 
-    fn other_sort(&self, ty: &'static Type, sort: &Sort, id: DefId) -> Error {
-        let rules = &self.compiled().rules;
-        let (name, sort) = (&rules.definitions[id].name, rules.signature.sort_name(sort));
-        Error::invalid(
-            format!("in `{name}` this is a `{sort}`, not a `{}`", (ty.rust_name)()),
-            None,
-        )
-    }
+fn other_sort(owner: &dyn Owner, ty: &'static Type, sort: &Sort, id: DefId) -> Error {
+    let rules = &owner.compiled().rules;
+    let (name, sort) = (&rules.definitions[id].name, rules.signature.sort_name(sort));
+    Error::invalid(format!("in `{name}` this is a `{sort}`, not a `{}`", (ty.rust_name)()), None)
 }
 
 impl<T: Ast> Rules<T> {
@@ -125,7 +119,7 @@ impl<'r, 't> Match<'r, 't> {
         let unknown =
             || Error::invalid(format!("`{}` has no variable `{variable}`", self.rule()), None);
         let (place, sort) = self.place(variable).ok_or_else(unknown)?;
-        self.0.selector.matcher.require_sort(U::TYPE, sort, self.0.selector.id)?;
+        require_sort(&*self.0.selector.owner, U::TYPE, sort, self.0.selector.id)?;
         self.0.with_heap(|heap| self.0.export(heap, self.0.term(heap, place)))?
     }
 
@@ -135,7 +129,7 @@ impl<'r, 't> Match<'r, 't> {
     /// If it fails, or is no `U`.
     pub fn result<U: Ast>(&self) -> Result<U> {
         let selector = self.0.selector;
-        selector.matcher.require_sort(U::TYPE, &selector.definition().result, selector.id)?;
+        require_sort(&*selector.owner, U::TYPE, &selector.definition().result, selector.id)?;
         self.0.result()
     }
 }

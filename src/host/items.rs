@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::compiled::Compiled;
 use crate::error::{Error, Result};
-use crate::reflect::{Ast, Closure, Converter, RustSorts, Type, reachable, sort_name};
+use crate::host::types::{Ast, Closure, Converter, RustSorts, Type, reachable, sort_name};
 use crate::rules::{Rules, Sort};
 
 use crate::source::{Report, Sources, did_you_mean};
@@ -18,16 +18,16 @@ use crate::syntax::mw;
 
 /// A rule that was written in Rust, as text.
 #[derive(Clone)]
-pub(super) struct Written {
-    pub(super) text: String,
+pub(crate) struct Written {
+    pub(crate) text: String,
     /// Each closure that the text calls, with its name and the types of the positions of its arguments.
-    pub(super) closures: Vec<(String, Arc<Closure>, Vec<&'static Type>)>,
+    pub(crate) closures: Vec<(String, Arc<Closure>, Vec<&'static Type>)>,
 }
 
 #[derive(Clone, Default)]
-pub(super) struct RustItems {
-    pub(super) types: Vec<&'static Type>,
-    pub(super) functions: Vec<(String, Arc<Closure>)>,
+pub(crate) struct RustItems {
+    pub(crate) types: Vec<&'static Type>,
+    pub(crate) functions: Vec<(String, Arc<Closure>)>,
     /// The rule sets, and the type that each one matches.
     text: String,
     subjects: Vec<&'static Type>,
@@ -37,15 +37,15 @@ pub(super) struct RustItems {
 
 /// The same once they are part of a program.
 #[derive(Default)]
-pub(super) struct Linked {
+pub(crate) struct Linked {
     /// The sort of each type, and the same with its ranges of integers.
     sorts: FxHashMap<TypeId, [Sort; 2]>,
     /// By the number in an `Op::Host`.
-    pub(super) closures: Vec<Arc<Closure>>,
+    pub(crate) closures: Vec<Arc<Closure>>,
 }
 
 impl RustItems {
-    pub(super) fn add_rules(
+    pub(crate) fn add_rules(
         &mut self,
         name: &str,
         subject: &'static Type,
@@ -75,7 +75,7 @@ impl RustItems {
     }
 
     /// Adds the sorts and the rules, and finds the function for each `extern fn`.
-    pub(super) fn add_to(
+    pub(crate) fn add_to(
         &self,
         module: &mut Module,
         sources: &mut Sources,
@@ -120,7 +120,7 @@ impl RustItems {
     }
 
     /// Checks each function against its declaration.
-    pub(super) fn link(&self, sorts: &RustSorts, rules: &Rules, report: &mut Report) -> Linked {
+    pub(crate) fn link(&self, sorts: &RustSorts, rules: &Rules, report: &mut Report) -> Linked {
         for (definition, number) in
             rules.definitions.values().filter_map(|it| Some((it, it.host()?)))
         {
@@ -165,11 +165,11 @@ impl RustItems {
 }
 
 impl Linked {
-    pub(super) fn sort_of(&self, ty: &'static Type) -> Result<&Sort> {
+    pub(crate) fn sort_of(&self, ty: &'static Type) -> Result<&Sort> {
         Ok(&self.sorts(ty)?[0])
     }
 
-    pub(super) fn ranges_of(&self, ty: &'static Type) -> Result<&Sort> {
+    pub(crate) fn ranges_of(&self, ty: &'static Type) -> Result<&Sort> {
         Ok(&self.sorts(ty)?[1])
     }
 
@@ -184,7 +184,7 @@ impl Linked {
     }
 
     /// The closures, as the engines call them.
-    pub(super) fn host_functions(&self, compiled: &Compiled) -> Arc<[HostFunction]> {
+    pub(crate) fn host_functions(&self, compiled: &Compiled) -> Arc<[HostFunction]> {
         let layout = Arc::new(compiled.layout.clone());
         let function = |(number, closure): (u32, &Arc<Closure>)| -> HostFunction {
             let (rules, layout, closure) =

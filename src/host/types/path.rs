@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 
+use super::describe::Type;
 use super::route::{Hop, Route};
-use super::types::Type;
 use super::view::View;
 
 pub(crate) struct Path {

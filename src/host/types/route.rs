@@ -10,7 +10,7 @@ use cranelift_entity::SecondaryMap;
 use matchwood_runtime::{Builtin, Integer};
 
 use super::declare::reachable;
-use super::types::{Accessor, Comparer, Data, Form, Repr, Type};
+use super::describe::{Accessor, Comparer, Data, Form, Repr, Type};
 use super::view::View;
 use crate::rules::{Head, Literal, Signature};
 use crate::tree::{Node, NodeId, Origin, PlaceId, Tree};

@@ -16,7 +16,7 @@ use super::walk::Walk;
 
 use crate::error::{Error, ErrorKind, Result};
 
-use crate::reflect::{Ast, Closure, Form, MAX_ARITY, Source, View, misfit};
+use crate::host::types::{Ast, Closure, Form, MAX_ARITY, Source, View, misfit};
 use crate::rules::{Expr, Literal, Op, Rule, VarId};
 use crate::tree::PlaceId;
 
@@ -37,18 +37,18 @@ struct Number(i128);
 
 impl<'s> Walk<'s, '_> {
     #[inline]
-    pub(super) fn checked_rule(&self) -> &'s Rule {
+    pub(crate) fn checked_rule(&self) -> &'s Rule {
         &self.selector.definition().rules[self.rule]
     }
 
     /// `T` has been declared as the sort of the right-hand side.
     #[inline]
-    pub(super) fn result<T: Ast>(&self) -> Result<T> {
+    pub(crate) fn result<T: Ast>(&self) -> Result<T> {
         self.evaluate(self.body())
     }
 
     #[inline]
-    pub(super) fn passes_guard(&self) -> Result<bool> {
+    pub(crate) fn passes_guard(&self) -> Result<bool> {
         self.guard().map_or(Ok(true), |guard| self.evaluate(guard))
     }
 
@@ -77,8 +77,8 @@ impl<'s> Walk<'s, '_> {
         })?
     }
 
-    pub(super) fn export<T: Ast>(&self, heap: &Heap, term: Value<'_>) -> Result<T> {
-        let sort = self.selector.matcher.program().rust.sort_of(T::TYPE)?;
+    pub(crate) fn export<T: Ast>(&self, heap: &Heap, term: Value<'_>) -> Result<T> {
+        let sort = self.selector.owner.linked().sort_of(T::TYPE)?;
         self.converter(heap).export(term, sort).map_err(|message| self.misfit(message))
     }
 

@@ -7,7 +7,7 @@ use matchwood_runtime::Value;
 
 use super::convert::{Converter, on_a_stack_of};
 use super::depth::discard;
-use super::types::{Ast, Type};
+use super::describe::{Ast, Type};
 use super::view::View;
 use crate::rules::Sort;
 

@@ -8,22 +8,22 @@ use rustc_hash::FxHashMap;
 
 use super::selector::Selector;
 use super::walk::Started;
-use crate::api::Run;
+
 use crate::deep::{Deep, floor, grow};
 use crate::error::{Error, Result};
-use crate::reflect::{Ast, Visitor, discard};
+use crate::host::types::{Ast, View, Visitor, discard};
 
 /// Rule sets to try in turn, each for one Rust type.
-pub(super) type Step = Vec<Arc<Selector>>;
+pub(crate) type Step = Vec<Arc<Selector>>;
 
 // An enum cannot be a constant parameter.
-pub(super) const ONCE: u8 = 0;
-pub(super) const TOP_DOWN: u8 = 1;
-pub(super) const BOTTOM_UP: u8 = 2;
-pub(super) const INNERMOST: u8 = 3;
+pub(crate) const ONCE: u8 = 0;
+pub(crate) const TOP_DOWN: u8 = 1;
+pub(crate) const BOTTOM_UP: u8 = 2;
+pub(crate) const INNERMOST: u8 = 3;
 const AT_TOP: u8 = 4;
 
-pub(super) enum Plan {
+pub(crate) enum Plan {
     Step(Step),
     Try(Link<Plan>),
     Sequence(Link<[Plan; 2]>),
@@ -36,22 +36,22 @@ pub(super) enum Plan {
 
 type Link<T> = Deep<Box<T>>;
 
-pub(super) fn boxed<T>(inner: T) -> Link<T> {
+pub(crate) fn boxed<T>(inner: T) -> Link<T> {
     Deep::new(Box::new(inner))
 }
 
-pub(super) struct Traversal {
-    pub(super) action: Plan,
+pub(crate) struct Traversal {
+    pub(crate) action: Plan,
     /// The types, leaves aside, that hold nothing for any step of the action.
-    pub(super) barren: Vec<TypeId>,
+    pub(crate) barren: Vec<TypeId>,
 }
 
 impl Plan {
-    pub(super) fn sequence(both: [Plan; 2]) -> Self {
+    pub(crate) fn sequence(both: [Plan; 2]) -> Self {
         if both[1].can_fail() { Plan::Sequence(boxed(both)) } else { Plan::Then(boxed(both)) }
     }
 
-    pub(super) fn choice(both: [Plan; 2]) -> Self {
+    pub(crate) fn choice(both: [Plan; 2]) -> Self {
         match both {
             [Plan::Step(first), Plan::Step(other)] => Plan::Step([first, other].concat()),
             both => Plan::Choice(boxed(both)),
@@ -68,7 +68,7 @@ impl Plan {
         })
     }
 
-    pub(super) fn has_step_for(&self, id: TypeId) -> bool {
+    pub(crate) fn has_step_for(&self, id: TypeId) -> bool {
         grow(|| match self {
             Plan::Step(step) => step.iter().any(|it| it.reader.subject == id),
             Plan::Try(inner) | Plan::Repeat(inner) => inner.has_step_for(id),
@@ -92,26 +92,47 @@ impl Plan {
     }
 }
 
+/// Counts the steps of a run, and bounds them.
+pub(crate) trait Progress {
+    fn standing(&self) -> Standing;
+
+    /// Notes that `rule` gives `new`. It fails if the run may take no more steps.
+    fn record(&mut self, rule: &str, new: View<'_>) -> Result<Standing>;
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Standing {
+    /// The run is cancelled or at its depth, so every strategy succeeds at once.
+    pub(crate) is_over: bool,
+    /// One more step would be an error.
+    pub(crate) is_at_limit: bool,
+}
+
 /// `has_leaf_steps` says whether any rule set is for integers, text or the like.
-pub(super) fn follow<T: Ast>(
+pub(crate) fn follow<T: Ast>(
     plan: &Plan,
     has_leaf_steps: bool,
     value: &mut T,
-    run: &mut Run<'_>,
+    run: &mut dyn Progress,
 ) -> Result<bool> {
-    run.begin();
     grow(|| {
-        let mut rewriting =
-            Rewriting { is_over: run.is_over(), run, has_leaf_steps, error: None, floor: floor() };
+        let mut rewriting = Rewriting {
+            standing: run.standing(),
+            steps: 0,
+            run,
+            has_leaf_steps,
+            error: None,
+            floor: floor(),
+        };
         let has_failed = T::visit(value, &mut Pass::<_, AT_TOP>::new(&mut rewriting, plan, &[]));
-        rewriting.error.map_or_else(|| rewriting.run.end(), Err).map(|()| !has_failed)
+        rewriting.error.map_or(Ok(!has_failed), Err)
     })
 }
 
-struct Rewriting<'a, 'r> {
-    run: &'a mut Run<'r>,
-    /// Once it is, every strategy succeeds at once.
-    is_over: bool,
+struct Rewriting<'a> {
+    run: &'a mut dyn Progress,
+    standing: Standing,
+    steps: u64,
     has_leaf_steps: bool,
     error: Option<Error>,
     /// The address below which the stack is nearly used up.
@@ -120,7 +141,7 @@ struct Rewriting<'a, 'r> {
 
 /// What a traversal does at each position. It says whether it succeeded.
 trait Action: Copy {
-    fn apply<T: Ast>(self, rewriting: &mut Rewriting<'_, '_>, value: &mut T) -> bool;
+    fn apply<T: Ast>(self, rewriting: &mut Rewriting<'_>, value: &mut T) -> bool;
 }
 
 /// One step after another, while there is one.
@@ -129,27 +150,28 @@ struct Repeated<'a>(&'a Selector);
 
 impl Action for &Selector {
     #[inline(always)]
-    fn apply<T: Ast>(self, rewriting: &mut Rewriting<'_, '_>, value: &mut T) -> bool {
+    fn apply<T: Ast>(self, rewriting: &mut Rewriting<'_>, value: &mut T) -> bool {
         let Some(started) = self.may_match(value).then(|| self.begin(value)).flatten() else {
             return false;
         };
-        rewriting.fire(started).map(|new| replace(value, new)).is_some() || rewriting.is_over
+        rewriting.fire(started).map(|new| replace(value, new)).is_some()
+            || rewriting.standing.is_over
     }
 }
 
 impl Action for Repeated<'_> {
     #[inline(always)]
-    fn apply<T: Ast>(self, rewriting: &mut Rewriting<'_, '_>, value: &mut T) -> bool {
-        while self.0.apply(rewriting, value) && !rewriting.is_over {}
+    fn apply<T: Ast>(self, rewriting: &mut Rewriting<'_>, value: &mut T) -> bool {
+        while self.0.apply(rewriting, value) && !rewriting.standing.is_over {}
         true
     }
 }
 
 impl Action for &Plan {
     #[inline]
-    fn apply<T: Ast>(self, rewriting: &mut Rewriting<'_, '_>, value: &mut T) -> bool {
+    fn apply<T: Ast>(self, rewriting: &mut Rewriting<'_>, value: &mut T) -> bool {
         match self {
-            _ if rewriting.is_over => true,
+            _ if rewriting.standing.is_over => true,
             Plan::Step(step) => step.iter().any(|it| (&**it).apply(rewriting, value)),
             _ => rewriting.compound(self, value),
         }
@@ -157,8 +179,8 @@ impl Action for &Plan {
 }
 
 /// A visit says whether to go on, so for `ONCE` it says whether the action has failed so far.
-struct Pass<'p, 'a, 'r, A, const ORDER: u8> {
-    rewriting: &'p mut Rewriting<'a, 'r>,
+struct Pass<'p, 'a, A, const ORDER: u8> {
+    rewriting: &'p mut Rewriting<'a>,
     action: A,
     barren: &'p [TypeId],
     /// The shared values in which it found nothing to do, by address, each with a pointer that keeps it there.
@@ -170,7 +192,7 @@ fn replace<T: Ast>(value: &mut T, new: T) {
     discard(std::mem::replace(value, new));
 }
 
-impl<A: Action, const ORDER: u8> Visitor for Pass<'_, '_, '_, A, ORDER> {
+impl<A: Action, const ORDER: u8> Visitor for Pass<'_, '_, A, ORDER> {
     #[inline(always)]
     fn visit<T: Ast>(&mut self, part: &mut T) -> bool {
         if ORDER == AT_TOP {
@@ -182,7 +204,7 @@ impl<A: Action, const ORDER: u8> Visitor for Pass<'_, '_, '_, A, ORDER> {
     }
 
     fn changes(&self) -> u64 {
-        self.rewriting.run.steps()
+        self.rewriting.steps
     }
 
     fn skips_shared(&self, address: *const u8) -> bool {
@@ -194,8 +216,8 @@ impl<A: Action, const ORDER: u8> Visitor for Pass<'_, '_, '_, A, ORDER> {
     }
 }
 
-impl<'p, 'a, 'r, A: Action, const ORDER: u8> Pass<'p, 'a, 'r, A, ORDER> {
-    fn new(rewriting: &'p mut Rewriting<'a, 'r>, action: A, barren: &'p [TypeId]) -> Self {
+impl<'p, 'a, A: Action, const ORDER: u8> Pass<'p, 'a, A, ORDER> {
+    fn new(rewriting: &'p mut Rewriting<'a>, action: A, barren: &'p [TypeId]) -> Self {
         Pass { rewriting, action, barren, settled: None }
     }
     fn at<T: Ast>(&mut self, value: &mut T) -> bool {
@@ -207,7 +229,7 @@ impl<'p, 'a, 'r, A: Action, const ORDER: u8> Pass<'p, 'a, 'r, A, ORDER> {
                 return false;
             }
             let has_succeeded = self.action.apply(self.rewriting, value);
-            if has_succeeded && (ORDER == ONCE || self.rewriting.is_over) {
+            if has_succeeded && (ORDER == ONCE || self.rewriting.standing.is_over) {
                 return false;
             }
             if ORDER != INNERMOST || !has_succeeded {
@@ -228,7 +250,7 @@ impl<'p, 'a, 'r, A: Action, const ORDER: u8> Pass<'p, 'a, 'r, A, ORDER> {
     }
 }
 
-impl Rewriting<'_, '_> {
+impl Rewriting<'_> {
     #[inline(never)]
     fn compound<T: Ast>(&mut self, plan: &Plan, value: &mut T) -> bool {
         if (&raw const plan as usize) < self.floor {
@@ -242,9 +264,7 @@ impl Rewriting<'_, '_> {
             Plan::Try(inner) => _ = inner.apply(self, value),
             Plan::Repeat(inner) => {
                 let mut before = None;
-                while before.replace(self.run.steps()) != Some(self.run.steps())
-                    && inner.apply(self, value)
-                {}
+                while before.replace(self.steps) != Some(self.steps) && inner.apply(self, value) {}
             }
             Plan::Traverse(ONCE, inner) => return !self.traverse::<T, ONCE>(inner, value),
             Plan::Traverse(TOP_DOWN, inner) => match &inner.action {
@@ -281,10 +301,9 @@ impl Rewriting<'_, '_> {
     /// If the second part fails, the first must leave no trace.
     fn sequence<T: Ast>(&mut self, [first, next]: &[Plan; 2], value: &mut T) -> bool {
         let changed = match first {
-            Plan::Step(step) => step
-                .iter()
-                .filter(|it| it.may_match(value))
-                .find_map(|it| if self.is_over { None } else { self.fire(it.begin(value)?) }),
+            Plan::Step(step) => step.iter().filter(|it| it.may_match(value)).find_map(|it| {
+                if self.standing.is_over { None } else { self.fire(it.begin(value)?) }
+            }),
             _ => {
                 let mut copy = T::copy(value);
                 if !first.apply(self, &mut copy) {
@@ -303,20 +322,27 @@ impl Rewriting<'_, '_> {
     #[inline(never)]
     fn fire<T: Ast>(&mut self, started: Started<'_, '_>) -> Option<T> {
         let outcome = started.then(|walk| {
-            let (rule, matcher) = (walk.checked_rule(), &walk.selector.matcher);
             let new: T = walk.result()?;
-            match self.run.record(1, &rule.name, || matcher.machine().import(&new)) {
-                Ok(()) => Ok(new),
-                Err(error) => {
-                    discard(new);
-                    Err(error)
-                }
+            if self.record(&walk.checked_rule().name, &new) {
+                return Ok(Some(new));
             }
+            discard(new);
+            Ok(None)
         });
-        self.is_over = outcome.is_err() || self.run.is_over();
-        outcome.unwrap_or_else(|error| {
-            self.error = Some(error);
-            None
-        })
+        outcome.map_err(|error| self.fail(error)).ok().flatten().flatten()
+    }
+
+    /// Says whether the step may be taken.
+    fn record<T: Ast>(&mut self, rule: &str, new: &T) -> bool {
+        let recorded = self.run.record(rule, View::of(new));
+        recorded
+            .map(|standing| (self.standing, self.steps) = (standing, self.steps + 1))
+            .map_err(|error| self.fail(error))
+            .is_ok()
+    }
+
+    #[cold]
+    fn fail(&mut self, error: Error) {
+        (self.error, self.standing.is_over) = (Some(error), true);
     }
 }

@@ -9,7 +9,7 @@ use dashu_int::IBig;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::declare::reachable;
-use super::types::{Ast, Form, Source, Type, Variant};
+use super::describe::{Ast, Form, Source, Type, Variant};
 
 /// Values that `abs`, a mask, a cast, `trim` or `to_lowercase` would change, the mildest first.
 const INTEGERS: [i128; 16] = [

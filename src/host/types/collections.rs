@@ -10,7 +10,7 @@ use std::sync::Arc;
 use matchwood_runtime::Kind;
 
 use super::depth::{discard, same_shared};
-use super::types::{
+use super::describe::{
     Ast, Field, Form, Key, Repr, Source, Table, Type, Variant, Visitor, accessor, cast, type_of,
 };
 use crate::deep::grow;

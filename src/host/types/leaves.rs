@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::types::{Ast, Form, Source, Type, cast};
+use super::describe::{Ast, Form, Source, Type, cast};
 
 /// How a field with `#[matchwood(name)]` is seen. Use it where an attribute cannot go, as in
 /// `Vec<Name>`.

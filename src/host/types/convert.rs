@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 
 use super::declare::reachable;
 use super::depth::stack_per_level;
+use super::describe::{Ast, Form, Source, Type};
 use super::extent::{Extent, Survey};
-use super::types::{Ast, Form, Source, Type};
 use super::view::View;
 use crate::deep::grow;
 use crate::layout::Layout;

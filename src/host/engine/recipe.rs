@@ -6,22 +6,22 @@ use cranelift_entity::EntityRef;
 use matchwood_runtime::Builtin;
 
 use super::selector::Selector;
-use crate::reflect::{Closure, Path};
+use crate::host::types::{Closure, Path};
 use crate::rules::{Expr, Literal, Op, RuleId};
 use crate::tree::{Node, PlaceId};
 
 /// Deeper than this, an expression is left to the engine, which has a stack for it.
 const MAX_DEPTH: usize = 100;
 
-pub(super) struct Recipe {
-    pub(super) kind: Kind,
-    pub(super) args: Box<[Recipe]>,
+pub(crate) struct Recipe {
+    pub(crate) kind: Kind,
+    pub(crate) args: Box<[Recipe]>,
     /// Which expression of the rule it is, in the order of a walk over its guard and then its body.
-    pub(super) position: usize,
+    pub(crate) position: usize,
 }
 
 #[repr(u8)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     /// A variable, as it is held and with its pointers followed.
     Routed([Path; 2]),
     /// A variable that only the walk can find.
@@ -47,7 +47,7 @@ struct Writer<'a> {
 }
 
 impl Recipe {
-    pub(super) fn guard(selector: &Selector, node: &Node) -> Option<Self> {
+    pub(crate) fn guard(selector: &Selector, node: &Node) -> Option<Self> {
         let Node::Rule { rule, bindings, .. } = node else { return None };
         let rule = &selector.definition().rules[*rule];
         let position = rule.premises.iter().flat_map(|it| it.value.walk()).count();
@@ -55,7 +55,7 @@ impl Recipe {
     }
 
     #[cold]
-    pub(super) fn body(selector: &Selector, rule: RuleId, bindings: &[PlaceId]) -> Self {
+    pub(crate) fn body(selector: &Selector, rule: RuleId, bindings: &[PlaceId]) -> Self {
         let rule = &selector.definition().rules[rule];
         let position = rule.conditions().flat_map(Expr::walk).count();
         Writer { selector, bindings, position }.recipe(&rule.body, 0)

@@ -6,38 +6,39 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use matchwood_runtime::{Handle, Heap, IdleHeap, Value, rescue};
 
-use crate::api::Matcher;
+use super::Owner;
+use crate::compiled::Failure;
 use crate::error::Result;
 
 /// The heaps of one matcher that are not in use.
-pub(super) struct Scratch {
+pub(crate) struct Scratch {
     idle: Mutex<Vec<IdleHeap>>,
-    matcher: Matcher,
+    owner: Arc<dyn Owner>,
 }
 
 /// A heap that one match keeps, with the terms that its views and premises have given.
-pub(super) struct Lease {
+pub(crate) struct Lease {
     heap: RefCell<Option<Heap>>,
     held: RefCell<Vec<Handle>>,
     /// The results of its views.
-    pub(super) table: Cell<Option<Handle>>,
+    pub(crate) table: Cell<Option<Handle>>,
     pool: Arc<Scratch>,
 }
 
 impl Scratch {
-    pub(super) fn new(matcher: &Matcher) -> Arc<Self> {
-        Arc::new(Scratch { idle: Mutex::default(), matcher: matcher.clone() })
+    pub(crate) fn new(owner: &Arc<dyn Owner>) -> Arc<Self> {
+        Arc::new(Scratch { idle: Mutex::default(), owner: owner.clone() })
     }
 
     /// If `body` panics, its heap is dropped.
-    pub(super) fn with<R>(&self, body: impl FnOnce(&mut Heap) -> R) -> Result<R> {
+    pub(crate) fn with<R>(&self, body: impl FnOnce(&mut Heap) -> R) -> Result<R> {
         let mut heap = self.take();
         let result = self.run(&mut heap, body);
         self.give_back(heap);
         result
     }
 
-    pub(super) fn lease(self: &Arc<Self>) -> Lease {
+    pub(crate) fn lease(self: &Arc<Self>) -> Lease {
         Lease {
             heap: Some(self.take()).into(),
             held: RefCell::default(),
@@ -52,7 +53,7 @@ impl Scratch {
 
     fn take(&self) -> Heap {
         let found = self.idle().pop();
-        found.map_or_else(|| self.matcher.heap(), IdleHeap::into_heap)
+        found.map_or_else(|| self.owner.heap(), IdleHeap::into_heap)
     }
 
     fn give_back(&self, heap: Heap) {
@@ -61,7 +62,8 @@ impl Scratch {
     }
 
     fn run<R>(&self, heap: &mut Heap, body: impl FnOnce(&mut Heap) -> R) -> Result<R> {
-        let result = rescue(|| body(heap)).map_err(|fault| self.matcher.error(heap, fault));
+        let result = rescue(|| body(heap))
+            .map_err(|fault| self.owner.error(heap, *Failure::within(None, fault)));
         if let Some(payload) = heap.take_leaf_panic() {
             resume_unwind(payload);
         }
@@ -70,7 +72,7 @@ impl Scratch {
 }
 
 impl Lease {
-    pub(super) fn with<R>(&self, body: impl FnOnce(&mut Heap) -> R) -> Result<R> {
+    pub(crate) fn with<R>(&self, body: impl FnOnce(&mut Heap) -> R) -> Result<R> {
         let mut heap = self.heap.borrow_mut();
         let heap = heap.as_mut().expect("only a drop takes the heap");
         heap.resize(0);
@@ -78,7 +80,7 @@ impl Lease {
     }
 
     /// Keeps `term`, which is on its heap, for as long as it lasts.
-    pub(super) fn keep(&self, heap: &Heap, term: Value<'_>) -> Handle {
+    pub(crate) fn keep(&self, heap: &Heap, term: Value<'_>) -> Handle {
         let handle = heap.hold(term);
         self.held.borrow_mut().push(handle);
         handle

@@ -17,27 +17,27 @@ use super::scratch::Lease;
 use super::selector::Selector;
 use crate::deep::grow;
 use crate::error::Result;
+use crate::host::types::{Ast, Path, View};
 use crate::interpret::case;
 use crate::jit::{Stop, Subject};
-use crate::reflect::{Ast, Path, View};
 use crate::rules::{Head, Literal, RuleId, Sort};
 use crate::tree::{Label, Node, NodeId, Origin, PlaceId, case_of_number};
 
 /// A value, and how far the tree has led it.
 #[derive(Clone)]
-pub(super) struct Walk<'s, 't> {
-    pub(super) selector: &'s Selector,
+pub(crate) struct Walk<'s, 't> {
+    pub(crate) selector: &'s Selector,
     root: Subject<'t>,
     /// The node of the rule that has matched.
     node: NodeId,
-    pub(super) rule: RuleId,
+    pub(crate) rule: RuleId,
     stored: SmallVec<[(PlaceId, Stored<'t>); 2]>,
     /// The heap of the terms among those.
-    pub(super) lease: Option<Rc<Lease>>,
+    pub(crate) lease: Option<Rc<Lease>>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Stored<'t> {
+pub(crate) enum Stored<'t> {
     Entry([View<'t>; 2]),
     Alias(PlaceId),
     Index(usize),
@@ -52,19 +52,19 @@ enum End {
 }
 
 /// A match that generated code could not rule out.
-pub(super) struct Started<'s, 't>(&'s Selector, Subject<'t>, Stop);
+pub(crate) struct Started<'s, 't>(&'s Selector, Subject<'t>, Stop);
 
 impl Selector {
     /// A test that is cheaper than a call. A traversal asks it at every position.
     #[inline(always)]
-    pub(super) fn may_match<T: Ast>(&self, value: &T) -> bool {
+    pub(crate) fn may_match<T: Ast>(&self, value: &T) -> bool {
         self.reader.subject == TypeId::of::<T>()
             && self.hopeless >> (T::variant(value) % 64) & 1 == 0
     }
 
     /// `None` if it is plain that no rule matches.
     #[inline(always)]
-    pub(super) fn begin<'t, T: Ast>(&self, value: &'t T) -> Option<Started<'_, 't>> {
+    pub(crate) fn begin<'t, T: Ast>(&self, value: &'t T) -> Option<Started<'_, 't>> {
         let (root, stop) = self.reader.start(value);
         (stop != Stop::FAIL).then_some(Started(self, root, stop))
     }
@@ -73,7 +73,7 @@ impl Selector {
 impl<'s, 't> Started<'s, 't> {
     /// Shows `then` the winning match, if there is one.
     #[inline(always)]
-    pub(super) fn then<R>(
+    pub(crate) fn then<R>(
         self,
         then: impl FnOnce(&Walk<'s, 't>) -> Result<R>,
     ) -> Result<Option<R>> {
@@ -221,7 +221,7 @@ impl<'s, 't> Walk<'s, 't> {
 
     /// Where each variable of the rule is.
     #[inline]
-    pub(super) fn bindings(&self) -> &'s [PlaceId] {
+    pub(crate) fn bindings(&self) -> &'s [PlaceId] {
         let Node::Rule { bindings, .. } = &self.selector.tree.nodes[self.node] else {
             unreachable!("a rule has matched")
         };
@@ -229,28 +229,28 @@ impl<'s, 't> Walk<'s, 't> {
     }
 
     #[inline]
-    pub(super) fn guard(&self) -> Option<&'s Recipe> {
+    pub(crate) fn guard(&self) -> Option<&'s Recipe> {
         self.selector.guards[self.node.index()].as_deref()
     }
 
     #[inline]
-    pub(super) fn body(&self) -> &'s Recipe {
+    pub(crate) fn body(&self) -> &'s Recipe {
         let make = || Recipe::body(self.selector, self.rule, self.bindings()).into();
         self.selector.bodies[self.node.index()].get_or_init(make)
     }
 
     /// `path` is from the recipes of the current node.
     #[inline(always)]
-    pub(super) fn along(&self, path: &Path) -> View<'t> {
+    pub(crate) fn along(&self, path: &Path) -> View<'t> {
         self.root.along(path)
     }
 
-    pub(super) fn stored(&self, place: PlaceId) -> Stored<'t> {
+    pub(crate) fn stored(&self, place: PlaceId) -> Stored<'t> {
         self.stored.iter().rfind(|(own, _)| *own == place).expect("a node has set it").1
     }
 
     /// `place`, or that which a join set it from.
-    pub(super) fn source(&self, place: PlaceId) -> PlaceId {
+    pub(crate) fn source(&self, place: PlaceId) -> PlaceId {
         match self.selector.tree.places[place].origin {
             Origin::Joined(..) if let Stored::Alias(from) = self.stored(place) => self.source(from),
             _ => place,
@@ -263,7 +263,7 @@ impl<'s, 't> Walk<'s, 't> {
 
     /// `None` for a place that is no part of the value. `place` is used by the current node.
     #[inline]
-    pub(super) fn view(&self, place: PlaceId) -> Option<View<'t>> {
+    pub(crate) fn view(&self, place: PlaceId) -> Option<View<'t>> {
         self.selector
             .reader
             .follow(self.root, place)
@@ -301,7 +301,7 @@ impl<'s, 't> Walk<'s, 't> {
     }
 
     /// The collection in the value that `place` is or is a slice of, and which of its items it has.
-    pub(super) fn items(&self, place: PlaceId) -> Option<(View<'t>, Range<usize>)> {
+    pub(crate) fn items(&self, place: PlaceId) -> Option<(View<'t>, Range<usize>)> {
         let Origin::Apply(builtin @ (Builtin::Trim | Builtin::Slice), operands) =
             self.origin(place)
         else {
@@ -326,7 +326,7 @@ impl<'s, 't> Walk<'s, 't> {
 
     fn case(&self, place: PlaceId, cases: &[(Head, NodeId)]) -> Result<Option<NodeId>> {
         let (compiled, sort) =
-            (self.selector.matcher.compiled(), &self.selector.tree.places[place].sort);
+            (self.selector.owner.compiled(), &self.selector.tree.places[place].sort);
         if let Origin::Apply(Builtin::Size, operands) = self.origin(place)
             && let Some(size) = self.size(operands[0])
         {

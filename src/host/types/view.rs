@@ -8,7 +8,7 @@ use dashu_int::IBig;
 use matchwood_runtime::Float;
 
 use super::convert::Exporter;
-use super::types::{Accessor, Ast, Entry, Form, Key, Type};
+use super::describe::{Accessor, Ast, Entry, Form, Key, Type};
 
 /// `at` points at a value of type `ty` that is borrowed for `'t`.
 #[derive(Clone, Copy)]

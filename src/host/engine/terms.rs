@@ -8,26 +8,22 @@ use matchwood_runtime::{Handle, Heap, Value};
 
 use super::scratch::Lease;
 use super::walk::{Stored, Walk};
-use crate::api::failure::take_error;
+
 use crate::compiled::{Goal, Outcome};
 use crate::deep::grow;
 use crate::error::Result;
+use crate::host::types::Converter;
 use crate::interpret::{Job, recall, remember};
 use crate::layout::{self, counter};
-use crate::reflect::Converter;
 use crate::rules::{Expr, Rule, VarId, ViewId};
 use crate::tree::{Origin, PlaceId};
 
 impl<'s> Walk<'s, '_> {
-    pub(super) fn converter<'h>(&self, heap: &'h Heap) -> Converter<'h, 's> {
-        Converter::new(
-            heap,
-            &self.selector.rules.signature,
-            &self.selector.matcher.compiled().layout,
-        )
+    pub(crate) fn converter<'h>(&self, heap: &'h Heap) -> Converter<'h, 's> {
+        Converter::new(heap, &self.selector.rules.signature, &self.selector.owner.compiled().layout)
     }
 
-    pub(super) fn with_heap<R>(&self, body: impl FnOnce(&mut Heap) -> R) -> Result<R> {
+    pub(crate) fn with_heap<R>(&self, body: impl FnOnce(&mut Heap) -> R) -> Result<R> {
         match &self.lease {
             Some(lease) => lease.with(body),
             None => self.selector.scratch.with(body),
@@ -35,8 +31,8 @@ impl<'s> Walk<'s, '_> {
     }
 
     /// The place as a runtime term.
-    pub(super) fn term<'h>(&self, heap: &'h Heap, place: PlaceId) -> Value<'h> {
-        let (tree, layout) = (&self.selector.tree, &self.selector.matcher.compiled().layout);
+    pub(crate) fn term<'h>(&self, heap: &'h Heap, place: PlaceId) -> Value<'h> {
+        let (tree, layout) = (&self.selector.tree, &self.selector.owner.compiled().layout);
         let term = |place: PlaceId| grow(|| self.term(heap, place));
         let all =
             |places: &[PlaceId]| -> Vec<Value<'h>> { places.iter().copied().map(term).collect() };
@@ -63,7 +59,7 @@ impl<'s> Walk<'s, '_> {
     }
 
     /// Leaves the value of `expr`, which belongs to `rule`, on the root stack.
-    pub(super) fn push_value(
+    pub(crate) fn push_value(
         &self,
         heap: &mut Heap,
         (rule, expr): (&Rule, &Expr),
@@ -73,17 +69,16 @@ impl<'s> Walk<'s, '_> {
         for (variable, place) in bindings {
             heap.set(variable.as_u32() as usize, self.term(heap, place));
         }
-        let outcome = self.selector.matcher.perform(heap, Job::Part(self.selector.id, rule, expr));
+        let outcome = self.selector.owner.perform(heap, Job::Part(self.selector.id, rule, expr));
         self.finished(heap, outcome)
     }
 
     fn finished(&self, heap: &Heap, outcome: Outcome<()>) -> Result<()> {
-        let matcher = &self.selector.matcher;
-        outcome.map_err(|it| take_error(matcher.program(), matcher.compiled(), heap, *it))
+        outcome.map_err(|it| self.selector.owner.error(heap, *it))
     }
 
     /// Keeps the term that `push` leaves on the root stack for the rest of the match. `None` if it is vacant.
-    pub(super) fn keep(
+    pub(crate) fn keep(
         &mut self,
         push: impl FnOnce(&Self, &mut Heap, &Lease) -> Result<()>,
     ) -> Result<Option<Handle>> {
@@ -96,7 +91,7 @@ impl<'s> Walk<'s, '_> {
     }
 
     /// Leaves what `view` gives for `subject` on the root stack. It is asked once about each term.
-    pub(super) fn push_viewed(
+    pub(crate) fn push_viewed(
         &self,
         heap: &mut Heap,
         lease: &Lease,
@@ -110,7 +105,7 @@ impl<'s> Walk<'s, '_> {
         heap.push(known.unwrap_or(heap.get(0)));
         if known.is_none() {
             let function = self.selector.rules.signature.views[view].function;
-            let outcome = self.selector.matcher.run(heap, function, Goal::Evaluate);
+            let outcome = self.selector.owner.run(heap, function, Goal::Evaluate);
             self.finished(heap, outcome)?;
             let more = remember(
                 heap,

@@ -13,8 +13,8 @@ use std::rc::Rc;
 use matchwood_runtime::{Kind, panic_message};
 
 use super::closure::for_each_arity;
+use super::describe::{Ast, Form, Type};
 use super::sample::{Pick, Samples};
-use super::types::{Ast, Form, Type};
 use super::view::View;
 use crate::deep::{Children, grow};
 use crate::rules::{Literal, Quoted, arity, brackets, separator};

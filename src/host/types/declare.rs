@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use matchwood_runtime::Kind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::types::{Form, Type};
+use super::describe::{Form, Type};
 use crate::rules::{self, EnumId};
 use crate::source::{Report, Span};
 use crate::syntax::ast::{Constructor, Enum, Module, Sort};

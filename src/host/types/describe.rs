@@ -256,7 +256,7 @@ macro_rules! accessor {
     ([$($param:ident $(: $bound:path)?),*] |$this:ident: $ty:ty| $body:expr) => {{
         unsafe extern "C" fn access<$($param $(: $bound)?),*>(at: *const u8) -> usize {
             // SAFETY: the contract of `cast`.
-            let $this: &$ty = unsafe { $crate::reflect::types::cast(at) };
+            let $this: &$ty = unsafe { $crate::host::types::describe::cast(at) };
             $body
         }
         access::<$($param),*>

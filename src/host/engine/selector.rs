@@ -5,34 +5,34 @@ use std::sync::{Arc, OnceLock};
 
 use cranelift_entity::SecondaryMap;
 
+use super::Owner;
 use super::recipe::Recipe;
 use super::scratch::Scratch;
-use crate::api::Matcher;
 
 use crate::error::Result;
 use crate::jit::Reader;
 
-use crate::reflect::{Closure, Type};
+use crate::host::types::{Closure, Type};
 use crate::rules::{DefId, Definition, Op, Rules, Sort};
 use crate::tree::{Node, Origin, Place, PlaceId, Tree};
 
-pub(super) struct Selector {
-    pub(super) matcher: Matcher,
-    pub(super) rules: Arc<Rules>,
-    pub(super) id: DefId,
-    pub(super) tree: Arc<Tree>,
-    pub(super) scratch: Arc<Scratch>,
+pub(crate) struct Selector {
+    pub(crate) owner: Arc<dyn Owner>,
+    pub(crate) rules: Arc<Rules>,
+    pub(crate) id: DefId,
+    pub(crate) tree: Arc<Tree>,
+    pub(crate) scratch: Arc<Scratch>,
     /// The closure behind each `extern fn`.
-    pub(super) closures: SecondaryMap<DefId, Option<Arc<Closure>>>,
+    pub(crate) closures: SecondaryMap<DefId, Option<Arc<Closure>>>,
     /// For each place that is compared or is a key, whether its terms can have binders in them.
-    pub(super) has_binders: SecondaryMap<PlaceId, bool>,
-    pub(super) has_any_binder: bool,
+    pub(crate) has_binders: SecondaryMap<PlaceId, bool>,
+    pub(crate) has_any_binder: bool,
     /// The variants, by their numbers modulo 64, of which no value matches.
-    pub(super) hopeless: u64,
+    pub(crate) hopeless: u64,
     /// By node. Guards are ready from the start, since matching must not allocate.
-    pub(super) guards: Vec<Option<Box<Recipe>>>,
-    pub(super) bodies: Vec<OnceLock<Box<Recipe>>>,
-    pub(super) reader: Reader,
+    pub(crate) guards: Vec<Option<Box<Recipe>>>,
+    pub(crate) bodies: Vec<OnceLock<Box<Recipe>>>,
+    pub(crate) reader: Reader,
 }
 
 fn hopeless(rules: &Rules, tree: &Tree) -> u64 {
@@ -52,15 +52,14 @@ fn hopeless(rules: &Rules, tree: &Tree) -> u64 {
 
 impl Selector {
     /// `ty` has been declared as the sort that definition `id` matches.
-    pub(super) fn new(matcher: &Matcher, id: DefId, ty: &'static Type) -> Result<Self> {
-        let (rules, (tree, reader)) = (matcher.compiled().rules.clone(), matcher.in_place(id, ty)?);
+    pub(crate) fn new(owner: &Arc<dyn Owner>, id: DefId, ty: &'static Type) -> Result<Self> {
+        let (rules, (tree, reader)) = (owner.compiled().rules.clone(), owner.in_place(id, ty)?);
         let signature = &rules.signature;
         let (mut closures, mut has_binders) = (SecondaryMap::new(), SecondaryMap::new());
         for (id, number) in rules.definitions.iter().filter_map(|(id, it)| Some((id, it.host()?))) {
             // A result that is checked against a range goes through the engine.
             let is_bare = rules.definitions[id].expressions().all(|it| it.op == Op::Host(number));
-            closures[id] =
-                is_bare.then(|| matcher.program().rust.closures[number as usize].clone());
+            closures[id] = is_bare.then(|| owner.linked().closures[number as usize].clone());
         }
         for node in tree.nodes.values() {
             if let Node::Equal { places: [place, _], .. } | Node::Lookup { entry: place, .. } =
@@ -76,13 +75,13 @@ impl Selector {
         let hopeless = hopeless(&rules, &tree);
 
         let mut selector = Selector {
-            matcher: matcher.clone(),
+            owner: owner.clone(),
             guards: Vec::new(),
             bodies: tree.nodes.keys().map(|_| OnceLock::new()).collect(),
             rules,
             id,
             tree,
-            scratch: Scratch::new(matcher),
+            scratch: Scratch::new(owner),
             closures,
             has_binders,
             has_any_binder,
@@ -99,7 +98,7 @@ impl Selector {
     }
 
     #[inline]
-    pub(super) fn definition(&self) -> &Definition {
+    pub(crate) fn definition(&self) -> &Definition {
         &self.rules.definitions[self.id]
     }
 }

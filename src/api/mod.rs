@@ -21,6 +21,7 @@ mod rule_set;
 mod run;
 mod search;
 mod share;
+mod show;
 mod stamp;
 mod store;
 mod strategy;
@@ -29,7 +30,6 @@ mod subterms;
 mod term;
 mod term_map;
 pub mod typed;
-mod written;
 
 pub use check::{Finding, FindingKind};
 pub use explain::{Explanation, Reason};

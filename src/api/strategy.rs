@@ -20,10 +20,10 @@ use crate::rules::Sort;
 /// the values of maps, from the left.
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct Strategy(pub(super) Arc<Deep<Form>>);
+pub struct Strategy(pub(super) Arc<Deep<Combinator>>);
 
 #[derive(Debug)]
-pub(super) enum Form {
+pub(super) enum Combinator {
     Step(Box<str>),
     Normalise(Box<str>, Order),
     Try(Strategy),
@@ -36,7 +36,7 @@ pub(super) enum Form {
 }
 
 impl Strategy {
-    fn new(form: Form) -> Self {
+    fn new(form: Combinator) -> Self {
         Strategy(Arc::new(Deep::new(form)))
     }
 
@@ -46,57 +46,57 @@ impl Strategy {
     }
     /// One step of the rule set, at the top. Fails if no rule applies.
     pub fn step(rules: &str) -> Self {
-        Strategy::new(Form::Step(rules.into()))
+        Strategy::new(Combinator::Step(rules.into()))
     }
 
     /// Steps at the top until no rule applies. This and the next two are native loops.
     pub fn top(rules: &str) -> Self {
-        Strategy::new(Form::Normalise(rules.into(), Order::Top))
+        Strategy::new(Combinator::Normalise(rules.into(), Order::Top))
     }
 
     /// Rewrites the leftmost innermost redex until there is none.
     pub fn innermost(rules: &str) -> Self {
-        Strategy::new(Form::Normalise(rules.into(), Order::Innermost))
+        Strategy::new(Combinator::Normalise(rules.into(), Order::Innermost))
     }
 
     /// Rewrites the leftmost outermost redex until there is none.
     pub fn outermost(rules: &str) -> Self {
-        Strategy::new(Form::Normalise(rules.into(), Order::Outermost))
+        Strategy::new(Combinator::Normalise(rules.into(), Order::Outermost))
     }
 
     /// Leaves the term as it is where `self` fails.
     pub fn try_it(self) -> Self {
-        Strategy::new(Form::Try(self))
+        Strategy::new(Combinator::Try(self))
     }
 
     /// `self` and then `next`. Fails if either does.
     pub fn then(self, next: Self) -> Self {
-        Strategy::new(Form::Sequence(self, next))
+        Strategy::new(Combinator::Sequence(self, next))
     }
 
     /// `self`, or `other` if that fails.
     pub fn or(self, other: Self) -> Self {
-        Strategy::new(Form::Choice(self, other))
+        Strategy::new(Combinator::Choice(self, other))
     }
 
     /// `self` until it fails or takes no step.
     pub fn repeat(self) -> Self {
-        Strategy::new(Form::Repeat(self))
+        Strategy::new(Combinator::Repeat(self))
     }
 
     /// Tries `self` at the top, and then in each part of the result.
     pub fn top_down(self) -> Self {
-        Strategy::new(Form::TopDown(self))
+        Strategy::new(Combinator::TopDown(self))
     }
 
     /// Tries `self` in each part, and then at the top.
     pub fn bottom_up(self) -> Self {
-        Strategy::new(Form::BottomUp(self))
+        Strategy::new(Combinator::BottomUp(self))
     }
 
     /// `self` at the leftmost outermost position where it succeeds. Fails if there is none.
     pub fn once(self) -> Self {
-        Strategy::new(Form::Once(self))
+        Strategy::new(Combinator::Once(self))
     }
 }
 
@@ -117,13 +117,13 @@ impl Machine {
         let mut first = strategy;
         let name = loop {
             first = match &**first.0 {
-                Form::Step(name) | Form::Normalise(name, _) => break name,
-                Form::Try(it)
-                | Form::Repeat(it)
-                | Form::TopDown(it)
-                | Form::BottomUp(it)
-                | Form::Once(it) => it,
-                Form::Sequence(it, _) | Form::Choice(it, _) => it,
+                Combinator::Step(name) | Combinator::Normalise(name, _) => break name,
+                Combinator::Try(it)
+                | Combinator::Repeat(it)
+                | Combinator::TopDown(it)
+                | Combinator::BottomUp(it)
+                | Combinator::Once(it) => it,
+                Combinator::Sequence(it, _) | Combinator::Choice(it, _) => it,
             };
         };
         let rules = &self.compiled().rules;
@@ -132,7 +132,7 @@ impl Machine {
         if rules.signature.fits(&term.sort, sort) {
             root.sort = sort.clone();
         }
-        let is_direct = matches!(**strategy.0, Form::Step(_) | Form::Normalise(..));
+        let is_direct = matches!(**strategy.0, Combinator::Step(_) | Combinator::Normalise(..));
         self.store.check_terms(
             name,
             std::slice::from_ref(if is_direct { sort } else { &root.sort }),
@@ -149,22 +149,22 @@ impl Machine {
         }
 
         grow(|| match &**strategy.0 {
-            Form::Step(name) => {
+            Combinator::Step(name) => {
                 let before = run.steps();
                 Ok(Some(self.at_position(name, Order::Top, term, 1, run)?)
                     .filter(|_| run.steps() > before))
             }
-            Form::Normalise(name, order) => {
+            Combinator::Normalise(name, order) => {
                 self.at_position(name, *order, term, u64::MAX, run).map(Some)
             }
-            Form::Try(inner) => self.attempt(inner, term, run).map(Some),
-            Form::Sequence(first, next) => {
+            Combinator::Try(inner) => self.attempt(inner, term, run).map(Some),
+            Combinator::Sequence(first, next) => {
                 self.follow(first, term, run)?.map_or(Ok(None), |it| self.follow(next, &it, run))
             }
-            Form::Choice(first, other) => self
+            Combinator::Choice(first, other) => self
                 .follow(first, term, run)?
                 .map_or_else(|| self.follow(other, term, run), |it| Ok(Some(it))),
-            Form::Repeat(inner) => {
+            Combinator::Repeat(inner) => {
                 let (mut term, mut before) = (term.clone(), None);
                 while before.replace(run.steps()) != Some(run.steps())
                     && let Some(next) = self.follow(inner, &term, run)?
@@ -173,7 +173,7 @@ impl Machine {
                 }
                 Ok(Some(term))
             }
-            Form::TopDown(_) | Form::BottomUp(_) | Form::Once(_) => {
+            Combinator::TopDown(_) | Combinator::BottomUp(_) | Combinator::Once(_) => {
                 let visitor = || Visitor::Combinator(strategy.address(), term.sort.clone());
                 self.remembering(visitor, strategy, term, run, |run| {
                     self.traverse(strategy, term, run)
@@ -194,15 +194,15 @@ impl Machine {
         run: &mut Run<'_>,
     ) -> Result<Option<Term>> {
         match &**strategy.0 {
-            Form::TopDown(inner) => {
+            Combinator::TopDown(inner) => {
                 let top = self.attempt(inner, term, run)?;
                 Ok(self.in_parts(strategy, &top, run)?.or(Some(top)))
             }
-            Form::BottomUp(inner) => {
+            Combinator::BottomUp(inner) => {
                 let rebuilt = self.in_parts(strategy, term, run)?;
                 self.attempt(inner, rebuilt.as_ref().unwrap_or(term), run).map(Some)
             }
-            Form::Once(inner) => self
+            Combinator::Once(inner) => self
                 .follow(inner, term, run)?
                 .map_or_else(|| self.in_parts(strategy, term, run), |it| Ok(Some(it))),
             _ => unreachable!("it is a traversal"),
@@ -220,7 +220,7 @@ impl Machine {
         visit: impl FnOnce(&mut Run<'_>) -> Result<Option<Term>>,
     ) -> Result<Option<Term>> {
         let mark = |heap: &Heap| self.store.marks.borrow_mut().of(heap, visitor(), 1);
-        let (is_once, before) = (matches!(**strategy.0, Form::Once(_)), run.steps());
+        let (is_once, before) = (matches!(**strategy.0, Combinator::Once(_)), run.steps());
         if self.store.with_heap(|heap| heap.has_mark(heap.held(term.handle), mark(heap))) {
             return Ok((!is_once).then(|| term.clone()));
         }
@@ -314,7 +314,7 @@ fn in_turn(
         let Some(new) = visit(index, part)? else { continue };
         (has_succeeded, has_changed) = (true, has_changed || !new.is_same(part));
         *part = new;
-        if let Form::Once(_) = **strategy.0 {
+        if let Combinator::Once(_) = **strategy.0 {
             break;
         }
     }

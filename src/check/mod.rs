@@ -5,11 +5,11 @@
 //! that the triemap says could share any.
 
 mod alternatives;
-mod apart;
 mod avoid;
 mod binders;
 mod covered;
 mod cuts;
+mod distinct_keys;
 mod never_built;
 mod sample;
 mod search;

@@ -6,18 +6,18 @@
 
 mod call;
 mod evaluate;
-mod loose;
 mod naive;
 mod nearness;
+mod uncompiled;
 mod view;
 mod walk;
 mod watch;
 
 pub(crate) use call::run;
 pub(crate) use evaluate::{Calls, Interpreter};
-pub(crate) use loose::{Job, perform};
 pub(crate) use naive::RuleByRule;
 pub(crate) use nearness::{Distance, Located, locate};
+pub(crate) use uncompiled::{Job, perform};
 pub(crate) use view::{recall, remember};
 pub(crate) use walk::{TreeWalk, case};
 pub(crate) use watch::{Furthest, Miss, Part};

@@ -30,7 +30,7 @@ use matchwood_runtime::native::{self, Entry, FrameMaps};
 pub(crate) use heap::heap_for;
 pub use listing::Listing;
 pub(crate) use listing::list;
-pub(crate) use subject::{Reader, Stop, Subject};
+pub(crate) use subject::{Pause, Reader, Subject};
 
 use crate::compiled::{Compiled, Failure, Goal, Outcome, PerSearch, Stopwatch};
 use crate::rules::DefId;

@@ -38,19 +38,19 @@ pub(crate) struct Subject<'t>(View<'t>);
 
 /// A node that generated code stopped at, with what a caller most wants to know of it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Stop(u64);
+pub(crate) struct Pause(u64);
 
-impl Stop {
-    pub(crate) const FAIL: Stop = Stop(0);
+impl Pause {
+    pub(crate) const FAIL: Pause = Pause(0);
     const OTHER: u32 = 1;
 
     fn at(tree: &Tree, id: NodeId) -> Self {
         let kind = match tree.nodes[id] {
-            Node::Fail => return Stop::FAIL,
+            Node::Fail => return Pause::FAIL,
             Node::Rule { rule, next: None, .. } => rule.as_u32() + 2,
-            _ => Stop::OTHER,
+            _ => Pause::OTHER,
         };
-        Stop(u64::from(id.as_u32()) << 32 | u64::from(kind))
+        Pause(u64::from(id.as_u32()) << 32 | u64::from(kind))
     }
 
     #[inline]
@@ -66,7 +66,7 @@ impl Stop {
 }
 
 extern "C" fn stop_at_root(_: *const u8, _: usize) -> u64 {
-    Stop::OTHER.into()
+    Pause::OTHER.into()
 }
 
 impl Reader {
@@ -104,7 +104,7 @@ impl Reader {
         let mut codes = vec![None; tree.nodes.len()];
         for tests in tests.chunks(piece_size) {
             let entries = tests.iter().map(|&(id, _)| id).filter(|&id| is_entry[id]).collect();
-            let piece = Piece { tests, entries, word: &|id| Stop::at(tree, id).0 };
+            let piece = Piece { tests, entries, word: &|id| Pause::at(tree, id).0 };
             let code = jit.selector(name, &piece)?;
             piece.entries.iter().for_each(|&id| codes[id.index()] = code);
         }
@@ -119,19 +119,19 @@ impl Reader {
 
     /// Runs the code at the root of the tree.
     #[inline(always)]
-    pub(crate) fn start<'t, T: Ast>(&self, value: &'t T) -> (Subject<'t>, Stop) {
+    pub(crate) fn start<'t, T: Ast>(&self, value: &'t T) -> (Subject<'t>, Pause) {
         assert!(self.subject == TypeId::of::<T>());
         let root = View::of(value);
         // SAFETY: `self._jit` keeps the code alive, and it was made for the type just checked.
-        (Subject(root), Stop(unsafe { (self.start)(root.address(), Tree::ROOT.index()) }))
+        (Subject(root), Pause(unsafe { (self.start)(root.address(), Tree::ROOT.index()) }))
     }
 
     /// Runs the code at a node that the tree has led `subject` to, if there is any.
     #[inline]
-    pub(crate) fn resume(&self, subject: Subject<'_>, node: NodeId) -> Option<Stop> {
+    pub(crate) fn resume(&self, subject: Subject<'_>, node: NodeId) -> Option<Pause> {
         // SAFETY: as in `start`, and the tests before `node` have passed.
         self.entries[node.index()]
-            .map(|code| Stop(unsafe { code(subject.0.address(), node.index()) }))
+            .map(|code| Pause(unsafe { code(subject.0.address(), node.index()) }))
     }
 
     /// A place of the node that the tree has led `subject` to, if a route leads there.

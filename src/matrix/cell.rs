@@ -28,12 +28,12 @@ pub(super) struct Cell {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Test {
-    pub(super) shape: Shape,
+    pub(super) shape: TestKind,
     pub(super) parts: Vec<Cell>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Shape {
+pub(super) enum TestKind {
     Head(Head),
     Or,
     List(Option<Rest>),
@@ -69,11 +69,11 @@ pub(super) struct Tests<'a> {
     subsorts: FxHashMap<Sort, Cell>,
 }
 
-impl Shape {
+impl TestKind {
     pub(super) fn rest(&self) -> Option<Rest> {
         match self {
-            Shape::List(rest) | Shape::Entries { rest, .. } => *rest,
-            Shape::Head(_) | Shape::Or | Shape::Cut | Shape::View(_) => None,
+            TestKind::List(rest) | TestKind::Entries { rest, .. } => *rest,
+            TestKind::Head(_) | TestKind::Or | TestKind::Cut | TestKind::View(_) => None,
         }
     }
 }
@@ -101,12 +101,12 @@ impl<'a> Tests<'a> {
                 return cell;
             }
             Pattern::OfSort(sort) => return self.subsort(sort),
-            Pattern::Head(head, fields) => (Shape::Head(head.clone()), cells(fields)),
-            Pattern::Or(alternatives) => (Shape::Or, cells(alternatives)),
-            Pattern::Cut(halves) => (Shape::Cut, cells(halves)),
-            Pattern::View(view, inner) => (Shape::View(*view), cells(inner)),
+            Pattern::Head(head, fields) => (TestKind::Head(head.clone()), cells(fields)),
+            Pattern::Or(alternatives) => (TestKind::Or, cells(alternatives)),
+            Pattern::Cut(halves) => (TestKind::Cut, cells(halves)),
+            Pattern::View(view, inner) => (TestKind::View(*view), cells(inner)),
             Pattern::Collection { kind: Kind::List, parts, rest } => {
-                (Shape::List(*rest), cells(parts))
+                (TestKind::List(*rest), cells(parts))
             }
             Pattern::Collection { kind, parts, rest } => {
                 let parts = cells(parts);
@@ -114,10 +114,10 @@ impl<'a> Tests<'a> {
             }
         };
         // Alternatives bind the same variables, so beside a `_` they bind none.
-        if shape == Shape::Or && parts.contains(&Cell::default()) {
+        if shape == TestKind::Or && parts.contains(&Cell::default()) {
             return Cell::default();
         }
-        let shared = (shape == Shape::Or).then(|| self.under_one_view(&parts)).flatten();
+        let shared = (shape == TestKind::Or).then(|| self.under_one_view(&parts)).flatten();
         shared.unwrap_or_else(|| self.testing(shape, parts))
     }
 
@@ -125,11 +125,11 @@ impl<'a> Tests<'a> {
     /// column of every other row that looks there. A view of several results would try them in another order.
     fn under_one_view(&mut self, alternatives: &[Cell]) -> Option<Cell> {
         let first = alternatives.first()?;
-        let Shape::View(view) = self[first.test?].shape else { return None };
+        let TestKind::View(view) = self[first.test?].shape else { return None };
         let seen = |it: &Cell| {
             let is_alike = (&it.binds, &it.conditions) == (&first.binds, &first.conditions);
             let Test { shape, parts } = &self[it.test?];
-            (is_alike && *shape == Shape::View(view)).then(|| parts[0].clone())
+            (is_alike && *shape == TestKind::View(view)).then(|| parts[0].clone())
         };
         let seen: Vec<Cell> = alternatives.iter().map(seen).collect::<Option<_>>()?;
         let either = match &self.signature.views[view] {
@@ -137,22 +137,22 @@ impl<'a> Tests<'a> {
             view if view.is_optional() => {
                 let inside = |it: &Cell| Some(self[it.test?].parts[0].clone());
                 let (some, items) = (self[seen[0].test?].shape.clone(), seen.iter().map(inside));
-                let either = self.testing(Shape::Or, items.collect::<Option<_>>()?);
+                let either = self.testing(TestKind::Or, items.collect::<Option<_>>()?);
                 self.testing(some, vec![either])
             }
-            _ => self.testing(Shape::Or, seen),
+            _ => self.testing(TestKind::Or, seen),
         };
-        Some(Cell { test: self.testing(Shape::View(view), vec![either]).test, ..first.clone() })
+        Some(Cell { test: self.testing(TestKind::View(view), vec![either]).test, ..first.clone() })
     }
 
     fn subsort(&mut self, sort: &Sort) -> Cell {
         if !self.subsorts.contains_key(sort) {
             let heads = self.signature.heads_of(sort).into_iter().map(|head| {
                 let fields = vec![Cell::default(); head.declared_fields(self.signature).len()];
-                self.testing(Shape::Head(head), fields)
+                self.testing(TestKind::Head(head), fields)
             });
             let heads = heads.collect();
-            let cell = self.testing(Shape::Or, heads);
+            let cell = self.testing(TestKind::Or, heads);
             self.subsorts.insert(sort.clone(), cell);
         }
         self.subsorts[sort].clone()
@@ -168,7 +168,7 @@ impl<'a> Tests<'a> {
             let Test { shape, parts: options } = &self[test];
             let is_constant =
                 |it: &Cell| self.is_determined(it) && self.variables(it).next().is_none();
-            if *shape == Shape::Or
+            if *shape == TestKind::Or
                 && options.iter().all(is_constant)
                 && spellings.len() * options.len() <= MAX_SPELLINGS
             {
@@ -181,13 +181,13 @@ impl<'a> Tests<'a> {
                     .collect();
             }
         }
-        let shape = Shape::Entries { kind, rest, taken: Vec::new() };
+        let shape = TestKind::Entries { kind, rest, taken: Vec::new() };
         let mut cells: Vec<Cell> =
             spellings.into_iter().map(|it| self.testing(shape.clone(), it)).collect();
-        if cells.len() == 1 { cells.remove(0) } else { self.testing(Shape::Or, cells) }
+        if cells.len() == 1 { cells.remove(0) } else { self.testing(TestKind::Or, cells) }
     }
 
-    pub(super) fn testing(&mut self, shape: Shape, parts: Vec<Cell>) -> Cell {
+    pub(super) fn testing(&mut self, shape: TestKind, parts: Vec<Cell>) -> Cell {
         let inner = || parts.iter().filter_map(|part| part.test).map(|part| &self.facts[part]);
         let rest = shape.rest().map(|rest| rest.variable);
         let mut variables: Vec<VarId> =
@@ -195,16 +195,16 @@ impl<'a> Tests<'a> {
         variables.sort_unstable();
         variables.dedup();
         let is_ambiguous = match shape {
-            Shape::Or => !variables.is_empty() && !self.have_distinct_heads(&parts),
-            _ => shape == Shape::Cut,
+            TestKind::Or => !variables.is_empty() && !self.have_distinct_heads(&parts),
+            _ => shape == TestKind::Cut,
         };
         let has_one_spelling = match &shape {
-            Shape::Head(Head::Range(range)) => range.as_point().is_some(),
-            _ => !matches!(shape, Shape::Or | Shape::Cut | Shape::View(_)),
+            TestKind::Head(Head::Range(range)) => range.as_point().is_some(),
+            _ => !matches!(shape, TestKind::Or | TestKind::Cut | TestKind::View(_)),
         };
         let own_size = match shape {
-            Shape::Or => 0,
-            Shape::Entries { kind, .. } => 1 + parts.len() / arity(kind),
+            TestKind::Or => 0,
+            TestKind::Entries { kind, .. } => 1 + parts.len() / arity(kind),
             _ => 1,
         };
         let facts = Facts {
@@ -224,7 +224,7 @@ impl<'a> Tests<'a> {
     fn have_distinct_heads(&self, cells: &[Cell]) -> bool {
         let mut seen: FxHashSet<&Head> = FxHashSet::default();
         cells.iter().all(|cell| match cell.test.map(|test| &self[test].shape) {
-            Some(Shape::Head(head)) => !matches!(head, Head::Range(_)) && seen.insert(head),
+            Some(TestKind::Head(head)) => !matches!(head, Head::Range(_)) && seen.insert(head),
             _ => false,
         })
     }
@@ -249,7 +249,7 @@ impl<'a> Tests<'a> {
         let (mut flat, mut pending) = (Vec::new(), Vec::from_iter(tests));
         while let Some(test) = pending.pop() {
             match &self[test] {
-                Test { shape: Shape::Or, parts } => {
+                Test { shape: TestKind::Or, parts } => {
                     pending.extend(parts.iter().filter_map(|it| it.test))
                 }
                 other => flat.push(other),

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::cell::{Shape, TestId};
+use super::cell::{TestId, TestKind};
 use super::row::{RowId, Rows};
 use crate::rules::{Head, arity};
 use crate::tree::PlaceId;
@@ -41,10 +41,10 @@ impl Column {
         let (mut lengths, mut parts) = (0, 0);
         for test in rows.tests.flatten(self.tests.iter().map(|&(_, test)| test)) {
             match &test.shape {
-                Shape::Head(head) => drop(heads.insert(head, test.parts.len())),
-                Shape::Entries { kind, .. } => return (2, arity(*kind) - 1),
-                Shape::View(_) => return (1, 1),
-                Shape::List(_) | Shape::Or | Shape::Cut => {
+                TestKind::Head(head) => drop(heads.insert(head, test.parts.len())),
+                TestKind::Entries { kind, .. } => return (2, arity(*kind) - 1),
+                TestKind::View(_) => return (1, 1),
+                TestKind::List(_) | TestKind::Or | TestKind::Cut => {
                     lengths =
                         lengths.max(test.parts.len() + usize::from(test.shape.rest().is_none()));
                     parts = parts.max(test.parts.len());

@@ -4,7 +4,7 @@
 use cranelift_entity::EntityRef;
 use matchwood_runtime::Builtin;
 
-use super::cell::Shape;
+use super::cell::TestKind;
 use super::compile::{Built, Compiler, Context};
 use super::row::{Row, RowId, Rows, Step};
 use crate::rules::{Literal, Op, Premise, ViewId};
@@ -27,12 +27,12 @@ impl Rows<'_> {
 
     /// Whether this step of `row` calls a view.
     pub(super) fn is_call(&self, row: RowId, step: &Step) -> bool {
-        matches!(self.tests[self[row].tests[step.position].1].shape, Shape::View(_))
+        matches!(self.tests[self[row].tests[step.position].1].shape, TestKind::View(_))
     }
 
     /// The position of the row's leftmost test that cuts a list.
     pub(super) fn first_cut(&self, row: RowId) -> Option<usize> {
-        self[row].tests.iter().position(|&(_, test)| self.tests[test].shape == Shape::Cut)
+        self[row].tests.iter().position(|&(_, test)| self.tests[test].shape == TestKind::Cut)
     }
 
     /// `row` once the list of its test at `position` is cut at the index at `cut`.

@@ -10,7 +10,7 @@
 use cranelift_entity::EntityRef;
 use matchwood_runtime::{Builtin, Kind};
 
-use super::cell::{Cell, Shape, Test, TestId};
+use super::cell::{Cell, Test, TestId, TestKind};
 use super::row::{Row, RowId, Rows, Step};
 use crate::deep::grow;
 use crate::rules::{Head, Literal, Signature, Sort, arity, maker};
@@ -21,7 +21,7 @@ impl Rows<'_> {
     /// The cells of each entry that `test` has still to find, key first. Other tests have none.
     pub(super) fn entries(&self, test: TestId) -> std::slice::Chunks<'_, Cell> {
         match &self.tests[test] {
-            Test { shape: Shape::Entries { kind, .. }, parts } => parts.chunks(arity(*kind)),
+            Test { shape: TestKind::Entries { kind, .. }, parts } => parts.chunks(arity(*kind)),
             _ => [].chunks(1),
         }
     }
@@ -29,7 +29,7 @@ impl Rows<'_> {
     pub(super) fn append_entries(&mut self, row: &mut Row, collection: PlaceId, test: TestId) {
         let count = self.entries(test).len();
         if self.tests[test].shape.rest().is_none() {
-            let exactly = Shape::Head(Head::Literal(Literal::Int(count.into())));
+            let exactly = TestKind::Head(Head::Literal(Literal::Int(count.into())));
             let (size, cell) = (self.size_of(collection), self.tests.testing(exactly, Vec::new()));
             self.append(row, size, &cell);
         }
@@ -75,19 +75,19 @@ impl Rows<'_> {
         let parts =
             grow(|| parts.iter().map(|part| self.key(part, bindings)).collect::<Option<Vec<_>>>())?;
         let kind = match shape {
-            Shape::Head(Head::Constructor(id)) => {
+            TestKind::Head(Head::Constructor(id)) => {
                 return Some(
                     self.places.intern(Origin::Construct(id, parts), &self.signature.sort_of(id)),
                 );
             }
-            Shape::Head(Head::Literal(literal)) => return Some(self.places.literal(literal)),
-            Shape::Head(Head::Range(it)) => {
+            TestKind::Head(Head::Literal(literal)) => return Some(self.places.literal(literal)),
+            TestKind::Head(Head::Range(it)) => {
                 return Some(self.places.literal(it.literal(it.as_point()?)));
             }
-            Shape::Head(Head::Builtin(_)) | Shape::Or => return parts.first().copied(),
-            Shape::Cut | Shape::View(_) => return None,
-            Shape::List(_) => Kind::List,
-            Shape::Entries { kind, .. } => kind,
+            TestKind::Head(Head::Builtin(_)) | TestKind::Or => return parts.first().copied(),
+            TestKind::Cut | TestKind::View(_) => return None,
+            TestKind::List(_) => Kind::List,
+            TestKind::Entries { kind, .. } => kind,
         };
         let rest = match shape.rest() {
             Some(rest) => {
@@ -117,7 +117,7 @@ impl Rows<'_> {
         entry: PlaceId,
     ) -> RowId {
         let (collection, test) = self[row].tests[position];
-        let Test { shape: Shape::Entries { kind, rest, mut taken }, mut parts } =
+        let Test { shape: TestKind::Entries { kind, rest, mut taken }, mut parts } =
             self.tests[test].clone()
         else {
             unreachable!("only a set or a map has entries");
@@ -158,7 +158,7 @@ impl Rows<'_> {
                 .for_each(|&it| row.compare(it, key, false));
             taken.push(key);
             if !parts.is_empty() {
-                let later = rows.tests.testing(Shape::Entries { kind, rest, taken }, parts);
+                let later = rows.tests.testing(TestKind::Entries { kind, rest, taken }, parts);
                 row.tests.extend(later.test.map(|test| (collection, test)));
             } else if let Some(variable) = rest.and_then(|rest| rest.variable) {
                 let remove = |from, key| {
@@ -175,17 +175,17 @@ impl Rows<'_> {
             _ if !cell.conditions.is_empty() => false,
             None => cell.binds.len() == 1,
             // The stored key may have other names at its binders.
-            Some(Test { shape: Shape::Head(Head::Constructor(id)), .. })
+            Some(Test { shape: TestKind::Head(Head::Constructor(id)), .. })
                 if self.signature.constructors[*id].binders != 0 =>
             {
                 false
             }
-            Some(Test { shape: Shape::Head(Head::Builtin(_)), parts })
+            Some(Test { shape: TestKind::Head(Head::Builtin(_)), parts })
                 if parts[0].test.is_none() =>
             {
                 false
             }
-            Some(Test { shape: Shape::Head(_) | Shape::List(None), parts })
+            Some(Test { shape: TestKind::Head(_) | TestKind::List(None), parts })
                 if cell.binds.is_empty() =>
             {
                 grow(|| parts.iter().all(|part| self.is_spelled_out(part)))

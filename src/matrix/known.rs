@@ -3,7 +3,7 @@
 use cranelift_entity::EntityRef;
 use matchwood_runtime::Builtin;
 
-use super::cell::{Shape, Test, TestId};
+use super::cell::{Test, TestId, TestKind};
 use super::row::{Row, Rows};
 use crate::deep::grow;
 use crate::rules::{Expr, Head, Op, Rest};
@@ -40,22 +40,26 @@ impl Rows<'_> {
         };
         let Test { shape, parts } = self.tests[test].clone();
         match shape {
-            Shape::Head(Head::Range(range))
+            TestKind::Head(Head::Range(range))
                 if let Some(known) = head.as_ref().and_then(Head::interval) =>
             {
                 row.is_dead |= !range.includes(&known)
             }
-            Shape::Head(Head::Builtin(sort)) if sort.kind() == self.places[place].sort.kind() => {
+            TestKind::Head(Head::Builtin(sort))
+                if sort.kind() == self.places[place].sort.kind() =>
+            {
                 self.append(row, place, &parts[0])
             }
-            Shape::Head(wanted) if Some(&wanted) == head.as_ref() => {
+            TestKind::Head(wanted) if Some(&wanted) == head.as_ref() => {
                 grow(|| {
                     parts.iter().zip(known).for_each(|(cell, field)| self.append(row, field, cell))
                 });
             }
-            Shape::Head(_) => row.is_dead = true,
-            Shape::List(rest) => return self.append_known_list(row, place, (test, rest)),
-            Shape::Or | Shape::Entries { .. } | Shape::Cut | Shape::View(_) => return false,
+            TestKind::Head(_) => row.is_dead = true,
+            TestKind::List(rest) => return self.append_known_list(row, place, (test, rest)),
+            TestKind::Or | TestKind::Entries { .. } | TestKind::Cut | TestKind::View(_) => {
+                return false;
+            }
         }
         true
     }
@@ -107,7 +111,7 @@ impl Rows<'_> {
             _ if tail.is_none() && are_all_taken => row.is_dead |= !cells.is_empty(),
             _ => {
                 let later = self.tests.testing(
-                    Shape::List(rest.map(|it| Rest { position: front - taken, ..it })),
+                    TestKind::List(rest.map(|it| Rest { position: front - taken, ..it })),
                     cells,
                 );
                 self.append(row, others, &later);

@@ -6,7 +6,7 @@ use cranelift_entity::{EntityRef, PrimaryMap};
 use matchwood_runtime::Builtin;
 use smallvec::SmallVec;
 
-use super::cell::{Cell, Shape, Test, TestId, Tests};
+use super::cell::{Cell, Test, TestId, TestKind, Tests};
 use crate::deep::grow;
 use crate::ids::{Interner, define_ids};
 use crate::options::{Options, Ties};
@@ -128,10 +128,10 @@ impl<'a> Rows<'a> {
         for position in 0..self[row].tests.len() {
             let (place, test) = self[row].tests[position];
             match self.tests[test].shape {
-                Shape::Entries { .. } => steps.extend(self.lookups(row, position, keeps_order)),
+                TestKind::Entries { .. } => steps.extend(self.lookups(row, position, keeps_order)),
                 // Trying each cut is a loop, so all that costs less goes first.
-                Shape::Cut => is_waiting = true,
-                Shape::View(view) => {
+                TestKind::Cut => is_waiting = true,
+                TestKind::View(view) => {
                     steps.push(Step { place: self.viewed(view, place), position, entry: None })
                 }
                 _ if is_waiting && self.tests.facts(test).is_ambiguous => {}
@@ -214,10 +214,10 @@ impl<'a> Rows<'a> {
         }
         match self.tests[test].shape {
             // The only constructor of a sort needs no test.
-            Shape::Head(_) if self.signature.is_complete(&self.places[place].sort, 1) => {
+            TestKind::Head(_) if self.signature.is_complete(&self.places[place].sort, 1) => {
                 grow(|| self.append_parts(row, place, test));
             }
-            Shape::Entries { .. } => self.append_entries(row, place, test),
+            TestKind::Entries { .. } => self.append_entries(row, place, test),
             _ => row.tests.push((place, test)),
         }
     }
@@ -230,10 +230,10 @@ impl<'a> Rows<'a> {
         for (index, cell) in parts.iter().enumerate().filter(|(_, cell)| **cell != Cell::default())
         {
             let part = match &shape {
-                Shape::Head(Head::Builtin(sort)) => {
+                TestKind::Head(Head::Builtin(sort)) => {
                     self.places.intern(Origin::Narrowed(place), sort)
                 }
-                Shape::Head(head) => self.places.intern(
+                TestKind::Head(head) => self.places.intern(
                     Origin::Field(place, index, head.constructor().filter(|_| self.is_in_place)),
                     &head.fields(self.signature, &sort)[index],
                 ),

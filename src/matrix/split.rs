@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashSet;
 
-use super::cell::Shape;
+use super::cell::TestKind;
 use super::row::{RowId, Rows, Step};
 use crate::deep::grow;
 use crate::rules::{CtorId, Head, Interval, Literal, ViewId};
@@ -103,7 +103,7 @@ impl Split {
             );
         }
         let (shape, parts) = (rows.tests[test].shape.clone(), rows.tests[test].parts.len());
-        if shape == Shape::Or {
+        if shape == TestKind::Or {
             for cell in rows.tests[test].parts.clone() {
                 let chosen =
                     rows.replace_test(row, position, |rows, row| rows.append(row, place, &cell));
@@ -114,11 +114,11 @@ impl Split {
         let opened =
             rows.replace_test(row, position, |rows, row| rows.append_parts(row, place, test));
         match shape {
-            Shape::Head(head @ (Head::Literal(Literal::Int(_)) | Head::Range(_))) => {
+            TestKind::Head(head @ (Head::Literal(Literal::Int(_)) | Head::Range(_))) => {
                 self.by_interval.push((head, (self.open.len(), opened)))
             }
-            Shape::Head(head) => self.add_case(head, opened),
-            Shape::List(None) => self.add_case(length(parts), opened),
+            TestKind::Head(head) => self.add_case(head, opened),
+            TestKind::List(None) => self.add_case(length(parts), opened),
             _ => self.open.push((opened, parts)),
         }
     }

@@ -7,21 +7,21 @@
 //! whole right-hand side, and then rebuilds every term above its redex, with their `anywhere` rules.
 //! Each short cut here leaves out only work that could change nothing.
 
-mod derive;
 mod draft;
 mod normalise;
 mod parts;
 mod positions;
 mod reach;
 mod specialise;
+mod strategy_functions;
 mod top;
 mod traverse;
 
-pub(crate) use derive::{Loop, Order};
 pub(crate) use specialise::Successors;
+pub(crate) use strategy_functions::{Loop, Order};
 
 use crate::rules::{DefId, Rules};
-use derive::Deriver;
+use strategy_functions::Deriver;
 
 /// `rules` with a loop that rewrites by `set` until no rule applies or no step is left.
 pub(crate) fn derive(rules: &Rules, set: DefId, order: Order, threshold: f64) -> (Rules, Loop) {

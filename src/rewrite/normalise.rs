@@ -6,8 +6,8 @@
 use cranelift_entity::SecondaryMap;
 use matchwood_runtime::Kind;
 
-use super::derive::Deriver;
 use super::draft::Block;
+use super::strategy_functions::Deriver;
 use super::traverse::Traversal;
 use crate::deep::grow;
 use crate::rules::{Expr, Head, Op, Pattern, Rule, Signature, Sort, VarId};

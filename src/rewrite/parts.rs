@@ -3,10 +3,10 @@
 use matchwood_runtime::collection::node;
 use matchwood_runtime::{Builtin, Kind};
 
-use super::derive::Deriver;
 use super::draft::{self, Block, arithmetic, choose, give_back_if, rule_for_all, steps_left};
 use super::positions::rewritten_item;
 use super::reach::Part;
+use super::strategy_functions::Deriver;
 use super::traverse::{Role, Traversal, can_reduce, marked};
 use crate::rules::{CtorId, Expr, Head, Op, Pattern, Rule, Sort, VarId};
 

@@ -7,8 +7,8 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use matchwood_runtime::{Builtin, Kind};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::derive::Deriver;
 use super::draft::{self, arithmetic};
+use super::strategy_functions::Deriver;
 use crate::deep::{Children, grow};
 use crate::rules::{
     CtorId, DefId, Definition, Expr, Head, Pattern, Rest, Rule, Signature, Sort, Use, VarId,

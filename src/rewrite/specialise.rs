@@ -79,11 +79,11 @@ impl<'a> Successors<'a> {
         let rules: Vec<RuleId> = proposed
             .filter(|&id| self.flats[id].iter().any(|it| patterns.may_overlap(it, &flat)))
             .collect();
-        let onlookers: Vec<(&Flat, usize)> =
+        let pattern_parts: Vec<(&Flat, usize)> =
             rules.iter().flat_map(|&id| &self.flats[id]).map(|it| (&**it, 0)).collect();
         let mut splitter =
             Splitter { rules: self.rules, residuals: Vec::new(), params: Vec::new() };
-        let subject = splitter.split(result, &self.set.result, &onlookers);
+        let subject = splitter.split(result, &self.set.result, &pattern_parts);
         Next { rules, subject, residuals: splitter.residuals, params: splitter.params }
     }
 }
@@ -111,13 +111,13 @@ struct Splitter<'a> {
 }
 
 impl Splitter<'_> {
-    /// `onlookers` are the parts of patterns that stand at this position. What none of them looks
+    /// `pattern_parts` are the parts of patterns that stand at this position. What none of them looks
     /// into is built now, which keeps shapes few and arguments fewer.
-    fn split(&mut self, expr: &Expr, position: &Sort, onlookers: &[(&Flat, usize)]) -> Expr {
+    fn split(&mut self, expr: &Expr, position: &Sort, pattern_parts: &[(&Flat, usize)]) -> Expr {
         let signature = &self.rules.signature;
         let collection =
             expr.sort.kind().and_then(|kind| signature.member(position, kind)).unwrap_or(position);
-        let is_seen = onlookers.iter().any(|&(flat, at)| flat.nodes[at].symbol != Symbol::Any);
+        let is_seen = pattern_parts.iter().any(|&(flat, at)| flat.nodes[at].symbol != Symbol::Any);
         let (sorts, sort): (Vec<&Sort>, Sort) = match (&expr.op, &expr.args[..]) {
             (Op::Literal(literal), _) if is_seen && !matches!(literal, Literal::Float(_)) => {
                 (Vec::new(), literal.sort())
@@ -141,7 +141,7 @@ impl Splitter<'_> {
         let args = expr.args.iter().zip(sorts.into_iter().cycle()).enumerate().map(
             |(index, (arg, sort))| {
                 let below =
-                    onlookers.iter().filter_map(|&(flat, at)| match flat.nodes[at].symbol {
+                    pattern_parts.iter().filter_map(|&(flat, at)| match flat.nodes[at].symbol {
                         Symbol::Vague => Some((flat, at)),
                         _ => Some((flat, flat.children(at).nth(index)?)),
                     });

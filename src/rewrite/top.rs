@@ -5,9 +5,9 @@ use indexmap::IndexMap;
 use matchwood_runtime::{Builtin, Kind};
 use rustc_hash::FxBuildHasher;
 
-use super::derive::{Deriver, Loop};
 use super::draft::{self, give_back_if, is_out_of_steps, rule_for_all};
 use super::specialise::{Next, Successors};
+use super::strategy_functions::{Deriver, Loop};
 
 use crate::rules::{DefId, Expr, Op, Pattern, Query, Rule, RuleId, Sort, VarId};
 

@@ -12,13 +12,13 @@
 use matchwood_runtime::{Builtin, CONSTRUCTOR_MARKS, Header};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::derive::{Deriver, Loop, Order};
 use super::draft::{
     self, Block, arithmetic, choose, either, give_back_if, is_out_of_steps, rule_for_all,
     steps_left,
 };
 use super::positions::relevant;
 use super::reach::Reach;
+use super::strategy_functions::{Deriver, Loop, Order};
 use crate::rules::{DefId, Expr, Head, Op, Pattern, Rule, Sort, VarId};
 
 pub(super) struct Traversal {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::api::strategy::Form;
+use crate::api::strategy::Combinator;
 use crate::api::{Matcher, Run, Strategy};
 use crate::deep::grow;
 use crate::error::{Error, Result};
@@ -62,21 +62,21 @@ impl Planner<'_> {
     fn plan(&mut self, strategy: &Strategy) -> Result<Plan> {
         let mut plan = |inner: &Strategy| grow(|| self.plan(inner));
         Ok(match &**strategy.0 {
-            Form::Step(name) => self.step(name)?,
-            Form::Normalise(name, Order::Top) => Plan::Repeat(boxed(self.step(name)?)),
-            Form::Normalise(name, Order::Innermost) => {
+            Combinator::Step(name) => self.step(name)?,
+            Combinator::Normalise(name, Order::Top) => Plan::Repeat(boxed(self.step(name)?)),
+            Combinator::Normalise(name, Order::Innermost) => {
                 traversal(INNERMOST, self.step(name)?, &self.types)
             }
-            Form::Normalise(name, Order::Outermost) => {
+            Combinator::Normalise(name, Order::Outermost) => {
                 Plan::Repeat(boxed(traversal(ONCE, self.step(name)?, &self.types)))
             }
-            Form::Try(inner) => Plan::Try(boxed(plan(inner)?)),
-            Form::Sequence(first, next) => Plan::sequence([plan(first)?, plan(next)?]),
-            Form::Choice(first, other) => Plan::choice([plan(first)?, plan(other)?]),
-            Form::Repeat(inner) => Plan::Repeat(boxed(plan(inner)?)),
-            Form::TopDown(inner) => traversal(TOP_DOWN, plan(inner)?, &self.types),
-            Form::BottomUp(inner) => traversal(BOTTOM_UP, plan(inner)?, &self.types),
-            Form::Once(inner) => traversal(ONCE, plan(inner)?, &self.types),
+            Combinator::Try(inner) => Plan::Try(boxed(plan(inner)?)),
+            Combinator::Sequence(first, next) => Plan::sequence([plan(first)?, plan(next)?]),
+            Combinator::Choice(first, other) => Plan::choice([plan(first)?, plan(other)?]),
+            Combinator::Repeat(inner) => Plan::Repeat(boxed(plan(inner)?)),
+            Combinator::TopDown(inner) => traversal(TOP_DOWN, plan(inner)?, &self.types),
+            Combinator::BottomUp(inner) => traversal(BOTTOM_UP, plan(inner)?, &self.types),
+            Combinator::Once(inner) => traversal(ONCE, plan(inner)?, &self.types),
         })
     }
 

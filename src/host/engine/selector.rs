@@ -28,26 +28,26 @@ pub(crate) struct Selector {
     pub(crate) has_binders: SecondaryMap<PlaceId, bool>,
     pub(crate) has_any_binder: bool,
     /// The variants, by their numbers modulo 64, of which no value matches.
-    pub(crate) hopeless: u64,
+    pub(crate) unmatched_variants: u64,
     /// By node. Guards are ready from the start, since matching must not allocate.
     pub(crate) guards: Vec<Option<Box<Recipe>>>,
     pub(crate) bodies: Vec<OnceLock<Box<Recipe>>>,
     pub(crate) reader: Reader,
 }
 
-fn hopeless(rules: &Rules, tree: &Tree) -> u64 {
+fn unmatched_variants(rules: &Rules, tree: &Tree) -> u64 {
     let Node::Switch { place, cases, default } = &tree.nodes[Tree::ROOT] else { return 0 };
     let Place { origin: Origin::Argument(_), sort: sort @ (Sort::Enum(_) | Sort::Instance(..)) } =
         &tree.places[*place]
     else {
         return 0;
     };
-    let hopeful = rules.signature.heads(sort).iter().enumerate().filter(|(_, head)| {
+    let matched = rules.signature.heads(sort).iter().enumerate().filter(|(_, head)| {
         let target =
             cases.binary_search_by(|case| case.0.cmp(head)).map(|at| cases[at].1).ok().or(*default);
         *sort == Sort::BOOL || target.is_some_and(|it| tree.nodes[it] != Node::Fail)
     });
-    !hopeful.fold(0, |bits, (variant, _)| bits | 1 << (variant % 64))
+    !matched.fold(0, |bits, (variant, _)| bits | 1 << (variant % 64))
 }
 
 impl Selector {
@@ -72,7 +72,7 @@ impl Selector {
             }
         }
         let has_any_binder = !signature.with_binders.is_empty();
-        let hopeless = hopeless(&rules, &tree);
+        let unmatched_variants = unmatched_variants(&rules, &tree);
 
         let mut selector = Selector {
             owner: owner.clone(),
@@ -85,7 +85,7 @@ impl Selector {
             closures,
             has_binders,
             has_any_binder,
-            hopeless,
+            unmatched_variants,
             reader,
         };
         selector.guards = selector

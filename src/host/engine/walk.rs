@@ -19,7 +19,7 @@ use crate::deep::grow;
 use crate::error::Result;
 use crate::host::types::{Ast, Path, View};
 use crate::interpret::case;
-use crate::jit::{Stop, Subject};
+use crate::jit::{Pause, Subject};
 use crate::rules::{Head, Literal, RuleId, Sort};
 use crate::tree::{Label, Node, NodeId, Origin, PlaceId, case_of_number};
 
@@ -52,21 +52,21 @@ enum End {
 }
 
 /// A match that generated code could not rule out.
-pub(crate) struct Started<'s, 't>(&'s Selector, Subject<'t>, Stop);
+pub(crate) struct Started<'s, 't>(&'s Selector, Subject<'t>, Pause);
 
 impl Selector {
     /// A test that is cheaper than a call. A traversal asks it at every position.
     #[inline(always)]
     pub(crate) fn may_match<T: Ast>(&self, value: &T) -> bool {
         self.reader.subject == TypeId::of::<T>()
-            && self.hopeless >> (T::variant(value) % 64) & 1 == 0
+            && self.unmatched_variants >> (T::variant(value) % 64) & 1 == 0
     }
 
     /// `None` if it is plain that no rule matches.
     #[inline(always)]
     pub(crate) fn begin<'t, T: Ast>(&self, value: &'t T) -> Option<Started<'_, 't>> {
         let (root, stop) = self.reader.start(value);
-        (stop != Stop::FAIL).then_some(Started(self, root, stop))
+        (stop != Pause::FAIL).then_some(Started(self, root, stop))
     }
 }
 
@@ -93,7 +93,7 @@ impl<'s, 't> Walk<'s, 't> {
         let selector = self.selector;
         loop {
             if let Some(stop) = selector.reader.resume(self.root, at) {
-                if stop == Stop::FAIL {
+                if stop == Pause::FAIL {
                     return Ok(End::Failed);
                 }
                 at = stop.node();

@@ -134,8 +134,10 @@ pub(crate) struct Compiled {
 
 impl Compiled {
     pub(crate) fn new(rules: Arc<Rules>, options: Options) -> Self {
-        let (layout, trees) =
-            (Layout::new(&rules.signature), PerSearch::for_each_definition(&rules));
+        let (layout, trees) = (
+            Layout::new(&rules.signature, !options.is_in_place),
+            PerSearch::for_each_definition(&rules),
+        );
         Compiled { rules, layout, options, tree_time: Stopwatch::default(), trees }
     }
 

@@ -34,9 +34,10 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub(crate) fn new(signature: &Signature) -> Self {
+    /// `has_counters` is false for code on Rust values, since those are never counts.
+    pub(crate) fn new(signature: &Signature, has_counters: bool) -> Self {
         let enums: PrimaryMap<EnumId, Representation> =
-            signature.enums.keys().map(|id| represent(signature, id)).collect();
+            signature.enums.keys().map(|id| represent(signature, id, has_counters)).collect();
         let shapes = signature.constructors.iter().map(|(id, constructor)| {
             match (enums[constructor.owner], constructor.fields.is_empty()) {
                 (Representation::Counter { .. }, true) => Shape::Zero,
@@ -176,7 +177,7 @@ pub(crate) fn counter(count: i64) -> Value<'static> {
     Value::small(count).expect("nothing counts to 2^62")
 }
 
-fn represent(signature: &Signature, id: EnumId) -> Representation {
+fn represent(signature: &Signature, id: EnumId, has_counters: bool) -> Representation {
     let fields = |constructor: CtorId| &signature.constructors[constructor].fields[..];
     let declared = &signature.enums[id];
     let (constants, objects): (Vec<CtorId>, Vec<CtorId>) =
@@ -184,7 +185,9 @@ fn represent(signature: &Signature, id: EnumId) -> Representation {
     // A count would pass for an `Int` in any other sort.
     let stands_alone = declared.subsorts.is_empty() && !declared.is_included;
     match (&constants[..], &objects[..]) {
-        (&[zero], &[successor]) if stands_alone && fields(successor) == [Sort::Enum(id)] => {
+        (&[zero], &[successor])
+            if has_counters && stands_alone && fields(successor) == [Sort::Enum(id)] =>
+        {
             Representation::Counter { zero, successor }
         }
         _ => {

@@ -82,7 +82,10 @@ pub use syntax::build;
 /// What the derive's output refers to. It is no part of the stable API.
 #[doc(hidden)]
 pub mod derive_support {
-    pub use crate::host::types::{Ast, Field, Repr, Source, Type, Variant, Visitor, type_of};
+    pub use crate::host::types::{
+        Ast, DropProbe, Field, NoDrop, Param, PartsOf, Repr, Source, Type, Variant, Visitor,
+        type_of,
+    };
 }
 
 #[cfg(doctest)]

@@ -233,6 +233,12 @@ impl Options {
             && !(self.count_steps && matches!(optimization, Constants | CountingLoops | Tables))
     }
 
+    /// The same for code on Rust values, which makes no constant terms and counts no rules.
+    pub(crate) fn for_host(&self) -> Self {
+        let options = Options { is_in_place: true, count_steps: false, ..self.clone() };
+        options.without(Optimization::Constants).without(Optimization::Tables)
+    }
+
     /// Collects garbage at every allocation and turns on Cranelift's verifier. It is for testing
     /// matchwood itself, and is no part of the stable API.
     #[doc(hidden)]

@@ -4,9 +4,10 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{Generics, Member, parse_quote};
+use syn::{Generics, parse_quote};
 
-use crate::input::{Field, Item, Layout, Role, Variant, spelling};
+use crate::input::{Field, Item, Layout, Role, Variant};
+use crate::skipped;
 
 pub fn expand(item: &Item<'_>) -> TokenStream {
     let (ident, mut generics): (_, Generics) = (item.ident, item.generics.clone());
@@ -29,9 +30,20 @@ pub fn expand(item: &Item<'_>) -> TokenStream {
             use ::core::primitive as __p;
 
             #[automatically_derived]
-            #[allow(unreachable_code, unreachable_patterns, unused_variables)]
+            #[allow(unreachable_code, unreachable_patterns, unused_variables, unused_unsafe)]
             unsafe impl #params __m::Ast for #ident #args #bounds {
                 #body
+            }
+
+            #[automatically_derived]
+            unsafe impl #params __m::Param for #ident #args #bounds {
+                type Arg<'__a> = Self;
+                type Owned = Self;
+
+                #[inline(always)]
+                fn lend(owned: &Self) -> Self {
+                    <Self as __m::Ast>::copy(owned)
+                }
             }
         };
     }
@@ -87,10 +99,24 @@ fn data(item: &Item<'_>) -> TokenStream {
             each_field(it, |field, _, index| {
                 let (member, ty) = (&field.member, field.held());
                 let unwrap: Option<TokenStream> = (field.role != Role::Plain).then(|| quote!(.0));
-                quote!(#member: source.field::<#ty>(#index)? #unwrap)
+                let part = if item.is_transparent {
+                    quote!(value::<#ty>())
+                } else {
+                    quote!(field::<#ty>(#index))
+                };
+                quote!(#member: source.#part? #unwrap)
             }),
         );
-        quote!(#path { #(#each),* })
+        let inherited = it.skipped.iter().map(|field| {
+            let (member, value) = (&field.member, skipped::inherited(item, field));
+            quote!(#member: source.replaced(|__replaced: ::core::option::Option<&Self>| #value))
+        });
+        quote!(#path { #(#each,)* #(#inherited,)* })
+    });
+    let build = all.iter().map(|it| {
+        let each = each_field(it, |Field { member, ty, .. }, _, index| quote!(#member: (*fields.add(#index)).cast::<#ty>().read()));
+        let (path, unpack, skipped) = (&it.path, skipped::unpacked(it), skipped::bindings(it));
+        quote!(unsafe { #unpack #path { #(#each,)* #skipped } })
     });
     let copy = all.iter().map(|it| {
         let (path, each) = (
@@ -103,12 +129,18 @@ fn data(item: &Item<'_>) -> TokenStream {
                 }
             }),
         );
-        quote!(#path { #(#each),* })
+        let (members, own) = (it.skipped.iter().map(|it| &it.member), skipped::variables(it));
+        quote!(#path { #(#each,)* #(#members: ::core::clone::Clone::clone(#own),)* })
     });
     let visit = all.iter().map(|it| {
         let each = each_field(it, |field, [left, _], _| {
             let (ty, left) = (field.held(), field.borrow(left, "from_mut"));
-            quote!(<#ty as __m::Ast>::visit(#left, visitor))
+            let visitor = if item.is_transparent {
+                quote!(&mut __m::PartsOf(visitor))
+            } else {
+                quote!(visitor)
+            };
+            quote!(<#ty as __m::Ast>::visit(#left, #visitor))
         });
         quote!(true #(&& #each)*)
     });
@@ -116,6 +148,20 @@ fn data(item: &Item<'_>) -> TokenStream {
         each_field(it, |_, [left, _], index| quote!((#pattern, #number, #index) => ::core::ptr::from_ref(#left).cast(),))
     });
     let paths = all.iter().map(|it| &it.path);
+    let skipping: TokenStream = skipped::methods(item);
+    // A wrapper is never asked which variant to make, and says which its field is.
+    let (transparent, made, variant) = match all {
+        [Variant { fields, .. }] if item.is_transparent => {
+            let (ty, member) = (fields[0].held(), &fields[0].member);
+            let inner = fields[0].borrow(quote!(&this.#member), "from_ref");
+            (quote!(.transparent()), quote!(0), quote!(<#ty as __m::Ast>::variant(#inner)))
+        }
+        _ => (
+            quote!(),
+            quote!(source.variant()?),
+            quote!(match *this { #(#paths { .. } => #numbers,)* }),
+        ),
+    };
     quote! {
         type Target = Self;
 
@@ -124,8 +170,23 @@ fn data(item: &Item<'_>) -> TokenStream {
             ::core::module_path!(),
             &[#(__m::type_of::<#params>),*],
             #layout,
+                        {
+                #[allow(unused_imports)]
+                use __m::NoDrop as _;
+                __m::DropProbe::<Self>::HAS_DROP
+            },
             &[#(#variants),*],
-        );
+        )#transparent;
+
+        #[inline(always)]
+        unsafe fn build(variant: __p::usize, fields: *const *const __p::u8) -> Self {
+            match variant {
+                #(#numbers => #build,)*
+                _ => ::core::unreachable!(),
+            }
+        }
+
+        #skipping
 
         #[inline]
         fn same(this: &Self, other: &Self) -> __p::bool {
@@ -144,7 +205,7 @@ fn data(item: &Item<'_>) -> TokenStream {
         }
 
         fn make(source: impl __m::Source) -> ::core::option::Option<Self> {
-            ::core::option::Option::Some(match source.variant()? {
+            ::core::option::Option::Some(match #made {
                 #(#numbers => #make,)*
                 _ => return ::core::option::Option::None,
             })
@@ -160,9 +221,7 @@ fn data(item: &Item<'_>) -> TokenStream {
 
         #[inline]
         fn variant(this: &Self) -> __p::usize {
-            match *this {
-                #(#paths { .. } => #numbers,)*
-            }
+            #variant
         }
 
         #[inline(always)]
@@ -206,13 +265,15 @@ fn describe(item: &Item<'_>, number: usize, variant: &Variant<'_>) -> TokenStrea
         _ => quote!(#number as __p::u64),
     };
     let fields = each_field(variant, |field, _, index| {
-        let name: String =
-            if let Member::Named(ident) = &field.member { spelling(ident) } else { String::new() };
+        let name: &str = &field.name;
         let (ty, binds) = (field.held(), field.role == Role::Binder);
         quote!(__m::Field::new::<Self, #ty, #number, #index>(#name, #binds))
     });
     let name: &str = &variant.name;
-    quote!(__m::Variant { name: #name, tag: #tag, fields: &[#(#fields),*] })
+    let tuple: TokenStream = skipped::tuple(variant);
+    let skipping =
+        (!variant.skipped.is_empty()).then(|| quote!(.skipping::<Self, #tuple, #number>()));
+    quote!(__m::Variant::new::<Self, #number>(#name, #tag, &[#(#fields),*]) #skipping)
 }
 
 /// `write` is also given the field's two variables, and its index.
@@ -235,7 +296,8 @@ fn variable(side: &str, index: usize) -> TokenStream {
 fn pattern(variant: &Variant<'_>, side: &str) -> TokenStream {
     let (path, members) = (&variant.path, variant.fields.iter().map(|field| &field.member));
     let variables = (0..variant.fields.len()).map(|index| variable(side, index));
-    quote!(#path { #(#members: #variables),* })
+    let skipped = (side == "left").then(|| skipped::bindings(variant));
+    quote!(#path { #(#members: #variables,)* #skipped .. })
 }
 
 impl Field<'_> {
@@ -243,7 +305,7 @@ impl Field<'_> {
     fn held(&self) -> TokenStream {
         let ty = self.ty;
         match self.role {
-            Role::Plain => quote!(#ty),
+            Role::Plain | Role::Skipped => quote!(#ty),
             Role::Name | Role::Binder => quote_spanned!(ty.span()=> ::matchwood::typed::Name<#ty>),
             Role::Opaque => quote_spanned!(ty.span()=> ::matchwood::typed::Opaque<#ty>),
         }

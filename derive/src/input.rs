@@ -2,6 +2,7 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
+use syn::meta::ParseNestedMeta;
 use syn::{
     Attribute, Data, DeriveInput, Error, Expr, Fields, Generics, Ident, LitStr, Member, Result,
     Type,
@@ -14,6 +15,7 @@ pub struct Item<'a> {
     pub name: String,
     pub generics: &'a Generics,
     pub is_opaque: bool,
+    pub is_transparent: bool,
     pub samples: Option<Expr>,
     pub layout: Layout,
     pub variants: Vec<Variant<'a>>,
@@ -34,11 +36,15 @@ pub struct Variant<'a> {
     pub name: String,
     pub path: TokenStream,
     pub discriminant: Option<&'a Expr>,
+    /// Those that rules see.
     pub fields: Vec<Field<'a>>,
+    pub skipped: Vec<Field<'a>>,
 }
 
 pub struct Field<'a> {
     pub member: Member,
+    /// Its name in rules, which is empty in a tuple.
+    pub name: String,
     pub ty: &'a Type,
     pub role: Role,
 }
@@ -49,6 +55,7 @@ pub enum Role {
     Name,
     Binder,
     Opaque,
+    Skipped,
 }
 
 fn own(attributes: &[Attribute]) -> impl Iterator<Item = &Attribute> {
@@ -70,6 +77,7 @@ impl<'a> Item<'a> {
             name: spelling(ident),
             generics,
             is_opaque: false,
+            is_transparent: false,
             samples: None,
             layout: Layout::Struct,
             variants: Vec::new(),
@@ -86,16 +94,28 @@ impl<'a> Item<'a> {
             Data::Union(it) => {
                 return Err(Error::new_spanned(it.union_token, "a union can only be `opaque`"));
             }
-            Data::Struct(it) => item.variants.push(Variant {
-                name: item.name.clone(),
-                path: quote!(Self),
-                discriminant: None,
-                fields: fields(&it.fields)?,
-            }),
+            Data::Struct(it) => {
+                let (fields, skipped) = fields(&it.fields)?;
+                item.variants.push(Variant {
+                    name: item.name.clone(),
+                    path: quote!(Self),
+                    discriminant: None,
+                    fields,
+                    skipped,
+                });
+            }
             Data::Enum(it) => {
                 item.layout = layout;
                 item.variants = it.variants.iter().map(variant).collect::<Result<_>>()?;
             }
+        }
+        if item.is_transparent
+            && !matches!((data, &item.variants[..]), (Data::Struct(_), [only]) if only.fields.len() == 1)
+        {
+            return Err(Error::new_spanned(
+                ident,
+                "only a struct with one field that is not skipped can be `transparent`",
+            ));
         }
         Ok(item)
     }
@@ -104,13 +124,16 @@ impl<'a> Item<'a> {
         attribute.parse_nested_meta(|meta| {
             if meta.path.is_ident("opaque") {
                 self.is_opaque = true;
+            } else if meta.path.is_ident("transparent") {
+                self.is_transparent = true;
             } else if meta.path.is_ident("samples") {
                 self.samples = Some(meta.value()?.parse()?);
             } else if meta.path.is_ident("rename") {
-                let name: LitStr = meta.value()?.parse()?;
-                self.name = spelling(&name.parse()?);
+                self.name = new_name(&meta)?;
             } else {
-                return Err(meta.error("a type takes `opaque`, `samples` or `rename`"));
+                return Err(
+                    meta.error("a type takes `opaque`, `samples`, `transparent` or `rename`")
+                );
             }
             Ok(())
         })
@@ -140,37 +163,51 @@ fn enum_layout(attributes: &[Attribute]) -> Result<Layout> {
 }
 
 fn variant(variant: &syn::Variant) -> Result<Variant<'_>> {
-    let (ident, name) = (&variant.ident, spelling(&variant.ident));
-    if let Some(attribute) = own(&variant.attrs).next() {
-        return Err(Error::new_spanned(attribute, "this goes on the type or on a field"));
+    let (ident, mut name) = (&variant.ident, spelling(&variant.ident));
+    for attribute in own(&variant.attrs) {
+        attribute.parse_nested_meta(|meta| match meta.path.is_ident("rename") {
+            true => new_name(&meta).map(|new| name = new),
+            false => Err(meta.error("this goes on the type or on a field")),
+        })?;
     }
     if !name.starts_with(char::is_uppercase) {
         return Err(Error::new_spanned(ident, "the name of a constructor must be capitalised"));
     }
     let discriminant: Option<&Expr> = variant.discriminant.as_ref().map(|(_, value)| value);
-    Ok(Variant { name, path: quote!(Self::#ident), discriminant, fields: fields(&variant.fields)? })
+    let (fields, skipped) = fields(&variant.fields)?;
+    Ok(Variant { name, path: quote!(Self::#ident), discriminant, fields, skipped })
 }
 
-fn fields(fields: &Fields) -> Result<Vec<Field<'_>>> {
-    fields
+/// Those that rules see, and those that are skipped.
+fn fields(fields: &Fields) -> Result<(Vec<Field<'_>>, Vec<Field<'_>>)> {
+    let all: Vec<Field<'_>> = fields
         .iter()
         .zip(fields.members())
-        .map(|(field, member)| Ok(Field { member, ty: &field.ty, role: role(&field.attrs)? }))
-        .collect()
+        .map(|(it, member)| field(it, member))
+        .collect::<Result<_>>()?;
+    Ok(all.into_iter().partition(|it| it.role != Role::Skipped))
 }
 
-fn role(attributes: &[Attribute]) -> Result<Role> {
-    let mut role = Role::Plain;
-    for attribute in own(attributes) {
+fn field(written: &syn::Field, member: Member) -> Result<Field<'_>> {
+    let name: String = written.ident.as_ref().map(spelling).unwrap_or_default();
+    let mut field = Field { member, name, ty: &written.ty, role: Role::Plain };
+    for attribute in own(&written.attrs) {
         attribute.parse_nested_meta(|meta| {
-            let roles = [("name", Role::Name), ("bind", Role::Binder), ("opaque", Role::Opaque)];
-            let given =
-                roles.into_iter().find(|(word, _)| meta.path.is_ident(word) && role == Role::Plain);
-            role = given
-                .ok_or_else(|| meta.error("a field takes one of `name`, `bind` and `opaque`"))?
-                .1;
+            if meta.path.is_ident("rename") && written.ident.is_some() {
+                return new_name(&meta).map(|new| field.name = new);
+            }
+            let roles = [("name", Role::Name), ("bind", Role::Binder), ("opaque", Role::Opaque), ("skip", Role::Skipped)];
+            let given = roles.into_iter().find(|(word, _)| meta.path.is_ident(word) && field.role == Role::Plain);
+            let refusal = || meta.error("a field takes one of `name`, `bind`, `opaque` and `skip`, and if it has a name, `rename`");
+            field.role = given.ok_or_else(refusal)?.1;
             Ok(())
         })?;
     }
-    Ok(role)
+    Ok(field)
+}
+
+/// The value of `rename = "..."`.
+fn new_name(meta: &ParseNestedMeta<'_>) -> Result<String> {
+    let name: LitStr = meta.value()?.parse()?;
+    Ok(spelling(&name.parse()?))
 }

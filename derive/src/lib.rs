@@ -2,6 +2,7 @@
 
 mod expand;
 mod input;
+mod skipped;
 
 use proc_macro::TokenStream;
 

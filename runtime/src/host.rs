@@ -19,6 +19,8 @@ pub(crate) struct Host {
     functions: Arc<[HostFunction]>,
     pub(crate) loan: Option<Loan>,
     message: RefCell<String>,
+    /// What the host lends its functions for this run, in its own encoding.
+    context: [usize; 2],
     /// The functions whose results are being kept, each with a map from its argument to its result.
     kept: RefCell<Vec<(usize, Handle)>>,
 }
@@ -27,6 +29,16 @@ impl Heap {
     /// Sets the functions that [`Heap::call_host`] goes by.
     pub fn set_host_functions(&mut self, functions: Arc<[HostFunction]>) {
         self.host.functions = functions;
+    }
+
+    /// Sets two words for the host's functions to read. They start as zero.
+    pub fn set_host_context(&mut self, context: [usize; 2]) {
+        self.host.context = context;
+    }
+
+    /// What [`Heap::set_host_context`] set.
+    pub fn host_context(&self) -> [usize; 2] {
+        self.host.context
     }
 
     /// Until this is next called, each of these functions of one argument is asked once about each term.

@@ -8,8 +8,8 @@ use super::input::{Input, refusal, within_memory};
 use super::program::Program;
 use super::typed;
 use crate::error::{Error, Result};
-use crate::host::items::RustItems;
-use crate::host::types::{Ast, Function};
+use crate::host::items::{Role, RustItems};
+use crate::host::types::{Ast, Closure, Function, HostFn};
 use crate::source::{Limits, Report, Sources, Span};
 use crate::syntax::build::ProgramBuilder;
 use crate::syntax::{Format, kore, mw, rec};
@@ -54,6 +54,57 @@ impl Loader {
         function: impl Function<Args, Output>,
     ) -> Self {
         self.rust.functions.push((name.into(), Arc::new(function.into_closure())));
+        self
+    }
+
+    /// Adds the function `name`, which the rules need not declare. It should be pure, since a call may be shared.
+    ///
+    /// ```
+    /// let loader = matchwood::Loader::new().declare("has", |text: &str, byte: u8| text.as_bytes().contains(&byte));
+    /// assert!(loader.parse("print has(\"abc\", 98);").is_ok());
+    /// ```
+    pub fn declare<Signature>(self, name: &str, function: impl HostFn<(), Signature>) -> Self {
+        self.declaring(name, function.into_closure(), Role::Function)
+    }
+
+    /// As [`Loader::declare`], for a function that first takes `&C`, the [context](typed::Context) of the run.
+    pub fn reader<C: 'static, Signature>(
+        self,
+        name: &str,
+        function: impl HostFn<&'static C, Signature>,
+    ) -> Self {
+        self.declaring(name, function.into_closure(), Role::Function)
+    }
+
+    /// As [`Loader::reader`], for one that takes `&mut C`. Like a builder, it runs only once its rule has won.
+    pub fn writer<C: 'static, Signature>(
+        self,
+        name: &str,
+        function: impl HostFn<&'static mut C, Signature>,
+    ) -> Self {
+        self.declaring(name, function.into_closure(), Role::Function)
+    }
+
+    /// As [`Loader::reader`], and marks it as a `#[view]`.
+    pub fn view<C: 'static, Signature>(
+        self,
+        name: &str,
+        function: impl HostFn<&'static C, Signature>,
+    ) -> Self {
+        self.declaring(name, function.into_closure(), Role::View)
+    }
+
+    /// As [`Loader::writer`], and marks it as `#[build]`.
+    pub fn builder<C: 'static, Signature>(
+        self,
+        name: &str,
+        function: impl HostFn<&'static mut C, Signature>,
+    ) -> Self {
+        self.declaring(name, function.into_closure(), Role::Builder)
+    }
+
+    fn declaring(mut self, name: &str, closure: Closure, role: Role) -> Self {
+        self.rust.declare(name, closure, role);
         self
     }
 

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
-use matchwood_runtime::{Fault, Heap, HostFunction};
+use matchwood_runtime::{Fault, Heap, HostFunction, Value};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
@@ -20,11 +20,12 @@ use crate::host::engine::Owner;
 use crate::host::items::Linked;
 use crate::host::types::Type;
 use crate::interpret::Job;
-use crate::jit::{self, Jit, Listing, Reader};
+use crate::jit::{self, HostCode, Jit, Listing, Reader, Request, Task};
 use crate::matrix;
 use crate::options::{Engine, Options, Ties};
+use crate::print::print;
 use crate::rewrite::{Loop, Order, Successors, derive};
-use crate::rules::DefId;
+use crate::rules::{DefId, Sort};
 use crate::source::did_you_mean;
 use crate::tree::{Search, Tree};
 
@@ -38,6 +39,7 @@ const STEPS_PER_PAIR: u64 = 2000;
 #[derive(Clone)]
 pub struct Matcher(Arc<Shared>);
 
+type HostCodes = FxHashMap<(DefId, TypeId, Task), Option<Arc<HostCode>>>;
 type InPlace = FxHashMap<(DefId, TypeId), (Arc<Tree>, Reader)>;
 
 struct Shared {
@@ -49,6 +51,9 @@ struct Shared {
     strategies: PrimaryMap<DefId, [Derived; 4]>,
     /// The tree and the code of each definition for each Rust type that it was asked for.
     in_place: Mutex<InPlace>,
+    /// The same rules as code on Rust values has them, and that code.
+    for_host: OnceLock<Compiled>,
+    host_codes: Mutex<HostCodes>,
 }
 
 type Derived = OnceLock<Box<(Backend, Loop)>>;
@@ -87,6 +92,8 @@ impl Matcher {
             host_functions,
             strategies,
             in_place: Mutex::default(),
+            for_host: OnceLock::new(),
+            host_codes: Mutex::default(),
         })))
     }
 
@@ -283,6 +290,21 @@ impl Owner for Matcher {
         Ok(known.entry((id, ty.id)).or_insert((tree.into(), reader)).clone())
     }
 
+    fn host_code(&self, id: DefId, ty: &'static Type, task: Task) -> Result<Option<Arc<HostCode>>> {
+        let Some(jit) = self.0.backend.jit(false) else { return Ok(None) };
+        let mut known = self.0.host_codes.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(found) = known.get(&(id, ty.id, task)) {
+            return Ok(found.clone());
+        }
+        let Compiled { rules, options, .. } = self.compiled();
+        let compiled =
+            self.0.for_host.get_or_init(|| Compiled::new(rules.clone(), options.for_host()));
+        let request =
+            Request { compiled, linked: self.linked(), definition: id, subject: ty, task };
+        let code = HostCode::new(jit, request).map_err(code_generation)?.map(Arc::new);
+        Ok(known.entry((id, ty.id, task)).or_insert(code).clone())
+    }
+
     fn heap(&self) -> Heap {
         self.heap()
     }
@@ -293,6 +315,10 @@ impl Owner for Matcher {
 
     fn perform(&self, heap: &mut Heap, job: Job<'_>) -> Outcome<()> {
         self.perform(heap, job)
+    }
+
+    fn show(&self, term: Value<'_>, sort: &Sort) -> String {
+        fmt::from_fn(|f| print(self.compiled(), term, sort, f)).to_string()
     }
 
     fn error(&self, heap: &Heap, failure: Failure) -> Error {

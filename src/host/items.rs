@@ -8,10 +8,10 @@ use rustc_hash::FxHashMap;
 
 use crate::compiled::Compiled;
 use crate::error::{Error, Result};
-use crate::host::types::{Ast, Closure, Converter, RustSorts, Type, reachable, sort_name};
+use crate::host::types::{Ast, Closure, Converter, Form, RustSorts, Type, reachable, sort_name};
 use crate::rules::{Rules, Sort};
 
-use crate::source::{Report, Sources, did_you_mean};
+use crate::source::{Report, Sources, Span, did_you_mean};
 use crate::syntax::ast::{self, Module};
 use crate::syntax::build::named;
 use crate::syntax::mw;
@@ -24,10 +24,20 @@ pub(crate) struct Written {
     pub(crate) closures: Vec<(String, Arc<Closure>, Vec<&'static Type>)>,
 }
 
+/// What a function that the host declares is to the rules.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    Function,
+    View,
+    Builder,
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct RustItems {
     pub(crate) types: Vec<&'static Type>,
     pub(crate) functions: Vec<(String, Arc<Closure>)>,
+    /// The functions that need no `extern fn`, by number.
+    declared: Vec<(usize, Role)>,
     /// The rule sets, and the type that each one matches.
     text: String,
     subjects: Vec<&'static Type>,
@@ -42,9 +52,19 @@ pub(crate) struct Linked {
     sorts: FxHashMap<TypeId, [Sort; 2]>,
     /// By the number in an `Op::Host`.
     pub(crate) closures: Vec<Arc<Closure>>,
+    /// The type that generated code holds each sort as, where no value says which.
+    types: FxHashMap<Sort, &'static Type>,
+    /// The type of the context, if any function takes one.
+    pub(crate) context: Option<TypeId>,
+    /// Whether any type has skipped fields.
+    pub(crate) has_skipped: bool,
 }
 
 impl RustItems {
+    pub(crate) fn declare(&mut self, name: &str, closure: Closure, role: Role) {
+        self.declared.push((self.functions.len(), role));
+        self.functions.push((name.into(), Arc::new(closure)));
+    }
     pub(crate) fn add_rules(
         &mut self,
         name: &str,
@@ -97,6 +117,28 @@ impl RustItems {
                 ast::Definition::function(named(name), params, sort(closure.result), Vec::new());
             module.definitions.push(ast::Definition { is_hidden: true, host: Some(0), ..function });
         }
+        for &(number, role) in &self.declared {
+            let (name, closure) = &self.functions[number];
+            // The rules may declare it too, to give it ranges or names.
+            let known = module
+                .definitions
+                .iter()
+                .position(|it| it.host.is_some() && *it.name.text == **name);
+            if known.is_none() {
+                let params = closure.params.iter().copied().map(sort).collect();
+                let function = ast::Definition::function(
+                    named(name),
+                    params,
+                    sort(closure.result),
+                    Vec::new(),
+                );
+                module.definitions.push(ast::Definition { host: Some(0), ..function });
+            }
+            let at = known.unwrap_or(module.definitions.len() - 1);
+            module.definitions[at].is_view |= role == Role::View;
+            module.definitions[at].is_builder |= role == Role::Builder;
+        }
+        self.require_one_context(report);
         for definition in module.definitions.iter_mut().filter(|it| it.host.is_some()) {
             let name = &definition.name;
             definition.host = self
@@ -104,6 +146,8 @@ impl RustItems {
                 .iter()
                 .rposition(|it| *it.0 == *name.text)
                 .map(|number| number as u32);
+            let context = definition.host.and_then(|it| self.functions[it as usize].1.context);
+            definition.has_effects = context.is_some_and(|it| it.is_changed);
             if definition.host.is_none() {
                 let help = || {
                     did_you_mean(&name.text, self.functions.iter().map(|it| &*it.0))
@@ -117,6 +161,21 @@ impl RustItems {
             }
         }
         sorts
+    }
+
+    fn require_one_context(&self, report: &mut Report) {
+        let mut takers = self.functions.iter().filter_map(|(name, it)| Some((name, it.context?)));
+        if let Some((first, own)) = takers.next()
+            && let Some((other, differing)) = takers.find(|it| it.1.id != own.id)
+        {
+            let message = format!(
+                "`{first}` takes `{}` as the context, and `{other}` takes `{}`",
+                own.name, differing.name
+            );
+            report.error_with_help(Span::NOWHERE, message, || {
+                Some("a program has one context; put both in a struct".into())
+            });
+        }
     }
 
     /// Checks each function against its declaration.
@@ -153,7 +212,14 @@ impl RustItems {
                 );
             }
         }
+        // Of the types of one sort, a wrapper holds the most. Then the first is taken.
+        let mut types = self.all_types();
+        types.retain(|ty| ty.as_data().is_some() || !matches!(ty.form, Form::Pointer { .. }));
+        types.sort_by_key(|ty| !matches!(ty.form, Form::Pointer { .. }));
         Linked {
+            has_skipped: types.iter().any(|ty| ty.skips()),
+            types: types.into_iter().rev().map(|ty| (sorts.of(ty), ty)).collect(),
+            context: self.functions.iter().find_map(|it| Some(it.1.context?.id)),
             sorts: self
                 .all_types()
                 .into_iter()
@@ -167,6 +233,10 @@ impl RustItems {
 impl Linked {
     pub(crate) fn sort_of(&self, ty: &'static Type) -> Result<&Sort> {
         Ok(&self.sorts(ty)?[0])
+    }
+
+    pub(crate) fn type_of(&self, sort: &Sort) -> Option<&'static Type> {
+        self.types.get(&sort.unbounded()).copied()
     }
 
     pub(crate) fn ranges_of(&self, ty: &'static Type) -> Result<&Sort> {

@@ -37,6 +37,8 @@ pub(super) struct Planned<'c> {
 pub(super) struct Planner {
     pub(super) sites: Vec<Site>,
     facts: Facts,
+    /// How many instances for Rust values there have been.
+    pub(super) instances: usize,
     pub(super) collects: Collects,
 }
 
@@ -82,6 +84,23 @@ impl Planner {
         let reached = Dfs::new(&callers, None).iter(&callers).flatten();
         self.collects.extend(reached.map(|routine| (routine, true)));
     }
+}
+
+/// As [`parts`], for a plan on Rust values. It has no roots, and so is never spilled.
+pub(super) fn parts_for_host<'c>(
+    mut whole: Plan<'c>,
+    routine: Routine,
+    options: &Options,
+) -> impl Iterator<Item = Planned<'c>> {
+    let size = if options.stress { STRESSED_PART_SIZE } else { PART_SIZE };
+    split_long_blocks(&mut whole, size);
+    let liveness = Liveness::of(&mut whole);
+    let parts = cut(whole, liveness, routine, size).into_iter().enumerate();
+    parts.map(move |(part, (plan, liveness))| Planned {
+        routine: Routine { part, ..routine },
+        plan,
+        liveness,
+    })
 }
 
 /// Makes a plan of any size into functions that Cranelift compiles in linear time.

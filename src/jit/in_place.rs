@@ -9,7 +9,7 @@ use cranelift_entity::EntityRef;
 use cranelift_frontend::Variable;
 use rustc_hash::FxHashMap;
 
-use super::emit::{Namer, Switch, TRUSTED, Writer, signature, write};
+use super::emit::{Namer, Switch, Writer, host, signature, write};
 use crate::host::types::{Hop, Read, Route, Test};
 use crate::tree::NodeId;
 
@@ -186,23 +186,11 @@ impl<N: Namer> Emitter<'_, '_, N> {
             Read::Call(accessor) => return self.call(accessor as usize, &[at]),
             Read::Memory { bytes, is_signed } => (bytes, is_signed),
         };
-        let ins = self.writer.builder.ins();
-        match (bytes, is_signed) {
-            (1, true) => ins.sload8(types::I64, TRUSTED, at, 0),
-            (2, true) => ins.sload16(types::I64, TRUSTED, at, 0),
-            (4, true) => ins.sload32(TRUSTED, at, 0),
-            (1, false) => ins.uload8(types::I64, TRUSTED, at, 0),
-            (2, false) => ins.uload16(types::I64, TRUSTED, at, 0),
-            (4, false) => ins.uload32(TRUSTED, at, 0),
-            _ => ins.load(types::I64, TRUSTED, at, 0),
-        }
+        host::read(self.writer, at, bytes, is_signed)
     }
 
     fn call(&mut self, address: usize, args: &[Value]) -> Value {
-        let (callee, builder) = (self.writer.constant(address as i64), &mut self.writer.builder);
-        let signature =
-            builder.import_signature(signature(builder.func.signature.call_conv, args.len(), true));
-        let call = builder.ins().call_indirect(signature, callee, args);
-        builder.inst_results(call)[0]
+        let callee = self.writer.constant(address as i64);
+        host::call(self.writer, callee, args)
     }
 }

@@ -4,6 +4,7 @@
 //! When an arena is full, its code stays, and later batches go to a new one with all that they call.
 #![allow(unsafe_code)]
 
+use std::cell::Cell;
 use std::sync::{PoisonError, RwLock};
 
 use cranelift_codegen::ir::Function;
@@ -16,6 +17,7 @@ use super::arena::{Arena, try_executable_memory};
 use super::batch::Planner;
 use super::emit::{self, Symbol};
 use super::generate::{Generated, INSTRUCTIONS_PER_THREAD, contained, generate};
+use super::host_code::{self, Findings, HostEntry, Request};
 use super::in_place::{self, Piece, Selector};
 use super::plan::Routine;
 use super::target;
@@ -134,6 +136,29 @@ impl Linker {
         })?;
         // SAFETY: `in_place::function` writes a function of this type.
         Ok(unsafe { std::mem::transmute::<*const u8, Selector>(address) })
+    }
+
+    /// The code for a rule set on Rust values, with what it refers to.
+    pub(super) fn host_entry(
+        &mut self,
+        request: Request<'_>,
+        maps: &RwLock<FrameMaps>,
+    ) -> Result<(HostEntry, Findings), Obstacle> {
+        let findings = Cell::new(Findings::default());
+        let address = self.link(maps, |batch, planner, constants| {
+            let (routines, found, instances) =
+                host_code::plan(request, constants, planner.instances);
+            planner.instances += instances;
+            findings.set(found);
+            let ids = routines.iter().map(|planned| {
+                let function =
+                    emit::routine(&**batch.isa, batch.arena, planned, &planner.collects, false);
+                batch.add(Some(Symbol::Routine(planned.routine)), function)
+            });
+            Ok(ids.collect::<Result<Vec<FuncId>, String>>()?[0])
+        })?;
+        // SAFETY: the first routine of such a plan is of this type.
+        Ok((unsafe { std::mem::transmute::<*const u8, HostEntry>(address) }, findings.into_inner()))
     }
 
     /// Makes every function that `write` adds callable, and gives the address of the one that it names.

@@ -13,6 +13,7 @@ mod emit;
 mod facts;
 mod generate;
 mod heap;
+mod host_code;
 mod in_place;
 mod link;
 mod listing;
@@ -28,8 +29,10 @@ use matchwood_runtime::Heap;
 use matchwood_runtime::native::{self, Entry, FrameMaps};
 
 pub(crate) use heap::heap_for;
+pub(crate) use host_code::{Ending, HostCode, Request};
 pub use listing::Listing;
 pub(crate) use listing::list;
+pub(crate) use lower::Task;
 pub(crate) use subject::{Pause, Reader, Subject};
 
 use crate::compiled::{Compiled, Failure, Goal, Outcome, PerSearch, Stopwatch};

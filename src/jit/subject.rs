@@ -143,6 +143,9 @@ impl Reader {
 }
 
 impl<'t> Subject<'t> {
+    pub(crate) fn view(self) -> View<'t> {
+        self.0
+    }
     /// The same by one of [`Reader::paths`].
     #[inline(always)]
     pub(crate) fn along(self, path: &Path) -> View<'t> {

@@ -53,7 +53,7 @@ pub(crate) fn effectful(Rules { definitions, signature, .. }: &Rules) -> FxHashS
     // Edges run from callee to caller, and `None` is any effect.
     let mut callers: DiGraphMap<Option<DefId>, ()> = DiGraphMap::new();
     callers.add_node(None);
-    signature.builders.iter().for_each(|it| _ = callers.add_edge(None, Some(it.function), ()));
+    signature.effects.iter().for_each(|&it| _ = callers.add_edge(None, Some(it), ()));
     for (id, definition) in definitions {
         for expr in definition.walk() {
             match expr.op {

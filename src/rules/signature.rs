@@ -100,6 +100,8 @@ pub(crate) struct Signature {
     pub(crate) with_floats: Holders,
     pub(crate) views: PrimaryMap<ViewId, View>,
     pub(crate) builders: Vec<Builder>,
+    /// The functions that may have effects of their own: the builders, and those that change the host's context.
+    pub(crate) effects: Vec<DefId>,
     /// Whether a Rust type has a tuple in it. Rules are then shown with `Pair` and `Triple`.
     pub(crate) has_rust_tuples: bool,
     /// The fields of each generic constructor at each position that has been asked about.
@@ -131,6 +133,7 @@ impl Default for Signature {
             with_floats: Holders::default(),
             views: PrimaryMap::new(),
             builders: Vec::new(),
+            effects: Vec::new(),
             has_rust_tuples: false,
             instantiated: FrozenMap::new(),
         };

@@ -14,6 +14,8 @@ use crate::syntax::ast::{self, PatternKind};
 /// Declares the functions of `written` that are marked `#[view]` or `#[build]`.
 pub(super) fn declare(rules: &mut Rules, written: &[ast::Definition], report: &mut Report) {
     let Rules { signature, definitions, .. } = rules;
+    let effects = definitions.keys().zip(written).filter(|(_, it)| it.is_builder || it.has_effects);
+    signature.effects.extend(effects.map(|it| it.0));
     for ((function, definition), written) in
         definitions.iter().zip(written).filter(|(_, it)| it.is_view || it.is_builder)
     {
@@ -75,7 +77,7 @@ pub(super) fn declare(rules: &mut Rules, written: &[ast::Definition], report: &m
 
 /// Refuses a guard, a view or a constant that can reach a builder, once all definitions are checked.
 pub(super) fn require_purity(rules: &Rules, report: &mut Report) {
-    if rules.signature.builders.is_empty() {
+    if rules.signature.effects.is_empty() {
         return;
     }
     let views = rules.signature.views.values().map(|it| (it.function, "view"));
@@ -102,7 +104,7 @@ pub(super) fn require_purity(rules: &Rules, report: &mut Report) {
 pub(super) fn require_pure_guard(rules: &Rules, rule: &Rule, report: &mut Report) {
     let mut conditions = rules
         .walk_through_arms(rule.conditions())
-        .take_while(|_| !rules.signature.builders.is_empty());
+        .take_while(|_| !rules.signature.effects.is_empty());
     let has_effects = |expr: &&Expr| matches!(expr.op, Op::Call(id) if rules.effectful.contains(&id) && rules.arms(expr).is_none());
     if let Some(&Expr { op: Op::Call(id), .. }) = conditions.find(has_effects) {
         let name = &rules.definitions[id].name;
@@ -122,7 +124,7 @@ pub(super) fn require_pure_arms<'r>(
     roots: impl IntoIterator<Item = &'r Expr>,
     report: &mut Report,
 ) {
-    let all = rules.walk_through_arms(roots).take_while(|_| !rules.signature.builders.is_empty());
+    let all = rules.walk_through_arms(roots).take_while(|_| !rules.signature.effects.is_empty());
     all.filter_map(|it| rules.arms(it))
         .flat_map(|it| it.rules.values())
         .for_each(|rule| require_pure_guard(rules, rule, report));

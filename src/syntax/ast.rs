@@ -125,6 +125,7 @@ impl Definition {
             is_hidden: false,
             is_view: false,
             is_builder: false,
+            has_effects: false,
             generics: Vec::new(),
             host: None,
             params: vec![sort],
@@ -166,6 +167,8 @@ pub(crate) struct Definition {
     pub(crate) is_hidden: bool,
     pub(crate) is_view: bool,
     pub(crate) is_builder: bool,
+    /// Whether it is a function of the host that changes the context.
+    pub(crate) has_effects: bool,
     pub(crate) generics: Vec<Name>,
     /// For an `extern fn`, the number of the host's function, once that is known.
     pub(crate) host: Option<u32>,

@@ -4,6 +4,7 @@
 //! [`Matcher`](crate::Matcher) for [`Rules`] or a [`Rewriter`].
 
 mod convert;
+mod notes;
 mod rewriter;
 mod rule;
 mod rules;
@@ -12,4 +13,4 @@ pub use rewriter::Rewriter;
 pub use rule::Rule;
 pub use rules::{Match, Rules};
 
-pub use crate::host::types::{Function, Name, Opaque, Shape};
+pub use crate::host::types::{Context, Function, HostFn, Name, Opaque, Param, Returned, Shape};

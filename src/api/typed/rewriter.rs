@@ -4,8 +4,10 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
+use super::notes::notes;
 use crate::api::strategy::Combinator;
 use crate::api::{Matcher, Run, Strategy};
 use crate::deep::grow;
@@ -14,9 +16,11 @@ use crate::host::engine::{
     BOTTOM_UP, INNERMOST, ONCE, Plan, Progress, Selector, Standing, Step, TOP_DOWN, Traversal,
     boxed, follow,
 };
-use crate::host::types::{self, Ast, Type, View, reachable};
+use crate::host::types::{Ast, Borrowed, Context, Type, View, positions, reachable};
+use crate::jit::Task;
 use crate::rewrite::Order;
 use crate::rules::DefId;
+use crate::source::Diagnostic;
 
 /// A [`Strategy`], compiled to change a `T` and the values of any type inside it. It is `Send` and
 /// `Sync`, and cloning is cheap.
@@ -40,9 +44,8 @@ impl Matcher {
     /// If `T` is no sort of the program, or a rule set cannot rewrite anything in it.
     pub fn rewriter<T: Ast>(&self, strategy: &Strategy) -> Result<Rewriter<T>> {
         self.program().rust.sort_of(T::TYPE)?;
-        let mut types = reachable([T::TYPE]);
-        types.retain(|ty| !matches!(ty.form, types::Form::Pointer { .. }));
-        let mut planner = Planner { matcher: self, types, steps: FxHashMap::default() };
+        let mut planner =
+            Planner { matcher: self, types: positions(T::TYPE), steps: FxHashMap::default() };
         let plan = Arc::new(planner.plan(strategy)?);
         let has_leaf_steps =
             planner.types.iter().any(|ty| ty.is_leaf() && plan.has_step_for(ty.id));
@@ -89,6 +92,7 @@ impl Planner<'_> {
             let step: Step = fitting
                 .map(|ty| Selector::new(&self.matcher.owner(), id, ty).map(Arc::new))
                 .collect::<Result<_>>()?;
+            step.iter().try_for_each(|it| it.code(Task::Step).map(drop))?;
             if step.is_empty() {
                 let (sort, whole) =
                     (program.rules.signature.sort_name(sort), (self.types[0].rust_name)());
@@ -111,9 +115,37 @@ impl<T: Ast> Rewriter<T> {
     /// # Errors
     /// If a guard or a right-hand side fails, or the run passes its step limit or is cancelled.
     pub fn rewrite(&self, value: &mut T, run: &mut Run<'_>) -> Result<bool> {
+        self.follow(Borrowed::NOTHING, value, run)
+    }
+
+    /// The same, and lends `context` to the host's functions.
+    ///
+    /// # Errors
+    /// As for [`Rewriter::rewrite`].
+    pub fn rewrite_in(
+        &self,
+        context: impl Context,
+        value: &mut T,
+        run: &mut Run<'_>,
+    ) -> Result<bool> {
+        self.follow(context.borrow().if_of(self.matcher.program().rust.context), value, run)
+    }
+
+    /// As [`Rules::notes`](super::Rules::notes), for the steps of the strategy.
+    pub fn notes(&self) -> Vec<Diagnostic> {
+        let mut codes = IndexMap::new();
+        self.plan.for_each_selector(&mut |it| _ = codes.entry(it.id).or_insert_with(|| it.clone()));
+        let notes = codes.values().filter_map(|it| {
+            Some(notes(self.matcher.program(), it.id, it.code(Task::Step).ok()??))
+        });
+        notes.flatten().collect()
+    }
+
+    fn follow(&self, context: Borrowed, value: &mut T, run: &mut Run<'_>) -> Result<bool> {
         run.begin();
         let mut observed = Observed { run, matcher: &self.matcher };
-        let has_succeeded = follow(&self.plan, self.has_leaf_steps, value, &mut observed)?;
+        let has_succeeded =
+            follow(&self.plan, self.has_leaf_steps, (context, value), &mut observed)?;
         run.end().map(|()| has_succeeded)
     }
 }

@@ -6,16 +6,23 @@ use std::sync::Arc;
 
 use cranelift_entity::EntityRef;
 
+use super::notes::notes;
 use crate::api::Matcher;
 use crate::error::{Error, Result};
 use crate::host::engine::{Owner, Selector, Walk};
-use crate::host::types::{Ast, Type};
+use crate::host::types::activation::Activation;
+use crate::host::types::{Ast, Borrowed, Context, Type, discard};
+use crate::jit::Task;
 use crate::rules::{DefId, Sort};
+use crate::source::Diagnostic;
 use crate::tree::PlaceId;
 
 /// A rule set that matches a `&T` where it is. It is `Send` and `Sync`, and cloning is cheap.
 pub struct Rules<T> {
     selector: Arc<Selector>,
+    matcher: Matcher,
+    /// Whether its results have the sort of its subject.
+    rewrites: bool,
     subject: PhantomData<fn(&T)>,
 }
 
@@ -38,7 +45,9 @@ impl Matcher {
         if !rules.signature.fits(rust.ranges_of(T::TYPE)?, param) {
             return Err(other_sort(&*owner, T::TYPE, param, id));
         }
-        Ok(Rules { selector: Arc::new(Selector::new(&owner, id, T::TYPE)?), subject: PhantomData })
+        let (selector, rewrites) =
+            (Arc::new(Selector::new(&owner, id, T::TYPE)?), rules.definitions[id].result == *param);
+        Ok(Rules { selector, matcher: self.clone(), rewrites, subject: PhantomData })
     }
 }
 
@@ -61,9 +70,27 @@ impl<T: Ast> Rules<T> {
     /// If a guard fails to run.
     #[inline]
     pub fn find<'t>(&self, value: &'t T) -> Result<Option<Match<'_, 't>>> {
+        self.find_with(Borrowed::NOTHING, value)
+    }
+
+    /// The same, and lends `context` to the host's functions for as long as the match lasts.
+    ///
+    /// # Errors
+    /// As for [`Rules::find`].
+    #[inline]
+    pub fn find_in<'t, C: 'static>(
+        &self,
+        context: &'t C,
+        value: &'t T,
+    ) -> Result<Option<Match<'_, 't>>> {
+        self.find_with(context.borrow().if_of(self.selector.context), value)
+    }
+
+    #[inline(always)]
+    fn find_with<'t>(&self, context: Borrowed, value: &'t T) -> Result<Option<Match<'_, 't>>> {
         self.selector
             .begin(value)
-            .map_or(Ok(None), |started| started.then(|walk| Ok(Match(walk.clone()))))
+            .map_or(Ok(None), |started| started.then(context, |walk| Ok(Match(walk.clone()))))
     }
 
     /// The right-hand side of the winning rule, which is built from clones of its bindings.
@@ -72,12 +99,71 @@ impl<T: Ast> Rules<T> {
     /// If a guard or the right-hand side fails, or the result is no `T`.
     #[inline]
     pub fn apply(&self, value: &T) -> Result<Option<T>> {
-        let Some(started) = self.selector.begin(value) else { return Ok(None) };
-        let definition = self.selector.definition();
-        started.then(|walk| match definition.result == definition.params[0] {
-            true => walk.result(),
-            false => Match(walk.clone()).result(),
-        })
+        self.apply_with(Borrowed::NOTHING, value)
+    }
+
+    /// The same, and lends `context` to the host's functions. Builders need it as `&mut`.
+    ///
+    /// # Errors
+    /// As for [`Rules::apply`].
+    #[inline]
+    pub fn apply_in(&self, context: impl Context, value: &T) -> Result<Option<T>> {
+        self.apply_with(context.borrow().if_of(self.selector.context), value)
+    }
+
+    #[inline(always)]
+    fn apply_with(&self, context: Borrowed, value: &T) -> Result<Option<T>> {
+        match self.rewrites {
+            true => Ok(self.selector.rewritten(context, value)?.map(|it| it.1)),
+            false => self.result(context, value),
+        }
+    }
+
+    #[inline(never)]
+    fn result(&self, context: Borrowed, value: &T) -> Result<Option<T>> {
+        self.find_with(context, value)?.map(|it| it.result()).transpose()
+    }
+
+    /// Puts the right-hand side of the winning rule in the place of `value`, and says whether there was one. It moves
+    /// what the rule binds. After an error or a panic, `value` is as it was, unless the panic was that of a `Drop`.
+    ///
+    /// # Errors
+    /// As for [`Rules::apply`].
+    #[inline]
+    pub fn step(&self, value: &mut T) -> Result<bool> {
+        self.step_with(Borrowed::NOTHING, value)
+    }
+
+    /// The same, and lends `context` to the host's functions.
+    ///
+    /// # Errors
+    /// As for [`Rules::apply`].
+    #[inline]
+    pub fn step_in(&self, context: impl Context, value: &mut T) -> Result<bool> {
+        self.step_with(context.borrow().if_of(self.selector.context), value)
+    }
+
+    #[inline(always)]
+    fn step_with(&self, context: Borrowed, value: &mut T) -> Result<bool> {
+        if self.rewrites {
+            return Ok(self.selector.step(&mut Activation::new(context), value)?.is_some());
+        }
+        Ok(self.result(context, value)?.map(|new| discard(std::mem::replace(value, new))).is_some())
+    }
+
+    /// Compiles [`Rules::apply`] and [`Rules::step`] now and not on first use. It gives a note for each rule that
+    /// is slow in a step, because it converts values to terms or copies what it binds.
+    ///
+    /// # Errors
+    /// If no code can be generated, and the options allow no fallback.
+    pub fn notes(&self) -> Result<Vec<Diagnostic>> {
+        let mut last = None;
+        for task in [Task::Apply, Task::Step].into_iter().filter(|_| self.rewrites) {
+            last = self.selector.code(task)?;
+        }
+        Ok(last
+            .map(|code| notes(self.matcher.program(), self.selector.id, code))
+            .unwrap_or_default())
     }
 }
 
@@ -105,10 +191,10 @@ impl<'r, 't> Match<'r, 't> {
         self.0.view(self.place(variable)?.0)?.get()
     }
 
-    /// The items that `variable` is bound to, if it is a `Vec<U>` or the rest of one.
+    /// The items that `variable` is bound to, if it is a list that holds a slice of `U`, or the rest of one.
     pub fn slice<U: 'static>(&self, variable: &str) -> Option<&'t [U]> {
         let (list, range) = self.0.items(self.place(variable)?.0)?;
-        Some(&list.get::<Vec<U>>()?[range])
+        Some(&list.slice()?[range])
     }
 
     /// A copy of what `variable` is bound to. This also gives the rest of a set or a map.
@@ -120,7 +206,25 @@ impl<'r, 't> Match<'r, 't> {
             || Error::invalid(format!("`{}` has no variable `{variable}`", self.rule()), None);
         let (place, sort) = self.place(variable).ok_or_else(unknown)?;
         require_sort(&*self.0.selector.owner, U::TYPE, sort, self.0.selector.id)?;
-        self.0.with_heap(|heap| self.0.export(heap, self.0.term(heap, place)))?
+        if let Some(own) = self.get(variable) {
+            return Ok(U::copy(own));
+        }
+        self.0.with_heap(|heap| self.0.export(self.0.converter(heap), self.0.term(heap, place)))?
+    }
+
+    /// Each variable with what it is bound to, as text in the rule language, sorted by name.
+    ///
+    /// # Errors
+    /// If a value is too large for a heap.
+    pub fn bindings(&self) -> Result<Vec<(&'r str, String)>> {
+        let (owner, walk) = (&self.0.selector.owner, &self.0);
+        let bound = walk.bindings().iter().zip(walk.checked_rule().variables.values());
+        let shown = bound.map(|(&place, it)| {
+            Ok((&*it.name, walk.with_heap(|heap| owner.show(walk.term(heap, place), &it.sort))?))
+        });
+        let mut all: Vec<(&str, String)> = shown.collect::<Result<_>>()?;
+        all.sort_unstable();
+        Ok(all)
     }
 
     /// The rule's right-hand side.
@@ -136,13 +240,24 @@ impl<'r, 't> Match<'r, 't> {
 
 impl<T> Clone for Rules<T> {
     fn clone(&self) -> Self {
-        Rules { selector: self.selector.clone(), subject: PhantomData }
+        Rules { selector: self.selector.clone(), matcher: self.matcher.clone(), ..*self }
     }
 }
 
 impl<T> fmt::Debug for Rules<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Rules").field(&self.selector.definition().name).finish()
+    }
+}
+
+/// As a [`Match`](crate::Match) on terms prints.
+impl fmt::Display for Match<'_, '_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.rule())?;
+        let Ok(bindings) = self.bindings() else { return f.write_str(": ...") };
+        (0..).zip(bindings).try_for_each(|(index, (name, term))| {
+            write!(f, "{} {name} = {term}", if index == 0 { ':' } else { ',' })
+        })
     }
 }
 

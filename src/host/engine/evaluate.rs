@@ -9,14 +9,15 @@ use std::collections::BTreeMap;
 
 use cranelift_entity::EntityRef;
 use dashu_int::IBig;
-use matchwood_runtime::{Builtin, Heap, Value};
+use matchwood_runtime::{Builtin, Value};
 
+use super::originals::Originals;
 use super::recipe::{Kind, Recipe};
 use super::walk::Walk;
 
 use crate::error::{Error, ErrorKind, Result};
 
-use crate::host::types::{Ast, Closure, Form, MAX_ARITY, Source, View, misfit};
+use crate::host::types::{Ast, Closure, Converter, Form, Holder, MAX_ARITY, Source, View, misfit};
 use crate::rules::{Expr, Literal, Op, Rule, VarId};
 use crate::tree::PlaceId;
 
@@ -29,6 +30,8 @@ struct Context<'a, 's, 't> {
 struct Part<'a, 's, 't> {
     context: &'a Context<'a, 's, 't>,
     recipe: &'a Recipe,
+    /// Whether its value takes the place of the subject.
+    is_top: bool,
 }
 
 /// An integer that has been worked out.
@@ -55,13 +58,13 @@ impl<'s> Walk<'s, '_> {
     #[inline(always)]
     fn evaluate<T: Ast>(&self, recipe: &Recipe) -> Result<T> {
         let context = Context { walk: self, error: Cell::new(None) };
-        Part { context: &context, recipe }
+        Part { context: &context, recipe, is_top: true }
             .value()
             .ok_or_else(|| context.error.take().expect("a failure is noted"))
     }
 
     #[cold]
-    fn evaluate_as_term<T: Ast>(&self, position: usize) -> Result<T> {
+    fn evaluate_as_term<T: Ast>(&self, position: usize, is_top: bool) -> Result<T> {
         let rule = self.checked_rule();
         let expr =
             rule.expressions().flat_map(Expr::walk).nth(position).expect("it is of this rule");
@@ -72,14 +75,34 @@ impl<'s> Walk<'s, '_> {
             })
             .collect();
         self.with_heap(|heap| {
-            self.push_value(heap, (rule, expr), bindings)?;
-            self.export(heap, heap.pop())
+            self.bind(heap, rule, bindings.clone());
+            let mut originals = Originals::default();
+            for (variable, place) in
+                bindings.into_iter().filter(|_| self.selector.owner.linked().has_skipped)
+            {
+                match (heap.get(variable.index()), self.view(place), self.items(place)) {
+                    (term, Some(value), _) => originals.pair(heap, term, value),
+                    (term, _, Some((list, range))) => {
+                        originals.pair_items(heap, term, (list, range.start))
+                    }
+                    _ => {}
+                }
+            }
+            let outcome = self.run_part(heap, rule, expr);
+            let converter = self.converter(heap).with_originals(originals.release(heap));
+            outcome.and_then(|()| {
+                self.export(converter.replacing(is_top.then(|| self.subject())), heap.pop())
+            })
         })?
     }
 
-    pub(crate) fn export<T: Ast>(&self, heap: &Heap, term: Value<'_>) -> Result<T> {
+    pub(crate) fn export<T: Ast>(
+        &self,
+        converter: Converter<'_, '_>,
+        term: Value<'_>,
+    ) -> Result<T> {
         let sort = self.selector.owner.linked().sort_of(T::TYPE)?;
-        self.converter(heap).export(term, sort).map_err(|message| self.misfit(message))
+        converter.export(term, sort).map_err(|message| self.misfit(message))
     }
 
     fn misfit(&self, message: String) -> Error {
@@ -93,7 +116,7 @@ impl<'s> Walk<'s, '_> {
 impl<'t> Part<'_, '_, 't> {
     #[inline]
     fn arg(self, index: usize) -> Self {
-        Part { recipe: &self.recipe.args[index], ..self }
+        Part { recipe: &self.recipe.args[index], is_top: false, ..self }
     }
 
     /// A variable with its pointers followed, unless it is held as the `wanted` type.
@@ -161,12 +184,12 @@ impl<'t> Part<'_, '_, 't> {
     }
 
     #[inline]
-    fn call_in_place<T: Ast>(self, closure: &Closure) -> Option<T> {
+    fn call_in_place<T: Ast>(self, closure: &Closure) -> Option<Result<T, String>> {
         let mut args: [View<'t>; MAX_ARITY] = [View::of(&false); MAX_ARITY];
-        for ((arg, part), param) in args.iter_mut().zip(self.parts()).zip(&closure.params) {
+        for ((arg, part), param) in args.iter_mut().zip(self.parts(None)).zip(&closure.params) {
             *arg = part.view_as(Some(param.id))?;
         }
-        closure.in_place(&args)
+        closure.in_place(self.context.walk.context, &args)
     }
 
     /// All but a variable and a constructor.
@@ -174,9 +197,16 @@ impl<'t> Part<'_, '_, 't> {
     fn computed<T: Ast>(self) -> Option<T> {
         match (&self.recipe.kind, &T::TYPE.form) {
             (Kind::Closure(closure), _) if let Some(result) = self.call_in_place(closure) => {
-                Some(result)
+                self.note(result.map_err(|message| Error::new(ErrorKind::Host, message)))
             }
-            (Kind::If, _) => self.arg(if self.arg(0).value()? { 1 } else { 2 }).value(),
+            // A converted part may be a copy of a whole wrapper, with its skipped fields.
+            (Kind::Closure(_) | Kind::Other, Form::Pointer { holder: Holder::Wrapper(_), .. }) => {
+                self.note(self.context.walk.evaluate_as_term(self.recipe.position, self.is_top))
+            }
+            (Kind::If, _) => {
+                Part { is_top: self.is_top, ..self.arg(if self.arg(0).value()? { 1 } else { 2 }) }
+                    .value()
+            }
             (_, Form::Pointer { .. }) => T::make(self),
             (_, Form::Int { .. })
                 if let Some(made) = self.small_int().and_then(|it| T::make(Number(it))) =>
@@ -193,7 +223,7 @@ impl<'t> Part<'_, '_, 't> {
                 | Kind::Builtin(Builtin::ListOf),
                 _,
             ) => T::make(self),
-            _ => self.note(self.context.walk.evaluate_as_term(self.recipe.position)),
+            _ => self.note(self.context.walk.evaluate_as_term(self.recipe.position, self.is_top)),
         }
     }
 }
@@ -248,9 +278,17 @@ impl Source for Part<'_, '_, '_> {
         )
     }
 
+    fn misfit<T>(self, shown: &str) -> Option<T> {
+        self.note(Err(self.context.walk.misfit(misfit::<T>(shown))))
+    }
+
+    fn replaced<T: 'static, R>(self, read: impl FnOnce(Option<&T>) -> R) -> R {
+        read(self.context.walk.subject().get().filter(|_| self.is_top))
+    }
+
     #[inline]
-    fn parts(self) -> impl Iterator<Item = Self> {
-        self.recipe.args.iter().map(move |recipe| Part { recipe, ..self })
+    fn parts(self, _: Option<usize>) -> impl Iterator<Item = Self> {
+        self.recipe.args.iter().map(move |recipe| Part { recipe, is_top: false, ..self })
     }
 
     fn leaf<T: Clone + 'static>(self) -> Option<T> {
@@ -282,7 +320,7 @@ impl Source for Number {
         None
     }
 
-    fn parts(self) -> impl Iterator<Item = Self> {
+    fn parts(self, _: Option<usize>) -> impl Iterator<Item = Self> {
         std::iter::empty()
     }
 

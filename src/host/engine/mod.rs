@@ -1,6 +1,9 @@
 //! Matches and rewrites Rust values where they are.
 
 mod evaluate;
+mod fresh;
+mod originals;
+mod plan;
 mod recipe;
 mod scratch;
 mod selector;
@@ -10,12 +13,11 @@ mod walk;
 
 use std::sync::Arc;
 
-use matchwood_runtime::Heap;
+use matchwood_runtime::{Heap, Value};
 
+pub(crate) use plan::{BOTTOM_UP, INNERMOST, ONCE, Plan, Step, TOP_DOWN, Traversal, boxed};
 pub(crate) use selector::Selector;
-pub(crate) use traverse::{
-    BOTTOM_UP, INNERMOST, ONCE, Plan, Progress, Standing, Step, TOP_DOWN, Traversal, boxed, follow,
-};
+pub(crate) use traverse::{Progress, Standing, follow};
 pub(crate) use walk::Walk;
 
 use super::items::Linked;
@@ -23,8 +25,8 @@ use super::types::Type;
 use crate::compiled::{Compiled, Failure, Goal, Outcome};
 use crate::error::{Error, Result};
 use crate::interpret::Job;
-use crate::jit::Reader;
-use crate::rules::DefId;
+use crate::jit::{HostCode, Reader, Task};
+use crate::rules::{DefId, Sort};
 use crate::tree::Tree;
 
 /// A compiled program, with the engine that runs it on runtime terms.
@@ -36,12 +38,18 @@ pub(crate) trait Owner: Send + Sync {
     /// The tree of a definition for values of one type, and its code.
     fn in_place(&self, id: DefId, ty: &'static Type) -> Result<(Arc<Tree>, Reader)>;
 
+    /// The code that does `task` for a definition on values of one type. `None` if it has to be interpreted.
+    fn host_code(&self, id: DefId, ty: &'static Type, task: Task) -> Result<Option<Arc<HostCode>>>;
+
     /// An empty heap that can call the host's functions.
     fn heap(&self) -> Heap;
 
     fn run(&self, heap: &mut Heap, definition: DefId, goal: Goal) -> Outcome<()>;
 
     fn perform(&self, heap: &mut Heap, job: Job<'_>) -> Outcome<()>;
+
+    /// A term as text in the rule language.
+    fn show(&self, term: Value<'_>, sort: &Sort) -> String;
 
     /// The error for a failure of a run on `heap`.
     fn error(&self, heap: &Heap, failure: Failure) -> Error;

@@ -1,6 +1,9 @@
-//! One rule set, compiled for one Rust type. Generated code runs the tests that it can, and
-//! [`walk`](super::walk) the others.
+//! One rule set, compiled for one Rust type.
+//!
+//! A step or a right-hand side is generated code from end to end. Where that gives up, and for a match on its
+//! own, [`walk`](super::walk) leads, and generated code runs only the plain tests.
 
+use std::any::TypeId;
 use std::sync::{Arc, OnceLock};
 
 use cranelift_entity::SecondaryMap;
@@ -9,11 +12,13 @@ use super::Owner;
 use super::recipe::Recipe;
 use super::scratch::Scratch;
 
-use crate::error::Result;
-use crate::jit::Reader;
+use super::fresh::Fresh;
+use crate::error::{Error, ErrorKind, Result};
+use crate::host::types::activation::{Activation, Mishap};
+use crate::jit::{Ending, HostCode, Reader, Task};
 
-use crate::host::types::{Closure, Type};
-use crate::rules::{DefId, Definition, Op, Rules, Sort};
+use crate::host::types::{Ast, Borrowed, Closure, Type, discard};
+use crate::rules::{DefId, Definition, Op, RuleId, Rules, Sort};
 use crate::tree::{Node, Origin, Place, PlaceId, Tree};
 
 pub(crate) struct Selector {
@@ -33,6 +38,13 @@ pub(crate) struct Selector {
     pub(crate) guards: Vec<Option<Box<Recipe>>>,
     pub(crate) bodies: Vec<OnceLock<Box<Recipe>>>,
     pub(crate) reader: Reader,
+    ty: &'static Type,
+    /// The type of the context that the host's functions take.
+    pub(crate) context: Option<TypeId>,
+    /// By rule.
+    pub(crate) fresh: Vec<Fresh>,
+    /// By task, once it has been asked for.
+    codes: [OnceLock<Option<Arc<HostCode>>>; 2],
 }
 
 fn unmatched_variants(rules: &Rules, tree: &Tree) -> u64 {
@@ -78,7 +90,11 @@ impl Selector {
             owner: owner.clone(),
             guards: Vec::new(),
             bodies: tree.nodes.keys().map(|_| OnceLock::new()).collect(),
+            fresh: rules.definitions[id].rules.values().map(Fresh::of_rule).collect(),
             rules,
+            ty,
+            context: owner.linked().context,
+            codes: Default::default(),
             id,
             tree,
             scratch: Scratch::new(owner),
@@ -95,6 +111,83 @@ impl Selector {
             .map(|node| Recipe::guard(&selector, node).map(Box::new))
             .collect();
         Ok(selector)
+    }
+
+    /// The code for `task`, which is compiled now if need be. `None` if there can be none.
+    #[inline(always)]
+    pub(crate) fn code(&self, task: Task) -> Result<Option<&HostCode>> {
+        match self.codes[task as usize].get() {
+            Some(code) => Ok(code.as_deref()),
+            None => self.compile(task),
+        }
+    }
+
+    #[cold]
+    fn compile(&self, task: Task) -> Result<Option<&HostCode>> {
+        let code = self.owner.host_code(self.id, self.ty, task)?;
+        Ok(self.codes[task as usize].get_or_init(|| code).as_deref())
+    }
+
+    /// The winning rule and its right-hand side, which has the sort of `value` and is built from copies.
+    #[inline(always)]
+    pub(crate) fn rewritten<T: Ast>(
+        &self,
+        context: Borrowed,
+        value: &T,
+    ) -> Result<Option<(RuleId, T)>> {
+        if let Some(code) = self.code(Task::Apply)? {
+            let mut activation = Activation::new(context);
+            let ending = code.apply(&mut activation, value);
+            Self::raise(&mut activation)?;
+            match ending {
+                Ending::NoMatch => return Ok(None),
+                Ending::Fired(rule, new) => return Ok(Some((rule, new))),
+                Ending::Stopped => {}
+            }
+        }
+        self.interpret(context, value)
+    }
+
+    /// Puts that in the place of `value`, and gives the rule.
+    #[inline(always)]
+    pub(crate) fn step<T: Ast>(
+        &self,
+        activation: &mut Activation,
+        value: &mut T,
+    ) -> Result<Option<RuleId>> {
+        if let Some(code) = self.code(Task::Step)? {
+            let ending = code.step(activation, value);
+            Self::raise(activation)?;
+            match ending {
+                Ending::NoMatch => return Ok(None),
+                Ending::Fired(rule, ()) => return Ok(Some(rule)),
+                Ending::Stopped => {}
+            }
+        }
+        let Some((rule, new)) = self.interpret(activation.context, value)? else { return Ok(None) };
+        discard(std::mem::replace(value, new));
+        Ok(Some(rule))
+    }
+
+    /// As [`Selector::rewritten`], without the code for that.
+    #[inline(never)]
+    fn interpret<T: Ast>(&self, context: Borrowed, value: &T) -> Result<Option<(RuleId, T)>> {
+        self.begin(value)
+            .map_or(Ok(None), |it| it.then(context, |walk| Ok((walk.rule, walk.result()?))))
+    }
+
+    /// Passes on what went wrong in the user's code, under generated code.
+    #[inline(always)]
+    fn raise(activation: &mut Activation) -> Result<()> {
+        #[cold]
+        fn error(mishap: &mut Option<Mishap>) -> Error {
+            match mishap.take() {
+                Some(Mishap::Error(message)) => Error::new(ErrorKind::Host, message),
+                Some(Mishap::Panic(payload)) => std::panic::resume_unwind(payload),
+                None => unreachable!("there is a mishap"),
+            }
+        }
+        if activation.mishap.is_some() { Err(error(&mut activation.mishap)) } else { Ok(()) }
     }
 
     #[inline]

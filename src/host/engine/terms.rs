@@ -24,10 +24,17 @@ impl<'s> Walk<'s, '_> {
     }
 
     pub(crate) fn with_heap<R>(&self, body: impl FnOnce(&mut Heap) -> R) -> Result<R> {
+        let body = |heap: &mut Heap| self.lending(heap, body);
         match &self.lease {
             Some(lease) => lease.with(body),
             None => self.selector.scratch.with(body),
         }
+    }
+
+    /// Runs `body` with the context where the host's functions find it. Every run on the heap comes through here.
+    fn lending<R>(&self, heap: &mut Heap, body: impl FnOnce(&mut Heap) -> R) -> R {
+        heap.set_host_context(self.context.words());
+        body(heap)
     }
 
     /// The place as a runtime term.
@@ -65,10 +72,25 @@ impl<'s> Walk<'s, '_> {
         (rule, expr): (&Rule, &Expr),
         bindings: impl IntoIterator<Item = (VarId, PlaceId)>,
     ) -> Result<()> {
+        self.bind(heap, rule, bindings);
+        self.run_part(heap, rule, expr)
+    }
+
+    /// Starts the root stack with the variables of `rule`.
+    pub(crate) fn bind(
+        &self,
+        heap: &mut Heap,
+        rule: &Rule,
+        bindings: impl IntoIterator<Item = (VarId, PlaceId)>,
+    ) {
         heap.resize(rule.matched);
         for (variable, place) in bindings {
             heap.set(variable.as_u32() as usize, self.term(heap, place));
         }
+    }
+
+    /// As [`Walk::push_value`], once the variables are bound.
+    pub(crate) fn run_part(&self, heap: &mut Heap, rule: &Rule, expr: &Expr) -> Result<()> {
         let outcome = self.selector.owner.perform(heap, Job::Part(self.selector.id, rule, expr));
         self.finished(heap, outcome)
     }
@@ -85,7 +107,7 @@ impl<'s> Walk<'s, '_> {
         let lease =
             self.lease.get_or_insert_with(|| Rc::new(self.selector.scratch.lease())).clone();
         lease.with(|heap| {
-            push(self, heap, &lease)?;
+            self.lending(heap, |heap| push(self, heap, &lease))?;
             Ok(Some(heap.pop()).filter(|it| !it.is_vacant()).map(|it| lease.keep(heap, it)))
         })?
     }

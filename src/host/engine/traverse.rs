@@ -2,95 +2,19 @@
 //! where nothing applies costs about what it does in hand-written code.
 
 use std::any::{Any, TypeId};
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::fresh::Fresh;
+use super::plan::{AT_TOP, BOTTOM_UP, INNERMOST, ONCE, Plan, TOP_DOWN, Traversal};
 use super::selector::Selector;
-use super::walk::Started;
 
-use crate::deep::{Deep, floor, grow};
+use crate::deep::{floor, grow};
 use crate::error::{Error, Result};
-use crate::host::types::{Ast, View, Visitor, discard};
-
-/// Rule sets to try in turn, each for one Rust type.
-pub(crate) type Step = Vec<Arc<Selector>>;
-
-// An enum cannot be a constant parameter.
-pub(crate) const ONCE: u8 = 0;
-pub(crate) const TOP_DOWN: u8 = 1;
-pub(crate) const BOTTOM_UP: u8 = 2;
-pub(crate) const INNERMOST: u8 = 3;
-const AT_TOP: u8 = 4;
-
-pub(crate) enum Plan {
-    Step(Step),
-    Try(Link<Plan>),
-    Sequence(Link<[Plan; 2]>),
-    /// A sequence whose second part cannot fail.
-    Then(Link<[Plan; 2]>),
-    Choice(Link<[Plan; 2]>),
-    Repeat(Link<Plan>),
-    Traverse(u8, Link<Traversal>),
-}
-
-type Link<T> = Deep<Box<T>>;
-
-pub(crate) fn boxed<T>(inner: T) -> Link<T> {
-    Deep::new(Box::new(inner))
-}
-
-pub(crate) struct Traversal {
-    pub(crate) action: Plan,
-    /// The types, leaves aside, that hold nothing for any step of the action.
-    pub(crate) barren: Vec<TypeId>,
-}
-
-impl Plan {
-    pub(crate) fn sequence(both: [Plan; 2]) -> Self {
-        if both[1].can_fail() { Plan::Sequence(boxed(both)) } else { Plan::Then(boxed(both)) }
-    }
-
-    pub(crate) fn choice(both: [Plan; 2]) -> Self {
-        match both {
-            [Plan::Step(first), Plan::Step(other)] => Plan::Step([first, other].concat()),
-            both => Plan::Choice(boxed(both)),
-        }
-    }
-
-    fn can_fail(&self) -> bool {
-        grow(|| match self {
-            Plan::Step(_) | Plan::Sequence(_) => true,
-            Plan::Traverse(ONCE, inner) => inner.action.can_fail(),
-            Plan::Then(both) => both[0].can_fail(),
-            Plan::Choice(both) => both.iter().all(Plan::can_fail),
-            _ => false,
-        })
-    }
-
-    pub(crate) fn has_step_for(&self, id: TypeId) -> bool {
-        grow(|| match self {
-            Plan::Step(step) => step.iter().any(|it| it.reader.subject == id),
-            Plan::Try(inner) | Plan::Repeat(inner) => inner.has_step_for(id),
-            Plan::Sequence(both) | Plan::Then(both) | Plan::Choice(both) => {
-                both.iter().any(|it| it.has_step_for(id))
-            }
-            Plan::Traverse(_, inner) => inner.action.has_step_for(id),
-        })
-    }
-
-    /// Its selector, if it is a step on one type.
-    #[inline]
-    fn selector(&self) -> Option<&Selector> {
-        if let Plan::Step(step) = self
-            && let [only] = &step[..]
-        {
-            Some(only)
-        } else {
-            None
-        }
-    }
-}
+use crate::host::types::activation::Activation;
+use crate::host::types::{Ast, Borrowed, View, Visitor, discard};
+use crate::rules::RuleId;
+use cranelift_entity::EntityRef;
 
 /// Counts the steps of a run, and bounds them.
 pub(crate) trait Progress {
@@ -112,13 +36,15 @@ pub(crate) struct Standing {
 pub(crate) fn follow<T: Ast>(
     plan: &Plan,
     has_leaf_steps: bool,
-    value: &mut T,
+    (context, value): (Borrowed, &mut T),
     run: &mut dyn Progress,
 ) -> Result<bool> {
     grow(|| {
         let mut rewriting = Rewriting {
             standing: run.standing(),
             steps: 0,
+            activation: Activation::new(context),
+            last_rule: RuleId::new(0),
             run,
             has_leaf_steps,
             error: None,
@@ -133,6 +59,9 @@ struct Rewriting<'a> {
     run: &'a mut dyn Progress,
     standing: Standing,
     steps: u64,
+    activation: Activation,
+    /// The rule of the last step.
+    last_rule: RuleId,
     has_leaf_steps: bool,
     error: Option<Error>,
     /// The address below which the stack is nearly used up.
@@ -142,6 +71,11 @@ struct Rewriting<'a> {
 /// What a traversal does at each position. It says whether it succeeded.
 trait Action: Copy {
     fn apply<T: Ast>(self, rewriting: &mut Rewriting<'_>, value: &mut T) -> bool;
+
+    /// What is new in a value after it has taken a step by `rule` there.
+    fn fresh(&self, _rule: RuleId) -> &Fresh {
+        &Fresh::Wholly
+    }
 }
 
 /// One step after another, while there is one.
@@ -151,11 +85,11 @@ struct Repeated<'a>(&'a Selector);
 impl Action for &Selector {
     #[inline(always)]
     fn apply<T: Ast>(self, rewriting: &mut Rewriting<'_>, value: &mut T) -> bool {
-        let Some(started) = self.may_match(value).then(|| self.begin(value)).flatten() else {
-            return false;
-        };
-        rewriting.fire(started).map(|new| replace(value, new)).is_some()
-            || rewriting.standing.is_over
+        self.may_match(value) && rewriting.step(self, value)
+    }
+
+    fn fresh(&self, rule: RuleId) -> &Fresh {
+        &self.fresh[rule.index()]
     }
 }
 
@@ -187,9 +121,43 @@ struct Pass<'p, 'a, A, const ORDER: u8> {
     settled: Option<FxHashMap<*const u8, Box<dyn Any>>>,
 }
 
-#[inline]
-fn replace<T: Ast>(value: &mut T, new: T) {
-    discard(std::mem::replace(value, new));
+/// Goes on with `innermost` in the parts of a value that a step has made.
+struct Revisit<'v, 'p, 'a, A, const ORDER: u8> {
+    pass: &'v mut Pass<'p, 'a, A, ORDER>,
+    fresh: &'v Fresh,
+    /// That of the next part.
+    index: usize,
+}
+
+impl<A: Action, const ORDER: u8> Revisit<'_, '_, '_, A, ORDER> {
+    /// Visits the parts of `value`, which is as new as `fresh` says.
+    fn parts<T: Ast>(pass: &mut Pass<'_, '_, A, ORDER>, fresh: &Fresh, value: &mut T) -> bool {
+        match fresh {
+            Fresh::Wholly => T::visit_parts(value, pass),
+            Fresh::Items(item) if matches!(**item, Fresh::Not) => true,
+            _ => T::visit_parts(value, &mut Revisit { pass, fresh, index: 0 }),
+        }
+    }
+}
+
+impl<A: Action, const ORDER: u8> Visitor for Revisit<'_, '_, '_, A, ORDER> {
+    #[inline]
+    fn visit<T: Ast>(&mut self, part: &mut T) -> bool {
+        self.index += 1;
+        match self.fresh.part(self.index - 1) {
+            Fresh::Not => true,
+            fresh => self.pass.skips::<T>() || self.pass.normalise(part, fresh),
+        }
+    }
+
+    fn changes(&self) -> u64 {
+        self.pass.changes()
+    }
+
+    /// Each part has to be counted.
+    fn skips_shared(&self, _: *const u8) -> bool {
+        false
+    }
 }
 
 impl<A: Action, const ORDER: u8> Visitor for Pass<'_, '_, A, ORDER> {
@@ -198,9 +166,7 @@ impl<A: Action, const ORDER: u8> Visitor for Pass<'_, '_, A, ORDER> {
         if ORDER == AT_TOP {
             return !self.action.apply(self.rewriting, part);
         }
-        (const { T::TYPE.is_leaf() }) && !self.rewriting.has_leaf_steps
-            || self.barren.iter().any(|&id| id == TypeId::of::<T>())
-            || self.at(part)
+        self.skips::<T>() || self.at(part)
     }
 
     fn changes(&self) -> u64 {
@@ -220,30 +186,61 @@ impl<'p, 'a, A: Action, const ORDER: u8> Pass<'p, 'a, A, ORDER> {
     fn new(rewriting: &'p mut Rewriting<'a>, action: A, barren: &'p [TypeId]) -> Self {
         Pass { rewriting, action, barren, settled: None }
     }
+
+    /// Whether no step can apply in a value of this type.
+    #[inline(always)]
+    fn skips<T: Ast>(&self) -> bool {
+        (const { T::TYPE.is_leaf() }) && !self.rewriting.has_leaf_steps
+            || self.barren.iter().any(|&id| id == TypeId::of::<T>())
+    }
+
     fn at<T: Ast>(&mut self, value: &mut T) -> bool {
         if (&raw const value as usize) < self.rewriting.floor {
-            return self.with_more_stack(value);
+            return self.with_more_stack(|it| it.at(value));
         }
-        loop {
-            if ORDER >= BOTTOM_UP && !T::visit_parts(value, self) {
+        if ORDER >= BOTTOM_UP && !T::visit_parts(value, self) {
+            return false;
+        }
+        let has_succeeded = self.action.apply(self.rewriting, value);
+        if has_succeeded && (ORDER == ONCE || self.rewriting.standing.is_over) {
+            return false;
+        }
+        if ORDER == INNERMOST && has_succeeded {
+            let action = self.action;
+            return self.normalise(value, action.fresh(self.rewriting.last_rule));
+        }
+        ORDER >= BOTTOM_UP || T::visit_parts(value, self)
+    }
+
+    /// `innermost`, in a value that is as new as `fresh` says.
+    #[inline(never)]
+    fn normalise<T: Ast>(&mut self, value: &mut T, fresh: &Fresh) -> bool {
+        if (&raw const value as usize) < self.rewriting.floor {
+            return self.with_more_stack(|it| it.normalise(value, fresh));
+        }
+        let action = self.action;
+        let mut fresh = fresh;
+        while !matches!(fresh, Fresh::Not) {
+            if !Revisit::parts(self, fresh, value) {
                 return false;
             }
-            let has_succeeded = self.action.apply(self.rewriting, value);
-            if has_succeeded && (ORDER == ONCE || self.rewriting.standing.is_over) {
+            if !action.apply(self.rewriting, value) {
+                break;
+            }
+            if self.rewriting.standing.is_over {
                 return false;
             }
-            if ORDER != INNERMOST || !has_succeeded {
-                return ORDER >= BOTTOM_UP || T::visit_parts(value, self);
-            }
+            fresh = action.fresh(self.rewriting.last_rule);
         }
+        true
     }
 
     #[cold]
-    fn with_more_stack<T: Ast>(&mut self, value: &mut T) -> bool {
+    fn with_more_stack(&mut self, body: impl FnOnce(&mut Self) -> bool) -> bool {
         let outer = self.rewriting.floor;
         let goes_on = grow(|| {
             self.rewriting.floor = floor();
-            self.at(value)
+            body(self)
         });
         self.rewriting.floor = outer;
         goes_on
@@ -301,9 +298,10 @@ impl Rewriting<'_> {
     /// If the second part fails, the first must leave no trace.
     fn sequence<T: Ast>(&mut self, [first, next]: &[Plan; 2], value: &mut T) -> bool {
         let changed = match first {
-            Plan::Step(step) => step.iter().filter(|it| it.may_match(value)).find_map(|it| {
-                if self.standing.is_over { None } else { self.fire(it.begin(value)?) }
-            }),
+            Plan::Step(step) => step
+                .iter()
+                .filter(|it| it.may_match(value))
+                .find_map(|it| if self.standing.is_over { None } else { self.fire(it, value) }),
             _ => {
                 let mut copy = T::copy(value);
                 if !first.apply(self, &mut copy) {
@@ -319,17 +317,37 @@ impl Rewriting<'_> {
         has_succeeded
     }
 
-    #[inline(never)]
-    fn fire<T: Ast>(&mut self, started: Started<'_, '_>) -> Option<T> {
-        let outcome = started.then(|walk| {
-            let new: T = walk.result()?;
-            if self.record(&walk.checked_rule().name, &new) {
-                return Ok(Some(new));
+    /// Takes a step at the top of `value`, and says whether it succeeded. So it does once the run is over.
+    #[inline(always)]
+    fn step<T: Ast>(&mut self, selector: &Selector, value: &mut T) -> bool {
+        // A step past the limit is not taken, so it must not be taken in place.
+        if self.standing.is_at_limit {
+            self.fire(selector, value).into_iter().for_each(discard);
+            return self.standing.is_over;
+        }
+        match selector.step(&mut self.activation, value) {
+            Ok(None) => return false,
+            Ok(Some(rule)) => {
+                self.last_rule = rule;
+                self.record(&selector.definition().rules[rule].name, value);
             }
-            discard(new);
-            Ok(None)
-        });
-        outcome.map_err(|error| self.fail(error)).ok().flatten().flatten()
+            Err(error) => self.fail(error),
+        }
+        true
+    }
+
+    /// Takes a step and gives the new value, which is built from copies.
+    #[inline(never)]
+    fn fire<T: Ast>(&mut self, selector: &Selector, value: &T) -> Option<T> {
+        let (rule, new) = selector
+            .rewritten(self.activation.context, value)
+            .map_err(|error| self.fail(error))
+            .ok()??;
+        if self.record(&selector.definition().rules[rule].name, &new) {
+            return Some(new);
+        }
+        discard(new);
+        None
     }
 
     /// Says whether the step may be taken.

@@ -17,7 +17,7 @@ use super::scratch::Lease;
 use super::selector::Selector;
 use crate::deep::grow;
 use crate::error::Result;
-use crate::host::types::{Ast, Path, View};
+use crate::host::types::{Ast, Borrowed, Path, View};
 use crate::interpret::case;
 use crate::jit::{Pause, Subject};
 use crate::rules::{Head, Literal, RuleId, Sort};
@@ -28,6 +28,7 @@ use crate::tree::{Label, Node, NodeId, Origin, PlaceId, case_of_number};
 pub(crate) struct Walk<'s, 't> {
     pub(crate) selector: &'s Selector,
     root: Subject<'t>,
+    pub(crate) context: Borrowed,
     /// The node of the rule that has matched.
     node: NodeId,
     pub(crate) rule: RuleId,
@@ -75,12 +76,20 @@ impl<'s, 't> Started<'s, 't> {
     #[inline(always)]
     pub(crate) fn then<R>(
         self,
+        context: Borrowed,
         then: impl FnOnce(&Walk<'s, 't>) -> Result<R>,
     ) -> Result<Option<R>> {
         let Started(selector, root, stop) = self;
         let rule = RuleId::from_u32(stop.winner().unwrap_or(0));
-        let mut walk =
-            Walk { selector, root, node: stop.node(), rule, stored: SmallVec::new(), lease: None };
+        let mut walk = Walk {
+            selector,
+            root,
+            context,
+            node: stop.node(),
+            rule,
+            stored: SmallVec::new(),
+            lease: None,
+        };
         if stop.winner().is_none() && walk.run(stop.node())? != End::Won {
             return Ok(None);
         }
@@ -217,6 +226,11 @@ impl<'s, 't> Walk<'s, 't> {
             self.stored.truncate(before);
         }
         Ok(end)
+    }
+
+    /// The value that is being matched.
+    pub(crate) fn subject(&self) -> View<'t> {
+        self.root.view()
     }
 
     /// Where each variable of the rule is.

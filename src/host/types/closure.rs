@@ -1,13 +1,19 @@
 //! Rust closures that rules can call.
 
-use std::any::{Any, TypeId};
+use std::any::{TypeId, type_name};
 use std::marker::PhantomData;
+use std::mem::{MaybeUninit, needs_drop};
+use std::ptr::from_ref;
 
 use matchwood_runtime::Value;
 
+use super::activation::{Activation, Mishap, chain, guarded, note};
+use super::ast::Ast;
+use super::context::Borrowed;
 use super::convert::{Converter, on_a_stack_of};
 use super::depth::discard;
-use super::describe::{Ast, Type};
+use super::describe::Type;
+use super::param::{Param, Passing, Returned};
 use super::view::View;
 use crate::rules::Sort;
 
@@ -19,16 +25,45 @@ pub trait Function<Args, Output>: Send + Sync + 'static {
     fn into_closure(self) -> Closure;
 }
 
+/// A closure from up to eight [`Param`]s to something [`Returned`]. Before them it takes a context, if `First` is
+/// `&C` or `&mut C` and not `()`. `Signature` is inferred.
+pub trait HostFn<First, Signature>: Send + Sync + 'static {
+    #[doc(hidden)]
+    fn into_closure(self) -> Closure;
+}
+
+/// How a closure takes the context.
+#[derive(Clone, Copy)]
+pub(crate) struct Taken {
+    pub(crate) id: TypeId,
+    pub(crate) name: &'static str,
+    pub(crate) is_changed: bool,
+}
+
+/// Takes the activation, the body, room for the result, and the address of each argument. It gives 0 after a mishap.
+type Entry = unsafe extern "C" fn(*mut Activation, *const (), *mut u8, *const *const u8) -> usize;
+
 #[doc(hidden)]
 pub struct Closure {
     pub(crate) params: Vec<&'static Type>,
+    pub(crate) passing: Vec<Passing>,
     pub(crate) result: &'static Type,
+    pub(crate) context: Option<Taken>,
+    /// For generated code.
+    pub(crate) entry: Entry,
     body: Box<dyn Body>,
 }
 
+/// Every `context` is nothing, or of the type that the closure takes and borrowed for the call.
 trait Body: Send + Sync {
-    /// `result` is an `Option` of the result type. It is left alone if an argument has another type.
-    fn in_place(&self, args: &[View<'_>], result: &mut dyn Any);
+    /// # Safety
+    /// `args` has an address for each parameter, as that is passed, and `out` has room for the result.
+    unsafe fn call(
+        &self,
+        context: Borrowed,
+        args: *const *const u8,
+        out: *mut u8,
+    ) -> Result<(), String>;
 
     fn on_terms<'a>(
         &self,
@@ -38,15 +73,64 @@ trait Body: Send + Sync {
     ) -> Result<Value<'a>, String>;
 }
 
+unsafe extern "C" fn entry<B: Body, Output: Ast>(
+    activation: *mut Activation,
+    body: *const (),
+    out: *mut u8,
+    args: *const *const u8,
+) -> usize {
+    let mut error = None;
+    // SAFETY: generated code gives what `Entry` says, with room for a link of the chain before `out`.
+    unsafe {
+        let is_done = guarded(activation, || {
+            match (*body.cast::<B>()).call((*activation).context, args, out) {
+                Ok(()) if needs_drop::<Output>() => chain(activation, out, Output::TYPE.drop),
+                outcome => error = outcome.err(),
+            }
+        });
+        error.map_or(is_done, |message| note(activation, Mishap::Error(message)))
+    }
+}
+
 impl Closure {
+    /// What `entry` takes as the body.
+    pub(crate) fn body_address(&self) -> *const () {
+        from_ref(&*self.body).cast()
+    }
+
     /// `None`, without a call, unless the types are just those of the closure.
     #[inline]
-    pub(crate) fn in_place<T: 'static>(&self, args: &[View<'_>]) -> Option<T> {
-        let mut result: Option<T> = None;
-        if self.result.id == TypeId::of::<T>() {
-            self.body.in_place(args, &mut result);
+    pub(crate) fn in_place<T: 'static>(
+        &self,
+        context: Borrowed,
+        args: &[View<'_>],
+    ) -> Option<Result<T, String>> {
+        (self.result.id == TypeId::of::<T>()).then_some(())?;
+        let (mut addresses, mut pairs) = ([std::ptr::null(); MAX_ARITY], [[0; 2]; MAX_ARITY]);
+        let slots = addresses.iter_mut().zip(&mut pairs).zip(args);
+        for (((address, pair), &arg), (param, passing)) in
+            slots.zip(self.params.iter().zip(&self.passing))
+        {
+            *pair = match passing {
+                Passing::Value => {
+                    *address = arg.peeled_to(param.id)?.address();
+                    continue;
+                }
+                Passing::Text => arg
+                    .peeled()
+                    .text_in_place()
+                    .map(|it| [it.as_ptr().expose_provenance(), it.len()])?,
+                Passing::Items => arg.peeled().run_of(param.args()[0]().id)?,
+            };
+            *address = from_ref(pair).cast();
         }
-        result
+        let mut result = MaybeUninit::<T>::uninit();
+        // SAFETY: each argument has been found to be what its parameter takes, and the result is a `T`.
+        Some(unsafe {
+            self.body
+                .call(context, addresses.as_ptr(), result.as_mut_ptr().cast())
+                .map(|()| result.assume_init())
+        })
     }
 
     /// Converts the arguments, and the result. `sorts` are those of its declaration.
@@ -60,41 +144,97 @@ impl Closure {
     }
 }
 
-struct Typed<F, Args, Output>(F, PhantomData<fn(Args) -> Output>);
+#[cold]
+fn lacks<C>(borrow: &str) -> String {
+    format!("a function of the host needs `{borrow}{}` as the context", type_name::<C>())
+}
+
+fn taken<C: 'static>(is_changed: bool) -> Option<Taken> {
+    Some(Taken { id: TypeId::of::<C>(), name: type_name::<C>(), is_changed })
+}
+
+/// A closure that takes the context as it is kept, and can fail.
+struct Typed<F, Params, Output>(F, PhantomData<fn(Params) -> Output>);
 
 macro_rules! functions {
     ($(($($param:ident $index:tt),*))+) => {$(
-        impl<F, $($param: Ast,)* Output: Ast> Function<($($param,)*), Output> for F
+        impl<F, $($param: Param + 'static,)* Output: Ast> Typed<F, ($($param,)*), Output>
         where
-            F: Fn($(&$param),*) -> Output + Send + Sync + 'static,
+            F: Fn(Borrowed, $($param::Arg<'_>),*) -> Result<Output, String> + Send + Sync + 'static,
         {
-            fn into_closure(self) -> Closure {
-                let body = Box::new(Typed::<F, ($($param,)*), Output>(self, PhantomData));
-                Closure { params: vec![$($param::TYPE),*], result: Output::TYPE, body }
+            fn closure(context: Option<Taken>, function: F) -> Closure {
+                Closure {
+                    params: vec![$($param::Owned::TYPE),*],
+                    passing: vec![$($param::PASSING),*],
+                    result: Output::TYPE,
+                    context,
+                    entry: entry::<Self, Output>,
+                    body: Box::new(Self(function, PhantomData)),
+                }
             }
         }
 
-        impl<F, $($param: Ast,)* Output: Ast> Body for Typed<F, ($($param,)*), Output>
+        impl<F, $($param: Param,)* Output: Ast> Body for Typed<F, ($($param,)*), Output>
         where
-            F: Fn($(&$param),*) -> Output + Send + Sync + 'static,
+            F: Fn(Borrowed, $($param::Arg<'_>),*) -> Result<Output, String> + Send + Sync + 'static,
         {
-            fn in_place(&self, _args: &[View<'_>], result: &mut dyn Any) {
-                let call = || Some(self.0($(_args[$index].get()?),*));
-                result.downcast_mut().into_iter().for_each(|result| *result = call());
+            #[inline(always)]
+            unsafe fn call(&self, context: Borrowed, _args: *const *const u8, out: *mut u8) -> Result<(), String> {
+                // SAFETY: the caller's promise.
+                unsafe { self.0(context, $($param::read(*_args.add($index))),*).map(|result| out.cast::<Output>().write(result)) }
             }
 
             fn on_terms<'a>(&self, converter: &Converter<'a, '_>, _args: &[Value<'a>], sorts: (&[Sort], &Sort)) -> Result<Value<'a>, String> {
+                let context = Borrowed::of_words(converter.heap.host_context());
                 // The arguments are dropped in here, so it needs a stack that fits the deepest.
-                let stack = [0 $(, converter.prepare($param::TYPE, _args[$index], &sorts.0[$index]))*];
+                let stack = [0 $(, converter.prepare($param::Owned::TYPE, _args[$index], &sorts.0[$index]))*];
                 on_a_stack_of(stack.into_iter().max().unwrap_or(0), || {
-                    let result = self.0($(&converter.export_prepared(_args[$index], &sorts.0[$index])?),*);
+                    let result = self.0(context, $($param::lend(&converter.export_prepared(_args[$index], &sorts.0[$index])?)),*)?;
                     let term = converter.import(View::of(&result), sorts.1);
                     discard(result);
                     Ok(term)
                 })
             }
         }
+
+        impl<F, $($param: Ast,)* Output: Ast> Function<($($param,)*), Output> for F
+        where
+            F: Fn($(&$param),*) -> Output + Send + Sync + 'static,
+        {
+            #[allow(non_snake_case, reason = "each argument is named after its type")]
+            fn into_closure(self) -> Closure {
+                Typed::<_, ($(&'static $param,)*), Output>::closure(None, move |_, $($param: &$param),*| Ok(self($($param),*)))
+            }
+        }
+
+        functions!(@host [] (), [], None, |_context| [] $($param)*);
+        functions!(@host [Graph] &'static Graph, [&Graph,], taken::<Graph>(false), |context| [
+            // SAFETY: the contract of `Body`.
+            unsafe { context.shared.cast::<Graph>().as_ref() }.ok_or_else(|| lacks::<Graph>("&"))?,
+        ] $($param)*);
+        functions!(@host [Graph] &'static mut Graph, [&mut Graph,], taken::<Graph>(true), |context| [
+            // SAFETY: the contract of `Body`. No other function of the host is running.
+            unsafe { context.exclusive.cast::<Graph>().as_mut() }.ok_or_else(|| lacks::<Graph>("&mut "))?,
+        ] $($param)*);
     )+};
+    // The first bound lets the parameters be inferred. The second says that they may borrow for any time.
+    (@host [$($graph:ident)?] $marker:ty, [$($first:tt)*], $taken:expr, |$context:ident| [$($given:tt)*] $($param:ident)*) => {
+        impl<F, $($graph: 'static,)? $($param: Param + 'static,)* Output: Returned> HostFn<$marker, (($($param,)*), Output)> for F
+        where
+            F: Fn($($first)* $($param),*) -> Output + Fn($($first)* $($param::Arg<'_>),*) -> Output + Send + Sync + 'static,
+        {
+            #[allow(non_snake_case, reason = "each argument is named after its type")]
+            fn into_closure(self) -> Closure {
+                #[inline(always)]
+                fn borrowing<$($graph,)? $($param,)* Output>(function: &impl Fn($($first)* $($param),*) -> Output) -> &impl Fn($($first)* $($param),*) -> Output {
+                    function
+                }
+                Typed::<_, ($($param,)*), Output::Value>::closure($taken, move |$context: Borrowed, $($param: $param::Arg<'_>),*| {
+                    borrowing::<$($graph,)? $($param::Arg<'_>,)* Output>(&self)($($given)* $($param),*).into_result()
+                })
+            }
+        }
+    };
 }
 
 /// Applies `$macro` to the parameters of each arity, with their indices.

@@ -7,16 +7,19 @@ use std::ptr::from_ref;
 use std::rc::Rc;
 use std::sync::Arc;
 
+#[cfg(feature = "indexmap")]
+use indexmap::{IndexMap, IndexSet};
 use matchwood_runtime::Kind;
 
+use super::ast::{Ast, Source, Visitor};
 use super::depth::{discard, same_shared};
 use super::describe::{
-    Ast, Field, Form, Key, Repr, Source, Table, Type, Variant, Visitor, accessor, cast, type_of,
+    Field, Form, Holder, Key, Repr, Table, Type, Variant, accessor, cast, type_of,
 };
 use crate::deep::grow;
 
 macro_rules! pointer {
-    ($pointer:ident, $owners:expr, $($methods:tt)+) => {
+        ($pointer:ident, $holder:expr, $($methods:tt)+) => {
         // SAFETY: `deref` gives the target.
         unsafe impl<T: Ast> Ast for $pointer<T> {
             type Target = T::Target;
@@ -24,8 +27,13 @@ macro_rules! pointer {
             const TYPE: &'static Type = &Type::new::<Self, Self>(Form::Pointer {
                 target: type_of::<T>,
                 deref: accessor!([T] |this: $pointer<T>| from_ref::<T>(this).expose_provenance()),
-                owners: $owners,
+                                holder: $holder,
             });
+
+            #[inline(always)]
+            fn variant(this: &Self) -> usize {
+                T::variant(this)
+            }
 
             $($methods)+
         }
@@ -33,7 +41,13 @@ macro_rules! pointer {
     ($pointer:ident) => {
         pointer! {
             $pointer,
-            Some(accessor!([T] |this: $pointer<T>| $pointer::strong_count(this))),
+                        {
+                unsafe extern "C" fn wrap<T>(out: *mut u8, target: *const u8) {
+                    // SAFETY: there is room at `out`, and the caller gives up the target.
+                    unsafe { out.cast::<$pointer<T>>().write($pointer::new(target.cast::<T>().read())) }
+                }
+                Holder::Shared { owners: accessor!([T] |this: $pointer<T>| $pointer::strong_count(this)), wrap: wrap::<T> }
+            },
 
             #[inline]
             fn same(this: &Self, other: &Self) -> bool {
@@ -73,8 +87,8 @@ macro_rules! pointer {
 }
 
 pointer! {
-    Box,
-    None,
+        Box,
+    Holder::Box,
 
     #[inline]
     fn same(this: &Self, other: &Self) -> bool {
@@ -108,11 +122,18 @@ unsafe impl<T: Ast> Ast for Option<T> {
         "std",
         &[type_of::<T>],
         Repr::Unspecified,
+        false,
         &[
-            Variant { name: "None", tag: 0, fields: &[] },
-            Variant { name: "Some", tag: 1, fields: &[Field::new::<Self, T, 1, 0>("", false)] },
+            Variant::new::<Self, 0>("None", 0, &[]),
+            Variant::new::<Self, 1>("Some", 1, &[Field::new::<Self, T, 1, 0>("", false)]),
         ],
     );
+
+    #[inline(always)]
+    unsafe fn build(variant: usize, fields: *const *const u8) -> Self {
+        // SAFETY: the caller's promise.
+        (variant == 1).then(|| unsafe { (*fields).cast::<T>().read() })
+    }
 
     fn same(this: &Self, other: &Self) -> bool {
         this.is_some() == other.is_some() && this.iter().zip(other).all(|(a, b)| T::same(a, b))
@@ -150,8 +171,14 @@ macro_rules! tuple {
                 "std",
                 &[$(type_of::<$param>),+],
                 Repr::Struct(&[$(std::mem::offset_of!(Self, $index)),+]),
-                &[Variant { name: $name, tag: 0, fields: &[$(Field::new::<Self, $param, 0, $index>("", false)),+] }],
+                                false,
+                &[Variant::new::<Self, 0>($name, 0, &[$(Field::new::<Self, $param, 0, $index>("", false)),+])],
             );
+
+            unsafe fn build(_: usize, fields: *const *const u8) -> Self {
+                // SAFETY: the caller's promise.
+                unsafe { ($((*fields.add($index)).cast::<$param>().read(),)+) }
+            }
 
             fn same(this: &Self, other: &Self) -> bool {
                 $($param::same(&this.$index, &other.$index))&&+
@@ -177,33 +204,15 @@ macro_rules! tuple {
 }
 tuple!("Pair", A 0, B 1);
 tuple!("Triple", A 0, B 1, C 2);
-
-// SAFETY: there are `len` items from `start` on.
-unsafe impl<T: Ast> Ast for Vec<T> {
-    type Target = Self;
-
-    const TYPE: &'static Type = &Type::new::<Self, Self>(Form::List {
-        item: type_of::<T>,
-        len: accessor!([T] |this: Vec<T>| this.len()),
-        start: accessor!([T] |this: Vec<T>| this.as_ptr().expose_provenance()),
-    });
-
-    fn same(this: &Self, other: &Self) -> bool {
-        this.len() == other.len() && grow(|| this.iter().zip(other).all(|(a, b)| T::same(a, b)))
-    }
-
-    fn copy(this: &Self) -> Self {
-        grow(|| this.iter().map(T::copy).collect())
-    }
-
-    fn make(source: impl Source) -> Option<Self> {
-        source.parts().map(Source::value).collect()
-    }
-
-    fn visit_parts(this: &mut Self, visitor: &mut impl Visitor) -> bool {
-        this.iter_mut().all(|item| T::visit(item, visitor))
-    }
-}
+tuple!("", A 0, B 1, C 2, D 3);
+tuple!("", A 0, B 1, C 2, D 3, E 4);
+tuple!("", A 0, B 1, C 2, D 3, E 4, F 5);
+tuple!("", A 0, B 1, C 2, D 3, E 4, F 5, G 6);
+tuple!("", A 0, B 1, C 2, D 3, E 4, F 5, G 6, H 7);
+tuple!("", A 0, B 1, C 2, D 3, E 4, F 5, G 6, H 7, I 8);
+tuple!("", A 0, B 1, C 2, D 3, E 4, F 5, G 6, H 7, I 8, J 9);
+tuple!("", A 0, B 1, C 2, D 3, E 4, F 5, G 6, H 7, I 8, J 9, K 10);
+tuple!("", A 0, B 1, C 2, D 3, E 4, F 5, G 6, H 7, I 8, J 9, K 10, L 11);
 
 /// `$get` is the method that gives an entry for a key, and `$entry` splits one into key and value.
 macro_rules! table {
@@ -246,7 +255,7 @@ macro_rules! table {
             }
 
             fn make(source: impl Source) -> Option<Self> {
-                let mut $parts = source.parts();
+                let mut $parts = source.parts(None);
                 std::iter::from_fn(|| $next).collect()
             }
 
@@ -273,5 +282,9 @@ fn next_entry<K: Ast, V: Ast>(
 
 table!(Set BTreeSet<K> where [Ord], get, |item| (item, item), |parts| parts.next().map(Source::value));
 table!(Set HashSet<K; S> where [Eq, Hash], get, |item| (item, item), |parts| parts.next().map(Source::value));
+#[cfg(feature = "indexmap")]
+table!(Set IndexSet<K; S> where [Eq, Hash], get, |item| (item, item), |parts| parts.next().map(Source::value));
+#[cfg(feature = "indexmap")]
+table!(Map IndexMap<K, V; S> where [Eq, Hash], get_key_value, |entry| entry, |parts| next_entry(&mut parts), values_mut);
 table!(Map BTreeMap<K, V> where [Ord], get_key_value, |entry| entry, |parts| next_entry(&mut parts), values_mut);
 table!(Map HashMap<K, V; S> where [Eq, Hash], get_key_value, |entry| entry, |parts| next_entry(&mut parts), values_mut);

@@ -8,9 +8,10 @@ use matchwood_runtime::stack::with_room;
 use matchwood_runtime::{Fault, Float, Header, Heap, Kind, Leaf, Repeats, Value, abandon, system};
 use rustc_hash::FxHashMap;
 
+use super::ast::{Ast, Source};
 use super::declare::reachable;
 use super::depth::stack_per_level;
-use super::describe::{Ast, Form, Source, Type};
+use super::describe::{Form, Holder, List, Type};
 use super::extent::{Extent, Survey};
 use super::view::View;
 use crate::deep::grow;
@@ -28,6 +29,10 @@ pub(crate) struct Converter<'a, 's> {
     signature: &'s Signature,
     layout: &'s Layout,
     misfit: Cell<Option<String>>,
+    /// The value whose place an exported one takes.
+    replaced: Option<View<'a>>,
+    /// The value that each of some terms was imported from, by the term's word.
+    originals: FxHashMap<u64, View<'a>>,
 
     /// The shared nodes of the terms that were prepared, and the pointer that was made for each.
     repeats: RefCell<Vec<Repeats>>,
@@ -43,12 +48,36 @@ pub(crate) struct Exporter<'a> {
     converter: &'a Converter<'a, 'a>,
     term: Value<'a>,
     sort: &'a Sort,
+    /// Whether it is the whole of what is exported.
+    is_top: bool,
 }
 
 impl<'a, 's> Converter<'a, 's> {
     pub(crate) fn new(heap: &'a Heap, signature: &'s Signature, layout: &'s Layout) -> Self {
         let (misfit, repeats, exported) = Default::default();
-        Converter { heap, signature, layout, misfit, repeats, exported }
+        Converter {
+            heap,
+            signature,
+            layout,
+            misfit,
+            replaced: None,
+            originals: FxHashMap::default(),
+            repeats,
+            exported,
+        }
+    }
+
+    /// The same, for a value that takes the place of `replaced`, and so its skipped fields.
+    pub(crate) fn replacing(self, replaced: Option<View<'a>>) -> Self {
+        Converter { replaced, ..self }
+    }
+
+    /// The same, but each of these terms is exported as a copy of its value, which keeps that one's skipped fields.
+    pub(crate) fn with_originals(
+        self,
+        originals: impl Iterator<Item = (Value<'a>, View<'a>)>,
+    ) -> Self {
+        Converter { originals: originals.map(|(term, view)| (term.word(), view)).collect(), ..self }
     }
 
     /// The type of `view` has been declared as `sort`.
@@ -116,7 +145,7 @@ impl<'a, 's> Converter<'a, 's> {
     }
 
     pub(crate) fn exporter<'e>(&'e self, term: Value<'e>, sort: &'e Sort) -> Exporter<'e> {
-        Exporter { converter: self, term, sort }
+        Exporter { converter: self, term, sort, is_top: true }
     }
 
     /// `T` has been declared as `sort`. The error says what does not fit.
@@ -137,7 +166,13 @@ impl<'a, 's> Converter<'a, 's> {
             return 0;
         }
         let (types, bytes) = (reachable([ty]), nodes.saturating_mul(NODE_BYTES));
-        if !types.iter().any(|ty| matches!(ty.form, Form::Pointer { owners: Some(_), .. })) {
+        if !types.iter().any(|ty| {
+            matches!(
+                ty.form,
+                Form::Pointer { holder: Holder::Shared { .. }, .. }
+                    | Form::List(List { drop_emptied: None, .. })
+            )
+        }) {
             if bytes > self.heap.limit().max(ALWAYS_ALLOWED) {
                 abandon(Fault::HeapLimit);
             } else if bytes > 1 << 20 && !system::has_room(bytes) {
@@ -193,7 +228,8 @@ impl Exporter<'_> {
 
 impl Source for Exporter<'_> {
     fn value<T: Ast>(self) -> Option<T> {
-        grow(|| T::make(self))
+        let original = self.converter.originals.get(&self.term.word()).and_then(|it| it.get::<T>());
+        grow(|| original.map(T::copy).or_else(|| T::make(self)))
     }
 
     fn shared<P: Ast>(self, make: impl FnOnce(Self) -> Option<P>) -> Option<P> {
@@ -214,7 +250,13 @@ impl Source for Exporter<'_> {
 
     fn field<T: Ast>(self, index: usize) -> Option<T> {
         let sort = &self.converter.signature.fields(self.constructor(), self.sort)[index];
-        Exporter { term: self.converter.layout.field(self.term, index), sort, ..self }.value()
+        Exporter {
+            term: self.converter.layout.field(self.term, index),
+            sort,
+            is_top: false,
+            ..self
+        }
+        .value()
     }
 
     fn int<T: TryFrom<i128> + TryFrom<IBig>>(self) -> Option<T> {
@@ -226,10 +268,19 @@ impl Source for Exporter<'_> {
         self.or_note(std::str::from_utf8(bytes).ok().and_then(read), || misfit::<T>(Quoted(bytes)))
     }
 
-    fn parts(self) -> impl Iterator<Item = Self> {
+    fn replaced<T: 'static, R>(self, read: impl FnOnce(Option<&T>) -> R) -> R {
+        read(self.converter.replaced.filter(|_| self.is_top).and_then(View::get))
+    }
+
+    fn misfit<T>(self, shown: &str) -> Option<T> {
+        self.or_note(None, || misfit::<T>(shown))
+    }
+
+    fn parts(self, _: Option<usize>) -> impl Iterator<Item = Self> {
         self.term.parts().zip(self.sort.args().iter().cycle()).map(move |(term, sort)| Exporter {
             term,
             sort,
+            is_top: false,
             ..self
         })
     }

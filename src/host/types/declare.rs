@@ -30,6 +30,21 @@ pub(crate) fn reachable(roots: impl IntoIterator<Item = &'static Type>) -> Vec<&
     all
 }
 
+/// The types that a traversal of a `root` can be shown, each once and that of the top first.
+pub(crate) fn positions(root: &'static Type) -> Vec<&'static Type> {
+    let parts = reachable([root]).into_iter().flat_map(|ty| {
+        let fields = ty.variants().iter().flat_map(|variant| variant.fields).map(|field| field.ty);
+        fields.chain(ty.args().iter().copied()).map(|it| it())
+    });
+    let mut seen = FxHashSet::default();
+    [root]
+        .into_iter()
+        .chain(parts)
+        .map(Type::behind_pointers)
+        .filter(|it| seen.insert(it.id))
+        .collect()
+}
+
 /// Its sort, as that is written. Two sorts can be written alike, as a `List<T>` of the user's is.
 pub(crate) fn sort_name(ty: &'static Type) -> String {
     spelling(ty, "")
@@ -51,9 +66,12 @@ fn spelling(ty: &'static Type, builtin_mark: &str) -> String {
         Form::Leaf(leaf) => {
             (leaf.name.map_or_else(|| leaf_name((ty.rust_name)()), String::from), ty.args())
         }
-        Form::List { .. } | Form::Pointer { .. } => ("List".into(), ty.args()),
+        Form::List(_) | Form::Pointer { .. } => ("List".into(), ty.args()),
     };
     let args: Vec<String> = args.iter().map(|arg| spelling(arg(), builtin_mark)).collect();
+    if name.is_empty() {
+        return format!("({})", args.join(", "));
+    }
     let name = if is_enum(ty) { name } else { format!("{builtin_mark}{name}") };
     if args.is_empty() { name } else { format!("{name}<{}>", args.join(", ")) }
 }
@@ -79,7 +97,11 @@ fn builtin_enum(ty: &Type) -> Option<EnumId> {
     match &ty.form {
         Form::Data(data) if data.module != "std" => None,
         Form::Data(data) if data.name == "Option" => Some(EnumId::OPTION),
-        Form::Data(data) => Some(EnumId::named_tuple(data.args.len())),
+        Form::Data(data) => Some(if data.name.is_empty() {
+            EnumId::tuple(data.args.len())
+        } else {
+            EnumId::named_tuple(data.args.len())
+        }),
         _ => None,
     }
 }
@@ -168,7 +190,7 @@ impl RustSorts {
             Form::Text { is_name: true, .. } => rules::Sort::Name,
             Form::Text { .. } => rules::Sort::String,
             Form::Table(table) => rules::Sort::collection(table.kind, args),
-            Form::List { .. } | Form::Pointer { .. } => rules::Sort::collection(Kind::List, args),
+            Form::List(_) | Form::Pointer { .. } => rules::Sort::collection(Kind::List, args),
             Form::Data(_) | Form::Leaf(_) => rules::Sort::declared(
                 self.enums.get_index_of(&identity(ty)).expect("it was declared"),
             ),

@@ -7,7 +7,7 @@ use std::ptr::from_ref;
 
 use rustc_hash::FxHashSet;
 
-use super::describe::{Ast, Visitor};
+use super::ast::{Ast, Visitor};
 use crate::deep::{drop_with_room, grow};
 
 /// A generous guess at the stack that one level of a value of this size takes to drop or to compare.

@@ -1,133 +1,18 @@
-//! The trait that the derive implements, and its description of a type.
+//! The description of a type, which the derive writes as a constant.
 
 use std::alloc::Layout;
 use std::any::{Any, TypeId, type_name};
 
-use dashu_int::IBig;
 use matchwood_runtime::{Integer, Kind};
+use std::marker::PhantomData;
+use std::mem::{MaybeUninit, needs_drop};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
+use super::activation::learn_offsets;
+use super::ast::Ast;
 use super::convert::Exporter;
-
-/// A Rust type that rules can match and build as it is. Derive it; the type must also be `Clone`.
-///
-/// ```
-/// #[derive(Clone, matchwood::Ast)]
-/// enum Lam {
-///     Var(#[matchwood(name)] String),
-///     Abs { #[matchwood(bind)] param: String, body: Box<Lam> },
-///     Timed(#[matchwood(opaque)] std::time::Duration, Vec<Lam>),
-/// }
-/// ```
-///
-/// | Rust | Sort |
-/// |---|---|
-/// | An enum, or a struct with its one constructor | Its name, with any arguments: `Prop<Int>` |
-/// | `Box<T>`, `Rc<T>`, `Arc<T>` | That of `T` |
-/// | `Option<T>`, `(A, B)`, `(A, B, C)` | The same. Their tuples are also called, and print as, `Pair` and `Triple`. |
-/// | `Vec`, `BTreeSet`, `HashSet`, `BTreeMap`, `HashMap` | `List`, `Set`, `Map` |
-/// | The integers, `bool` | `Int`, `Bool` |
-/// | `String`, `Box<str>`, `Rc<str>`, `Arc<str>`, `char` | `String` |
-/// | `f32`, `f64` | `f32`, `f64` |
-///
-/// | `#[matchwood(...)]` | On | Means |
-/// |---|---|---|
-/// | `name` | A text field | It is a `Name` |
-/// | `bind` | A text field | It is a `Name`, and binds in the fields after it |
-/// | `opaque` | A field or a type | It is a leaf, compared with `==` |
-/// | `samples = [a, b]` | An opaque type | Two unequal values, which a [`Rule`](crate::typed::Rule) needs for a variable |
-/// | `rename = "Other"` | A type | The name of its sort |
-///
-/// # Safety
-///
-/// The hidden items must describe the type truly. They are not stable, so only the derive may write them.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot be a part of a term",
-    note = "derive `Ast` for it, or mark the field `#[matchwood(opaque)]`"
-)]
-pub unsafe trait Ast: Clone + 'static {
-    /// What a pointer points at in the end, and for any other type itself.
-    type Target: Ast;
-
-    #[doc(hidden)]
-    const TYPE: &'static Type;
-
-    /// Structural equality, which heeds the names of binders.
-    #[doc(hidden)]
-    fn same(this: &Self, other: &Self) -> bool;
-
-    /// A clone, which unlike that of `Clone` can be of any depth.
-    #[doc(hidden)]
-    #[inline]
-    fn copy(this: &Self) -> Self {
-        this.clone()
-    }
-
-    #[doc(hidden)]
-    fn make(source: impl Source) -> Option<Self>;
-
-    /// Shows `visitor` this position, and says whether it wants more. A pointer shows its target.
-    #[doc(hidden)]
-    #[inline(always)]
-    fn visit(this: &mut Self, visitor: &mut impl Visitor) -> bool {
-        visitor.visit(this)
-    }
-
-    /// The same for the fields, the items of a list, or the values of a map.
-    #[doc(hidden)]
-    #[inline]
-    fn visit_parts(_this: &mut Self, _visitor: &mut impl Visitor) -> bool {
-        true
-    }
-
-    #[doc(hidden)]
-    fn variant(_this: &Self) -> usize {
-        0
-    }
-
-    /// Null unless the value is of that variant.
-    #[doc(hidden)]
-    fn field(_this: &Self, _variant: usize, _index: usize) -> *const u8 {
-        std::ptr::null()
-    }
-
-    #[doc(hidden)]
-    fn samples() -> Option<[Self; 2]> {
-        None
-    }
-}
-
-/// What a value is built from. It gives `None` after noting why, and is asked only what fits its sort.
-#[doc(hidden)]
-pub trait Source: Copy {
-    /// The same term, as the target of a pointer.
-    fn value<T: Ast>(self) -> Option<T>;
-    /// The same behind a pointer that can have several owners.
-    fn shared<P: Ast>(self, make: impl FnOnce(Self) -> Option<P>) -> Option<P> {
-        make(self)
-    }
-
-    fn variant(self) -> Option<usize>;
-    fn field<T: Ast>(self, index: usize) -> Option<T>;
-    fn int<T: TryFrom<i128> + TryFrom<IBig>>(self) -> Option<T>;
-    fn text<T>(self, read: impl FnOnce(&str) -> Option<T>) -> Option<T>;
-    /// The items, or the keys and values in turn.
-    fn parts(self) -> impl Iterator<Item = Self>;
-    fn leaf<T: Clone + 'static>(self) -> Option<T>;
-}
-
-#[doc(hidden)]
-pub trait Visitor {
-    /// Says whether to go on.
-    fn visit<T: Ast>(&mut self, part: &mut T) -> bool;
-    /// Goes up with every change.
-    fn changes(&self) -> u64;
-
-    /// Whether to leave out the value at `address`, which has several owners.
-    fn skips_shared(&self, address: *const u8) -> bool;
-
-    /// Says that a visit of that value changed nothing. `pointer` is one more owner.
-    fn settle(&mut self, _address: *const u8, _pointer: impl Any) {}
-}
+use super::depth::discard;
+use super::view::View;
 
 /// Types refer to each other through functions, since constants cannot form a cycle.
 pub(crate) type TypeRef = fn() -> &'static Type;
@@ -150,34 +35,93 @@ pub struct Type {
     pub(crate) rust_name: fn() -> &'static str,
     pub(crate) layout: Layout,
     pub(crate) same: Comparer,
+    pub(crate) needs_drop: bool,
+    /// Leaves a copy of the second at the first.
+    pub(crate) copy: unsafe fn(*mut u8, *const u8),
+    /// Drops a value of any depth.
+    pub(crate) drop: unsafe fn(*mut u8),
     pub(crate) form: Form,
 }
 
 pub(crate) enum Form {
     Data(Data),
-    /// Rust promises that a `Box` is the address of its target.
+    /// It has the sort of its target.
     Pointer {
         target: TypeRef,
         deref: Accessor,
-        /// How many owners the target has. A `Box` has no such count.
-        owners: Option<Accessor>,
+        holder: Holder,
     },
     Int {
+        /// That of the primitive type.
+        name: &'static str,
         is_signed: bool,
+        is_nonzero: bool,
     },
     Bool,
     Text {
         is_name: bool,
         read: for<'a> unsafe fn(&'a *const u8, &'a mut [u8; 4]) -> &'a str,
+        /// Says whether the text fits.
+        make: unsafe fn(*mut u8, &str) -> bool,
     },
-    List {
-        item: TypeRef,
-        len: Accessor,
-        start: Accessor,
-    },
+    List(List),
     Table(Table),
     Leaf(Leaf),
 }
+
+/// How a pointer holds its target.
+pub(crate) enum Holder {
+    /// Rust promises that a `Box` is the address of its target.
+    Box,
+    Shared {
+        owners: Accessor,
+        /// Leaves at the first a pointer to what it moves from the second.
+        wrap: unsafe extern "C" fn(*mut u8, *const u8),
+    },
+    /// A transparent struct, whose one field is the target.
+    Wrapper(Data),
+}
+
+pub(crate) struct List {
+    pub(crate) item: TypeRef,
+    pub(crate) len: Accessor,
+    /// `None` if its items are not one slice.
+    pub(crate) start: Option<Accessor>,
+    pub(crate) nth: unsafe fn(*const u8, usize) -> Option<*const u8>,
+    pub(crate) fixed_len: Option<usize>,
+    /// Leaves a list of the items that it moves from so many runs, each a start and a length. They add up to
+    /// any length that is fixed.
+    pub(crate) join: unsafe extern "C" fn(*mut u8, *const [usize; 2], usize),
+    /// Drops a list whose items have been moved out or dropped. One that shares its items has none.
+    pub(crate) drop_emptied: Option<unsafe fn(*mut u8)>,
+}
+
+/// The fields of one variant that rules do not see, taken together as a tuple.
+pub(crate) struct Skipped {
+    pub(crate) layout: Layout,
+    /// Leaves the tuple for a node that takes the place of the second, which may be null.
+    pub(crate) make: unsafe fn(*mut u8, *const u8),
+    /// Drops the tuple. `None` if it needs no drop.
+    pub(crate) drop: Option<unsafe fn(*mut u8)>,
+    /// Drops those fields of a value that is being taken apart.
+    pub(crate) drop_within: unsafe fn(*mut u8),
+}
+
+/// `DropProbe::<T>::HAS_DROP` says whether `T` itself implements `Drop`, given that [`NoDrop`] is in scope.
+#[doc(hidden)]
+pub struct DropProbe<T>(PhantomData<T>);
+
+#[allow(drop_bounds, reason = "the question is about this very trait")]
+impl<T: Drop> DropProbe<T> {
+    pub const HAS_DROP: bool = true;
+}
+
+#[doc(hidden)]
+pub trait NoDrop {
+    const HAS_DROP: bool = false;
+}
+
+impl<T> NoDrop for DropProbe<T> {}
 
 pub(crate) struct Data {
     pub(crate) name: &'static str,
@@ -185,6 +129,11 @@ pub(crate) struct Data {
     pub(crate) args: &'static [TypeRef],
     pub(crate) repr: Repr,
     pub(crate) variant: Accessor,
+    /// Gives the variant too, and sees to it that a table of [`Type::offset_slots`] words has the offsets of its
+    /// fields. Rust fixes those, and tells them only for a value.
+    pub(crate) open: unsafe extern "C" fn(*const u8, *const AtomicUsize) -> usize,
+    /// Whether it implements `Drop`, so that no field can be moved out of it.
+    pub(crate) has_drop: bool,
     pub(crate) variants: &'static [Variant],
 }
 
@@ -229,10 +178,13 @@ pub enum Repr {
 
 #[doc(hidden)]
 pub struct Variant {
-    pub name: &'static str,
+    pub(crate) name: &'static str,
     /// Its discriminant under [`Repr::Tagged`], and else its index.
-    pub tag: u64,
-    pub fields: &'static [Field],
+    pub(crate) tag: u64,
+    pub(crate) fields: &'static [Field],
+    /// Leaves at the first what [`Ast::build`] makes of the second.
+    pub(crate) build: unsafe extern "C" fn(*mut u8, *const *const u8),
+    pub(crate) skipped: Option<Skipped>,
 }
 
 #[doc(hidden)]
@@ -276,6 +228,11 @@ impl Type {
             rust_name: type_name::<Plain>,
             layout: Layout::new::<T>(),
             same: same::<T>,
+            needs_drop: needs_drop::<T>(),
+            // SAFETY: the contract of `cast`, and there is room at `out`.
+            copy: |out, from| unsafe { out.cast::<T>().write(T::copy(cast(from))) },
+            // SAFETY: the contract of `cast`, and the caller gives up the value.
+            drop: |at| discard(unsafe { at.cast::<T>().read() }),
             form,
         }
     }
@@ -285,10 +242,56 @@ impl Type {
         module: &'static str,
         args: &'static [TypeRef],
         repr: Repr,
+        has_drop: bool,
         variants: &'static [Variant],
     ) -> Self {
+        unsafe extern "C" fn open<T: Ast>(at: *const u8, table: *const AtomicUsize) -> usize {
+            // SAFETY: the contract of `cast`, and the table starts with a word for each variant.
+            unsafe {
+                let variant = T::variant(cast(at));
+                if (*table.add(variant)).load(Ordering::Acquire) == 0 {
+                    learn(at, T::TYPE, variant, table)
+                } else {
+                    variant
+                }
+            }
+        }
+        #[cold]
+        #[inline(never)]
+        unsafe extern "C" fn learn(
+            at: *const u8,
+            ty: &'static Type,
+            variant: usize,
+            table: *const AtomicUsize,
+        ) -> usize {
+            // SAFETY: as in `open`.
+            unsafe {
+                learn_offsets(
+                    View::new(at, ty),
+                    variant,
+                    std::slice::from_raw_parts(table, ty.offset_slots()),
+                )
+            };
+            variant
+        }
         let variant = accessor!([T: Ast] |this: T| T::variant(this));
-        Type::new::<T, T>(Form::Data(Data { name, module, args, repr, variant, variants }))
+        Type::new::<T, T>(Form::Data(Data {
+            name,
+            module,
+            args,
+            repr,
+            variant,
+            open: open::<T>,
+            has_drop,
+            variants,
+        }))
+    }
+
+    /// The same struct, as a transparent wrapper of its one field.
+    pub const fn transparent(self) -> Self {
+        let Form::Data(data) = self.form else { panic!("only a struct is transparent") };
+        let Field { ty: target, address: deref, .. } = data.variants[0].fields[0];
+        Type { form: Form::Pointer { target, deref, holder: Holder::Wrapper(data) }, ..self }
     }
 
     /// `T` is `Plain`, or a transparent wrapper of it.
@@ -320,7 +323,7 @@ impl Type {
 
     /// Which integer type it is, if it is one.
     pub(crate) fn integer(&self) -> Option<Integer> {
-        Integer::named((self.rust_name)()).filter(|_| matches!(self.form, Form::Int { .. }))
+        if let Form::Int { name, .. } = self.form { Integer::named(name) } else { None }
     }
 
     /// The type that a chain of pointers ends at.
@@ -328,10 +331,20 @@ impl Type {
         if let Form::Pointer { target, .. } = self.form { target().peeled() } else { self }
     }
 
+    /// What `Box`, `Rc` and `Arc` lead to. A wrapper is kept, for the sake of its skipped fields.
+    pub(crate) fn behind_pointers(&'static self) -> &'static Type {
+        match &self.form {
+            Form::Pointer { target, holder: Holder::Box | Holder::Shared { .. }, .. } => {
+                target().behind_pointers()
+            }
+            _ => self,
+        }
+    }
+
     /// The types of its items, or of its keys and values.
     pub(crate) fn args(&self) -> &[TypeRef] {
         match &self.form {
-            Form::List { item, .. } => std::slice::from_ref(item),
+            Form::List(list) => std::slice::from_ref(&list.item),
             Form::Table(table) => table.args,
             _ => &[],
         }
@@ -339,6 +352,75 @@ impl Type {
 
     pub(crate) fn variants(&self) -> &'static [Variant] {
         if let Form::Data(data) = &self.form { data.variants } else { &[] }
+    }
+}
+
+impl Type {
+    /// Its own description, if it is an enum or a struct, transparent or not.
+    pub(crate) fn as_data(&self) -> Option<&Data> {
+        match &self.form {
+            Form::Data(data) | Form::Pointer { holder: Holder::Wrapper(data), .. } => Some(data),
+            _ => None,
+        }
+    }
+
+    /// Whether a wrapper between it and what its pointers lead to has skipped fields.
+    pub(crate) fn skips_on_the_way(&self) -> bool {
+        let Form::Pointer { target, .. } = self.form else { return false };
+        self.skips() || target().skips_on_the_way()
+    }
+
+    /// Whether it has skipped fields of its own.
+    pub(crate) fn skips(&self) -> bool {
+        self.as_data().is_some_and(|data| data.variants.iter().any(|it| it.skipped.is_some()))
+    }
+
+    /// Where the offset of a field is in the table that [`Data::open`] fills.
+    pub(crate) fn offset_slot(&self, variant: usize, index: usize) -> usize {
+        let earlier: usize = self.variants()[..variant].iter().map(|it| it.fields.len()).sum();
+        self.variants().len() + earlier + index
+    }
+
+    pub(crate) fn offset_slots(&self) -> usize {
+        self.offset_slot(self.variants().len(), 0)
+    }
+}
+
+impl Variant {
+    pub const fn new<T: Ast, const NUMBER: usize>(
+        name: &'static str,
+        tag: u64,
+        fields: &'static [Field],
+    ) -> Self {
+        unsafe extern "C" fn build<T: Ast, const NUMBER: usize>(
+            out: *mut u8,
+            fields: *const *const u8,
+        ) {
+            // SAFETY: the contract of `Ast::build`, and there is room at `out`.
+            unsafe { out.cast::<T>().write(T::build(NUMBER, fields)) }
+        }
+        Variant { name, tag, fields, build: build::<T, NUMBER>, skipped: None }
+    }
+
+    /// The same with skipped fields, whose tuple is `Fields`.
+    pub const fn skipping<T: Ast, Fields, const NUMBER: usize>(self) -> Self {
+        // SAFETY: the caller gives up the tuple.
+        let drop: unsafe fn(*mut u8) = |at| unsafe { at.cast::<Fields>().drop_in_place() };
+        let skipped = Skipped {
+            layout: Layout::new::<Fields>(),
+            // SAFETY: there is room at `out`, and `replaced` is null or a `T`.
+            make: |out, replaced| unsafe {
+                T::make_skipped(NUMBER, replaced.cast::<T>().as_ref(), out)
+            },
+            drop: if needs_drop::<Fields>() { Some(drop) } else { None },
+            // SAFETY: the value is of this variant, and is being taken apart.
+            drop_within: |at| unsafe {
+                let mut fields = MaybeUninit::<Fields>::uninit();
+                T::take_skipped(cast(at), fields.as_mut_ptr().cast());
+                fields.assume_init_drop();
+            },
+        };
+        Variant { skipped: Some(skipped), ..self }
     }
 }
 

@@ -7,14 +7,19 @@
 // Some types are public only for the derive, and are hidden.
 #![allow(missing_debug_implementations, clippy::exhaustive_enums)]
 
+pub(crate) mod activation;
+mod ast;
 mod closure;
 mod collections;
+mod context;
 mod convert;
 mod declare;
 mod depth;
 mod describe;
 mod extent;
 mod leaves;
+mod lists;
+mod param;
 mod path;
 mod route;
 mod sample;
@@ -22,17 +27,21 @@ mod synthesise;
 
 mod view;
 
+pub use ast::{Ast, PartsOf, Source, Visitor};
 pub(crate) use closure::Closure;
-pub use closure::Function;
 pub(crate) use closure::MAX_ARITY;
+pub use closure::{Function, HostFn};
+pub(crate) use context::Borrowed;
+pub use context::Context;
 pub(crate) use convert::{Converter, misfit};
-pub(crate) use declare::{RustSorts, reachable, sort_name};
+pub(crate) use declare::{RustSorts, positions, reachable, sort_name};
 pub(crate) use depth::discard;
-pub(crate) use describe::Form;
-pub use describe::{Ast, Field, Repr, Source, Type, Variant, Visitor, type_of};
+pub(crate) use describe::{Data, Form, Holder, List};
+pub use describe::{DropProbe, Field, NoDrop, Repr, Type, Variant, type_of};
 pub use leaves::{Name, Opaque};
+pub use param::{Param, Passing, Returned};
 pub(crate) use path::Path;
-pub(crate) use route::{Hop, Read, Route, Routes, Test};
+pub(crate) use route::{Hop, Read, Route, Routes, Test, offset};
 pub use synthesise::Shape;
 pub(crate) use synthesise::{Synthesis, synthesise};
 pub(crate) use view::View;

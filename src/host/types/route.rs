@@ -10,7 +10,7 @@ use cranelift_entity::SecondaryMap;
 use matchwood_runtime::{Builtin, Integer};
 
 use super::declare::reachable;
-use super::describe::{Accessor, Comparer, Data, Form, Repr, Type};
+use super::describe::{Accessor, Comparer, Data, Form, Holder, List, Repr, Type};
 use super::view::View;
 use crate::rules::{Head, Literal, Signature};
 use crate::tree::{Node, NodeId, Origin, PlaceId, Tree};
@@ -53,12 +53,14 @@ pub(crate) enum Read {
 
 pub(crate) struct Routes(SecondaryMap<PlaceId, Option<Route>>);
 
-fn offset(data: &Data, variant: usize, index: usize) -> Option<usize> {
+/// `None` where Rust promises none. Skipped fields are not described, so those of an enum hide the others' offsets.
+pub(crate) fn offset(data: &Data, variant: usize, index: usize) -> Option<usize> {
     let layouts =
         |variant: usize| data.variants[variant].fields.iter().map(|field| (field.ty)().layout);
     let start = match data.repr {
         Repr::Unspecified => return None,
         Repr::Struct(offsets) => return Some(offsets[index]),
+        _ if data.variants.iter().any(|it| it.skipped.is_some()) => return None,
         Repr::Tagged { tag, is_c: false } => tag.size(),
         Repr::Tagged { tag, is_c: true } => tag.size().next_multiple_of(
             (0..data.variants.len()).flat_map(layouts).map(|it| it.align()).max()?,
@@ -77,9 +79,12 @@ impl Route {
     }
 
     pub(crate) fn peeled(&self) -> Self {
-        let Form::Pointer { target, deref, owners } = self.ty.form else { return self.clone() };
+        let Form::Pointer { target, deref, ref holder } = self.ty.form else { return self.clone() };
         self.clone()
-            .then(if owners.is_none() { Hop::Load } else { Hop::Call(deref) }, target())
+            .then(
+                if matches!(holder, Holder::Box) { Hop::Load } else { Hop::Call(deref) },
+                target(),
+            )
             .peeled()
     }
 
@@ -140,7 +145,9 @@ impl Routes {
             Origin::Apply(builtin @ (Builtin::Item | Builtin::ItemFromEnd), ref operands) => {
                 let (list, index) =
                     (self.get(operands[0])?.peeled(), tree.places.number(operands[1]));
-                let Form::List { item, len, start } = list.ty.form else { return None };
+                let Form::List(List { item, len, start: Some(start), .. }) = list.ty.form else {
+                    return None;
+                };
                 let (ty, stride) = (item(), item().layout.size());
                 Some(match builtin {
                     Builtin::Item => {
@@ -194,7 +201,7 @@ impl Routes {
         if let Origin::Apply(Builtin::Size, operands) = &tree.places[place].origin {
             let route = self.get(operands[0])?.peeled();
             return match &route.ty.form {
-                Form::List { len, .. } => Some((route, Read::Call(*len))),
+                Form::List(list) => Some((route, Read::Call(list.len))),
                 Form::Table(table) => Some((route, Read::Call(table.len))),
                 _ => None,
             };
@@ -206,7 +213,7 @@ impl Routes {
             }
             Form::Data(Data { variant, .. }) => Read::Call(variant),
             Form::Bool => Read::Memory { bytes: 1, is_signed: false },
-            Form::Int { is_signed } if route.ty.layout.size() <= 8 => {
+            Form::Int { is_signed, .. } if route.ty.layout.size() <= 8 => {
                 Read::Memory { bytes: route.ty.layout.size(), is_signed }
             }
             _ => return None,

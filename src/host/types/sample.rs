@@ -8,8 +8,9 @@ use std::hash::BuildHasher;
 use dashu_int::IBig;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::ast::{Ast, Source};
 use super::declare::reachable;
-use super::describe::{Ast, Form, Source, Type, Variant};
+use super::describe::{Form, Type, Variant};
 
 /// Values that `abs`, a mask, a cast, `trim` or `to_lowercase` would change, the mildest first.
 const INTEGERS: [i128; 16] = [
@@ -82,6 +83,7 @@ impl Samples {
         match &ty.form {
             Form::Data(data) => data.variants.iter().position(|variant| self.can_make(variant)),
             Form::Pointer { target, .. } => self.has(target()).then_some(0),
+            Form::List(list) if list.fixed_len.is_some() => self.has((list.item)()).then_some(0),
             Form::Leaf(leaf) => (leaf.has_samples)().then_some(0),
             _ => Some(0),
         }
@@ -137,18 +139,17 @@ impl Source for Sample<'_> {
     }
 
     fn int<T: TryFrom<i128> + TryFrom<IBig>>(self) -> Option<T> {
-        T::try_from(i128::from(self.is_second)).ok()
+        let is_nonzero = matches!(self.ty.form, Form::Int { is_nonzero: true, .. });
+        T::try_from(i128::from(self.is_second) + i128::from(is_nonzero)).ok()
     }
 
     fn text<T>(self, read: impl FnOnce(&str) -> Option<T>) -> Option<T> {
         read(if self.is_second { "b" } else { "a" })
     }
 
-    fn parts(self) -> impl Iterator<Item = Self> {
-        std::iter::repeat_n(
-            Sample { is_second: false, ..self },
-            usize::from(self.is_second) * self.ty.args().len(),
-        )
+    fn parts(self, needed: Option<usize>) -> impl Iterator<Item = Self> {
+        let count = needed.unwrap_or(usize::from(self.is_second) * self.ty.args().len());
+        std::iter::repeat_n(Sample { is_second: self.is_second && needed.is_some(), ..self }, count)
     }
 
     fn leaf<T: Any>(self) -> Option<T> {
@@ -211,12 +212,12 @@ impl Source for Awkward<'_> {
         read(self.in_turn(&TEXTS).find(|it| !is_char || it.chars().count() == 1)?)
     }
 
-    fn parts(self) -> impl Iterator<Item = Self> {
+    fn parts(self, needed: Option<usize>) -> impl Iterator<Item = Self> {
         let can_fill =
             self.depth < AWKWARD_DEPTH && self.ty.args().iter().all(|arg| self.samples.has(arg()));
         let entries = if can_fill { [5, 3, 2][self.number % 3] } else { 0 };
         // The last two entries of the longest are the same.
-        (0..entries * self.ty.args().len())
+        (0..needed.unwrap_or(entries) * self.ty.args().len())
             .map(move |at| self.part(at.min(3 * self.ty.args().len())))
     }
 

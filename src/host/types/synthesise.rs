@@ -12,8 +12,9 @@ use std::rc::Rc;
 
 use matchwood_runtime::{Kind, panic_message};
 
+use super::ast::Ast;
 use super::closure::for_each_arity;
-use super::describe::{Ast, Form, Type};
+use super::describe::{Form, Type};
 use super::sample::{Pick, Samples};
 use super::view::View;
 use crate::deep::{Children, grow};

@@ -7,8 +7,9 @@ use std::ptr::with_exposed_provenance;
 use dashu_int::IBig;
 use matchwood_runtime::Float;
 
+use super::ast::Ast;
 use super::convert::Exporter;
-use super::describe::{Accessor, Ast, Entry, Form, Key, Type};
+use super::describe::{Accessor, Entry, Form, Holder, Key, Type};
 
 /// `at` points at a value of type `ty` that is borrowed for `'t`.
 #[derive(Clone, Copy)]
@@ -66,8 +67,8 @@ impl<'t> View<'t> {
 
     /// Whether a chain of pointers from here leads through one that has other owners.
     pub(super) fn is_shared(self) -> bool {
-        let Form::Pointer { owners, .. } = self.ty.form else { return false };
-        owners.is_some_and(|it| self.read(it) > 1) || self.target().is_some_and(Self::is_shared)
+        matches!(self.ty.form, Form::Pointer { holder: Holder::Shared { owners, .. }, .. } if self.read(owners) > 1)
+            || self.target().is_some_and(Self::is_shared)
     }
 
     /// Follows pointers to the end. The methods that look inside a value expect this to be done.
@@ -108,7 +109,7 @@ impl<'t> View<'t> {
     /// Every integer but the upper half of `u128`.
     #[inline]
     pub(crate) fn small_int(self) -> Option<i128> {
-        let Form::Int { is_signed } = self.ty.form else { return None };
+        let Form::Int { is_signed, .. } = self.ty.form else { return None };
         // SAFETY: the value is an integer of this size and sign.
         Some(unsafe {
             match (self.ty.layout.size(), is_signed) {
@@ -126,7 +127,13 @@ impl<'t> View<'t> {
     }
 
     pub(crate) fn int(self) -> Option<IBig> {
-        self.small_int().map(IBig::from).or_else(|| self.get::<u128>().map(|&it| it.into()))
+        let is_u128 = matches!(self.ty.form, Form::Int { name: "u128", .. });
+        // SAFETY: the value is such an integer.
+        if is_u128 {
+            Some(unsafe { self.at.cast::<u128>().read() }.into())
+        } else {
+            self.small_int().map(IBig::from)
+        }
     }
 
     pub(crate) fn float(self) -> Option<Float> {
@@ -140,18 +147,39 @@ impl<'t> View<'t> {
         Some(then(unsafe { read(&self.at, &mut room) }))
     }
 
+    /// Its text, unless it is a `char`, which holds none.
+    pub(super) fn text_in_place(self) -> Option<&'t str> {
+        let text =
+            self.with_text(std::ptr::from_ref).filter(|_| self.ty.id != TypeId::of::<char>())?;
+        // SAFETY: the text belongs to the value.
+        Some(unsafe { &*text })
+    }
+
+    /// The start and the length of its items, if they are one slice of the type `item`.
+    pub(super) fn run_of(self, item: TypeId) -> Option<[usize; 2]> {
+        let Form::List(list) = &self.ty.form else { return None };
+        Some([self.read(list.start.filter(|_| (list.item)().id == item)?), self.read(list.len)])
+    }
+
+    pub(crate) fn slice<T: 'static>(self) -> Option<&'t [T]> {
+        // SAFETY: the invariant of `View`.
+        self.run_of(TypeId::of::<T>()).map(|[start, len]| unsafe {
+            std::slice::from_raw_parts(with_exposed_provenance(start), len)
+        })
+    }
+
     pub(crate) fn len(self) -> Option<usize> {
         match &self.ty.form {
-            Form::List { len, .. } => Some(self.read(*len)),
+            Form::List(list) => Some(self.read(list.len)),
             Form::Table(table) => Some(self.read(table.len)),
             _ => None,
         }
     }
 
     pub(crate) fn item(self, index: usize) -> Option<Self> {
-        let Form::List { item, len, start } = self.ty.form else { return None };
-        (index < self.read(len))
-            .then(|| self.part(self.read(start) + index * item().layout.size(), item()))
+        let Form::List(list) = &self.ty.form else { return None };
+        // SAFETY: the invariant of `View`.
+        Some(View { at: unsafe { (list.nth)(self.at, index) }?, ty: (list.item)(), ..self })
     }
 
     fn entry(self, entry: Entry) -> [Self; 2] {

@@ -14,7 +14,7 @@ pub(crate) const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 
 pub(crate) struct Writer<'a, N> {
     pub(crate) builder: FunctionBuilder<'a>,
-    isa: &'a dyn TargetIsa,
+    pub(super) isa: &'a dyn TargetIsa,
     namer: &'a mut N,
     imports: FxHashMap<Symbol, FuncRef>,
 }

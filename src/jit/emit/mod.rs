@@ -4,6 +4,7 @@
 //! convention.
 
 mod function;
+pub(super) mod host;
 mod number;
 mod roots;
 mod routine;
@@ -14,7 +15,7 @@ use cranelift_codegen::ir::{AbiParam, ExternalName, Function, Signature, types};
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 use matchwood_runtime::native::Helper;
 
-pub(super) use function::{TRUSTED, Writer, write};
+pub(super) use function::{Writer, write};
 pub(super) use routine::routine;
 pub(super) use stubs::{collect_stub, entry_stub};
 pub(super) use switch::Switch;
@@ -45,7 +46,11 @@ pub(crate) trait Namer {
 
 impl Symbol {
     fn convention(self, isa: &dyn TargetIsa) -> CallConv {
-        if matches!(self, Symbol::Helper(_)) { isa.default_call_conv() } else { CallConv::Tail }
+        match self {
+            Symbol::Routine(routine) if routine.is_called_by_rust() => isa.default_call_conv(),
+            Symbol::Helper(_) => isa.default_call_conv(),
+            _ => CallConv::Tail,
+        }
     }
 
     fn has_result(self) -> bool {

@@ -13,7 +13,7 @@ use super::function::{TRUSTED, WORD, Writer, write};
 use super::number::{arithmetic, checked, tally};
 use super::roots::{Roots, Scratch};
 use super::switch::Switch;
-use super::{Namer, Symbol};
+use super::{Namer, Symbol, host};
 use crate::jit::batch::{Collects, Planned};
 use crate::jit::plan::{Block, BlockId, Exit, Inst, Operand, Operation, VarSet};
 
@@ -53,7 +53,10 @@ pub(crate) fn routine(
                 terms,
                 reserved: None,
             };
-            if plan.operations().any(|op| matches!(op, Operation::Call(_))) {
+            // Code on Rust values checks the stack by itself.
+            if routine.instance.is_none()
+                && plan.operations().any(|op| matches!(op, Operation::Call(_)))
+            {
                 emitter.check_stack();
             }
             if is_cancellable && plan.callees().next().is_some() {
@@ -110,7 +113,7 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
 
     fn may_collect(&self, op: Operation) -> bool {
         match op {
-            Operation::Call(callee) => self.collects[&callee],
+            Operation::Call(callee) => callee.instance.is_none() && self.collects[&callee],
             _ => matches!(op, Operation::Poll | Operation::Allocate(_)),
         }
     }
@@ -119,7 +122,9 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
         let liveness = &self.planned.liveness;
         self.reserved = None;
         let parks = block.is_cold && self.has_floats;
-        let is_call = |op: Operation| matches!(op, Operation::Call(_) | Operation::Helper { .. });
+        let is_call = |op: Operation| {
+            matches!(op, Operation::Call(_) | Operation::Helper { .. } | Operation::Rust { .. })
+        };
         let across =
             liveness.across(block, |inst| self.may_collect(inst.op) || parks && is_call(inst.op));
         for (index, (inst, live)) in block.insts.iter().zip(across).enumerate() {
@@ -208,6 +213,19 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
             }
             Operation::Call(callee) => self.call(Symbol::Routine(callee), &args, live.as_ref()),
             Operation::Helper { helper, terms, .. } => self.helper(helper, args, terms),
+            Operation::Read { bytes, is_signed } => {
+                Some(host::read(writer, args[0], bytes, is_signed))
+            }
+            Operation::Write { bytes } => {
+                host::write(writer, args[0], bytes, args[1]);
+                None
+            }
+            Operation::Rust { .. } => Some(host::call(writer, args[0], &args[1..])),
+            Operation::Reserve(bytes) => Some(host::reserve(writer, args[0], bytes)),
+            Operation::StackPointer => Some(writer.builder.ins().get_stack_pointer(types::I64)),
+            Operation::GiveUp { .. } | Operation::Irrevocable => {
+                unreachable!("the plan has been freed of these")
+            }
             Operation::ReadState(offset) => {
                 let heap = writer.heap();
                 Some(writer.load(heap, offset))
@@ -371,6 +389,11 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
                 let (value, has_overflowed) = checked(builder, *op, args[0], args[1]);
                 self.roots.write(builder, *result, value);
                 builder.ins().brif(has_overflowed, targets[1], &[], targets[0], &[]);
+            }
+            // The platform's convention has no tail calls.
+            Exit::TailCall(callee, _) if self.planned.routine.is_called_by_rust() => {
+                let result = self.call(Symbol::Routine(*callee), &args, None);
+                self.writer.builder.ins().return_(result.as_slice());
             }
             Exit::TailCall(callee, _) => {
                 let callee = self.writer.import(Symbol::Routine(*callee), args.len());

@@ -11,6 +11,8 @@ use crate::jit::plan::{
     Arithmetic, Block, BlockId, Exit, Inst, Operand, Operation, Plan, Var, VarSet,
 };
 
+use crate::rules::RuleId;
+
 /// What is known at one point about the variables that cache fields and repeated calls. Blocks share
 /// the sets, which a wide pattern makes large.
 #[derive(Clone, Default)]
@@ -29,7 +31,14 @@ pub(super) struct Builder<'c> {
     pub(super) is_live: bool,
     pub(super) known: Known,
     on_entry: SecondaryMap<BlockId, Option<Known>>,
+    /// In code on Rust values, the rule that is being lowered, and that of each block.
+    pub(super) rule: Option<RuleId>,
+    pub(super) rules: SecondaryMap<BlockId, Option<RuleId>>,
 }
+
+/// Where an [`Operation::Reserve`] is.
+#[derive(Clone, Copy)]
+pub(super) struct Reservation(BlockId, usize);
 
 impl<'c> Builder<'c> {
     pub(super) fn new(site: usize) -> Self {
@@ -47,6 +56,8 @@ impl<'c> Builder<'c> {
             is_live: true,
             known: Known::default(),
             on_entry: SecondaryMap::new(),
+            rule: None,
+            rules: SecondaryMap::new(),
         }
     }
 
@@ -98,6 +109,23 @@ impl<'c> Builder<'c> {
                 .for_each(|successor| self.reach(successor, &known));
         }
         self.plan.blocks[self.current].exit = exit;
+        if self.rule.is_some() {
+            self.rules[self.current] = self.rule;
+        }
+    }
+
+    /// The address of some room in the arena of `activation`, which is empty until it is widened.
+    pub(super) fn reserve(&mut self, activation: Var) -> (Operand<'c>, Reservation) {
+        let reservation = Reservation(self.current, self.plan.blocks[self.current].insts.len());
+        (self.word(Operation::Reserve(0), [activation.into()]), reservation)
+    }
+
+    /// Adds `more` bytes to the room, and gives how many it had.
+    pub(super) fn widen(&mut self, Reservation(block, index): Reservation, more: usize) -> usize {
+        let Operation::Reserve(bytes) = &mut self.plan.blocks[block].insts[index].op else {
+            unreachable!("it reserves")
+        };
+        std::mem::replace(bytes, *bytes + more)
     }
 
     pub(super) fn push(

@@ -11,6 +11,20 @@ use crate::layout::counter;
 use crate::rules::{Expr, Sort};
 
 impl<'c> Lowering<'c, '_> {
+    /// As [`Lowering::builtin`], for operands that need not be terms.
+    pub(super) fn apply(
+        &mut self,
+        builtin: Builtin,
+        operands: Vec<Operand<'c>>,
+        sort: &Sort,
+        written: Option<&Expr>,
+    ) -> Operand<'c> {
+        self.held_builtin(builtin, &operands, written.is_some()).unwrap_or_else(|| {
+            let terms = self.all_boxed(operands);
+            self.builtin(builtin, &terms, sort, written)
+        })
+    }
+
     /// `written` is the expression to blame if it fails. Without one, it cannot.
     pub(super) fn builtin(
         &mut self,

@@ -12,6 +12,12 @@ const TINY: usize = 12;
 
 impl<'c> Lowering<'c, '_> {
     pub(super) fn call(&mut self, callee: DefId, args: Vec<Operand<'c>>, destination: Destination) {
+        let deliver = |it: &mut Self, body: &Expr, scope: &mut Scope<'c>| {
+            it.deliver(body, scope, Destination::Return)
+        };
+        if self.in_plain_body((callee, &args), Some(destination), deliver).is_some() {
+            return;
+        }
         if let Destination::Return = destination {
             if let Some(landing) = self.landing(callee) {
                 return self.jump(&landing, args);
@@ -23,7 +29,7 @@ impl<'c> Lowering<'c, '_> {
         if self.should_inline(callee) {
             return self.inline_call(callee, args, destination);
         }
-        if let (Destination::Return, None) = (destination, self.frame.sum) {
+        if let (Destination::Return, None, None) = (destination, self.frame.sum, &self.hosting) {
             let args = self.all_boxed(args);
             return self.builder.exit(Exit::TailCall(Routine::new(callee, Goal::Evaluate), args));
         }
@@ -51,6 +57,9 @@ impl<'c> Lowering<'c, '_> {
         if let Some(term) = self.ground_call(callee) {
             return Operand::Term(term);
         }
+        if let Some(value) = self.in_plain_body((callee, &args), None, Self::operand) {
+            return value;
+        }
         match self.should_inline(callee) {
             true => self.joined(sort, |it, destination| it.inline_call(callee, args, destination)),
             false => self.plain_call(callee, args),
@@ -58,6 +67,9 @@ impl<'c> Lowering<'c, '_> {
     }
 
     fn plain_call(&mut self, callee: DefId, args: Vec<Operand<'c>>) -> Operand<'c> {
+        if self.hosting.is_some() {
+            return self.call_instance(callee, &args);
+        }
         let (args, result) =
             (self.all_boxed(args), self.variable(&self.compiled.rules.definitions[callee].result));
         self.builder.push(
@@ -89,14 +101,14 @@ impl<'c> Lowering<'c, '_> {
 
     pub(super) fn jump(&mut self, landing: &Landing, args: Vec<Operand<'c>>) {
         // An argument may be another parameter, so read them all before writing any.
-        let like = |&param: &Var| self.variable_as(self.form(param.into()), &Sort::Unknown);
+        self.run_postponed_in_tail();
+        let like = |&param: &Var| {
+            self.held_like(param)
+                .unwrap_or_else(|| self.variable_as(self.form(param.into()), &Sort::Unknown))
+        };
         let copies: Vec<Var> = landing.params.iter().map(like).collect();
-        copies.iter().zip(args).for_each(|(&copy, arg)| self.assign(copy, arg));
-        landing
-            .params
-            .iter()
-            .zip(copies)
-            .for_each(|(&param, copy)| self.builder.copy(param, copy.into()));
+        copies.iter().zip(args).for_each(|(&copy, arg)| self.assign_in_loop(copy, arg));
+        landing.params.iter().zip(copies).for_each(|(&param, copy)| self.copy_held(param, copy));
         self.builder.exit(Exit::Jump(landing.start));
     }
 
@@ -108,18 +120,24 @@ impl<'c> Lowering<'c, '_> {
         self.outer.push(std::mem::replace(&mut self.frame, own));
     }
 
-    fn should_inline(&mut self, callee: DefId) -> bool {
+    pub(super) fn should_inline(&mut self, callee: DefId) -> bool {
         // A tail call in an arm may be a jump in the function around it.
         if self.compiled.rules.definitions[callee].kind == DefinitionKind::Arms {
             return self.builder.is_live;
         }
         let summary = self.facts.of(self.compiled, callee);
-        let cost = if summary.size <= TINY { 0 } else { summary.size };
+        let cost = if summary.size <= TINY && (summary.can_inline || self.hosting.is_none()) {
+            0
+        } else {
+            summary.size
+        };
         let frames = || self.outer.iter().chain([&self.frame]).map(|frame| frame.id);
         let unrolls = frames().next() == Some(callee)
             && frames().filter(|&id| id == callee).count() <= summary.unrollings;
-        let is_worth_it =
-            (summary.can_inline || unrolls) && self.builder.is_live && cost <= self.budget;
+        let is_new = self.hosting.is_some() && !summary.is_loop && frames().all(|id| id != callee);
+        let is_worth_it = (summary.can_inline || unrolls || is_new)
+            && self.builder.is_live
+            && cost <= self.budget;
         self.budget -= if is_worth_it { cost } else { 0 };
         is_worth_it
     }
@@ -132,7 +150,7 @@ impl<'c> Lowering<'c, '_> {
         self.outer.push(std::mem::replace(&mut self.frame, frame));
         if self.facts.of(self.compiled, callee).is_loop {
             let landing = self.new_landing(callee, true);
-            landing.params.iter().zip(args).for_each(|(&param, arg)| self.assign(param, arg));
+            self.start_at(&landing, args);
             self.enter_loop(landing);
         } else {
             self.body(args);

@@ -32,9 +32,9 @@ impl<'c> Lowering<'c, '_> {
             unreachable!("a view sets it")
         };
         let (result, sort) = (self.place_variable(walk, place), &walk.tree.places[place].sort);
-        let (term, table) = (self.place(walk, subject), walk.tables.get(&view).copied());
+        let (term, table) = (self.place_operand(walk, subject), walk.tables.get(&view).copied());
         if let Some(table) = table {
-            let known = self.builtin(Builtin::Recall, &[table.into(), term], &Sort::Unknown, None);
+            let known = self.apply(Builtin::Recall, vec![table.into(), term], &Sort::Unknown, None);
             self.builder.copy(result, known);
         }
         self.builder.leave_if(is_filled(result), walk.blocks[then]);
@@ -43,9 +43,9 @@ impl<'c> Lowering<'c, '_> {
             self.call_with(self.compiled.rules.signature.views[view].function, vec![term], sort);
         self.assign(result, value);
         if let Some(table) = table {
-            let more = self.builtin(
+            let more = self.apply(
                 Builtin::Insert,
-                &[table.into(), term, result.into()],
+                vec![table.into(), term, result.into()],
                 &Sort::Unknown,
                 None,
             );
@@ -66,19 +66,19 @@ impl<'c> Lowering<'c, '_> {
         for &(variable, place) in bindings {
             scope[variable] = self.place_operand(walk, place);
         }
-        let (value, to) = (self.value(value, &mut scope), self.place_variable(walk, place));
-        self.builder.copy(to, value);
+        let (value, to) = (self.operand(value, &mut scope), self.place_variable(walk, place));
+        self.assign(to, value);
         // Another alternative of the rule may have set it before, so the parts of it are read anew.
         self.builder.known.surely = Rc::clone(&self.frame.known.surely);
         self.builder.exit(Exit::Jump(walk.blocks[then]));
     }
 
-    /// Sets `cut` to `index`, and goes to the first target unless that is past the end of `list`.
+    /// Sets `cut` to `index`, and goes to the first target unless that is past `size`.
     pub(super) fn cut(
         &mut self,
         walk: &mut Walk<'c>,
         cut: PlaceId,
-        list: Operand<'c>,
+        size: Operand<'c>,
         index: Var,
         targets: [NodeId; 2],
     ) {
@@ -88,7 +88,7 @@ impl<'c> Lowering<'c, '_> {
             self.place_variable(walk, cut),
         );
         self.builder.copy(to, number);
-        let size = self.size(list);
+        let size = self.boxed(size);
         self.builder.branch(
             (number, IntCC::SignedLessThanOrEqual, size),
             targets.map(|it| walk.blocks[it]),

@@ -35,6 +35,10 @@ pub(super) enum Destination {
 impl<'c> Lowering<'c, '_> {
     /// Ends the current block by sending the value of `expr` to `destination`.
     pub(super) fn deliver(&mut self, expr: &Expr, scope: &mut Scope<'c>, destination: Destination) {
+        self.on_one_path(destination, |it| it.deliver_here(expr, scope, destination));
+    }
+
+    fn deliver_here(&mut self, expr: &Expr, scope: &mut Scope<'c>, destination: Destination) {
         let args = &expr.args[..];
         grow(|| match (&expr.op, destination) {
             _ if !self.builder.is_live => {}
@@ -76,8 +80,8 @@ impl<'c> Lowering<'c, '_> {
                 });
             }
             (Op::Equal, _) => {
-                let terms = [self.value(&args[0], scope), self.value(&args[1], scope)];
-                self.decide(destination, |it, targets| it.equality(terms, &args[0].sort, targets));
+                let pair = [self.operand(&args[0], scope), self.operand(&args[1], scope)];
+                self.decide(destination, |it, targets| it.compare(pair, &args[0].sort, targets));
             }
             (Op::IsSame, _) => {
                 let (left, right) = (self.value(&args[0], scope), self.value(&args[1], scope));
@@ -124,11 +128,15 @@ impl<'c> Lowering<'c, '_> {
                 let value = self.with_sum(value);
                 match self.frame.exit {
                     Some(exit) => self.outside(|it| it.send(value, exit)),
+                    None if self.hosting.is_some() => self.return_held(value),
                     None => {
                         let term = self.boxed(value);
                         self.builder.exit(Exit::Return(term))
                     }
                 }
+            }
+            (Destination::Assign { then, .. }, _) if self.hosting.is_some() => {
+                self.arrive(then, value)
             }
             (Destination::Assign { to, then }, _) => {
                 if self.builder.is_live {
@@ -167,6 +175,9 @@ impl<'c> Lowering<'c, '_> {
         sort: &Sort,
         body: impl FnOnce(&mut Self, Destination),
     ) -> Operand<'c> {
+        if self.hosting.is_some() {
+            return self.join_held(sort, body);
+        }
         let (to, then) = (self.variable_as(Unboxed::of_sort(sort), sort), self.builder.block());
         body(self, Destination::Assign { to, then });
         self.builder.switch_to(then);
@@ -204,14 +215,19 @@ impl<'c> Lowering<'c, '_> {
             Op::Variable(variable) => scope[*variable],
             Op::Literal(literal) => Operand::Term(layout::literal(self.constants, literal)),
             Op::Construct(_) => self.constructors(expr, scope),
-            Op::Field(_, index) => {
-                let whole = self.value(&args[0], scope);
-                self.field(whole, &args[0].sort, *index, &expr.sort)
+            Op::Field(id, index) => {
+                let whole = self.operand(&args[0], scope);
+                let held = self.held_field(whole, Some(*id), *index);
+                held.unwrap_or_else(|| self.field(whole, &args[0].sort, *index, &expr.sort))
             }
             Op::Call(callee) => self.call_for_value(*callee, expr, scope),
             Op::Builtin(builtin) if !is_arithmetic(*builtin) && on_floats(expr).is_none() => {
-                let operands = self.values(args, scope);
-                self.builtin(*builtin, &operands, &expr.sort, Some(expr))
+                let operands = self.operands(args, scope);
+                self.apply(*builtin, operands, &expr.sort, Some(expr))
+            }
+            Op::Host(number) if self.hosting.is_some() => {
+                let args = self.operands(args, scope);
+                self.call_closure(*number, &args)
             }
             Op::Host(number) => {
                 let (args, result) = (self.values(args, scope), self.variable(&expr.sort));
@@ -252,10 +268,14 @@ impl<'c> Lowering<'c, '_> {
                 (Some(inner @ Expr { op: Op::Construct(_), .. }), _) => {
                     open.push((inner, operands.len()))
                 }
+                (Some(arg), _) if self.hosting.is_some() => operands.push(self.operand(arg, scope)),
                 (Some(arg), _) => operands.push(self.value(arg, scope)),
                 (None, &Op::Construct(id)) => {
                     let fields = operands.split_off(first);
-                    operands.push(self.construct(id, fields, &expr.sort));
+                    operands.push(match self.hosting.is_some() && !fields.is_empty() {
+                        true => self.unbuilt(id, fields),
+                        false => self.construct(id, fields, &expr.sort),
+                    });
                     open.pop();
                 }
                 (None, _) => unreachable!("only constructors are opened"),
@@ -309,8 +329,8 @@ impl<'c> Lowering<'c, '_> {
         if let Some(join) = join {
             self.builder.leave_if(is_filled(slot), join);
         }
-        let value = self.value(call, scope);
-        self.builder.copy(slot, value);
+        let value = self.operand(call, scope);
+        self.assign(slot, value);
         if let Some(join) = join {
             self.builder.exit(Exit::Jump(join));
             self.builder.switch_to(join);
@@ -322,11 +342,11 @@ impl<'c> Lowering<'c, '_> {
 
     /// Nothing follows a tail call, so its result is not kept.
     fn once_in_tail(&mut self, slot: Var, call: &Expr, scope: &mut Scope<'c>) {
-        if self.builder.known.maybe.contains(slot) {
+        if self.builder.known.maybe.contains(slot) && !self.is_open(slot) {
             let (filled, vacant) = (self.builder.block(), self.builder.block());
             self.builder.branch(is_filled(slot), [filled, vacant]);
             self.builder.switch_to(filled);
-            self.send(slot.into(), Destination::Return);
+            self.on_one_path(Destination::Return, |it| it.send(slot.into(), Destination::Return));
             self.builder.switch_to(vacant);
         }
         self.deliver(call, scope, Destination::Return);

@@ -134,7 +134,7 @@ impl<'c> Lowering<'c, '_> {
         result.into()
     }
 
-    fn branch_on_floats(
+    pub(super) fn branch_on_floats(
         &mut self,
         (a, condition, b): (Operand<'c>, FloatCC, Operand<'c>),
         kind: Kind,

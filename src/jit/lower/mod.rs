@@ -12,6 +12,7 @@ mod computed;
 mod counter;
 mod expr;
 mod float;
+mod host;
 mod integer;
 mod known;
 mod place;
@@ -34,13 +35,18 @@ use super::facts::{Facts, counts_steps};
 use super::plan::{BlockId, Exit, Operand, Plan, Routine, Var};
 use crate::compiled::{Compiled, Goal, Site};
 use crate::options::Optimization;
-use crate::rules::{CtorId, DefId, Definition, MemoId, Op, Slot, Sort};
+use crate::rules::{CtorId, DefId, Definition, MemoId, Op, RuleId, Slot, Sort};
 use builder::{Builder, Known};
 use expr::Destination;
+use host::Hosting;
+pub(crate) use host::Task;
+pub(super) use host::{Holding, HostBatch, Instance};
 use unboxed::Unboxed;
 
 /// One routine takes in this much from functions that are not tiny.
 const INLINING_BUDGET: usize = 1200;
+/// Code on Rust values can move them only through what is inlined, so it takes in more.
+const HOST_INLINING_BUDGET: usize = 20_000;
 
 /// `sites` gains the places where the routine can fail.
 pub(super) fn lower<'c>(
@@ -50,42 +56,29 @@ pub(super) fn lower<'c>(
     facts: &mut Facts,
     routine: Routine,
 ) -> Plan<'c> {
-    let (id, mut builder) = (routine.definition, Builder::new(sites.len()));
-    let steps = counts_steps(&compiled.rules.definitions[id]).then(|| builder.variable(false));
-    let frame = Frame::new(compiled, sites, id, routine.goal);
-    let (outer, landings, pending, built, results, grounds, unboxed) = Default::default();
-    let mut lowering = Lowering {
-        compiled,
-        constants,
-        sites,
-        facts,
-        builder,
-        frame,
-        outer,
-        steps,
-        landings,
-        pending,
-        built,
-        results,
-        grounds,
-        unboxed,
-        budget: INLINING_BUDGET,
-    };
-    let params: Vec<Var> =
-        compiled.rules.definitions[id].params.iter().map(|sort| lowering.variable(sort)).collect();
-    let is_loop = routine.goal == Goal::Evaluate && lowering.facts.of(compiled, id).is_loop;
-    let own = lowering.new_landing(id, is_loop);
-    own.params.iter().zip(&params).for_each(|(&own, &given)| lowering.assign(own, given.into()));
-    lowering.reload_steps();
-    lowering.landings.extend((routine.goal == Goal::Evaluate).then(|| (id, own.clone())));
-    lowering.enter_loop(own.clone());
-    while let Some((id, landing)) = lowering.pending.pop() {
-        lowering.frame = Frame::new(compiled, lowering.sites, id, Goal::Evaluate);
-        lowering.builder.switch_to(landing.start);
-        lowering.builder.known = Known::default();
-        lowering.body(landing.params.into_iter().map(Operand::Var).collect());
-    }
+    let mut lowering =
+        Lowering::new(compiled, constants, (sites, facts), routine.definition, routine.goal);
+    let sorts = compiled.rules.definitions[routine.definition].params.iter();
+    let params: Vec<Var> = sorts.map(|sort| lowering.variable(sort)).collect();
+    lowering.begin(params.iter().copied().map(Operand::Var).collect());
     lowering.builder.finish(params)
+}
+
+/// The same for the instance of this number in `batch`. It also gives the rule that each block is for.
+pub(super) fn lower_instance<'c>(
+    compiled: &'c Compiled,
+    constants: &'c Constants,
+    facts: &mut Facts,
+    batch: &mut HostBatch<'c>,
+    number: usize,
+) -> (Plan<'c>, SecondaryMap<BlockId, Option<RuleId>>) {
+    let (mut sites, definition) = (Vec::new(), batch.instances[number].definition);
+    let mut lowering =
+        Lowering::new(compiled, constants, (&mut sites, facts), definition, Goal::Evaluate);
+    lowering.budget = HOST_INLINING_BUDGET;
+    let params = lowering.instance(batch, number);
+    let rules = std::mem::take(&mut lowering.builder.rules);
+    (lowering.builder.finish(params), rules)
 }
 
 /// Where a tail call lands that does not leave the routine.
@@ -152,10 +145,70 @@ struct Lowering<'c, 's> {
     grounds: FxHashMap<DefId, Option<Value<'c>>>,
     /// The variables that hold numbers and not terms.
     unboxed: FxHashMap<Var, Unboxed>,
+    /// Set if the routine is for Rust values.
+    hosting: Option<Hosting<'c, 's>>,
     budget: usize,
 }
 
-impl<'c> Lowering<'c, '_> {
+impl<'c, 's> Lowering<'c, 's> {
+    fn new(
+        compiled: &'c Compiled,
+        constants: &'c Constants,
+        (sites, facts): (&'s mut Vec<Site>, &'s mut Facts),
+        id: DefId,
+        goal: Goal,
+    ) -> Self {
+        let mut builder = Builder::new(sites.len());
+        let steps = counts_steps(&compiled.rules.definitions[id]).then(|| builder.variable(false));
+        let frame = Frame::new(compiled, sites, id, goal);
+        let (outer, landings, pending, built, results, grounds, unboxed) = Default::default();
+        Lowering {
+            compiled,
+            constants,
+            sites,
+            facts,
+            builder,
+            frame,
+            outer,
+            steps,
+            landings,
+            pending,
+            built,
+            results,
+            grounds,
+            unboxed,
+            hosting: None,
+            budget: INLINING_BUDGET,
+        }
+    }
+
+    /// Lowers the routine's own definition for `args`, and the specialised matchers that it jumps to.
+    fn begin(&mut self, args: Vec<Operand<'c>>) {
+        let (id, evaluates) = (self.frame.id, self.frame.goal == Goal::Evaluate);
+        let is_loop = evaluates && self.facts.of(self.compiled, id).is_loop;
+        // A parameter of a loop would forget which part of the subject it is.
+        if self.hosting.is_some() && !is_loop {
+            return self.body(args);
+        }
+        let own = self.new_landing(id, is_loop);
+        self.start_at(&own, args);
+        self.reload_steps();
+        self.landings.extend(evaluates.then(|| (id, own.clone())));
+        self.enter_loop(own);
+        while let Some((id, landing)) = self.pending.pop() {
+            self.frame = Frame::new(self.compiled, self.sites, id, Goal::Evaluate);
+            self.builder.switch_to(landing.start);
+            self.builder.known = Known::default();
+            self.body(landing.params.into_iter().map(Operand::Var).collect());
+        }
+    }
+
+    /// Sets the parameters of `landing` for its first round.
+    fn start_at(&mut self, landing: &Landing, args: Vec<Operand<'c>>) {
+        self.run_postponed_in_tail();
+        landing.params.iter().zip(args).for_each(|(&param, arg)| self.assign_in_loop(param, arg));
+    }
+
     /// A loop keeps its machine numbers unboxed from one round to the next.
     fn new_landing(&mut self, id: DefId, is_loop: bool) -> Landing {
         let sorts = self.compiled.rules.definitions[id].params.iter();
@@ -190,6 +243,7 @@ impl<'c> Lowering<'c, '_> {
                 Rc::make_mut(&mut self.frame.known.maybe).insert(variable);
             }
         }
+        self.run_postponed_in_tail();
         self.tree(self.compiled.tree(self.frame.id, self.frame.goal.search()));
     }
 
@@ -199,6 +253,8 @@ impl<'c> Lowering<'c, '_> {
 
     /// A new variable for a term of `sort`.
     fn variable(&mut self, sort: &Sort) -> Var {
-        self.builder.variable(!self.compiled.layout.is_immediate(sort))
+        let variable = self.builder.variable(!self.compiled.layout.is_immediate(sort));
+        self.leave_open(variable, sort);
+        variable
     }
 }

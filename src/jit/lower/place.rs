@@ -37,6 +37,9 @@ impl<'c> Lowering<'c, '_> {
             return term;
         }
         let variable = self.place_variable(walk, id);
+        if !self.mirror(variable, term) {
+            return term;
+        }
         self.builder.copy(variable, term);
         if let Some(built) = term.var().and_then(|it| self.built.get(&it)) {
             self.built.insert(variable, built.clone());
@@ -49,15 +52,16 @@ impl<'c> Lowering<'c, '_> {
         let places = &walk.tree.places;
         let sort = &places[id].sort;
         let mut all = |ids: &[PlaceId]| -> Vec<Operand<'c>> {
-            ids.iter().map(|&it| self.place(walk, it)).collect()
+            ids.iter().map(|&it| self.place_operand(walk, it)).collect()
         };
         match places[id].origin {
             Origin::Argument(index) => self.frame.params[index],
-            Origin::Narrowed(same) => self.place(walk, same),
+            Origin::Narrowed(same) => self.place_operand(walk, same),
             Origin::Literal(ref literal) => Operand::Term(layout::literal(self.constants, literal)),
-            Origin::Field(whole, index, _) => {
-                let term = self.place(walk, whole);
-                self.field(term, &places[whole].sort, index, sort)
+            Origin::Field(whole, index, constructor) => {
+                let term = self.place_operand(walk, whole);
+                let held = self.held_field(term, constructor, index);
+                held.unwrap_or_else(|| self.field(term, &places[whole].sort, index, sort))
             }
             Origin::Key(entry) | Origin::Value(entry) => {
                 let index =
@@ -67,11 +71,12 @@ impl<'c> Lowering<'c, '_> {
             }
             Origin::Construct(constructor, ref fields) => {
                 let fields = all(fields);
+                let fields = self.all_boxed(fields);
                 self.construct(constructor, fields, sort)
             }
             Origin::Apply(builtin, ref operands) => {
                 let operands = all(operands);
-                self.builtin(builtin, &operands, sort, None)
+                self.apply(builtin, operands, sort, None)
             }
             Origin::Found { .. }
             | Origin::Chosen { .. }

@@ -17,6 +17,9 @@ use crate::layout::counter;
 use crate::rules::{Rule, RuleId, Use, VarId};
 use crate::tree::{Node, Origin, PlaceId, Search, Tree};
 
+/// On Rust values a rule is lowered again for each of so many nodes, since it can then move what it binds.
+const MAX_HOST_COPIES: usize = 16;
+
 pub(super) struct Entrances {
     counts: SecondaryMap<RuleId, usize>,
     shared: SecondaryMap<RuleId, Option<SharedRule>>,
@@ -52,7 +55,7 @@ impl<'c> Lowering<'c, '_> {
         bindings: &[PlaceId],
         next: Option<BlockId>,
     ) {
-        if entrances.counts[id] == 1 {
+        if entrances.counts[id] <= if self.hosting.is_some() { MAX_HOST_COPIES } else { 1 } {
             return self
                 .rule(id, next, |lowering, index| lowering.place_operand(walk, bindings[index]));
         }
@@ -111,6 +114,17 @@ impl<'c> Lowering<'c, '_> {
 
     /// `binding` gives the pattern's variables by index.
     fn rule(
+        &mut self,
+        id: RuleId,
+        next: Option<BlockId>,
+        binding: impl FnMut(&mut Self, usize) -> Operand<'c>,
+    ) {
+        self.blame(Some(id));
+        self.guard_and_body(id, next, binding);
+        self.blame(None);
+    }
+
+    fn guard_and_body(
         &mut self,
         id: RuleId,
         next: Option<BlockId>,

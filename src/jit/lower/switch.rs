@@ -205,6 +205,15 @@ impl<'c> Lowering<'c, '_> {
         }
     }
 
+    /// As [`Lowering::equality`], for operands that need not be terms.
+    pub(super) fn compare(&mut self, pair: [Operand<'c>; 2], sort: &Sort, targets: [BlockId; 2]) {
+        if self.are_compared_as_held(pair, sort) {
+            return self.compare_held(pair, targets);
+        }
+        let terms = pair.map(|it| self.boxed(it));
+        self.equality(terms, sort, targets);
+    }
+
     /// Only two distinct objects are compared out of line.
     pub(super) fn equality(
         &mut self,

@@ -4,15 +4,15 @@ use std::rc::Rc;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
-use matchwood_runtime::Value;
 use matchwood_runtime::native::Helper;
+use matchwood_runtime::{Builtin, Value};
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use super::rule::Entrances;
 use crate::compiled::Goal;
 use crate::jit::plan::{Arithmetic, BlockId, Exit, Operand, Operation, Var};
-use crate::rules::{DefinitionKind, ViewId};
+use crate::rules::{DefinitionKind, Sort, ViewId};
 use crate::tree::{Label, Node, NodeId, Origin, PlaceId, Tree};
 
 /// A tree with the blocks of its nodes and the variables of its places.
@@ -53,10 +53,25 @@ impl<'c> Lowering<'c, '_> {
                 _ if !self.builder.is_live => {}
                 Node::Fail => self.no_match(),
                 Node::Switch { place, cases, default } => {
-                    let term = match tree.places[*place].sort.is_number() {
+                    let term = match tree.places[*place].sort.is_number() || self.hosting.is_some()
+                    {
                         true => self.place_operand(&mut walk, *place),
                         false => self.place(&mut walk, *place),
                     };
+                    if self.is_held(term) {
+                        let cases: Vec<_> = cases
+                            .iter()
+                            .map(|(head, target)| (head, walk.blocks[*target]))
+                            .collect();
+                        self.switch_on_held(
+                            term,
+                            &cases,
+                            default.map(|target| walk.blocks[target]),
+                        );
+                        continue;
+                    }
+                    let term =
+                        if tree.places[*place].sort.is_number() { term } else { self.boxed(term) };
                     if self.has_head(term, &cases[0].0).is_some() {
                         let case =
                             cases.iter().find(|(head, _)| self.has_head(term, head) == Some(true));
@@ -75,9 +90,9 @@ impl<'c> Lowering<'c, '_> {
                     self.switch(term, &tree.places[*place].sort, cases.collect(), default);
                 }
                 Node::Equal { places, same, different } => {
-                    let terms = places.map(|place| self.place(&mut walk, place));
+                    let pair = places.map(|place| self.place_operand(&mut walk, place));
                     let targets = [walk.blocks[*same], walk.blocks[*different]];
-                    self.equality(terms, &tree.places[places[0]].sort, targets);
+                    self.compare(pair, &tree.places[places[0]].sort, targets);
                 }
                 Node::Lookup { entry, found, missing } => {
                     let Origin::Found { collection, key } = tree.places[*entry].origin else {
@@ -91,9 +106,11 @@ impl<'c> Lowering<'c, '_> {
                 }
                 Node::Join { label, moves, then, retry } => {
                     for &[to, from] in moves {
-                        let (term, to) =
-                            (self.place(&mut walk, from), self.place_variable(&mut walk, to));
-                        self.builder.copy(to, term);
+                        let (term, to) = (
+                            self.place_operand(&mut walk, from),
+                            self.place_variable(&mut walk, to),
+                        );
+                        self.assign(to, term);
                     }
                     let retries = walk.retries.entry(*label).or_default();
                     self.builder.copy(walk.counters[label], Operand::Word(retries.len() as i64));
@@ -171,7 +188,13 @@ impl<'c> Lowering<'c, '_> {
         else {
             unreachable!("a choice chooses")
         };
-        let (collection, index) = (self.place(walk, collection), walk.counters[&label]);
+        let (collection, index) = (self.place_operand(walk, collection), walk.counters[&label]);
+        let is_cut = matches!(origin, Origin::Cut { .. });
+        let collection = if is_cut {
+            self.apply(Builtin::Size, vec![collection], &Sort::Int, None)
+        } else {
+            self.boxed(collection)
+        };
         let head = *walk.loops.entry(label).or_insert(self.builder.block());
         self.builder.copy(index, Operand::Word(0));
         self.builder.exit(Exit::Jump(head));

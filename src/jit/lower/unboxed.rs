@@ -100,11 +100,15 @@ impl<'c> Lowering<'c, '_> {
 
     pub(super) fn unboxed_variable(&mut self, form: Unboxed) -> Var {
         let variable = self.builder.variable(false);
+        self.mark_unboxed(variable, form);
+        variable
+    }
+
+    pub(super) fn mark_unboxed(&mut self, variable: Var, form: Unboxed) {
         if let Unboxed::Float(kind) = form {
             self.builder.mark_float(variable, kind);
         }
         self.unboxed.insert(variable, form);
-        variable
     }
 
     /// The machine word `word` as a number of this form.
@@ -125,8 +129,17 @@ impl<'c> Lowering<'c, '_> {
     }
 
     pub(super) fn assign(&mut self, to: Var, value: Operand<'c>) {
-        let value = self.converted(value, to);
-        self.builder.copy(to, value);
+        if !self.assign_held(to, value, true) {
+            let value = self.converted(value, to);
+            self.builder.copy(to, value);
+        }
+    }
+
+    /// The same for a parameter of a loop, for which no Rust value is cloned.
+    pub(super) fn assign_in_loop(&mut self, to: Var, value: Operand<'c>) {
+        if !self.assign_held(to, value, false) {
+            self.assign(to, value);
+        }
     }
 
     /// What is known of the integer `operand`, which has `sort`.
@@ -223,7 +236,7 @@ impl<'c> Lowering<'c, '_> {
     /// `value` as a term. If only the low bits of it are known, they are taken to be all of it.
     pub(super) fn boxed(&mut self, value: Operand<'c>) -> Operand<'c> {
         match self.form(value) {
-            None => value,
+            None => self.held_as_term(value).unwrap_or(value),
             Some(Unboxed::Int(bounds)) => self.boxed_int(value, bounds),
             Some(Unboxed::LowBits) => self.boxed_int(value, Bounds::of_width(64, Sign::Unsigned)),
             Some(Unboxed::Float(kind)) => {

@@ -6,6 +6,7 @@
 mod cut;
 mod liveness;
 mod number;
+mod runtime_free;
 mod set;
 mod spill;
 mod wide;
@@ -19,6 +20,7 @@ use smallvec::SmallVec;
 pub(crate) use cut::{cut, split_long_blocks};
 pub(crate) use liveness::Liveness;
 pub(crate) use number::{Arithmetic, FloatOp, Tally};
+pub(crate) use runtime_free::{ALIGN, STOPPED, without_runtime};
 pub(crate) use set::VarSet;
 pub(crate) use spill::spill;
 pub(crate) use wide::pass_through_memory;
@@ -39,6 +41,8 @@ pub(crate) struct Routine {
     pub(super) goal: Goal,
     /// A large plan is cut into several functions, of which part 0 is the one that is called.
     pub(super) part: usize,
+    /// For Rust values, which instance of the definition it is, and whether Rust calls that.
+    pub(super) instance: Option<(usize, bool)>,
 }
 
 /// `'c` is the life of the constant pool.
@@ -112,6 +116,30 @@ pub(crate) enum Operation {
     WriteState(i32),
     /// Adds one to this counter of firings.
     Count(u32),
+
+    // The rest are only for Rust values.
+    /// So many bytes from an address.
+    Read {
+        bytes: usize,
+        is_signed: bool,
+    },
+    /// Sets them to the low bytes of the second argument.
+    Write {
+        bytes: usize,
+    },
+    /// Calls the `extern "C"` function whose address is the first argument.
+    Rust {
+        is_pure: bool,
+    },
+    /// The address of so many bytes in the arena of the activation. It gives up if there are none left.
+    Reserve(usize),
+    StackPointer,
+    /// Leaves the step to the interpreter. A pure one does so only if its result is needed.
+    GiveUp {
+        is_pure: bool,
+    },
+    /// Says that the code must not give up after this.
+    Irrevocable,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -146,7 +174,16 @@ pub(crate) enum Exit<'c> {
 
 impl Routine {
     pub(super) fn new(definition: DefId, goal: Goal) -> Self {
-        Routine { definition, goal, part: 0 }
+        Routine { definition, goal, part: 0, instance: None }
+    }
+
+    pub(super) fn of_instance(definition: DefId, number: usize, is_entry: bool) -> Self {
+        Routine { instance: Some((number, is_entry)), ..Routine::new(definition, Goal::Evaluate) }
+    }
+
+    /// Whether it has the platform's calling convention.
+    pub(super) fn is_called_by_rust(self) -> bool {
+        matches!((self.instance, self.part), (Some((_, true)), 0))
     }
 }
 
@@ -184,6 +221,11 @@ impl Operation {
                 | Tally(_)
                 | Float(..)
                 | Select(_)
+                | Operation::Read { .. }
+                | Operation::Reserve(_)
+                | Operation::StackPointer
+                | Operation::Rust { is_pure: true }
+                | Operation::GiveUp { is_pure: true }
                 | Allocate(_)
                 | Helper { is_pure: true, .. }
         )

@@ -6,7 +6,7 @@ use super::builtins::{bounds, cast};
 use super::generate::{EDGES, Generator};
 use super::syntax::{
     DUO, Expr, Float, Function, GENERICS, Generic, Group, Kind, LEFT, NONE, Pattern, RIGHT, Rule,
-    SOME, Sort, TUPLE, Term,
+    SOME, Sort, TUPLE, Term, World,
 };
 
 const FLOATS: [f64; 9] =
@@ -37,6 +37,14 @@ impl Generator {
         let mut it = Generator::with(seed, may_fail, Some(Forms::default()));
         it.world.declarations.push(GENERICS.into());
         it.add_graph();
+        it
+    }
+
+    /// The same for the enums of `world`. The handle has one constructor of one integer, and what it is viewed as has three.
+    pub fn with_forms_on(seed: u64, world: World, graph: Graph) -> Self {
+        let mut it = Generator { world, ..Generator::with(seed, false, Some(Forms::default())) };
+        it.world.declarations.push(GENERICS.into());
+        it.add_view(graph);
         it
     }
 
@@ -128,15 +136,20 @@ impl Generator {
         name
     }
 
-    /// A handle is a number, and the view is a table of the numbers that terms most often have.
     fn add_graph(&mut self) {
-        let (handle, viewed) = (self.add_tuple(vec![Sort::Int]), self.world.enums.len());
-        let Sort::Enum(owner) = handle else { unreachable!() };
-        let (constructor, other) = (self.world.constructors.len() - 1, self.sort());
-        let inst = self.add_tuple(vec![Sort::Int]);
-        for fields in [vec![handle.clone(); 2], vec![handle.clone(), other]] {
+        let (handle, other) = (self.add_tuple(vec![Sort::Int]), self.sort());
+        self.add_tuple(vec![Sort::Int]);
+        let viewed = self.world.enums.len() - 1;
+        for fields in [vec![handle.clone(); 2], vec![handle, other]] {
             self.world.constructors.push((viewed, fields));
         }
+        self.add_view(Graph { handle: viewed - 1, viewed });
+    }
+
+    /// A handle is a number, and the view is a table of the numbers that terms most often have.
+    fn add_view(&mut self, graph: Graph) {
+        let (handle, inst) = (Sort::Enum(graph.handle), Sort::Enum(graph.viewed));
+        let constructor = self.constructor(graph.handle, 0).0;
         let option = Sort::Instance(Generic::Option, vec![inst.clone()]);
         let result =
             self.pick(&[option, inst.clone(), Sort::Collection(Kind::List, vec![inst.clone()])]);
@@ -150,10 +163,10 @@ impl Generator {
             (Pattern::Node(constructor + at, fields), node(at as i32))
         });
         self.add_table("#[build] ", (inst, handle), table.collect());
-        self.forms.as_mut().unwrap().graph = Some(Graph { handle: owner, viewed });
+        self.forms.as_mut().unwrap().graph = Some(graph);
     }
 
-    fn add_table(
+    pub fn add_table(
         &mut self,
         attribute: &'static str,
         (param, result): (Sort, Sort),

@@ -16,10 +16,11 @@ mod syntax;
 mod text;
 mod wide;
 
+pub use forms::Graph;
 pub use generate::Generator;
 pub use model::{Found, Model, show_match};
 pub use steps::{Order, steps};
-pub use syntax::{Expr, Kind, Rule, Sort, Term, World};
+pub use syntax::{Expr, Generic, Kind, Pattern, Rule, Sort, Term, World};
 pub use text::{join, show_float};
 
 /// Makes a generator from a seed, and whether its programs may fail.

@@ -7,4 +7,5 @@ mod hosts;
 mod identity;
 mod leaves;
 mod matching;
+mod moves;
 mod rules;

@@ -18,16 +18,15 @@ fn race<T: Clone + PartialEq>(
     passes: [&dyn Fn(&mut T) -> Result<()>; 2],
 ) -> Result<()> {
     let mut times: [Vec<Duration>; 2] = Default::default();
-    for _ in 0..rounds {
-        let mut results = Vec::new();
-        for (pass, times) in passes.iter().zip(&mut times) {
-            let mut value = input.clone();
-            let start = Instant::now();
-            pass(black_box(&mut value))?;
-            times.push(start.elapsed());
-            results.push(value);
-        }
-        assert!(results[0] == results[1], "the passes differ on {title}");
+    let mut results = [input.clone(), input.clone()];
+    passes.iter().zip(&mut results).try_for_each(|(pass, value)| pass(value))?;
+    assert!(results[0] == results[1], "the passes differ on {title}");
+    // The order changes, since where a copy lies in memory depends on what was freed before.
+    for turn in (0..rounds).flat_map(|round| [round % 2, 1 - round % 2]) {
+        let mut value = input.clone();
+        let start = Instant::now();
+        passes[turn](black_box(&mut value))?;
+        times[turn].push(start.elapsed());
     }
     let [by_hand, by_rules] = times.map(|mut times| *times.select_nth_unstable(rounds / 2).1);
     let ratio = by_rules.as_secs_f64() / by_hand.as_secs_f64();

@@ -1,4 +1,4 @@
-//! Cover-up by hand. Like `Rules::apply`, a step borrows a term and builds another.
+//! Cover-up by hand. A step moves what it keeps, and clones only what it uses twice.
 
 use matchwood::{Matcher, Options, Result, Run};
 
@@ -6,29 +6,52 @@ use super::Expr::{self, Add, Const, Div, Mul, Pow, Root, Sub, Unknown};
 use super::rules::{self, Formula, has_unknown, root};
 use super::{Equation, Prop};
 
-fn cover(Equation(left, right): &Equation<Expr>) -> Option<Equation<Expr>> {
-    let only_in = |x: &Expr, y: &Expr| has_unknown(x) && !has_unknown(y);
-    let z = || Box::new(right.clone());
-    let (covered, value) = match left {
-        Add(x, y) if only_in(x, y) => (x, Sub(z(), y.clone())),
-        Add(y, x) if only_in(x, y) => (x, Sub(z(), y.clone())),
-        Sub(x, y) if only_in(x, y) => (x, Add(z(), y.clone())),
-        Sub(y, x) if only_in(x, y) => (x, Sub(y.clone(), z())),
-        Mul(x, y) if only_in(x, y) => (x, Div(z(), y.clone())),
-        Mul(y, x) if only_in(x, y) => (x, Div(z(), y.clone())),
-        Div(x, y) if only_in(x, y) => (x, Mul(z(), y.clone())),
-        Div(y, x) if only_in(x, y) => (x, Div(y.clone(), z())),
-        Pow(x, n) if n % 2 == 1 && has_unknown(x) => (x, Root(z(), *n)),
-        _ => return None,
-    };
-    Some(Equation((**covered).clone(), value))
+fn take(expr: &mut Expr) -> Expr {
+    std::mem::replace(expr, Const(0))
 }
 
-fn split(Equation(left, right): &Equation<Expr>) -> Option<Formula> {
+fn cover(Equation(left, right): &mut Equation<Expr>) -> bool {
+    let is_first = match left {
+        Add(x, y) | Sub(x, y) | Mul(x, y) | Div(x, y) => match (has_unknown(x), has_unknown(y)) {
+            (in_first, in_second) if in_first != in_second => in_first,
+            _ => return false,
+        },
+        Pow(x, n) if *n % 2 == 1 && has_unknown(x) => true,
+        _ => return false,
+    };
+    // The box of the covered operand goes on to hold the right side.
+    let mut swapped = |mut covered: Box<Expr>| {
+        let unknown = std::mem::replace(&mut *covered, take(right));
+        (unknown, covered)
+    };
+    type Inverse = fn(Box<Expr>, Box<Expr>) -> Expr;
+    let (x, y, inverse): (_, _, Inverse) = match (take(left), is_first) {
+        (Add(x, y), true) | (Add(y, x), false) => (x, y, Sub),
+        (Sub(x, y), true) => (x, y, Add),
+        (Sub(y, x), false) => (x, y, |z, y| Sub(y, z)),
+        (Mul(x, y), true) | (Mul(y, x), false) => (x, y, Div),
+        (Div(x, y), true) => (x, y, Mul),
+        (Div(y, x), false) => (x, y, |z, y| Div(y, z)),
+        (Pow(x, n), _) => {
+            let (unknown, z) = swapped(x);
+            (*left, *right) = (unknown, Root(z, n));
+            return true;
+        }
+        _ => unreachable!(),
+    };
+    let (unknown, z) = swapped(x);
+    (*left, *right) = (unknown, inverse(z, y));
+    true
+}
+
+fn split(Equation(left, right): &mut Equation<Expr>) -> Option<Formula> {
     let Pow(x, n) = left else { return None };
-    let case = |value: Expr| Box::new(Prop::Atom(Equation((**x).clone(), value)));
-    let root = || Root(right.clone().into(), *n);
-    (*n > 0 && n.is_multiple_of(2) && has_unknown(x)).then(|| Prop::Or(case(root()), case(Sub(Const(0).into(), root().into()))))
+    (*n > 0 && n.is_multiple_of(2) && has_unknown(x)).then(|| {
+        let (x, root) = (take(x), Root(take(right).into(), *n));
+        let cases = [Equation(x.clone(), root.clone()), Equation(x, Sub(Const(0).into(), root.into()))];
+        let [positive, negative] = cases.map(|it| Prop::Atom(it).into());
+        Prop::Or(positive, negative)
+    })
 }
 
 fn once(formula: &mut Formula) -> bool {
@@ -39,7 +62,7 @@ fn once(formula: &mut Formula) -> bool {
                 *formula = new;
                 true
             }
-            None => cover(equation).map(|new| *equation = new).is_some(),
+            None => cover(equation),
         },
     }
 }

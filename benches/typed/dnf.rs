@@ -1,4 +1,4 @@
-//! Disjunctive normal form by hand. Like `Rules::apply`, a step borrows a term and builds another.
+//! Disjunctive normal form by hand. A step moves what it keeps, and clones only what it uses twice.
 
 use matchwood::{Matcher, Options, Result, Run};
 
@@ -7,84 +7,106 @@ use super::rules;
 
 type P = Box<Prop>;
 
-fn not(p: &P) -> P {
-    Not(p.clone()).into()
+fn take(prop: &mut Prop) -> Prop {
+    std::mem::replace(prop, True)
 }
 
-fn and(p: &P, q: &P) -> P {
-    And(p.clone(), q.clone()).into()
+fn not(p: P) -> P {
+    Not(p).into()
+}
+
+fn and(p: P, q: P) -> P {
+    And(p, q).into()
 }
 
 #[inline]
-fn constants(prop: &Prop) -> Option<Prop> {
-    Some(match prop {
+fn constants(prop: &mut Prop) -> bool {
+    *prop = match prop {
         Not(p) => match **p {
             True => False,
             False => True,
-            _ => return None,
+            _ => return false,
         },
-        And(p, q) => match (&**p, &**q) {
-            (True, other) | (other, True) => other.clone(),
+        And(p, q) => match (&mut **p, &mut **q) {
+            (True, other) | (other, True) => take(other),
             (False, _) | (_, False) => False,
-            (_, Not(r)) if p == r => False,
-            _ => return None,
+            (p, Not(r)) if *p == **r => False,
+            _ => return false,
         },
-        Or(p, q) => match (&**p, &**q) {
+        Or(p, q) => match (&mut **p, &mut **q) {
             (True, _) | (_, True) => True,
-            (False, other) | (other, False) => other.clone(),
-            _ => return None,
+            (False, other) | (other, False) => take(other),
+            _ => return false,
         },
-        _ => return None,
-    })
+        _ => return false,
+    };
+    true
 }
 
 #[inline]
-fn definitions(prop: &Prop) -> Option<Prop> {
+fn definitions(prop: &mut Prop) -> bool {
+    if !matches!(prop, Implies(..) | Iff(..)) {
+        return false;
+    }
+    *prop = match take(prop) {
+        Implies(p, q) => Or(not(p), q),
+        Iff(p, q) => Or(and(p.clone(), q.clone()), and(not(p), not(q))),
+        _ => unreachable!(),
+    };
+    true
+}
+
+#[inline]
+fn negations(prop: &mut Prop) -> bool {
+    if !matches!(prop, Not(inner) if matches!(**inner, Not(_) | And(..) | Or(..))) {
+        return false;
+    }
+    let Not(mut inner) = take(prop) else { unreachable!() };
+    let (connective, p, q): (fn(P, P) -> Prop, P, P) = match take(&mut inner) {
+        And(p, q) => (Or, p, q),
+        Or(p, q) => (And, p, q),
+        Not(p) => {
+            *prop = *p;
+            return true;
+        }
+        _ => unreachable!(),
+    };
+    *inner = Not(p);
+    *prop = connective(inner, not(q));
+    true
+}
+
+#[inline]
+fn distribution(prop: &mut Prop) -> bool {
+    if !matches!(prop, And(p, q) if matches!((&**p, &**q), (Or(..), _) | (_, Or(..)))) {
+        return false;
+    }
+    let And(mut left, mut right) = take(prop) else { unreachable!() };
+    *prop = if let Or(..) = *left {
+        let Or(p, q) = take(&mut left) else { unreachable!() };
+        *left = And(p, right.clone());
+        Or(left, and(q, right))
+    } else {
+        let Or(q, r) = take(&mut right) else { unreachable!() };
+        *right = And(left.clone(), q);
+        Or(right, and(left, r))
+    };
+    true
+}
+
+#[inline]
+fn all(prop: &mut Prop) -> bool {
     match prop {
-        Implies(p, q) => Some(Or(not(p), q.clone())),
-        Iff(p, q) => Some(Or(and(p, q), And(not(p), not(q)).into())),
-        _ => None,
-    }
-}
-
-#[inline]
-fn negations(prop: &Prop) -> Option<Prop> {
-    let Not(inner) = prop else { return None };
-    match &**inner {
-        Not(p) => Some((**p).clone()),
-        And(p, q) => Some(Or(not(p), not(q))),
-        Or(p, q) => Some(And(not(p), not(q))),
-        _ => None,
-    }
-}
-
-#[inline]
-fn distribution(prop: &Prop) -> Option<Prop> {
-    let And(left, right) = prop else { return None };
-    match (&**left, &**right) {
-        (Or(p, q), _) => Some(Or(and(p, right), and(q, right))),
-        (_, Or(q, r)) => Some(Or(and(left, q), and(left, r))),
-        _ => None,
-    }
-}
-
-#[inline]
-fn all(prop: &Prop) -> Option<Prop> {
-    match prop {
-        Not(_) => constants(prop).or_else(|| negations(prop)),
-        And(..) => constants(prop).or_else(|| distribution(prop)),
+        Not(_) => constants(prop) || negations(prop),
+        And(..) => constants(prop) || distribution(prop),
         Or(..) => constants(prop),
         _ => definitions(prop),
     }
 }
 
-trait Rules: Fn(&Prop) -> Option<Prop> + Copy {}
-impl<F: Fn(&Prop) -> Option<Prop> + Copy> Rules for F {}
-
-#[inline]
-fn step(rules: impl Rules, prop: &mut Prop) -> bool {
-    rules(prop).map(|new| *prop = new).is_some()
-}
+/// Takes a step, and says whether it did.
+trait Rules: Fn(&mut Prop) -> bool + Copy {}
+impl<F: Fn(&mut Prop) -> bool + Copy> Rules for F {}
 
 /// Stops at the first part for which `visit` says true.
 #[inline]
@@ -97,7 +119,7 @@ fn any_part(prop: &mut Prop, visit: impl Fn(&mut Prop) -> bool) -> bool {
 }
 
 fn once(rules: impl Rules, prop: &mut Prop) -> bool {
-    step(rules, prop) || any_part(prop, |part| once(rules, part))
+    rules(prop) || any_part(prop, |part| once(rules, part))
 }
 
 fn outermost(rules: impl Rules, prop: &mut Prop) {
@@ -105,24 +127,24 @@ fn outermost(rules: impl Rules, prop: &mut Prop) {
 }
 
 fn innermost(rules: impl Rules, prop: &mut Prop) -> bool {
-    while !any_part(prop, |part| innermost(rules, part)) && step(rules, prop) {}
+    while !any_part(prop, |part| innermost(rules, part)) && rules(prop) {}
     false
 }
 
 fn bottom_up(rules: impl Rules, prop: &mut Prop) -> bool {
     any_part(prop, |part| bottom_up(rules, part));
-    step(rules, prop);
+    rules(prop);
     false
 }
 
 fn top_down(rules: impl Rules, prop: &mut Prop) -> bool {
-    while step(rules, prop) {}
+    while rules(prop) {}
     any_part(prop, |part| top_down(rules, part))
 }
 
 /// Says whether any rule applied.
 fn sweep(prop: &mut Prop) -> bool {
-    step(all, prop) | match prop {
+    all(prop) | match prop {
         Not(p) => sweep(p),
         And(p, q) | Or(p, q) | Implies(p, q) | Iff(p, q) => sweep(p) | sweep(q),
         _ => false,

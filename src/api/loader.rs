@@ -234,3 +234,12 @@ impl Program {
         Loader::new().build(builder)
     }
 }
+
+/// As [`Program::parse`].
+impl std::str::FromStr for Program {
+    type Err = crate::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Program::parse(text)
+    }
+}

@@ -40,7 +40,7 @@ const STEPS_PER_PAIR: u64 = 2000;
 pub struct Matcher(Arc<Shared>);
 
 type HostCodes = FxHashMap<(DefId, TypeId, Task), Option<Arc<HostCode>>>;
-type InPlace = FxHashMap<(DefId, TypeId), (Arc<Tree>, Reader)>;
+type InPlace = FxHashMap<(DefId, TypeId, Search), (Arc<Tree>, Reader)>;
 
 struct Shared {
     program: Program,
@@ -272,22 +272,26 @@ impl Owner for Matcher {
         &self.program().rust
     }
 
-    fn in_place(&self, id: DefId, ty: &'static Type) -> Result<(Arc<Tree>, Reader)> {
+    fn in_place(
+        &self,
+        id: DefId,
+        ty: &'static Type,
+        search: Search,
+    ) -> Result<(Arc<Tree>, Reader)> {
         let mut known = self.0.in_place.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(found) = known.get(&(id, ty.id)) {
+        if let Some(found) = known.get(&(id, ty.id, search)) {
             return Ok(found.clone());
         }
         let Compiled { rules, options, tree_time, .. } = self.compiled();
         let (signature, definition) = (&rules.signature, &rules.definitions[id]);
         let options = Options { is_in_place: true, ..options.clone() };
-        let tree =
-            tree_time.time(|| matrix::compile(signature, definition, Search::First, &options));
+        let tree = tree_time.time(|| matrix::compile(signature, definition, search, &options));
         let mut reader = Reader::new(signature, &tree, ty);
         if let Some(jit) = self.0.backend.jit(false) {
             let compiled = reader.compile(jit, &definition.name, signature, &tree, options.stress);
             reader = compiled.map_err(code_generation)?;
         }
-        Ok(known.entry((id, ty.id)).or_insert((tree.into(), reader)).clone())
+        Ok(known.entry((id, ty.id, search)).or_insert((tree.into(), reader)).clone())
     }
 
     fn host_code(&self, id: DefId, ty: &'static Type, task: Task) -> Result<Option<Arc<HostCode>>> {

@@ -68,6 +68,16 @@ impl<V> PatternMap<V> {
         Some((pattern, value))
     }
 
+    /// The number of entries.
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// Whether it has none.
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty()
+    }
+
     /// Every entry.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (Key, &Pattern, &V)> {
         self.entries.iter().map(|(&key, (pattern, value))| (self.key(key), pattern, value))

@@ -73,6 +73,21 @@ impl RuleSet {
         self.rules.remove(key).is_some()
     }
 
+    /// The number of rules.
+    pub fn len(&self) -> usize {
+        self.rules.len()
+    }
+
+    /// Whether it has none.
+    pub fn is_empty(&self) -> bool {
+        self.rules.is_empty()
+    }
+
+    /// The key and the name of each rule, in the order of their insertion.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (Key, &str)> {
+        self.rules.iter().map(|(key, pattern, _)| (key, &*pattern.rule.name))
+    }
+
     /// As [`Machine::find`](crate::Machine::find).
     ///
     /// # Errors

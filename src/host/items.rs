@@ -235,6 +235,11 @@ impl Linked {
         Ok(&self.sorts(ty)?[0])
     }
 
+    /// As [`Linked::sort_of`], but a type of only builtin sorts need not have been declared.
+    pub(crate) fn any_sort_of(&self, ty: &'static Type) -> Result<Sort> {
+        self.sort_of(ty).cloned().or_else(|error| RustSorts::builtin(ty).ok_or(error))
+    }
+
     pub(crate) fn type_of(&self, sort: &Sort) -> Option<&'static Type> {
         self.types.get(&sort.unbounded()).copied()
     }

@@ -86,6 +86,7 @@ fn a_view_is_called_once_for_each_position_that_100_rules_look_at() {
         let program = program.unwrap();
         let mut live = RuleSet::new(&program, "live", "Value").unwrap();
         each.iter().for_each(|rule| _ = live.insert(rule).unwrap());
+        assert_eq!((live.len(), live.iter().last().map(|it| it.1)), (100, Some("live#100")));
         for (engine, mut machine) in machines(&program) {
             let root = machine.eval("Value(0)").unwrap();
             assert_eq!(live.find(&root).unwrap().is_some(), expected.is_some());

@@ -18,7 +18,7 @@ impl Machine {
 
     pub(super) fn import_view(&self, value: View<'_>) -> Result<Term> {
         let (sort, Compiled { rules, layout, .. }) =
-            (self.store.matcher.program().rust.sort_of(value.ty())?, self.compiled());
+            (&self.store.matcher.program().rust.any_sort_of(value.ty())?, self.compiled());
         self.store.try_make(sort.clone(), |heap| {
             Converter::new(heap, &rules.signature, layout).import(value, sort)
         })
@@ -32,7 +32,7 @@ impl Term {
     /// If the term is not of the sort of `T`, an `Int` does not fit its field, or the value would not fit in memory.
     pub fn export<T: Ast>(&self) -> Result<T> {
         let (sort, Compiled { rules, layout, .. }) =
-            (self.store.matcher.program().rust.sort_of(T::TYPE)?, self.compiled());
+            (&self.store.matcher.program().rust.any_sort_of(T::TYPE)?, self.compiled());
         self.store.check_terms("export", std::slice::from_ref(sort), std::slice::from_ref(self))?;
         let value = self.store.with_heap(|heap| {
             rescue(|| {

@@ -27,7 +27,7 @@ use crate::source::Diagnostic;
 pub struct Rewriter<T> {
     matcher: Matcher,
     plan: Arc<Plan>,
-    has_leaf_steps: bool,
+    has_small_steps: bool,
     subject: PhantomData<fn(&mut T)>,
 }
 
@@ -47,15 +47,15 @@ impl Matcher {
         let mut planner =
             Planner { matcher: self, types: positions(T::TYPE), steps: FxHashMap::default() };
         let plan = Arc::new(planner.plan(strategy)?);
-        let has_leaf_steps =
-            planner.types.iter().any(|ty| ty.is_leaf() && plan.has_step_for(ty.id));
-        Ok(Rewriter { matcher: self.clone(), plan, has_leaf_steps, subject: PhantomData })
+        let has_small_steps =
+            planner.types.iter().any(|ty| ty.is_small() && plan.has_step_for(ty.id));
+        Ok(Rewriter { matcher: self.clone(), plan, has_small_steps, subject: PhantomData })
     }
 }
 
 fn traversal(order: u8, action: Plan, types: &[&'static Type]) -> Plan {
     let is_barren = |ty: &&&'static Type| {
-        !ty.is_leaf() && !reachable([**ty]).iter().any(|it| action.has_step_for(it.id))
+        !ty.is_small() && !reachable([**ty]).iter().any(|it| action.has_step_for(it.id))
     };
     let barren = types.iter().filter(is_barren).map(|ty| ty.id).collect();
     Plan::Traverse(order, boxed(Traversal { action, barren }))
@@ -145,7 +145,7 @@ impl<T: Ast> Rewriter<T> {
         run.begin();
         let mut observed = Observed { run, matcher: &self.matcher };
         let has_succeeded =
-            follow(&self.plan, self.has_leaf_steps, (context, value), &mut observed)?;
+            follow(&self.plan, self.has_small_steps, (context, value), &mut observed)?;
         run.end().map(|()| has_succeeded)
     }
 }

@@ -1,5 +1,6 @@
 //! One rule set, for the values of one Rust type.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -91,6 +92,46 @@ impl<T: Ast> Rules<T> {
         self.selector
             .begin(value)
             .map_or(Ok(None), |started| started.then(context, |walk| Ok(Match(walk.clone()))))
+    }
+
+    /// Every distinct match of the best group that has any, by rule and then by the text of the bindings.
+    ///
+    /// # Errors
+    /// As for [`Rules::find`] and [`Match::bindings`].
+    pub fn find_all<'r, 't>(
+        &'r self,
+        value: &'t T,
+    ) -> Result<impl Iterator<Item = Match<'r, 't>> + use<'r, 't, T>> {
+        self.find_all_with(Borrowed::NOTHING, value)
+    }
+
+    /// The same, and lends `context` to the host's functions.
+    ///
+    /// # Errors
+    /// As for [`Rules::find_all`].
+    pub fn find_all_in<'r, 't, C: 'static>(
+        &'r self,
+        context: &'t C,
+        value: &'t T,
+    ) -> Result<impl Iterator<Item = Match<'r, 't>> + use<'r, 't, T, C>> {
+        self.find_all_with(context.borrow().if_of(self.selector.context), value)
+    }
+
+    fn find_all_with<'r, 't>(
+        &'r self,
+        context: Borrowed,
+        value: &'t T,
+    ) -> Result<impl Iterator<Item = Match<'r, 't>> + use<'r, 't, T>> {
+        let mut distinct = BTreeMap::new();
+        if let Some(first) = self.find_with(context, value)?
+            && let Some(started) =
+                self.selector.of_group(first.0.checked_rule().group)?.begin(value)
+        {
+            for found in started.all(context)?.into_iter().map(Match) {
+                distinct.entry((found.index(), found.bindings()?)).or_insert(found);
+            }
+        }
+        Ok(distinct.into_values())
     }
 
     /// The right-hand side of the winning rule, which is built from clones of its bindings.

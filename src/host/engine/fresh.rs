@@ -15,9 +15,18 @@ pub(crate) enum Fresh {
     Not,
     /// It is new, and so are its fields as far as these say. Any later ones are not.
     Fields(Vec<Fresh>),
-    /// It is a new list, of which each item is at most so new.
-    Items(Box<Fresh>),
+    /// It is a new list, whose length is not known.
+    Items(Box<Items>),
     Wholly,
+}
+
+/// How new the first and the last items of a list are, and at most any between them.
+#[derive(Clone)]
+pub(crate) struct Items {
+    front: Vec<Fresh>,
+    /// `None` if there are no others, and then `back` is empty.
+    middle: Option<Fresh>,
+    back: Vec<Fresh>,
 }
 
 /// The variables of a rule that stand for terms in normal form, and those whose parts are.
@@ -35,10 +44,29 @@ impl Fresh {
         bound.fresh(&rule.body, 0)
     }
 
-    pub(super) fn part(&self, index: usize) -> &Fresh {
+    /// Whether any part of it is new.
+    pub(super) fn has_new_parts(&self) -> bool {
+        match self {
+            Fresh::Not => false,
+            Fresh::Fields(fields) => fields.iter().any(|it| !matches!(it, Fresh::Not)),
+            _ => true,
+        }
+    }
+
+    /// `len` is how many parts there are, if it is a list.
+    pub(super) fn part(&self, index: usize, len: usize) -> &Fresh {
         match self {
             Fresh::Fields(fields) => fields.get(index).unwrap_or(&Fresh::Not),
-            Fresh::Items(item) => item,
+            Fresh::Items(items) => {
+                let from_back =
+                    (index + items.back.len()).checked_sub(len).and_then(|it| items.back.get(it));
+                items
+                    .front
+                    .get(index)
+                    .or(from_back)
+                    .or(items.middle.as_ref())
+                    .unwrap_or(&Fresh::Not)
+            }
             all => all,
         }
     }
@@ -47,7 +75,6 @@ impl Fresh {
     fn or(self, other: Fresh) -> Fresh {
         match (self, other) {
             (Fresh::Not, only) | (only, Fresh::Not) => only,
-            (Fresh::Items(a), Fresh::Items(b)) => Fresh::Items(a.or(*b).into()),
             (Fresh::Fields(a), Fresh::Fields(b)) => {
                 let field =
                     |all: &[Fresh], index: usize| all.get(index).cloned().unwrap_or(Fresh::Not);
@@ -57,13 +84,37 @@ impl Fresh {
                         .collect(),
                 )
             }
-            (Fresh::Fields(none), items @ Fresh::Items(_))
-            | (items @ Fresh::Items(_), Fresh::Fields(none))
-                if none.is_empty() =>
-            {
-                items
-            }
             _ => Fresh::Wholly,
+        }
+    }
+}
+
+impl Items {
+    fn exactly(front: Vec<Fresh>) -> Self {
+        Items { front, middle: None, back: Vec::new() }
+    }
+
+    /// These and then the others.
+    fn then(self, other: Items) -> Items {
+        match (self.middle, other.middle) {
+            (None, middle) => {
+                Items { front: [self.front, other.front].concat(), middle, back: other.back }
+            }
+            (middle, None) => {
+                Items { front: self.front, middle, back: [self.back, other.front].concat() }
+            }
+            (Some(a), Some(b)) => {
+                let middle = self.back.into_iter().chain(other.front).fold(a.or(b), Fresh::or);
+                Items { front: self.front, middle: Some(middle), back: other.back }
+            }
+        }
+    }
+
+    fn into_fresh(self) -> Fresh {
+        let is_normal = |it: &Fresh| matches!(it, Fresh::Not);
+        match self.middle.iter().chain(&self.back).all(is_normal) {
+            true => Fresh::Fields(self.front),
+            false => Fresh::Items(self.into()),
         }
     }
 }
@@ -94,14 +145,8 @@ impl Bound {
 
     fn fresh(&self, expr: &Expr, depth: usize) -> Fresh {
         let arg = |it: &Expr| self.fresh(it, depth + 1);
-        // The items of a list that is spread into another.
-        let items = |list: &Expr| match arg(list) {
-            Fresh::Items(item) => *item,
-            Fresh::Wholly => Fresh::Wholly,
-            _ => Fresh::Not,
-        };
         match (&expr.op, &expr.args[..]) {
-            _ if depth == MAX_DEPTH => Fresh::Wholly,
+            _ if depth >= MAX_DEPTH => Fresh::Wholly,
             (&Op::Variable(id), _) if self.unvisited.contains(id) => Fresh::Wholly,
             (&Op::Variable(id), _) if self.of_normal_parts.contains(id) => {
                 Fresh::Fields(Vec::new())
@@ -110,16 +155,29 @@ impl Bound {
             (Op::Construct(_), fields) => Fresh::Fields(fields.iter().map(arg).collect()),
             (Op::If, [_, yes, no]) => arg(yes).or(arg(no)),
             (Op::Let(_), [_, body]) => arg(body),
-            (Op::Builtin(Builtin::ListOf), all) => {
-                Fresh::Items(all.iter().map(arg).fold(Fresh::Not, Fresh::or).into())
-            }
-            (Op::Builtin(Builtin::Push), [list, item]) => {
-                Fresh::Items(items(list).or(arg(item)).into())
-            }
-            (Op::Builtin(Builtin::ListConcat), [front, back]) => {
-                Fresh::Items(items(front).or(items(back)).into())
+            (Op::Builtin(Builtin::ListOf | Builtin::Push | Builtin::ListConcat), _) => {
+                self.items(expr, depth).into_fresh()
             }
             _ => Fresh::Wholly,
+        }
+    }
+
+    fn items(&self, list: &Expr, depth: usize) -> Items {
+        let (item, items) =
+            (|it: &Expr| self.fresh(it, depth + 1), |it: &Expr| self.items(it, depth + 1));
+        let each = |middle: Fresh| Items { middle: Some(middle), ..Items::exactly(Vec::new()) };
+        match (&list.op, &list.args[..]) {
+            _ if depth >= MAX_DEPTH => each(Fresh::Wholly),
+            (Op::Builtin(Builtin::ListOf), all) => Items::exactly(all.iter().map(item).collect()),
+            (Op::Builtin(Builtin::Push), [front, last]) => {
+                items(front).then(Items::exactly(vec![item(last)]))
+            }
+            (Op::Builtin(Builtin::ListConcat), [front, back]) => items(front).then(items(back)),
+            _ => each(if self.fresh(list, depth).has_new_parts() {
+                Fresh::Wholly
+            } else {
+                Fresh::Not
+            }),
         }
     }
 }

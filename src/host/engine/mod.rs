@@ -27,7 +27,7 @@ use crate::error::{Error, Result};
 use crate::interpret::Job;
 use crate::jit::{HostCode, Reader, Task};
 use crate::rules::{DefId, Sort};
-use crate::tree::Tree;
+use crate::tree::{Search, Tree};
 
 /// A compiled program, with the engine that runs it on runtime terms.
 pub(crate) trait Owner: Send + Sync {
@@ -36,7 +36,8 @@ pub(crate) trait Owner: Send + Sync {
     fn linked(&self) -> &Linked;
 
     /// The tree of a definition for values of one type, and its code.
-    fn in_place(&self, id: DefId, ty: &'static Type) -> Result<(Arc<Tree>, Reader)>;
+    fn in_place(&self, id: DefId, ty: &'static Type, search: Search)
+    -> Result<(Arc<Tree>, Reader)>;
 
     /// The code that does `task` for a definition on values of one type. `None` if it has to be interpreted.
     fn host_code(&self, id: DefId, ty: &'static Type, task: Task) -> Result<Option<Arc<HostCode>>>;

@@ -35,7 +35,7 @@ pub(crate) fn boxed<T>(inner: T) -> Link<T> {
 
 pub(crate) struct Traversal {
     pub(crate) action: Plan,
-    /// The types, leaves aside, that hold nothing for any step of the action.
+    /// The types, small ones aside, that hold nothing for any step of the action.
     pub(crate) barren: Vec<TypeId>,
 }
 

@@ -19,7 +19,7 @@ use crate::jit::{Ending, HostCode, Reader, Task};
 
 use crate::host::types::{Ast, Borrowed, Closure, Type, discard};
 use crate::rules::{DefId, Definition, Op, RuleId, Rules, Sort};
-use crate::tree::{Node, Origin, Place, PlaceId, Tree};
+use crate::tree::{Node, Origin, Place, PlaceId, Search, Tree};
 
 pub(crate) struct Selector {
     pub(crate) owner: Arc<dyn Owner>,
@@ -43,6 +43,7 @@ pub(crate) struct Selector {
     pub(crate) context: Option<TypeId>,
     /// By rule.
     pub(crate) fresh: Vec<Fresh>,
+    groups: OnceLock<Vec<OnceLock<Box<Selector>>>>,
     /// By task, once it has been asked for.
     codes: [OnceLock<Option<Arc<HostCode>>>; 2],
 }
@@ -65,7 +66,30 @@ fn unmatched_variants(rules: &Rules, tree: &Tree) -> u64 {
 impl Selector {
     /// `ty` has been declared as the sort that definition `id` matches.
     pub(crate) fn new(owner: &Arc<dyn Owner>, id: DefId, ty: &'static Type) -> Result<Self> {
-        let (rules, (tree, reader)) = (owner.compiled().rules.clone(), owner.in_place(id, ty)?);
+        Selector::searching(owner, id, ty, Search::First)
+    }
+
+    /// The one that lists the matches of the rules in `group`.
+    pub(crate) fn of_group(&self, group: usize) -> Result<&Selector> {
+        let own = &self
+            .groups
+            .get_or_init(|| self.definition().rules.keys().map(|_| OnceLock::new()).collect())
+            [group];
+        if let Some(known) = own.get() {
+            return Ok(known);
+        }
+        let new = Selector::searching(&self.owner, self.id, self.ty, Search::All(group))?;
+        Ok(own.get_or_init(|| new.into()))
+    }
+
+    fn searching(
+        owner: &Arc<dyn Owner>,
+        id: DefId,
+        ty: &'static Type,
+        search: Search,
+    ) -> Result<Self> {
+        let (rules, (tree, reader)) =
+            (owner.compiled().rules.clone(), owner.in_place(id, ty, search)?);
         let signature = &rules.signature;
         let (mut closures, mut has_binders) = (SecondaryMap::new(), SecondaryMap::new());
         for (id, number) in rules.definitions.iter().filter_map(|(id, it)| Some((id, it.host()?))) {
@@ -95,6 +119,7 @@ impl Selector {
             ty,
             context: owner.linked().context,
             codes: Default::default(),
+            groups: OnceLock::new(),
             id,
             tree,
             scratch: Scratch::new(owner),

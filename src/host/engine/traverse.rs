@@ -32,10 +32,10 @@ pub(crate) struct Standing {
     pub(crate) is_at_limit: bool,
 }
 
-/// `has_leaf_steps` says whether any rule set is for integers, text or the like.
+/// `has_small_steps` says whether any rule set is for a [small](crate::host::types::Type::is_small) type.
 pub(crate) fn follow<T: Ast>(
     plan: &Plan,
-    has_leaf_steps: bool,
+    has_small_steps: bool,
     (context, value): (Borrowed, &mut T),
     run: &mut dyn Progress,
 ) -> Result<bool> {
@@ -46,7 +46,7 @@ pub(crate) fn follow<T: Ast>(
             activation: Activation::new(context),
             last_rule: RuleId::new(0),
             run,
-            has_leaf_steps,
+            has_small_steps,
             error: None,
             floor: floor(),
         };
@@ -62,7 +62,7 @@ struct Rewriting<'a> {
     activation: Activation,
     /// The rule of the last step.
     last_rule: RuleId,
-    has_leaf_steps: bool,
+    has_small_steps: bool,
     error: Option<Error>,
     /// The address below which the stack is nearly used up.
     floor: usize,
@@ -127,6 +127,8 @@ struct Revisit<'v, 'p, 'a, A, const ORDER: u8> {
     fresh: &'v Fresh,
     /// That of the next part.
     index: usize,
+    /// How many parts there are, if that matters.
+    len: usize,
 }
 
 impl<A: Action, const ORDER: u8> Revisit<'_, '_, '_, A, ORDER> {
@@ -134,8 +136,15 @@ impl<A: Action, const ORDER: u8> Revisit<'_, '_, '_, A, ORDER> {
     fn parts<T: Ast>(pass: &mut Pass<'_, '_, A, ORDER>, fresh: &Fresh, value: &mut T) -> bool {
         match fresh {
             Fresh::Wholly => T::visit_parts(value, pass),
-            Fresh::Items(item) if matches!(**item, Fresh::Not) => true,
-            _ => T::visit_parts(value, &mut Revisit { pass, fresh, index: 0 }),
+            _ if !fresh.has_new_parts() => true,
+            _ => {
+                let len = if let Fresh::Items(_) = fresh {
+                    View::of(value).peeled().len().unwrap_or(0)
+                } else {
+                    0
+                };
+                T::visit_parts(value, &mut Revisit { pass, fresh, index: 0, len })
+            }
         }
     }
 }
@@ -144,7 +153,7 @@ impl<A: Action, const ORDER: u8> Visitor for Revisit<'_, '_, '_, A, ORDER> {
     #[inline]
     fn visit<T: Ast>(&mut self, part: &mut T) -> bool {
         self.index += 1;
-        match self.fresh.part(self.index - 1) {
+        match self.fresh.part(self.index - 1, self.len) {
             Fresh::Not => true,
             fresh => self.pass.skips::<T>() || self.pass.normalise(part, fresh),
         }
@@ -190,7 +199,7 @@ impl<'p, 'a, A: Action, const ORDER: u8> Pass<'p, 'a, A, ORDER> {
     /// Whether no step can apply in a value of this type.
     #[inline(always)]
     fn skips<T: Ast>(&self) -> bool {
-        (const { T::TYPE.is_leaf() }) && !self.rewriting.has_leaf_steps
+        (const { T::TYPE.is_small() }) && !self.rewriting.has_small_steps
             || self.barren.iter().any(|&id| id == TypeId::of::<T>())
     }
 

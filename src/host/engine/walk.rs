@@ -35,6 +35,8 @@ pub(crate) struct Walk<'s, 't> {
     stored: SmallVec<[(PlaceId, Stored<'t>); 2]>,
     /// The heap of the terms among those.
     pub(crate) lease: Option<Rc<Lease>>,
+    /// In a search for all matches, those so far.
+    found: Option<Vec<Walk<'s, 't>>>,
 }
 
 #[derive(Clone, Copy)]
@@ -89,11 +91,22 @@ impl<'s, 't> Started<'s, 't> {
             rule,
             stored: SmallVec::new(),
             lease: None,
+            found: None,
         };
         if stop.winner().is_none() && walk.run(stop.node())? != End::Won {
             return Ok(None);
         }
         then(&walk).map(Some)
+    }
+
+    /// Every match, some perhaps more than once. The selector is that of a group.
+    pub(crate) fn all(self, context: Borrowed) -> Result<Vec<Walk<'s, 't>>> {
+        let Started(selector, root, stop) = self;
+        let (rule, stored, found) = (RuleId::new(0), SmallVec::new(), Some(Vec::new()));
+        let mut walk =
+            Walk { selector, root, context, node: stop.node(), rule, stored, lease: None, found };
+        walk.run(stop.node())?;
+        Ok(walk.found.unwrap_or_default())
     }
 }
 
@@ -115,6 +128,12 @@ impl<'s, 't> Walk<'s, 't> {
                     (self.node, self.rule) = (at, *rule);
                     match next {
                         Some(next) if !self.passes_guard()? => *next,
+                        _ if let Some(mut found) = self.found.take() => {
+                            found.push(self.clone());
+                            self.found = Some(found);
+                            let Some(next) = next else { return Ok(End::Failed) };
+                            *next
+                        }
                         _ => return Ok(End::Won),
                     }
                 }

@@ -176,7 +176,13 @@ impl RustSorts {
         self.with_ranges(ty).unbounded()
     }
 
-    /// The same with the ranges that its integers have in Rust.
+    /// The sort of `ty`, if there is no enum of its own in it.
+    pub(crate) fn builtin(ty: &'static Type) -> Option<rules::Sort> {
+        (!reachable([ty]).into_iter().any(is_enum))
+            .then(|| RustSorts { enums: IndexMap::new() }.of(ty))
+    }
+
+    /// As [`RustSorts::of`], with the ranges that its integers have in Rust.
     pub(crate) fn with_ranges(&self, ty: &'static Type) -> rules::Sort {
         let ty = ty.peeled();
         let args = ty.args().iter().map(|arg| self.with_ranges(arg()));

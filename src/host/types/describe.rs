@@ -315,6 +315,12 @@ impl Type {
         matches!(self.form, Form::Int { .. } | Form::Bool | Form::Text { .. } | Form::Leaf(_))
     }
 
+    /// Whether it is a leaf or owns no memory. Then so is all that a traversal can find in it.
+    #[inline(always)]
+    pub(crate) const fn is_small(&self) -> bool {
+        self.is_leaf() || !self.needs_drop
+    }
+
     /// Which float it is, if it is one. Floats are described as leaves, and are no opaque terms.
     pub(crate) fn float(&self) -> Option<Kind> {
         let floats = [(TypeId::of::<f64>(), Kind::F64), (TypeId::of::<f32>(), Kind::F32)];

@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_entity::PrimaryMap;
-use matchwood_runtime::Value;
 use matchwood_runtime::native::Helper;
+use matchwood_runtime::{Builtin, Value};
 
 use super::Lowering;
 use super::arithmetic::is_arithmetic;
@@ -88,6 +88,9 @@ impl<'c> Lowering<'c, '_> {
                 self.decide(destination, |it, targets| {
                     it.builder.branch((left, IntCC::Equal, right), targets)
                 });
+            }
+            (Op::Builtin(Builtin::IsPowerOfTwo), _) => {
+                self.deliver_is_power_of_two(expr, scope, destination)
             }
             (Op::Builtin(builtin), _) if is_arithmetic(*builtin) => {
                 self.deliver_integer(*builtin, expr, scope, destination)
@@ -221,7 +224,11 @@ impl<'c> Lowering<'c, '_> {
                 held.unwrap_or_else(|| self.field(whole, &args[0].sort, *index, &expr.sort))
             }
             Op::Call(callee) => self.call_for_value(*callee, expr, scope),
-            Op::Builtin(builtin) if !is_arithmetic(*builtin) && on_floats(expr).is_none() => {
+            Op::Builtin(builtin)
+                if !is_arithmetic(*builtin)
+                    && *builtin != Builtin::IsPowerOfTwo
+                    && on_floats(expr).is_none() =>
+            {
                 let operands = self.operands(args, scope);
                 self.apply(*builtin, operands, &expr.sort, Some(expr))
             }

@@ -108,6 +108,31 @@ impl<'c> Lowering<'c, '_> {
         }
     }
 
+    /// The same for `is_power_of_two`.
+    pub(super) fn deliver_is_power_of_two(
+        &mut self,
+        expr: &Expr,
+        scope: &mut Scope<'c>,
+        destination: Destination,
+    ) {
+        let number = self.number(&expr.args[0], scope, Demand::Exact);
+        let (sign, slow) =
+            (Bounds::common_sign(&[number.1]).unwrap_or(Sign::Signed), self.builder.block());
+        self.decide(destination, |it, targets| {
+            let word = it.word_or_leave(number, sign, slow);
+            it.builder.leave_if(
+                (word, sign.compare(IntCC::SignedLessThanOrEqual), Operand::Word(0)),
+                targets[1],
+            );
+            let ones = it.builder.word(Operation::Tally(Tally::Ones), [word]);
+            it.builder.branch((ones, IntCC::Equal, Operand::Word(1)), targets);
+            it.builder.switch_to(slow);
+            it.builder.mark_cold();
+            let holds = it.apply(Builtin::IsPowerOfTwo, vec![number.0], &expr.sort, Some(expr));
+            it.branch_on_bool(holds, targets);
+        });
+    }
+
     /// The signed `condition` as a comparison of words, if both integers can be read from words alike.
     pub(super) fn compare_words(
         &mut self,

@@ -21,9 +21,14 @@ fn each_mistake_is_an_error_at_its_place() {
         .filter(is_library)
         .max_by_key(|it| it.metadata().unwrap().modified().unwrap())
         .unwrap();
-    for name in
-        ["another_type", "attributes", "binding_outlives_term", "field_types", "term_leaves_thread"]
-    {
+    for name in [
+        "another_type",
+        "attributes",
+        "binding_outlives_term",
+        "borrow_escapes",
+        "field_types",
+        "term_leaves_thread",
+    ] {
         let path = format!("{}/tests/compile_fail/{name}.rs", env!("CARGO_MANIFEST_DIR"));
         let mut rustc = Command::new("rustc");
         rustc

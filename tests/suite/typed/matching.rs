@@ -246,7 +246,10 @@ fn a_panic_in_the_host_leaves_the_matcher_working() {
         let spanned = |x| Spanned(3..5, Real(x).into());
         assert!(catch_unwind(AssertUnwindSafe(|| rules.apply(&Real(-1.0)))).is_err());
         let on_terms = machine.apply("r", &machine.import(&Real(-1.0)).unwrap()).unwrap_err();
-        for error in [on_terms, rules.apply(&spanned(-1.0)).unwrap_err()] {
+        // Generated code calls it in place here too, while the interpreter converts the nested call.
+        let nested = catch_unwind(AssertUnwindSafe(|| rules.apply(&spanned(-1.0)).unwrap_err()));
+        assert_eq!(nested.is_err(), matcher.engine() == matchwood::Engine::Jit);
+        for error in [on_terms].into_iter().chain(nested.ok()) {
             assert_eq!(
                 (error.kind(), message(&error).as_str()),
                 (ErrorKind::Host, "the host's function panicked: negative, in a call of `halve`")

@@ -2,6 +2,9 @@
 
 mod agreement;
 mod compile_fail;
+mod contexts;
+mod cranelift;
+mod derives;
 mod forms;
 mod hosts;
 mod identity;

@@ -1,0 +1,112 @@
+//! Times the pass of `examples/cranelift` against the same rules compiled ahead of time by ISLE.
+//!
+//!     cargo run --release -p matchwood-against-isle
+
+#[path = "../../../examples/cranelift/ir.rs"]
+mod ir;
+#[path = "../../../examples/cranelift/random.rs"]
+mod random;
+
+#[allow(warnings, clippy::all, reason = "ISLE writes it")]
+mod generated {
+    extern crate alloc;
+
+    include!(concat!(env!("OUT_DIR"), "/peephole.rs"));
+}
+
+use std::time::{Duration, Instant};
+
+use cranelift_codegen::ir::Function;
+use cranelift_codegen::isa::CallConv;
+use ir::{Condition, Inst, Pass, Value};
+use matchwood::Result;
+
+const ROUNDS: usize = 21;
+
+macro_rules! operators {
+    ($($name:ident -> $result:ty = $operation:expr;)+) => {$(
+        fn $name(&mut self, a: u64, b: u64) -> $result {
+            $operation(a, b)
+        }
+    )+};
+}
+
+impl generated::Context for Pass {
+    fn def(&mut self, value: Value) -> Option<Inst> {
+        Pass::def(self, value)
+    }
+
+    fn emit(&mut self, inst: &Inst) -> Value {
+        Pass::emit(self, *inst)
+    }
+
+    fn ones(&mut self) -> u64 {
+        Pass::ones(self)
+    }
+
+    fn last_bit(&mut self) -> u64 {
+        Pass::last_bit(self).into()
+    }
+
+    fn ilog2(&mut self, a: u64) -> u64 {
+        a.ilog2().into()
+    }
+
+    fn is_power_of_two(&mut self, a: u64) -> bool {
+        a.is_power_of_two()
+    }
+
+    operators! {
+        u64_add -> u64 = u64::wrapping_add;
+        u64_sub -> u64 = u64::wrapping_sub;
+        u64_mul -> u64 = u64::wrapping_mul;
+        u64_div -> u64 = u64::wrapping_div;
+        u64_rem -> u64 = u64::wrapping_rem;
+        u64_and -> u64 = std::ops::BitAnd::bitand;
+        u64_or -> u64 = std::ops::BitOr::bitor;
+        u64_xor -> u64 = std::ops::BitXor::bitxor;
+        u64_shl -> u64 = std::ops::Shl::shl;
+        u64_shr -> u64 = std::ops::Shr::shr;
+        u64_eq -> bool = |a, b| a == b;
+        u64_ne -> bool = |a, b| a != b;
+    }
+}
+
+/// The time of the pass with `rule` over all of `functions`, and what it makes of them.
+fn timed(
+    functions: &[Function],
+    rule: impl Fn(&mut Pass, Value) -> Result<Option<Value>>,
+) -> Result<(Duration, Vec<(Function, usize)>)> {
+    let (copies, start) = (functions.to_vec(), Instant::now());
+    let results: Vec<(Function, usize)> =
+        copies.into_iter().map(|it| ir::optimise(it, &rule)).collect::<Result<_>>()?;
+    Ok((start.elapsed(), results))
+}
+
+fn main() -> Result<()> {
+    let (start, rules) = (Instant::now(), ir::rules()?);
+    ir::optimise(
+        random::function(&mut fastrand::Rng::with_seed(0), 1, CallConv::SystemV),
+        |pass, it| rules.apply_in(pass, &it),
+    )?;
+    println!("From text to native code: {:.0?}", start.elapsed());
+
+    let rng = &mut fastrand::Rng::with_seed(1);
+    let functions: Vec<Function> =
+        (0..200).map(|_| random::function(rng, 150, CallConv::SystemV)).collect();
+    let mut times: [Vec<Duration>; 2] = Default::default();
+    for _ in 0..ROUNDS {
+        let theirs =
+            timed(&functions, |pass, value| Ok(generated::constructor_peephole(pass, value)))?;
+        let ours = timed(&functions, |pass, value| rules.apply_in(pass, &value))?;
+        assert!(ours.1 == theirs.1, "the two passes differ");
+        times[0].push(theirs.0);
+        times[1].push(ours.0);
+    }
+    let [theirs, ours] = times.map(|mut it| *it.select_nth_unstable(ROUNDS / 2).1);
+    println!(
+        "ISLE {theirs:.2?}, matchwood {ours:.2?}: {:.2}x",
+        ours.as_secs_f64() / theirs.as_secs_f64()
+    );
+    Ok(())
+}

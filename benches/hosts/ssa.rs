@@ -71,14 +71,16 @@ impl Graph {
     }
 
     /// Replaces each instruction for as long as `rule` has a better one.
-    fn optimise(&mut self, rule: impl Fn(&mut Graph, Inst) -> Result<Option<Inst>>) -> Result<()> {
+    fn optimise(&mut self, rule: impl Fn(&mut Graph, &Inst) -> Result<Option<Inst>>) -> Result<()> {
         for at in 0..self.0.len() {
             while let Binary(op, width, a, b) = self.0[at] {
                 let [a, b] =
                     [a, b].map(|it| if let Alias(other) = self.def(it) { other } else { it });
-                self.0[at] = Binary(op, width, a, b);
-                let Some(better) = rule(self, self.0[at])? else { break };
-                self.0[at] = better;
+                let better = rule(self, &Binary(op, width, a, b))?;
+                self.0[at] = better.unwrap_or(Binary(op, width, a, b));
+                if better.is_none() {
+                    break;
+                }
             }
         }
         Ok(())
@@ -149,10 +151,10 @@ pub fn run() -> Result<()> {
     let rules = Matcher::new(&program, &Options::new())?.rules::<Inst>("peephole")?;
     rules.notes()?.iter().for_each(|note| println!("{note}"));
     let by_hand = |all: &mut Vec<Graph>| {
-        all.iter_mut().try_for_each(|it| it.optimise(|graph, inst| Ok(peephole(graph, inst))))
+        all.iter_mut().try_for_each(|it| it.optimise(|graph, inst| Ok(peephole(graph, *inst))))
     };
     let by_rules = |all: &mut Vec<Graph>| {
-        all.iter_mut().try_for_each(|it| it.optimise(|graph, inst| rules.apply_in(graph, &inst)))
+        all.iter_mut().try_for_each(|it| it.optimise(|graph, inst| rules.apply_in(graph, inst)))
     };
     let rng = &mut Rng::with_seed(1);
     for (title, count, size) in [

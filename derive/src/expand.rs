@@ -211,7 +211,7 @@ fn data(item: &Item<'_>) -> TokenStream {
             })
         }
 
-        #[inline]
+                #[inline(always)]
         fn visit_parts(this: &mut Self, visitor: &mut impl __m::Visitor) -> __p::bool {
             match this {
                 #(#lefts => #visit,)*

@@ -19,8 +19,8 @@ use super::plan::{Routine, STOPPED, without_runtime};
 use crate::compiled::Compiled;
 use crate::deep::{floor, grow};
 use crate::host::items::Linked;
-use crate::host::types::activation::Activation;
-use crate::host::types::{Ast, Closure, Type};
+use crate::host::types::activation::{Activation, Mishap};
+use crate::host::types::{Ast, Borrowed, Closure, Type, discard};
 use crate::rules::{DefId, RuleId};
 
 /// Takes the activation, the subject, and where the result goes.
@@ -61,10 +61,11 @@ pub(crate) struct HostCode {
     _jit: Arc<Jit>,
 }
 
-pub(crate) enum Ending<T> {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Ending {
     NoMatch,
     /// With the rule that won. A drop may have panicked meanwhile, which the activation then says.
-    Fired(RuleId, T),
+    Fired(RuleId),
     /// Nothing has changed. Unless the activation has a mishap, the step is to be interpreted.
     Stopped,
 }
@@ -123,25 +124,40 @@ impl HostCode {
         }))
     }
 
-    /// The right-hand side for `value`. The context of `activation` is borrowed for the call.
+    /// Gives `done` the winning rule and its right-hand side for `value`, if there is one. Where the code has stopped,
+    /// it gives `stopped` any mishap. The two build the caller's result in its place, which spares several copies.
     #[inline(always)]
-    pub(crate) fn apply<T: Ast>(&self, activation: &mut Activation, value: &T) -> Ending<T> {
+    pub(crate) fn apply<T: Ast, R>(
+        &self,
+        (context, value): (Borrowed, &T),
+        done: impl FnOnce(Option<(RuleId, T)>) -> R,
+        stopped: impl FnOnce(Option<Mishap>) -> R,
+    ) -> R {
         assert!(self.subject == TypeId::of::<T>() && self.task == Task::Apply);
         let mut result = MaybeUninit::<T>::uninit();
         // SAFETY: the code was made to read a `T`, and writes one if a rule fires.
-        unsafe {
-            match self.run(activation, from_ref(value).cast(), result.as_mut_ptr().cast()) {
-                Ending::Fired(rule, ()) => Ending::Fired(rule, result.assume_init()),
-                Ending::NoMatch => Ending::NoMatch,
-                Ending::Stopped => Ending::Stopped,
+        Activation::with(context, |activation| unsafe {
+            match (
+                self.run(activation, from_ref(value).cast(), result.as_mut_ptr().cast()),
+                &activation.mishap,
+            ) {
+                (Ending::NoMatch, None) => done(None),
+                (Ending::Fired(rule), None) => done(Some((rule, result.assume_init_read()))),
+                (Ending::Fired(_), Some(_)) => {
+                    discard(result.assume_init_read());
+                    stopped(activation.mishap.take())
+                }
+                _ => stopped(activation.mishap.take()),
             }
-        }
+        })
     }
 
-    /// The same in the place of `value`.
+    /// Puts the right-hand side in the place of `value`. A value of another type does not match.
     #[inline(always)]
-    pub(crate) fn step<T: Ast>(&self, activation: &mut Activation, value: &mut T) -> Ending<()> {
-        assert!(self.subject == TypeId::of::<T>() && self.task == Task::Step);
+    pub(crate) fn step<T: Ast>(&self, activation: &mut Activation, value: &mut T) -> Ending {
+        if self.subject != TypeId::of::<T>() || self.task != Task::Step {
+            return Ending::NoMatch;
+        }
         let at: *mut u8 = from_mut(value).cast();
         // SAFETY: the code was made for a `T`, and leaves a whole one whatever happens.
         unsafe { self.run(activation, at, at) }
@@ -150,12 +166,7 @@ impl HostCode {
     /// # Safety
     /// `subject` and `out` are what the code was made for.
     #[inline(always)]
-    unsafe fn run(
-        &self,
-        activation: &mut Activation,
-        subject: *const u8,
-        out: *mut u8,
-    ) -> Ending<()> {
+    unsafe fn run(&self, activation: &mut Activation, subject: *const u8, out: *mut u8) -> Ending {
         activation.used = self.findings.fixed_bytes;
         if self.findings.has_calls {
             activation.stack_floor = grow(floor);
@@ -168,7 +179,7 @@ impl HostCode {
         match word {
             0 => Ending::NoMatch,
             STOPPED => Ending::Stopped,
-            _ => Ending::Fired(RuleId::from_u32((word >> 1) as u32), ()),
+            _ => Ending::Fired(RuleId::from_u32((word >> 1) as u32)),
         }
     }
 }

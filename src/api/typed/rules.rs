@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::host::engine::{Owner, Selector, Walk};
 use crate::host::types::activation::Activation;
 use crate::host::types::{Ast, Borrowed, Context, Type, discard};
-use crate::jit::Task;
+use crate::jit::{Ending, Task};
 use crate::rules::{DefId, Sort};
 use crate::source::Diagnostic;
 use crate::tree::PlaceId;
@@ -155,7 +155,7 @@ impl<T: Ast> Rules<T> {
     #[inline(always)]
     fn apply_with(&self, context: Borrowed, value: &T) -> Result<Option<T>> {
         match self.rewrites {
-            true => Ok(self.selector.rewritten(context, value)?.map(|it| it.1)),
+            true => self.selector.rewritten(context, value, |found| found.map(|it| it.1)),
             false => self.result(context, value),
         }
     }
@@ -187,7 +187,11 @@ impl<T: Ast> Rules<T> {
     #[inline(always)]
     fn step_with(&self, context: Borrowed, value: &mut T) -> Result<bool> {
         if self.rewrites {
-            return Ok(self.selector.step(&mut Activation::new(context), value)?.is_some());
+            let code = self.selector.code(Task::Step)?;
+            return Activation::with(context, |activation| {
+                let ending = code.map_or(Ending::Stopped, |it| it.step(activation, value));
+                Ok(self.selector.finish_step(ending, activation, value)?.is_some())
+            });
         }
         Ok(self.result(context, value)?.map(|new| discard(std::mem::replace(value, new))).is_some())
     }

@@ -153,66 +153,57 @@ impl Selector {
         Ok(self.codes[task as usize].get_or_init(|| code).as_deref())
     }
 
-    /// The winning rule and its right-hand side, which has the sort of `value` and is built from copies.
+    /// Gives `done` the winning rule and its right-hand side, which has the sort of `value` and is built from copies.
     #[inline(always)]
-    pub(crate) fn rewritten<T: Ast>(
+    pub(crate) fn rewritten<T: Ast, R>(
         &self,
         context: Borrowed,
         value: &T,
-    ) -> Result<Option<(RuleId, T)>> {
-        if let Some(code) = self.code(Task::Apply)? {
-            let mut activation = Activation::new(context);
-            let ending = code.apply(&mut activation, value);
-            Self::raise(&mut activation)?;
-            match ending {
-                Ending::NoMatch => return Ok(None),
-                Ending::Fired(rule, new) => return Ok(Some((rule, new))),
-                Ending::Stopped => {}
-            }
+        done: impl Fn(Option<(RuleId, T)>) -> R,
+    ) -> Result<R> {
+        let stopped = |mishap: Option<Mishap>| self.interpret(mishap, context, value).map(&done);
+        match self.code(Task::Apply)? {
+            Some(code) => code.apply((context, value), |found| Ok(done(found)), stopped),
+            None => stopped(None),
         }
-        self.interpret(context, value)
     }
 
-    /// Puts that in the place of `value`, and gives the rule.
+    /// Finishes a step on `value` that generated code has taken as far as `ending`, and gives its rule.
     #[inline(always)]
-    pub(crate) fn step<T: Ast>(
+    pub(crate) fn finish_step<T: Ast>(
         &self,
+        ending: Ending,
         activation: &mut Activation,
         value: &mut T,
     ) -> Result<Option<RuleId>> {
-        if let Some(code) = self.code(Task::Step)? {
-            let ending = code.step(activation, value);
-            Self::raise(activation)?;
-            match ending {
-                Ending::NoMatch => return Ok(None),
-                Ending::Fired(rule, ()) => return Ok(Some(rule)),
-                Ending::Stopped => {}
+        match (ending, &activation.mishap) {
+            (Ending::NoMatch, None) => Ok(None),
+            (Ending::Fired(rule), None) => Ok(Some(rule)),
+            _ => {
+                let found = self.interpret(activation.mishap.take(), activation.context, value)?;
+                Ok(found.map(|(rule, new)| {
+                    discard(std::mem::replace(value, new));
+                    rule
+                }))
             }
         }
-        let Some((rule, new)) = self.interpret(activation.context, value)? else { return Ok(None) };
-        discard(std::mem::replace(value, new));
-        Ok(Some(rule))
     }
 
-    /// As [`Selector::rewritten`], without the code for that.
+    /// Passes on what went wrong in the user's code under generated code. If nothing did, it does that code's work.
     #[inline(never)]
-    fn interpret<T: Ast>(&self, context: Borrowed, value: &T) -> Result<Option<(RuleId, T)>> {
-        self.begin(value)
-            .map_or(Ok(None), |it| it.then(context, |walk| Ok((walk.rule, walk.result()?))))
-    }
-
-    /// Passes on what went wrong in the user's code, under generated code.
-    #[inline(always)]
-    fn raise(activation: &mut Activation) -> Result<()> {
-        #[cold]
-        fn error(mishap: &mut Option<Mishap>) -> Error {
-            match mishap.take() {
-                Some(Mishap::Error(message)) => Error::new(ErrorKind::Host, message),
-                Some(Mishap::Panic(payload)) => std::panic::resume_unwind(payload),
-                None => unreachable!("there is a mishap"),
-            }
+    fn interpret<T: Ast>(
+        &self,
+        mishap: Option<Mishap>,
+        context: Borrowed,
+        value: &T,
+    ) -> Result<Option<(RuleId, T)>> {
+        match mishap {
+            Some(Mishap::Error(message)) => Err(Error::new(ErrorKind::Host, message)),
+            Some(Mishap::Panic(payload)) => std::panic::resume_unwind(payload),
+            None => self
+                .begin(value)
+                .map_or(Ok(None), |it| it.then(context, |walk| Ok((walk.rule, walk.result()?)))),
         }
-        if activation.mishap.is_some() { Err(error(&mut activation.mishap)) } else { Ok(()) }
     }
 
     #[inline]

@@ -13,6 +13,7 @@ use crate::deep::{floor, grow};
 use crate::error::{Error, Result};
 use crate::host::types::activation::Activation;
 use crate::host::types::{Ast, Borrowed, View, Visitor, discard};
+use crate::jit::{Ending, HostCode, Task};
 use crate::rules::RuleId;
 use cranelift_entity::EntityRef;
 
@@ -39,11 +40,11 @@ pub(crate) fn follow<T: Ast>(
     (context, value): (Borrowed, &mut T),
     run: &mut dyn Progress,
 ) -> Result<bool> {
-    grow(|| {
+    let follow = |activation: &mut Activation| {
         let mut rewriting = Rewriting {
             standing: run.standing(),
             steps: 0,
-            activation: Activation::new(context),
+            activation,
             last_rule: RuleId::new(0),
             run,
             has_small_steps,
@@ -52,14 +53,15 @@ pub(crate) fn follow<T: Ast>(
         };
         let has_failed = T::visit(value, &mut Pass::<_, AT_TOP>::new(&mut rewriting, plan, &[]));
         rewriting.error.map_or(Ok(!has_failed), Err)
-    })
+    };
+    grow(|| Activation::with(context, follow))
 }
 
 struct Rewriting<'a> {
     run: &'a mut dyn Progress,
     standing: Standing,
     steps: u64,
-    activation: Activation,
+    activation: &'a mut Activation,
     /// The rule of the last step.
     last_rule: RuleId,
     has_small_steps: bool,
@@ -80,16 +82,45 @@ trait Action: Copy {
 
 /// One step after another, while there is one.
 #[derive(Clone, Copy)]
-struct Repeated<'a>(&'a Selector);
+struct Repeated<'a>(OneStep<'a>);
 
-impl Action for &Selector {
+/// A step by one rule set, with what a traversal asks at every position at hand.
+#[derive(Clone, Copy)]
+struct OneStep<'a> {
+    selector: &'a Selector,
+    code: Option<&'a HostCode>,
+    unmatched_variants: u64,
+}
+
+impl<'a> OneStep<'a> {
+    #[inline(always)]
+    fn new(selector: &'a Selector) -> Self {
+        OneStep {
+            selector,
+            code: selector.code(Task::Step).ok().flatten(),
+            unmatched_variants: selector.unmatched_variants,
+        }
+    }
+}
+
+impl Action for OneStep<'_> {
     #[inline(always)]
     fn apply<T: Ast>(self, rewriting: &mut Rewriting<'_>, value: &mut T) -> bool {
-        self.may_match(value) && rewriting.step(self, value)
+        if self.unmatched_variants >> (T::variant(value) % 64) & 1 == 1 {
+            return false;
+        }
+        // A step past the limit is an error, so it must not be taken in place.
+        let ending = match self.code {
+            Some(code) if !rewriting.standing.is_at_limit => code.step(rewriting.activation, value),
+            _ if self.selector.may_match(value) => Ending::Stopped,
+            _ => return false,
+        };
+        (ending != Ending::NoMatch || rewriting.activation.mishap.is_some())
+            && rewriting.finish_step(self.selector, ending, value)
     }
 
     fn fresh(&self, rule: RuleId) -> &Fresh {
-        &self.fresh[rule.index()]
+        &self.selector.fresh[rule.index()]
     }
 }
 
@@ -106,7 +137,7 @@ impl Action for &Plan {
     fn apply<T: Ast>(self, rewriting: &mut Rewriting<'_>, value: &mut T) -> bool {
         match self {
             _ if rewriting.standing.is_over => true,
-            Plan::Step(step) => step.iter().any(|it| (&**it).apply(rewriting, value)),
+            Plan::Step(step) => step.iter().any(|it| OneStep::new(it).apply(rewriting, value)),
             _ => rewriting.compound(self, value),
         }
     }
@@ -275,7 +306,8 @@ impl Rewriting<'_> {
             Plan::Traverse(ONCE, inner) => return !self.traverse::<T, ONCE>(inner, value),
             Plan::Traverse(TOP_DOWN, inner) => match &inner.action {
                 Plan::Repeat(step) if let Some(step) = step.selector() => {
-                    _ = Pass::<_, TOP_DOWN>::new(self, Repeated(step), &inner.barren).at(value)
+                    _ = Pass::<_, TOP_DOWN>::new(self, Repeated(OneStep::new(step)), &inner.barren)
+                        .at(value)
                 }
                 _ => _ = self.traverse::<T, TOP_DOWN>(inner, value),
             },
@@ -299,7 +331,7 @@ impl Rewriting<'_> {
     fn traverse<T: Ast, const ORDER: u8>(&mut self, traversal: &Traversal, value: &mut T) -> bool {
         let Traversal { action, barren } = traversal;
         match action.selector() {
-            Some(action) => Pass::<_, ORDER>::new(self, action, barren).at(value),
+            Some(only) => Pass::<_, ORDER>::new(self, OneStep::new(only), barren).at(value),
             None => Pass::<_, ORDER>::new(self, action, barren).at(value),
         }
     }
@@ -326,15 +358,15 @@ impl Rewriting<'_> {
         has_succeeded
     }
 
-    /// Takes a step at the top of `value`, and says whether it succeeded. So it does once the run is over.
-    #[inline(always)]
-    fn step<T: Ast>(&mut self, selector: &Selector, value: &mut T) -> bool {
-        // A step past the limit is not taken, so it must not be taken in place.
+    /// Goes on with a step that generated code has taken as far as `ending`, and says whether it succeeded. So it
+    /// does once the run is over.
+    #[inline(never)]
+    fn finish_step<T: Ast>(&mut self, selector: &Selector, ending: Ending, value: &mut T) -> bool {
         if self.standing.is_at_limit {
             self.fire(selector, value).into_iter().for_each(discard);
             return self.standing.is_over;
         }
-        match selector.step(&mut self.activation, value) {
+        match selector.finish_step(ending, self.activation, value) {
             Ok(None) => return false,
             Ok(Some(rule)) => {
                 self.last_rule = rule;
@@ -349,7 +381,7 @@ impl Rewriting<'_> {
     #[inline(never)]
     fn fire<T: Ast>(&mut self, selector: &Selector, value: &T) -> Option<T> {
         let (rule, new) = selector
-            .rewritten(self.activation.context, value)
+            .rewritten(self.activation.context, value, |found| found)
             .map_err(|error| self.fail(error))
             .ok()??;
         if self.record(&selector.definition().rules[rule].name, &new) {

@@ -56,15 +56,18 @@ impl Activation {
     pub(crate) const USED: usize = offset_of!(Activation, used);
     pub(crate) const STACK_FLOOR: usize = offset_of!(Activation, stack_floor);
 
+    /// Gives `body` an activation, which has to end with no mishap in it.
     #[inline(always)]
-    pub(crate) fn new(context: Borrowed) -> Self {
-        Activation {
-            arena: MaybeUninit::uninit(),
-            used: 0,
-            stack_floor: 0,
-            last_owned: null_mut(),
-            context,
-            mishap: None,
+    pub(crate) fn with<R>(context: Borrowed, body: impl FnOnce(&mut Activation) -> R) -> R {
+        // Built as one value, it would be cleared and copied, arena and all.
+        let mut room = MaybeUninit::<Activation>::uninit();
+        let this = room.as_mut_ptr();
+        // SAFETY: every field but the arena is set.
+        unsafe {
+            ((*this).used, (*this).stack_floor, (*this).last_owned, (*this).context) =
+                (0, 0, null_mut(), context);
+            (&raw mut (*this).mishap).write(None);
+            body(&mut *this)
         }
     }
 

@@ -171,5 +171,5 @@ fn unsafe_code_is_allowed_only_at_the_boundaries() {
     let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
     let files = allowing(&source);
     let folders = files.iter().map(|it| it.parent().unwrap().strip_prefix(&source).unwrap());
-    assert_eq!(BTreeSet::from_iter(folders), ["jit", "reflect"].map(Path::new).into());
+    assert_eq!(BTreeSet::from_iter(folders), ["host/types", "jit"].map(Path::new).into());
 }

@@ -381,6 +381,23 @@ impl Type {
         self.as_data().is_some_and(|data| data.variants.iter().any(|it| it.skipped.is_some()))
     }
 
+    /// Whether it is an enum without fields, whose one byte is the number of its variant.
+    pub(crate) fn is_numbered_byte(&self) -> bool {
+        let variants = self.variants();
+        let byte = |variant: &Variant| {
+            let mut byte = MaybeUninit::<u8>::uninit();
+            // SAFETY: the variant has no fields, and its one byte tells it from the others, so that is initialised.
+            unsafe {
+                (variant.build)(byte.as_mut_ptr(), std::ptr::null());
+                byte.assume_init()
+            }
+        };
+        self.layout.size() == 1
+            && variants.len() > 1
+            && variants.iter().all(|it| it.fields.is_empty() && it.skipped.is_none())
+            && variants.iter().map(byte).map(usize::from).eq(0..variants.len())
+    }
+
     /// Where the offset of a field is in the table that [`Data::open`] fills.
     pub(crate) fn offset_slot(&self, variant: usize, index: usize) -> usize {
         let earlier: usize = self.variants()[..variant].iter().map(|it| it.fields.len()).sum();

@@ -131,7 +131,9 @@ impl<'c> Lowering<'c, '_> {
                 let value = self.with_sum(value);
                 match self.frame.exit {
                     Some(exit) => self.outside(|it| it.send(value, exit)),
-                    None if self.hosting.is_some() => self.return_held(value),
+                    None if self.hosting.is_some() => {
+                        self.on_one_path(destination, |it| it.return_held(value))
+                    }
                     None => {
                         let term = self.boxed(value);
                         self.builder.exit(Exit::Return(term))
@@ -353,7 +355,7 @@ impl<'c> Lowering<'c, '_> {
             let (filled, vacant) = (self.builder.block(), self.builder.block());
             self.builder.branch(is_filled(slot), [filled, vacant]);
             self.builder.switch_to(filled);
-            self.on_one_path(Destination::Return, |it| it.send(slot.into(), Destination::Return));
+            self.send(slot.into(), Destination::Return);
             self.builder.switch_to(vacant);
         }
         self.deliver(call, scope, Destination::Return);

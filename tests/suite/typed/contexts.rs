@@ -107,6 +107,33 @@ fn functions_borrow_the_context_and_run_in_order() {
 }
 
 #[test]
+fn a_builder_whose_result_is_unused_runs_on_every_path() {
+    let source = "rules r: Bool { b => { let unused: Value = Const(1); !b && count() > 0 } }
+        rules s: Bool { b => { let unused: Value = Const(1); !b } }";
+    for matcher in matchers(graph_loader(), source) {
+        for (name, given) in ["r", "s"].into_iter().flat_map(|it| [(it, false), (it, true)]) {
+            let mut graph = Graph::default();
+            let result = matcher.rules::<bool>(name).unwrap().apply_in(&mut graph, &given).unwrap();
+            assert_eq!((result, graph.insts.len()), (Some(!given), 1), "{name} on {given}");
+        }
+    }
+}
+
+#[test]
+fn values_of_two_subsorts_are_never_equal() {
+    #[derive(Ast, Clone, Debug, PartialEq)]
+    struct Row(f64, String, u8);
+    let source = "enum Any { ..f64, ..String, ..Name, Other(Int) } fn same(Any, Any) -> Bool { (x, x) => true, _ => false }
+        rules r: Row { Row(x, s, n) if same(Other(n), x) || same(s, 'a) || Other(n) == x || s == 'a => Row(x, s, 0) }";
+    for matcher in matchers(Loader::new().sort::<Row>(), source) {
+        assert_eq!(
+            matcher.rules::<Row>("r").unwrap().apply(&Row(1.0, "a".into(), 1)).unwrap(),
+            None
+        );
+    }
+}
+
+#[test]
 fn a_guard_cannot_change_the_context_and_a_program_has_one() {
     let error = graph_loader().parse("rules r: Value { x if log(\"\", x) == x => x }").unwrap_err();
     assert_eq!(message(&error), "the guard of this rule can reach a builder, through `log`");

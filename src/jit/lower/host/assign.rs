@@ -105,15 +105,13 @@ impl<'c> Lowering<'c, '_> {
             let at = it.write_temporary(part, ty);
             Some(it.hold(Held::At(ty, Source::Borrowed), Some(at)))
         };
+        self.settle(value);
         let brought = match holding {
             Holding::Term => Some((vec![self.boxed(value)], false)),
-            Holding::At(ty) => {
-                self.settle(value);
-                match self.located_as(value, ty) {
-                    Some(located) => Some((vec![located.at], false)),
-                    None => built(self, Some(ty)).map(|at| (vec![at], true)),
-                }
-            }
+            Holding::At(ty) => match self.located_as(value, ty) {
+                Some(located) => Some((vec![located.at], false)),
+                None => built(self, Some(ty)).map(|at| (vec![at], true)),
+            },
             Holding::Run(item) => {
                 let own = self.run(value).or_else(|| {
                     let sort = Sort::collection(

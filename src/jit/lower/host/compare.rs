@@ -1,7 +1,7 @@
 //! Equality on Rust values. It is that of `==` in rules, so a NaN equals nothing.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use matchwood_runtime::Builtin;
+use matchwood_runtime::{Builtin, Kind};
 
 use super::read::{Located, is_plain};
 use super::{Held, address, word};
@@ -27,12 +27,13 @@ impl<'c> Lowering<'c, '_> {
     }
 
     /// Ends the current block by going to the first target if the two are equal, and else to the second.
-    /// They have one sort, and one of them is held or is an unboxed number.
+    /// One of them is held or is an unboxed number.
     pub(in crate::jit::lower) fn compare_held(
         &mut self,
         [left, right]: [Operand<'c>; 2],
         targets: [BlockId; 2],
     ) {
+        [left, right].into_iter().for_each(|it| self.settle(it));
         if grow(|| {
             self.try_comparing([left, right], targets)
                 .or_else(|| self.try_comparing([right, left], targets))
@@ -50,6 +51,14 @@ impl<'c> Lowering<'c, '_> {
         targets: [BlockId; 2],
     ) -> Option<()> {
         if let Some(form) = self.form(left) {
+            // A float is read without a look at its kind.
+            let is_float = |kind| {
+                matches!(self.form(right), Some(Unboxed::Float(own)) if own == kind)
+                    || self.kind_of(right) == Some(kind)
+            };
+            if matches!(form, Unboxed::Float(kind) if !is_float(kind)) {
+                return None;
+            }
             self.compare_numbers(form, [left, right], targets);
             return Some(());
         }
@@ -81,6 +90,7 @@ impl<'c> Lowering<'c, '_> {
             };
         }
         if let Form::Text { .. } = whole.ty.form {
+            (self.kind_of(left) == self.kind_of(right)).then_some(())?;
             let ([left, len], [right, other_len]) = (self.text(left)?, self.text(right)?);
             self.builder.leave_if((len, IntCC::NotEqual, other_len), targets[1]);
             let is_same = self.query(activation::same_bytes as _, [left, right, len]);
@@ -94,6 +104,14 @@ impl<'c> Lowering<'c, '_> {
         self.builder.switch_to(same);
         self.compare_fields((&whole, variant), &fields, targets);
         Some(())
+    }
+
+    /// The kind of a constant, or of a Rust value.
+    fn kind_of(&self, value: Operand<'c>) -> Option<Kind> {
+        match self.held(value) {
+            Some(Held::At(ty, _)) => self.sort_of(ty).kind(),
+            _ => value.term()?.kind(),
+        }
     }
 
     /// The constructor and the fields of `value`, which has the sort of `ty`, if they are known.

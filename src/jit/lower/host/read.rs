@@ -1,6 +1,5 @@
 //! Reads Rust values: their scalars, their variants, their fields and their text.
 
-use std::mem::MaybeUninit;
 use std::sync::atomic::AtomicUsize;
 
 use matchwood_runtime::{Kind, Tag, Value};
@@ -51,21 +50,6 @@ pub(super) fn is_plain(ty: &'static Type) -> bool {
         }
 }
 
-#[allow(unsafe_code)]
-fn is_numbered_byte(ty: &Type) -> bool {
-    let byte = |variant: &crate::host::types::Variant| {
-        let mut byte = MaybeUninit::<u8>::uninit();
-        // SAFETY: the variant has no fields, and its one byte tells it from the others, so that is initialised.
-        unsafe {
-            (variant.build)(byte.as_mut_ptr(), std::ptr::null());
-            byte.assume_init()
-        }
-    };
-    ty.layout.size() == 1
-        && ty.variants().len() > 1
-        && ty.variants().iter().map(byte).map(usize::from).eq(0..ty.variants().len())
-}
-
 /// The size of its tag, if Rust promises where that and all its fields are.
 pub(super) fn promised_tag(data: &Data) -> Option<usize> {
     let Repr::Tagged { tag, .. } = data.repr else { return None };
@@ -106,7 +90,7 @@ impl<'c> Lowering<'c, '_> {
                     .map(CtorId::tag);
                 let first = tags.clone().next()?;
                 tags.eq((first..).take(data.variants.len()))
-                    .then(|| Scalar::Constant { first, is_byte: is_numbered_byte(ty) })
+                    .then(|| Scalar::Constant { first, is_byte: ty.is_numbered_byte() })
             }
             _ => None,
         }

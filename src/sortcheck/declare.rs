@@ -29,13 +29,14 @@ pub(super) fn declarations(module: &Module, report: &mut Report) -> Rules {
         .iter()
         .map(|it| signature.add_enum(&it.name.text, it.generics.len()))
         .collect();
-    let mut spans = FxHashMap::default();
+    let of_rust = module.enums.iter().filter(|it| it.is_rust).map(|it| &*it.name.text).collect();
+    let mut names = SortNames { spans: FxHashMap::default(), of_rust };
     for (&id, declared) in enums.iter().zip(&module.enums).filter(|(_, it)| !it.is_hidden) {
         let sort = signature.generic_sort(id);
-        name_sort(signature, (&declared.name, declared.generics.len()), sort, &mut spans, report);
+        name_sort(signature, (&declared.name, declared.generics.len()), sort, &mut names, report);
     }
     let aliases = module.aliases.iter().filter(|it| {
-        name_sort(signature, (&it.name, it.generics.len()), Sort::Unknown, &mut spans, report)
+        name_sort(signature, (&it.name, it.generics.len()), Sort::Unknown, &mut names, report)
     });
     let aliases: Vec<&ast::Alias> = aliases.collect();
     declare_aliases(signature, &aliases, report);
@@ -57,20 +58,30 @@ pub(super) fn declarations(module: &Module, report: &mut Report) -> Rules {
     rules
 }
 
-/// Names a sort that takes so many arguments, and says whether the name was free. `spans` has where each was given.
+struct SortNames<'m> {
+    /// Where each was first given.
+    spans: FxHashMap<&'m str, Span>,
+    /// Those of the host's types.
+    of_rust: FxHashSet<&'m str>,
+}
+
+/// Names a sort that takes so many arguments, and says whether the name was free.
 fn name_sort<'m>(
     signature: &mut Signature,
     (name, arity): (&'m Name, usize),
     sort: Sort,
-    spans: &mut FxHashMap<&'m str, Span>,
+    names: &mut SortNames<'m>,
     report: &mut Report,
 ) -> bool {
-    let first = *spans.entry(&name.text).or_insert(name.span);
+    let first = *names.spans.entry(&name.text).or_insert(name.span);
     if signature.sorts_by_name.contains_key(&name.text) {
         let first = Some(first).filter(|&it| it != name.span).unwrap_or_default();
-        report.duplicate(
+        let help =
+            "give the Rust type another name in rules, with `#[matchwood(rename = \"...\")]`";
+        report.duplicate_with_help(
             [first, name.span],
             format!("there is already a sort named `{}`", name.text),
+            names.of_rust.contains(&*name.text).then_some(help),
         );
         return false;
     }

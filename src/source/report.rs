@@ -32,9 +32,18 @@ impl Report {
     }
 
     /// An error at the second of two items that have one name, which shows the first too.
-    pub(crate) fn duplicate(&mut self, [first, second]: [Span; 2], message: String) {
+    pub(crate) fn duplicate(&mut self, spans: [Span; 2], message: String) {
+        self.duplicate_with_help(spans, message, None);
+    }
+
+    pub(crate) fn duplicate_with_help(
+        &mut self,
+        [first, second]: [Span; 2],
+        message: String,
+        help: Option<&str>,
+    ) {
         self.related.push((self.errors.len(), first, "it is first here"));
-        self.error(second, message);
+        self.error_with_help(second, message, || help.map(String::from));
     }
 
     pub(crate) fn add(&mut self, span: Span, error: Diagnostic) {

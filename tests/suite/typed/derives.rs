@@ -159,3 +159,27 @@ fn skipped_fields_are_ignored_moved_along_and_inherited() {
         ],
     );
 }
+
+#[test]
+fn a_rule_in_rust_can_be_on_a_wrapper() {
+    let neg = |inner: Expr| Expr {
+        span: 0,
+        kind: Kind::Neg { inner: inner.into(), comment: String::new() },
+    };
+    let rule = matchwood::typed::Rule::new("twice", |x: Expr| (neg(neg(x.clone())), x)).unwrap();
+    let program = Loader::new().rules("r", [rule]).parse("").unwrap();
+    assert_eq!(program.show("r").unwrap().split_whitespace().nth(5), Some("Neg(Neg(a))"));
+}
+
+#[test]
+fn a_type_whose_name_is_taken_is_told_to_take_another() {
+    #[derive(Ast, Clone)]
+    struct Name(String);
+    for loaded in [
+        Loader::new().sort::<Name>().parse(""),
+        Loader::new().sort::<Node>().parse("enum Node { A }"),
+    ] {
+        let error = loaded.unwrap_err();
+        assert!(error.diagnostics()[0].help().is_some_and(|it| it.contains("rename")), "{error}");
+    }
+}

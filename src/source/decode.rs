@@ -78,3 +78,10 @@ pub(super) fn normalise(text: &str) -> String {
     let text = text.trim_start_matches('\u{feff}');
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into() }
 }
+
+/// For each byte that [`normalise`] drops from `text`, the first offset in the result that lies after it.
+pub(super) fn dropped_bytes(text: &str) -> Vec<usize> {
+    let rest = text.trim_start_matches('\u{feff}');
+    let returns = rest.match_indices("\r\n").enumerate().map(|(earlier, (at, _))| at + 1 - earlier);
+    std::iter::repeat_n(0, text.len() - rest.len()).chain(returns).collect()
+}

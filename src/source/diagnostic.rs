@@ -39,6 +39,17 @@ pub struct Location<'a> {
     pub line: usize,
     /// From 1, in characters.
     pub column: usize,
+    /// Where it starts, in bytes of the text as that was given. A file in UTF-16 counts as its UTF-8.
+    pub start: usize,
+    /// Where it ends, which may be on a later line.
+    pub end: usize,
+}
+
+impl Location<'_> {
+    /// From [`start`](Location::start) to [`end`](Location::end), to index the text with.
+    pub fn range(&self) -> Range<usize> {
+        self.start..self.end
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -46,6 +57,7 @@ struct Excerpt {
     file: String,
     line: usize,
     column: usize,
+    bytes: Range<usize>,
     text: String,
     highlight: Range<usize>,
 }
@@ -78,6 +90,7 @@ impl Excerpt {
             file: source.name.clone(),
             line,
             column: 1 + text[bounds.start..start].chars().count(),
+            bytes: source.bytes_as_given(span),
             highlight: before.len()..before.len() + within.len(),
             text: before + &within + &after,
         }
@@ -158,6 +171,8 @@ impl Diagnostic {
             file: &at.file,
             line: at.line,
             column: at.column,
+            start: at.bytes.start,
+            end: at.bytes.end,
         })
     }
 

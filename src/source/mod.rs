@@ -56,6 +56,8 @@ pub(crate) struct Source {
     first_line: usize,
     start: usize,
     line_starts: OnceLock<Vec<usize>>,
+    /// Where the text that was given had more bytes.
+    dropped: Vec<usize>,
 }
 
 impl Source {
@@ -68,6 +70,15 @@ impl Source {
         let offset = span.start - self.start;
         let (line, bounds) = self.line_at(offset);
         format!("{}:{line}:{}", self.name, 1 + self.text[bounds.start..offset].chars().count())
+    }
+
+    /// Where `span` is in the text as it was given, with any byte-order mark and carriage returns.
+    fn bytes_as_given(&self, span: Span) -> Range<usize> {
+        let [start, end] = [span.start, span.end.max(span.start)].map(|it| {
+            let offset = (it - self.start).min(self.text.len());
+            offset + self.dropped.partition_point(|&at| at <= offset)
+        });
+        start..end
     }
 
     /// The number and the bounds of the line that holds `offset`.
@@ -128,7 +139,7 @@ impl Sources {
     pub(crate) fn add(&mut self, name: &str, first_line: usize, text: &str) -> Arc<Source> {
         // The gap keeps `Span::NOWHERE` and the end of each text apart from the next text.
         let start = self.sources.last().map_or(0, |last| last.start + last.text.len()) + 1;
-        let text = decode::normalise(text);
+        let (text, dropped) = (decode::normalise(text), decode::dropped_bytes(text));
         let line_starts = OnceLock::new();
         let source = Arc::new(Source {
             name: name.into(),
@@ -137,6 +148,7 @@ impl Sources {
             first_line,
             start,
             line_starts,
+            dropped,
         });
         self.sources.push(source.clone());
         source

@@ -135,3 +135,14 @@ fn a_long_line_is_excerpted_and_keeps_its_column() {
         Program::parse(&format!("print {}x;", "1 + ".repeat(10_000))).unwrap_err().to_string();
     assert!(shown.contains("<input>:1:40007") && shown.len() < 1000, "{shown}");
 }
+
+#[test]
+fn a_location_has_the_bytes_of_the_text_as_it_was_given() {
+    for (mark, line_end) in [("", "\n"), ("\u{feff}", "\r\n"), ("", "\r")] {
+        let lines = ["// é", "fn f(Int) -> Int {", "x => 1 +", "missing", "}", "print f([", "]);"];
+        let text = format!("{mark}{}", lines.join(line_end));
+        let error = Program::parse(&text).unwrap_err();
+        let marked = error.diagnostics().iter().map(|it| &text[it.location().unwrap().range()]);
+        assert_eq!(marked.collect::<Vec<_>>(), ["missing", &format!("[{line_end}]")]);
+    }
+}

@@ -97,7 +97,7 @@ fn each_mistake_has_one_error() {
         ("enum A { ..Int } fn f(A) -> Int { n => n }", "expected `Int`, found `A`"),
         (
             "fn f(Set<Int>) -> Int { {.., x, ..} => x }",
-            "a collection pattern can have only one `..`",
+            "a set or a map pattern can have only one `..`",
         ),
         ("fn f(Int) -> Int { [x] => x }", "expected `Int`, found `List<_>`"),
         ("print 1 < 2 < 3;", "comparisons do not chain (join two comparisons with `&&`)"),

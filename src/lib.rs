@@ -83,8 +83,8 @@ pub use syntax::build;
 #[doc(hidden)]
 pub mod derive_support {
     pub use crate::host::types::{
-        Ast, DropProbe, Field, NoDrop, Param, PartsOf, Repr, Source, Type, Variant, Visitor,
-        type_of,
+        Ast, BorrowedAst, BorrowsFor, Describe, DropProbe, Field, Lend, Mirror, NoDrop, Param,
+        PartsOf, Repr, Source, Static, Type, Unlisted, Variant, Visitor, type_of,
     };
 }
 

@@ -3,9 +3,10 @@
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::meta::ParseNestedMeta;
+use syn::parse::Parse;
 use syn::{
-    Attribute, Data, DeriveInput, Error, Expr, Fields, Generics, Ident, LitStr, Member, Result,
-    Type,
+    Attribute, Data, DeriveInput, Error, Expr, ExprPath, Fields, Generics, Ident, Lifetime, LitStr,
+    Member, Result, Type,
 };
 
 const TAGS: [&str; 10] = ["u8", "u16", "u32", "u64", "usize", "i8", "i16", "i32", "i64", "isize"];
@@ -17,6 +18,10 @@ pub struct Item<'a> {
     pub is_opaque: bool,
     pub is_transparent: bool,
     pub samples: Option<Expr>,
+    /// The type of another crate that it mirrors.
+    pub remote: Option<Type>,
+    /// Whether that is an enum, which may have more variants.
+    pub has_unlisted: bool,
     pub layout: Layout,
     pub variants: Vec<Variant<'a>>,
 }
@@ -34,7 +39,12 @@ pub enum Layout {
 
 pub struct Variant<'a> {
     pub name: String,
+    /// `None` for a struct.
+    pub ident: Option<&'a Ident>,
+    /// In the type that is described.
     pub path: TokenStream,
+    /// Whether it leaves out fields of the original.
+    pub is_partial: bool,
     pub discriminant: Option<&'a Expr>,
     /// Those that rules see.
     pub fields: Vec<Field<'a>>,
@@ -47,6 +57,10 @@ pub struct Field<'a> {
     pub name: String,
     pub ty: &'a Type,
     pub role: Role,
+    /// What describes it in place of `ty`.
+    pub with: Option<Type>,
+    /// What gives its default, if it is skipped.
+    pub default: Option<ExprPath>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -69,12 +83,17 @@ pub fn spelling(ident: &Ident) -> String {
 impl<'a> Item<'a> {
     pub fn read(input: &'a DeriveInput) -> Result<Self> {
         let DeriveInput { ident, generics, attrs, data, .. } = input;
-        if let Some(lifetime) = generics.lifetimes().next() {
-            return Err(Error::new_spanned(lifetime, "a sort cannot borrow"));
+        if let Some(lifetime) = generics.lifetimes().nth(1) {
+            return Err(Error::new_spanned(
+                lifetime,
+                "a sort can have only one lifetime, since rules move text from place to place",
+            ));
         }
         let mut item = Item {
             ident,
-            name: spelling(ident),
+            name: String::new(),
+            remote: None,
+            has_unlisted: false,
             generics,
             is_opaque: false,
             is_transparent: false,
@@ -82,14 +101,30 @@ impl<'a> Item<'a> {
             layout: Layout::Struct,
             variants: Vec::new(),
         };
-        own(attrs).try_for_each(|attribute| item.read_attribute(attribute))?;
+        let mut is_partial = false;
+        own(attrs).try_for_each(|attribute| item.read_attribute(attribute, &mut is_partial))?;
+        if item.name.is_empty() {
+            let original = item.remote.as_ref().and_then(|it| {
+                if let Type::Path(it) = it { it.path.segments.last() } else { None }
+            });
+            item.name = spelling(original.map_or(ident, |it| &it.ident));
+        }
+        if item.remote.is_some() && !generics.params.is_empty() {
+            return Err(Error::new_spanned(
+                generics,
+                "a mirror cannot be generic; name one instance, as in `remote = \"Tree<u8>\"`",
+            ));
+        }
+        if let Some(lifetime) = item.lifetime().filter(|_| item.is_opaque) {
+            return Err(Error::new_spanned(lifetime, "an opaque type cannot borrow"));
+        }
         if item.is_opaque {
             return Ok(item);
         }
         if let Some(samples) = &item.samples {
             return Err(Error::new_spanned(samples, "only an `opaque` type takes `samples`"));
         }
-        let layout: Layout = enum_layout(attrs)?;
+        let (layout, described) = (enum_layout(attrs)?, item.described());
         match data {
             Data::Union(it) => {
                 return Err(Error::new_spanned(it.union_token, "a union can only be `opaque`"));
@@ -98,16 +133,31 @@ impl<'a> Item<'a> {
                 let (fields, skipped) = fields(&it.fields)?;
                 item.variants.push(Variant {
                     name: item.name.clone(),
-                    path: quote!(Self),
+                    ident: None,
+                    path: described,
+                    is_partial,
                     discriminant: None,
                     fields,
                     skipped,
                 });
             }
             Data::Enum(it) => {
-                item.layout = layout;
-                item.variants = it.variants.iter().map(variant).collect::<Result<_>>()?;
+                // A mirror says nothing of the original's layout.
+                item.has_unlisted = item.remote.is_some();
+                item.layout = if item.has_unlisted { Layout::Unspecified } else { layout };
+                item.variants =
+                    it.variants.iter().map(|it| variant(it, &described)).collect::<Result<_>>()?;
             }
+        }
+        for partial in item.variants.iter().filter(|it| it.is_partial) {
+            let refusal: &str = match item.remote {
+                None => "only a part of a `remote` type can be `partial`",
+                _ if item.is_transparent || !partial.skipped.is_empty() => {
+                    "what is `partial` cannot be `transparent` or `skip` a field"
+                }
+                _ => continue,
+            };
+            return Err(Error::new_spanned(partial.ident.unwrap_or(ident), refusal));
         }
         if item.is_transparent
             && !matches!((data, &item.variants[..]), (Data::Struct(_), [only]) if only.fields.len() == 1)
@@ -120,19 +170,37 @@ impl<'a> Item<'a> {
         Ok(item)
     }
 
-    fn read_attribute(&mut self, attribute: &Attribute) -> Result<()> {
+    pub fn lifetime(&self) -> Option<&'a Lifetime> {
+        self.generics.lifetimes().next().map(|it| &it.lifetime)
+    }
+
+    /// The type that it describes.
+    pub fn described(&self) -> TokenStream {
+        if self.remote.is_some() { quote!(__Original) } else { quote!(Self) }
+    }
+
+    /// The number of the variant that stands for those which it leaves out.
+    pub fn unlisted(&self) -> Option<usize> {
+        self.has_unlisted.then_some(self.variants.len())
+    }
+
+    fn read_attribute(&mut self, attribute: &Attribute, is_partial: &mut bool) -> Result<()> {
         attribute.parse_nested_meta(|meta| {
             if meta.path.is_ident("opaque") {
                 self.is_opaque = true;
             } else if meta.path.is_ident("transparent") {
                 self.is_transparent = true;
-            } else if meta.path.is_ident("samples") {
+                        } else if meta.path.is_ident("remote") {
+                self.remote = Some(quoted(&meta)?);
+            } else if meta.path.is_ident("partial") {
+                *is_partial = true;
+} else if meta.path.is_ident("samples") {
                 self.samples = Some(meta.value()?.parse()?);
             } else if meta.path.is_ident("rename") {
                 self.name = new_name(&meta)?;
             } else {
                 return Err(
-                    meta.error("a type takes `opaque`, `samples`, `transparent` or `rename`")
+                    meta.error("a type takes `opaque`, `samples`, `transparent`, `rename`, `remote` or `partial`")
                 );
             }
             Ok(())
@@ -162,12 +230,18 @@ fn enum_layout(attributes: &[Attribute]) -> Result<Layout> {
     Ok(tag.map_or(Layout::Unspecified, |tag| Layout::Tagged { tag, is_c }))
 }
 
-fn variant(variant: &syn::Variant) -> Result<Variant<'_>> {
-    let (ident, mut name) = (&variant.ident, spelling(&variant.ident));
+fn variant<'a>(variant: &'a syn::Variant, described: &TokenStream) -> Result<Variant<'a>> {
+    let (ident, mut name, mut is_partial) = (&variant.ident, spelling(&variant.ident), false);
     for attribute in own(&variant.attrs) {
-        attribute.parse_nested_meta(|meta| match meta.path.is_ident("rename") {
-            true => new_name(&meta).map(|new| name = new),
-            false => Err(meta.error("this goes on the type or on a field")),
+        attribute.parse_nested_meta(|meta| {
+            if meta.path.is_ident("rename") {
+                name = new_name(&meta)?;
+            } else if meta.path.is_ident("partial") {
+                is_partial = true;
+            } else {
+                return Err(meta.error("this goes on the type or on a field"));
+            }
+            Ok(())
         })?;
     }
     if !name.starts_with(char::is_uppercase) {
@@ -175,7 +249,15 @@ fn variant(variant: &syn::Variant) -> Result<Variant<'_>> {
     }
     let discriminant: Option<&Expr> = variant.discriminant.as_ref().map(|(_, value)| value);
     let (fields, skipped) = fields(&variant.fields)?;
-    Ok(Variant { name, path: quote!(Self::#ident), discriminant, fields, skipped })
+    Ok(Variant {
+        name,
+        ident: Some(ident),
+        path: quote!(#described::#ident),
+        is_partial,
+        discriminant,
+        fields,
+        skipped,
+    })
 }
 
 /// Those that rules see, and those that are skipped.
@@ -190,24 +272,39 @@ fn fields(fields: &Fields) -> Result<(Vec<Field<'_>>, Vec<Field<'_>>)> {
 
 fn field(written: &syn::Field, member: Member) -> Result<Field<'_>> {
     let name: String = written.ident.as_ref().map(spelling).unwrap_or_default();
-    let mut field = Field { member, name, ty: &written.ty, role: Role::Plain };
+    let mut field =
+        Field { member, name, ty: &written.ty, role: Role::Plain, with: None, default: None };
     for attribute in own(&written.attrs) {
         attribute.parse_nested_meta(|meta| {
             if meta.path.is_ident("rename") && written.ident.is_some() {
                 return new_name(&meta).map(|new| field.name = new);
             }
-            let roles = [("name", Role::Name), ("bind", Role::Binder), ("opaque", Role::Opaque), ("skip", Role::Skipped)];
+                        if meta.path.is_ident("with") {
+                return quoted(&meta).map(|it| field.with = Some(it));
+            }
+            if meta.path.is_ident("default") {
+                return quoted(&meta).map(|it| field.default = Some(it));
+            }
+let roles = [("name", Role::Name), ("bind", Role::Binder), ("opaque", Role::Opaque), ("skip", Role::Skipped)];
             let given = roles.into_iter().find(|(word, _)| meta.path.is_ident(word) && field.role == Role::Plain);
-            let refusal = || meta.error("a field takes one of `name`, `bind`, `opaque` and `skip`, and if it has a name, `rename`");
+            let refusal = || meta.error("a field takes one of `name`, `bind`, `opaque` and `skip`, or `with`, and if it has a name, `rename`");
             field.role = given.ok_or_else(refusal)?.1;
             Ok(())
         })?;
     }
-    Ok(field)
+    match (field.role, &field.with, &field.default) {
+        (Role::Plain, _, None) | (Role::Skipped, None, _) | (_, None, None) => Ok(field),
+        (_, Some(with), None) => Err(Error::new_spanned(with, "`with` stands alone")),
+        (.., default) => Err(Error::new_spanned(default, "`default` goes with `skip` alone")),
+    }
 }
 
 /// The value of `rename = "..."`.
 fn new_name(meta: &ParseNestedMeta<'_>) -> Result<String> {
-    let name: LitStr = meta.value()?.parse()?;
-    Ok(spelling(&name.parse()?))
+    Ok(spelling(&quoted(meta)?))
+}
+
+/// What is between the quotes of `word = "..."`.
+fn quoted<T: Parse>(meta: &ParseNestedMeta<'_>) -> Result<T> {
+    meta.value()?.parse::<LitStr>()?.parse()
 }

@@ -1,8 +1,11 @@
 //! `#[derive(Ast)]`. The trait, in `matchwood`, has the documentation.
 
-mod expand;
+mod describe;
+mod implement;
 mod input;
+mod remote;
 mod skipped;
+mod types;
 
 use proc_macro::TokenStream;
 
@@ -11,6 +14,6 @@ use proc_macro::TokenStream;
 pub fn derive_ast(tokens: TokenStream) -> TokenStream {
     let item: syn::DeriveInput = syn::parse_macro_input!(tokens);
     input::Item::read(&item)
-        .map_or_else(syn::Error::into_compile_error, |it| expand::expand(&it))
+        .map_or_else(syn::Error::into_compile_error, |it| implement::implement(&it))
         .into()
 }

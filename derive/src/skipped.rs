@@ -48,8 +48,10 @@ pub fn inherited(item: &Item<'_>, field: &Field<'_>) -> TokenStream {
         Some(quote!(::core::option::Option::Some(#path { #member: __old, .. }) => ::core::clone::Clone::clone(__old),))
     });
     let ty = field.ty;
-    let default: TokenStream =
-        quote_spanned!(ty.span()=> <#ty as ::core::default::Default>::default());
+    let default: TokenStream = match &field.default {
+        Some(function) => quote!(#function()),
+        None => quote_spanned!(ty.span()=> <#ty as ::core::default::Default>::default()),
+    };
     quote!(match __replaced { #(#arms)* _ => #default })
 }
 
@@ -71,16 +73,17 @@ pub fn methods(item: &Item<'_>) -> TokenStream {
         let (path, bindings, tuple, variables) = (&variant.path, bindings(variant), tuple(variant), variables(variant));
         quote!(#path { #bindings .. } => unsafe { out.cast::<#tuple>().write((#(::core::ptr::read(#variables),)*)) })
     });
+    let described: TokenStream = item.described();
     quote! {
         #[inline(always)]
-        unsafe fn make_skipped(variant: __p::usize, __replaced: ::core::option::Option<&Self>, out: *mut __p::u8) {
+        unsafe fn make_skipped(variant: __p::usize, __replaced: ::core::option::Option<&#described>, out: *mut __p::u8) {
             match variant {
                 #(#make)*
                 _ => {}
             }
         }
 
-        unsafe fn take_skipped(this: &Self, out: *mut __p::u8) {
+        unsafe fn take_skipped(this: &#described, out: *mut __p::u8) {
             match this {
                 #(#take,)*
                 _ => {}

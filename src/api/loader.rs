@@ -9,7 +9,7 @@ use super::program::Program;
 use super::typed;
 use crate::error::{Error, Result};
 use crate::host::items::{Role, RustItems};
-use crate::host::types::{Ast, Closure, Function, HostFn};
+use crate::host::types::{Ast, Closure, Describe, Function, HostFn};
 use crate::source::{Limits, Report, Sources, Span};
 use crate::syntax::build::ProgramBuilder;
 use crate::syntax::{Format, kore, mw, rec};
@@ -41,7 +41,7 @@ impl Loader {
     }
 
     /// Declares `T`, and every type inside it, as sorts.
-    pub fn sort<T: Ast>(mut self) -> Self {
+    pub fn sort<T: Describe>(mut self) -> Self {
         self.rust.types.push(T::TYPE);
         self
     }

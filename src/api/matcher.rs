@@ -279,7 +279,7 @@ impl Owner for Matcher {
         search: Search,
     ) -> Result<(Arc<Tree>, Reader)> {
         let mut known = self.0.in_place.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(found) = known.get(&(id, ty.id, search)) {
+        if let Some(found) = known.get(&(id, ty.id(), search)) {
             return Ok(found.clone());
         }
         let Compiled { rules, options, tree_time, .. } = self.compiled();
@@ -291,13 +291,13 @@ impl Owner for Matcher {
             let compiled = reader.compile(jit, &definition.name, signature, &tree, options.stress);
             reader = compiled.map_err(code_generation)?;
         }
-        Ok(known.entry((id, ty.id, search)).or_insert((tree.into(), reader)).clone())
+        Ok(known.entry((id, ty.id(), search)).or_insert((tree.into(), reader)).clone())
     }
 
     fn host_code(&self, id: DefId, ty: &'static Type, task: Task) -> Result<Option<Arc<HostCode>>> {
         let Some(jit) = self.0.backend.jit(false) else { return Ok(None) };
         let mut known = self.0.host_codes.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(found) = known.get(&(id, ty.id, task)) {
+        if let Some(found) = known.get(&(id, ty.id(), task)) {
             return Ok(found.clone());
         }
         let Compiled { rules, options, .. } = self.compiled();
@@ -306,7 +306,7 @@ impl Owner for Matcher {
         let request =
             Request { compiled, linked: self.linked(), definition: id, subject: ty, task };
         let code = HostCode::new(jit, request).map_err(code_generation)?.map(Arc::new);
-        Ok(known.entry((id, ty.id, task)).or_insert(code).clone())
+        Ok(known.entry((id, ty.id(), task)).or_insert(code).clone())
     }
 
     fn heap(&self) -> Heap {

@@ -8,7 +8,9 @@ use rustc_hash::FxHashMap;
 
 use crate::compiled::Compiled;
 use crate::error::{Error, Result};
-use crate::host::types::{Ast, Closure, Converter, Form, RustSorts, Type, reachable, sort_name};
+use crate::host::types::{
+    Closure, Converter, Describe, Form, RustSorts, Type, reachable, sort_name,
+};
 use crate::rules::{Rules, Sort};
 
 use crate::source::{Report, Sources, Span, did_you_mean};
@@ -223,7 +225,7 @@ impl RustItems {
             sorts: self
                 .all_types()
                 .into_iter()
-                .map(|ty| (ty.id, [sorts.of(ty), sorts.with_ranges(ty)]))
+                .map(|ty| (ty.id(), [sorts.of(ty), sorts.with_ranges(ty)]))
                 .collect(),
             closures: self.functions.iter().map(|it| it.1.clone()).collect(),
         }
@@ -249,7 +251,7 @@ impl Linked {
     }
 
     fn sorts(&self, ty: &'static Type) -> Result<&[Sort; 2]> {
-        let found = self.sorts.get(&ty.id).or_else(|| self.sorts.get(&ty.peeled().id));
+        let found = self.sorts.get(&ty.id()).or_else(|| self.sorts.get(&ty.peeled().id()));
         found.ok_or_else(|| {
             Error::invalid(
                 format!("`{}` is not a sort of this program", (ty.rust_name)()),

@@ -20,7 +20,7 @@ use crate::compiled::Compiled;
 use crate::deep::{floor, grow};
 use crate::host::items::Linked;
 use crate::host::types::activation::{Activation, Mishap};
-use crate::host::types::{Ast, Borrowed, Closure, Type, discard};
+use crate::host::types::{Borrowed, Closure, Describe, Type, discard};
 use crate::rules::{DefId, RuleId};
 
 /// Takes the activation, the subject, and where the result goes.
@@ -114,7 +114,7 @@ impl HostCode {
         let name = &request.compiled.rules.definitions[request.definition].name;
         let linked =
             jit.link(name, |linker| jit.time.time(|| linker.host_entry(request, &jit.maps)))?;
-        let (subject, task) = (request.subject.id, request.task);
+        let (subject, task) = (request.subject.id(), request.task);
         Ok(linked.map(|(entry, findings)| HostCode {
             entry,
             subject,
@@ -127,14 +127,14 @@ impl HostCode {
     /// Gives `done` the winning rule and its right-hand side for `value`, if there is one. Where the code has stopped,
     /// it gives `stopped` any mishap. The two build the caller's result in its place, which spares several copies.
     #[inline(always)]
-    pub(crate) fn apply<T: Ast, R>(
+    pub(crate) fn apply<T: Describe, R>(
         &self,
-        (context, value): (Borrowed, &T),
-        done: impl FnOnce(Option<(RuleId, T)>) -> R,
+        (context, value): (Borrowed, &T::Described),
+        done: impl FnOnce(Option<(RuleId, T::Described)>) -> R,
         stopped: impl FnOnce(Option<Mishap>) -> R,
     ) -> R {
-        assert!(self.subject == TypeId::of::<T>() && self.task == Task::Apply);
-        let mut result = MaybeUninit::<T>::uninit();
+        assert!(self.subject == T::TYPE.id() && self.task == Task::Apply);
+        let mut result = MaybeUninit::<T::Described>::uninit();
         // SAFETY: the code was made to read a `T`, and writes one if a rule fires.
         Activation::with(context, |activation| unsafe {
             match (
@@ -144,7 +144,7 @@ impl HostCode {
                 (Ending::NoMatch, None) => done(None),
                 (Ending::Fired(rule), None) => done(Some((rule, result.assume_init_read()))),
                 (Ending::Fired(_), Some(_)) => {
-                    discard(result.assume_init_read());
+                    discard::<T>(result.assume_init_read());
                     stopped(activation.mishap.take())
                 }
                 _ => stopped(activation.mishap.take()),
@@ -154,8 +154,12 @@ impl HostCode {
 
     /// Puts the right-hand side in the place of `value`. A value of another type does not match.
     #[inline(always)]
-    pub(crate) fn step<T: Ast>(&self, activation: &mut Activation, value: &mut T) -> Ending {
-        if self.subject != TypeId::of::<T>() || self.task != Task::Step {
+    pub(crate) fn step<T: Describe>(
+        &self,
+        activation: &mut Activation,
+        value: &mut T::Described,
+    ) -> Ending {
+        if self.subject != T::TYPE.id() || self.task != Task::Step {
             return Ending::NoMatch;
         }
         let at: *mut u8 = from_mut(value).cast();

@@ -12,7 +12,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 
 use super::Jit;
 use super::in_place::{Piece, Selector};
-use crate::host::types::{Ast, Path, Routes, Test, Type, View};
+use crate::host::types::{Describe, Path, Routes, Test, Type, View};
 use crate::rules::Signature;
 use crate::tree::{Node, NodeId, PlaceId, Tree};
 
@@ -74,7 +74,7 @@ impl Reader {
     pub(crate) fn new(signature: &Signature, tree: &Tree, ty: &'static Type) -> Self {
         let (routes, entries) =
             (Routes::new(signature, tree, ty).into(), vec![None; tree.nodes.len()].into());
-        Reader { subject: ty.id, routes, start: stop_at_root, entries, _jit: None }
+        Reader { subject: ty.id(), routes, start: stop_at_root, entries, _jit: None }
     }
 
     /// Compiles the tests that need no help. Those that cannot be compiled stay without code.
@@ -119,9 +119,9 @@ impl Reader {
 
     /// Runs the code at the root of the tree.
     #[inline(always)]
-    pub(crate) fn start<'t, T: Ast>(&self, value: &'t T) -> (Subject<'t>, Pause) {
-        assert!(self.subject == TypeId::of::<T>());
-        let root = View::of(value);
+    pub(crate) fn start<'t, T: Describe>(&self, value: &'t T::Described) -> (Subject<'t>, Pause) {
+        assert!(self.subject == T::TYPE.id());
+        let root = View::described_by::<T>(value);
         // SAFETY: `self._jit` keeps the code alive, and it was made for the type just checked.
         (Subject(root), Pause(unsafe { (self.start)(root.address(), Tree::ROOT.index()) }))
     }

@@ -1,7 +1,11 @@
 use matchwood::Ast;
 
 #[derive(Ast, Clone)]
-struct Borrows<'a>(&'a str); //~ a sort cannot borrow
+struct Borrows<'a, 'b>(&'a str, &'b str); //~ a sort can have only one lifetime
+
+#[derive(Ast, Clone)]
+#[matchwood(partial)]
+struct Local(u8); //~ only a part of a `remote` type
 
 #[derive(Ast, Clone)]
 struct Misspelt(#[matchwood(binder)] String); //~ a field takes one of

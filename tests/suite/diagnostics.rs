@@ -96,7 +96,7 @@ fn each_mistake_has_one_error() {
         ),
         ("enum A { ..Int } fn f(A) -> Int { n => n }", "expected `Int`, found `A`"),
         (
-            "fn f(Set<Int>) -> Int { {.., x, ..} => x }",
+            "fn f(Set<Int>) -> Int { #{x, ..a, ..b} => x }",
             "a set or a map pattern can have only one `..`",
         ),
         ("fn f(Int) -> Int { [x] => x }", "expected `Int`, found `List<_>`"),

@@ -5,14 +5,14 @@ use matchwood_runtime::rescue;
 use crate::api::{Machine, Term};
 use crate::compiled::Compiled;
 use crate::error::{Error, ErrorKind, Result};
-use crate::host::types::{Ast, Converter, View};
+use crate::host::types::{BorrowedAst, Converter, View};
 
 impl Machine {
     /// Copies `value` to this machine's heap. What an `Rc` or an `Arc` shares is shared in the term.
     ///
     /// # Errors
     /// If `T` is no sort of the program, or a part of `value` is too large for a heap.
-    pub fn import<T: Ast>(&self, value: &T) -> Result<Term> {
+    pub fn import<'a, T: BorrowedAst<'a>>(&self, value: &T) -> Result<Term> {
         self.import_view(View::of(value))
     }
 
@@ -30,13 +30,14 @@ impl Term {
     ///
     /// # Errors
     /// If the term is not of the sort of `T`, an `Int` does not fit its field, or the value would not fit in memory.
-    pub fn export<T: Ast>(&self) -> Result<T> {
+    pub fn export<'a, T: BorrowedAst<'a>>(&self) -> Result<T> {
         let (sort, Compiled { rules, layout, .. }) =
             (&self.store.matcher.program().rust.any_sort_of(T::TYPE)?, self.compiled());
         self.store.check_terms("export", std::slice::from_ref(sort), std::slice::from_ref(self))?;
         let value = self.store.with_heap(|heap| {
             rescue(|| {
-                Converter::new(heap, &rules.signature, layout).export(heap.held(self.handle), sort)
+                Converter::new(heap, &rules.signature, layout)
+                    .export::<T>(heap.held(self.handle), sort)
             })
         });
         value

@@ -13,4 +13,6 @@ pub use rewriter::Rewriter;
 pub use rule::Rule;
 pub use rules::{Match, Rules};
 
-pub use crate::host::types::{Context, Function, HostFn, Name, Opaque, Param, Returned, Shape};
+pub use crate::host::types::{
+    BorrowedAst, Context, Function, HostFn, Name, Opaque, Param, Remote, Returned, Shape,
+};

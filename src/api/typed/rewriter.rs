@@ -16,7 +16,7 @@ use crate::host::engine::{
     BOTTOM_UP, INNERMOST, ONCE, Plan, Progress, Selector, Standing, Step, TOP_DOWN, Traversal,
     boxed, follow,
 };
-use crate::host::types::{Ast, Borrowed, Context, Type, View, positions, reachable};
+use crate::host::types::{Borrowed, BorrowedAst, Context, Type, View, positions, reachable};
 use crate::jit::Task;
 use crate::rewrite::Order;
 use crate::rules::DefId;
@@ -28,7 +28,7 @@ pub struct Rewriter<T> {
     matcher: Matcher,
     plan: Arc<Plan>,
     has_small_steps: bool,
-    subject: PhantomData<fn(&mut T)>,
+    subject: PhantomData<fn() -> T>,
 }
 
 struct Planner<'a> {
@@ -42,22 +42,22 @@ impl Matcher {
     ///
     /// # Errors
     /// If `T` is no sort of the program, or a rule set cannot rewrite anything in it.
-    pub fn rewriter<T: Ast>(&self, strategy: &Strategy) -> Result<Rewriter<T>> {
+    pub fn rewriter<'a, T: BorrowedAst<'a>>(&self, strategy: &Strategy) -> Result<Rewriter<T>> {
         self.program().rust.sort_of(T::TYPE)?;
         let mut planner =
             Planner { matcher: self, types: positions(T::TYPE), steps: FxHashMap::default() };
         let plan = Arc::new(planner.plan(strategy)?);
         let has_small_steps =
-            planner.types.iter().any(|ty| ty.is_small() && plan.has_step_for(ty.id));
+            planner.types.iter().any(|ty| ty.is_small() && plan.has_step_for(ty.id()));
         Ok(Rewriter { matcher: self.clone(), plan, has_small_steps, subject: PhantomData })
     }
 }
 
 fn traversal(order: u8, action: Plan, types: &[&'static Type]) -> Plan {
     let is_barren = |ty: &&&'static Type| {
-        !ty.is_small() && !reachable([**ty]).iter().any(|it| action.has_step_for(it.id))
+        !ty.is_small() && !reachable([**ty]).iter().any(|it| action.has_step_for(it.id()))
     };
-    let barren = types.iter().filter(is_barren).map(|ty| ty.id).collect();
+    let barren = types.iter().filter(is_barren).map(|ty| ty.id()).collect();
     Plan::Traverse(order, boxed(Traversal { action, barren }))
 }
 
@@ -107,7 +107,7 @@ impl Planner<'_> {
     }
 }
 
-impl<T: Ast> Rewriter<T> {
+impl<'a, T: BorrowedAst<'a>> Rewriter<T> {
     /// Rewrites `value`, and says whether the strategy succeeded. If it failed, `value` is as it was.
     /// After an error, or at the depth of `run`, `value` is a term that was reached. A cancellation
     /// takes effect between steps.
@@ -145,7 +145,7 @@ impl<T: Ast> Rewriter<T> {
         run.begin();
         let mut observed = Observed { run, matcher: &self.matcher };
         let has_succeeded =
-            follow(&self.plan, self.has_small_steps, (context, value), &mut observed)?;
+            follow::<T>(&self.plan, self.has_small_steps, (context, value), &mut observed)?;
         run.end().map(|()| has_succeeded)
     }
 }

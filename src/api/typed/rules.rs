@@ -12,7 +12,7 @@ use crate::api::Matcher;
 use crate::error::{Error, Result};
 use crate::host::engine::{Owner, Selector, Walk};
 use crate::host::types::activation::Activation;
-use crate::host::types::{Ast, Borrowed, Context, Type, discard};
+use crate::host::types::{Borrowed, BorrowedAst, Context, Describe, Type, discard};
 use crate::jit::{Ending, Task};
 use crate::rules::{DefId, Sort};
 use crate::source::Diagnostic;
@@ -24,7 +24,8 @@ pub struct Rules<T> {
     matcher: Matcher,
     /// Whether its results have the sort of its subject.
     rewrites: bool,
-    subject: PhantomData<fn(&T)>,
+    /// It is covariant, so that rules for one lifetime serve for any shorter one.
+    subject: PhantomData<fn() -> T>,
 }
 
 /// A rule that matched a value, whose bindings borrow from that value for `'t`.
@@ -36,7 +37,7 @@ impl Matcher {
     ///
     /// # Errors
     /// If there is none of that name, or it matches another sort.
-    pub fn rules<T: Ast>(&self, name: &str) -> Result<Rules<T>> {
+    pub fn rules<'a, T: BorrowedAst<'a>>(&self, name: &str) -> Result<Rules<T>> {
         let id = self.program().matchable(name)?;
         let (rules, rust) = (&self.compiled().rules, &self.program().rust);
         let param = &rules.definitions[id].params[0];
@@ -64,7 +65,7 @@ fn other_sort(owner: &dyn Owner, ty: &'static Type, sort: &Sort, id: DefId) -> E
     Error::invalid(format!("in `{name}` this is a `{sort}`, not a `{}`", (ty.rust_name)()), None)
 }
 
-impl<T: Ast> Rules<T> {
+impl<'a, T: BorrowedAst<'a>> Rules<T> {
     /// The winning rule for `value`. `None` means no match.
     ///
     /// # Errors
@@ -90,7 +91,7 @@ impl<T: Ast> Rules<T> {
     #[inline(always)]
     fn find_with<'t>(&self, context: Borrowed, value: &'t T) -> Result<Option<Match<'_, 't>>> {
         self.selector
-            .begin(value)
+            .begin::<T>(value)
             .map_or(Ok(None), |started| started.then(context, |walk| Ok(Match(walk.clone()))))
     }
 
@@ -125,7 +126,7 @@ impl<T: Ast> Rules<T> {
         let mut distinct = BTreeMap::new();
         if let Some(first) = self.find_with(context, value)?
             && let Some(started) =
-                self.selector.of_group(first.0.checked_rule().group)?.begin(value)
+                self.selector.of_group(first.0.checked_rule().group)?.begin::<T>(value)
         {
             for found in started.all(context)?.into_iter().map(Match) {
                 distinct.entry((found.index(), found.bindings()?)).or_insert(found);
@@ -155,14 +156,14 @@ impl<T: Ast> Rules<T> {
     #[inline(always)]
     fn apply_with(&self, context: Borrowed, value: &T) -> Result<Option<T>> {
         match self.rewrites {
-            true => self.selector.rewritten(context, value, |found| found.map(|it| it.1)),
+            true => self.selector.rewritten::<T, _>(context, value, |found| found.map(|it| it.1)),
             false => self.result(context, value),
         }
     }
 
     #[inline(never)]
     fn result(&self, context: Borrowed, value: &T) -> Result<Option<T>> {
-        self.find_with(context, value)?.map(|it| it.result()).transpose()
+        self.find_with(context, value)?.map(|it| it.checked_result::<T>()).transpose()
     }
 
     /// Puts the right-hand side of the winning rule in the place of `value`, and says whether there was one. It moves
@@ -189,11 +190,14 @@ impl<T: Ast> Rules<T> {
         if self.rewrites {
             let code = self.selector.code(Task::Step)?;
             return Activation::with(context, |activation| {
-                let ending = code.map_or(Ending::Stopped, |it| it.step(activation, value));
-                Ok(self.selector.finish_step(ending, activation, value)?.is_some())
+                let ending = code.map_or(Ending::Stopped, |it| it.step::<T>(activation, value));
+                Ok(self.selector.finish_step::<T>(ending, activation, value)?.is_some())
             });
         }
-        Ok(self.result(context, value)?.map(|new| discard(std::mem::replace(value, new))).is_some())
+        Ok(self
+            .result(context, value)?
+            .map(|new| discard::<T>(std::mem::replace(value, new)))
+            .is_some())
     }
 
     /// Compiles [`Rules::apply`] and [`Rules::step`] now and not on first use. It gives a note for each rule that
@@ -236,6 +240,11 @@ impl<'r, 't> Match<'r, 't> {
         self.0.view(self.place(variable)?.0)?.get()
     }
 
+    /// The same for a `U` that may borrow, such as a `&str`.
+    pub fn get_borrowed<U: BorrowedAst<'t>>(&self, variable: &str) -> Option<&'t U> {
+        self.0.view(self.place(variable)?.0)?.described::<U>()
+    }
+
     /// The items that `variable` is bound to, if it is a list that holds a slice of `U`, or the rest of one.
     pub fn slice<U: 'static>(&self, variable: &str) -> Option<&'t [U]> {
         let (list, range) = self.0.items(self.place(variable)?.0)?;
@@ -246,15 +255,17 @@ impl<'r, 't> Match<'r, 't> {
     ///
     /// # Errors
     /// If the rule has no such variable, or it is no `U`.
-    pub fn value<U: Ast>(&self, variable: &str) -> Result<U> {
+    pub fn value<U: BorrowedAst<'t>>(&self, variable: &str) -> Result<U> {
         let unknown =
             || Error::invalid(format!("`{}` has no variable `{variable}`", self.rule()), None);
         let (place, sort) = self.place(variable).ok_or_else(unknown)?;
         require_sort(&*self.0.selector.owner, U::TYPE, sort, self.0.selector.id)?;
-        if let Some(own) = self.get(variable) {
+        if let Some(own) = self.0.view(place).and_then(|it| it.described::<U>()) {
             return Ok(U::copy(own));
         }
-        self.0.with_heap(|heap| self.0.export(self.0.converter(heap), self.0.term(heap, place)))?
+        self.0.with_heap(|heap| {
+            self.0.export::<U>(self.0.converter(heap), self.0.term(heap, place))
+        })?
     }
 
     /// Each variable with what it is bound to, as text in the rule language, sorted by name.
@@ -276,10 +287,14 @@ impl<'r, 't> Match<'r, 't> {
     ///
     /// # Errors
     /// If it fails, or is no `U`.
-    pub fn result<U: Ast>(&self) -> Result<U> {
+    pub fn result<U: BorrowedAst<'t>>(&self) -> Result<U> {
+        self.checked_result::<U>()
+    }
+
+    fn checked_result<U: Describe>(&self) -> Result<U::Described> {
         let selector = self.0.selector;
         require_sort(&*selector.owner, U::TYPE, &selector.definition().result, selector.id)?;
-        self.0.result()
+        self.0.result::<U>()
     }
 }
 

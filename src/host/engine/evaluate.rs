@@ -17,7 +17,9 @@ use super::walk::Walk;
 
 use crate::error::{Error, ErrorKind, Result};
 
-use crate::host::types::{Ast, Closure, Converter, Form, Holder, MAX_ARITY, Source, View, misfit};
+use crate::host::types::{
+    Closure, Converter, Describe, Form, Holder, MAX_ARITY, Source, View, misfit,
+};
 use crate::rules::{Expr, Literal, Op, Rule, VarId};
 use crate::tree::PlaceId;
 
@@ -46,25 +48,25 @@ impl<'s> Walk<'s, '_> {
 
     /// `T` has been declared as the sort of the right-hand side.
     #[inline]
-    pub(crate) fn result<T: Ast>(&self) -> Result<T> {
-        self.evaluate(self.body())
+    pub(crate) fn result<T: Describe>(&self) -> Result<T::Described> {
+        self.evaluate::<T>(self.body())
     }
 
     #[inline]
     pub(crate) fn passes_guard(&self) -> Result<bool> {
-        self.guard().map_or(Ok(true), |guard| self.evaluate(guard))
+        self.guard().map_or(Ok(true), |guard| self.evaluate::<bool>(guard))
     }
 
     #[inline(always)]
-    fn evaluate<T: Ast>(&self, recipe: &Recipe) -> Result<T> {
+    fn evaluate<T: Describe>(&self, recipe: &Recipe) -> Result<T::Described> {
         let context = Context { walk: self, error: Cell::new(None) };
         Part { context: &context, recipe, is_top: true }
-            .value()
+            .value::<T>()
             .ok_or_else(|| context.error.take().expect("a failure is noted"))
     }
 
     #[cold]
-    fn evaluate_as_term<T: Ast>(&self, position: usize, is_top: bool) -> Result<T> {
+    fn evaluate_as_term<T: Describe>(&self, position: usize, is_top: bool) -> Result<T::Described> {
         let rule = self.checked_rule();
         let expr =
             rule.expressions().flat_map(Expr::walk).nth(position).expect("it is of this rule");
@@ -91,18 +93,18 @@ impl<'s> Walk<'s, '_> {
             let outcome = self.run_part(heap, rule, expr);
             let converter = self.converter(heap).with_originals(originals.release(heap));
             outcome.and_then(|()| {
-                self.export(converter.replacing(is_top.then(|| self.subject())), heap.pop())
+                self.export::<T>(converter.replacing(is_top.then(|| self.subject())), heap.pop())
             })
         })?
     }
 
-    pub(crate) fn export<T: Ast>(
+    pub(crate) fn export<T: Describe>(
         &self,
         converter: Converter<'_, '_>,
         term: Value<'_>,
-    ) -> Result<T> {
+    ) -> Result<T::Described> {
         let sort = self.selector.owner.linked().sort_of(T::TYPE)?;
-        converter.export(term, sort).map_err(|message| self.misfit(message))
+        converter.export::<T>(term, sort).map_err(|message| self.misfit(message))
     }
 
     fn misfit(&self, message: String) -> Error {
@@ -124,7 +126,7 @@ impl<'t> Part<'_, '_, 't> {
     fn view_as(self, wanted: Option<TypeId>) -> Option<View<'t>> {
         match &self.recipe.kind {
             Kind::Routed(paths) => {
-                Some(self.context.walk.along(&paths[usize::from(wanted != Some(paths[0].ty.id))]))
+                Some(self.context.walk.along(&paths[usize::from(wanted != Some(paths[0].ty.id()))]))
             }
             Kind::Bound(place) => self.context.walk.view(*place),
             _ => None,
@@ -184,29 +186,32 @@ impl<'t> Part<'_, '_, 't> {
     }
 
     #[inline]
-    fn call_in_place<T: Ast>(self, closure: &Closure) -> Option<Result<T, String>> {
+    fn call_in_place<T: Describe>(self, closure: &Closure) -> Option<Result<T::Described, String>> {
         let mut args: [View<'t>; MAX_ARITY] = [View::of(&false); MAX_ARITY];
         for ((arg, part), param) in args.iter_mut().zip(self.parts(None)).zip(&closure.params) {
-            *arg = part.view_as(Some(param.id))?;
+            *arg = part.view_as(Some(param.id()))?;
         }
-        closure.in_place(self.context.walk.context, &args)
+        closure.in_place::<T>(self.context.walk.context, &args)
     }
 
     /// All but a variable and a constructor.
     #[inline(never)]
-    fn computed<T: Ast>(self) -> Option<T> {
+    fn computed<T: Describe>(self) -> Option<T::Described> {
         match (&self.recipe.kind, &T::TYPE.form) {
-            (Kind::Closure(closure), _) if let Some(result) = self.call_in_place(closure) => {
+            (Kind::Closure(closure), _) if let Some(result) = self.call_in_place::<T>(closure) => {
                 self.note(result.map_err(|message| Error::new(ErrorKind::Host, message)))
             }
             // A converted part may be a copy of a whole wrapper, with its skipped fields.
             (Kind::Closure(_) | Kind::Other, Form::Pointer { holder: Holder::Wrapper(_), .. }) => {
-                self.note(self.context.walk.evaluate_as_term(self.recipe.position, self.is_top))
+                self.note(
+                    self.context.walk.evaluate_as_term::<T>(self.recipe.position, self.is_top),
+                )
             }
-            (Kind::If, _) => {
-                Part { is_top: self.is_top, ..self.arg(if self.arg(0).value()? { 1 } else { 2 }) }
-                    .value()
+            (Kind::If, _) => Part {
+                is_top: self.is_top,
+                ..self.arg(if self.arg(0).value::<bool>()? { 1 } else { 2 })
             }
+            .value::<T>(),
             (_, Form::Pointer { .. }) => T::make(self),
             (_, Form::Int { .. })
                 if let Some(made) = self.small_int().and_then(|it| T::make(Number(it))) =>
@@ -223,20 +228,21 @@ impl<'t> Part<'_, '_, 't> {
                 | Kind::Builtin(Builtin::ListOf),
                 _,
             ) => T::make(self),
-            _ => self.note(self.context.walk.evaluate_as_term(self.recipe.position, self.is_top)),
+            _ => self
+                .note(self.context.walk.evaluate_as_term::<T>(self.recipe.position, self.is_top)),
         }
     }
 }
 
 impl Source for Part<'_, '_, '_> {
     #[inline]
-    fn value<T: Ast>(self) -> Option<T> {
+    fn value<T: Describe>(self) -> Option<T::Described> {
         if let Kind::Variant(_) = self.recipe.kind {
             return T::make(self);
         }
-        match self.view_as(Some(TypeId::of::<T>())).and_then(View::get::<T>) {
+        match self.view_as(Some(T::TYPE.id())).and_then(View::described::<T>) {
             Some(own) => Some(T::copy(own)),
-            None => self.computed(),
+            None => self.computed::<T>(),
         }
     }
 
@@ -252,8 +258,8 @@ impl Source for Part<'_, '_, '_> {
     }
 
     #[inline]
-    fn field<T: Ast>(self, index: usize) -> Option<T> {
-        self.arg(index).value()
+    fn field<T: Describe>(self, index: usize) -> Option<T::Described> {
+        self.arg(index).value::<T>()
     }
 
     fn int<T: TryFrom<i128> + TryFrom<IBig>>(self) -> Option<T> {
@@ -282,8 +288,8 @@ impl Source for Part<'_, '_, '_> {
         self.note(Err(self.context.walk.misfit(misfit::<T>(shown))))
     }
 
-    fn replaced<T: 'static, R>(self, read: impl FnOnce(Option<&T>) -> R) -> R {
-        read(self.context.walk.subject().get().filter(|_| self.is_top))
+    fn replaced<T: Describe, R>(self, read: impl FnOnce(Option<&T::Described>) -> R) -> R {
+        read(self.context.walk.subject().described::<T>().filter(|_| self.is_top))
     }
 
     #[inline]
@@ -298,7 +304,7 @@ impl Source for Part<'_, '_, '_> {
 
 /// It makes an integer that it fits, or a `bool`, and nothing else.
 impl Source for Number {
-    fn value<T: Ast>(self) -> Option<T> {
+    fn value<T: Describe>(self) -> Option<T::Described> {
         None
     }
 
@@ -307,7 +313,7 @@ impl Source for Number {
         self.0.try_into().ok()
     }
 
-    fn field<T: Ast>(self, _: usize) -> Option<T> {
+    fn field<T: Describe>(self, _: usize) -> Option<T::Described> {
         None
     }
 

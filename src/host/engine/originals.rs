@@ -20,7 +20,7 @@ impl<'t> Originals<'t> {
     /// the same wherever it came from, and so has no original.
     pub(super) fn pair(&mut self, heap: &Heap, term: Value<'_>, value: View<'t>) {
         let target = value.peeled();
-        if term.is_immediate() || !self.seen.insert((term.word(), value.ty().id)) {
+        if term.is_immediate() || !self.seen.insert((term.word(), value.ty().id())) {
             return;
         }
         self.pairs.push((heap.hold(term), value));

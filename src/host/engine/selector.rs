@@ -17,7 +17,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::host::types::activation::{Activation, Mishap};
 use crate::jit::{Ending, HostCode, Reader, Task};
 
-use crate::host::types::{Ast, Borrowed, Closure, Type, discard};
+use crate::host::types::{Borrowed, Closure, Describe, Type, discard};
 use crate::rules::{DefId, Definition, Op, RuleId, Rules, Sort};
 use crate::tree::{Node, Origin, Place, PlaceId, Search, Tree};
 
@@ -155,34 +155,36 @@ impl Selector {
 
     /// Gives `done` the winning rule and its right-hand side, which has the sort of `value` and is built from copies.
     #[inline(always)]
-    pub(crate) fn rewritten<T: Ast, R>(
+    pub(crate) fn rewritten<T: Describe, R>(
         &self,
         context: Borrowed,
-        value: &T,
-        done: impl Fn(Option<(RuleId, T)>) -> R,
+        value: &T::Described,
+        done: impl Fn(Option<(RuleId, T::Described)>) -> R,
     ) -> Result<R> {
-        let stopped = |mishap: Option<Mishap>| self.interpret(mishap, context, value).map(&done);
+        let stopped =
+            |mishap: Option<Mishap>| self.interpret::<T>(mishap, context, value).map(&done);
         match self.code(Task::Apply)? {
-            Some(code) => code.apply((context, value), |found| Ok(done(found)), stopped),
+            Some(code) => code.apply::<T, _>((context, value), |found| Ok(done(found)), stopped),
             None => stopped(None),
         }
     }
 
     /// Finishes a step on `value` that generated code has taken as far as `ending`, and gives its rule.
     #[inline(always)]
-    pub(crate) fn finish_step<T: Ast>(
+    pub(crate) fn finish_step<T: Describe>(
         &self,
         ending: Ending,
         activation: &mut Activation,
-        value: &mut T,
+        value: &mut T::Described,
     ) -> Result<Option<RuleId>> {
         match (ending, &activation.mishap) {
             (Ending::NoMatch, None) => Ok(None),
             (Ending::Fired(rule), None) => Ok(Some(rule)),
             _ => {
-                let found = self.interpret(activation.mishap.take(), activation.context, value)?;
+                let found =
+                    self.interpret::<T>(activation.mishap.take(), activation.context, value)?;
                 Ok(found.map(|(rule, new)| {
-                    discard(std::mem::replace(value, new));
+                    discard::<T>(std::mem::replace(value, new));
                     rule
                 }))
             }
@@ -191,18 +193,18 @@ impl Selector {
 
     /// Passes on what went wrong in the user's code under generated code. If nothing did, it does that code's work.
     #[inline(never)]
-    fn interpret<T: Ast>(
+    fn interpret<T: Describe>(
         &self,
         mishap: Option<Mishap>,
         context: Borrowed,
-        value: &T,
-    ) -> Result<Option<(RuleId, T)>> {
+        value: &T::Described,
+    ) -> Result<Option<(RuleId, T::Described)>> {
         match mishap {
             Some(Mishap::Error(message)) => Err(Error::new(ErrorKind::Host, message)),
             Some(Mishap::Panic(payload)) => std::panic::resume_unwind(payload),
-            None => self
-                .begin(value)
-                .map_or(Ok(None), |it| it.then(context, |walk| Ok((walk.rule, walk.result()?)))),
+            None => self.begin::<T>(value).map_or(Ok(None), |it| {
+                it.then(context, |walk| Ok((walk.rule, walk.result::<T>()?)))
+            }),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Follows a strategy through a Rust value. Each traversal is compiled for each type, so that a position
 //! where nothing applies costs about what it does in hand-written code.
 
-use std::any::{Any, TypeId};
+use std::any::TypeId;
 
 use rustc_hash::FxHashMap;
 
@@ -12,7 +12,7 @@ use super::selector::Selector;
 use crate::deep::{floor, grow};
 use crate::error::{Error, Result};
 use crate::host::types::activation::Activation;
-use crate::host::types::{Ast, Borrowed, View, Visitor, discard};
+use crate::host::types::{Borrowed, Describe, Kept, View, Visitor, discard};
 use crate::jit::{Ending, HostCode, Task};
 use crate::rules::RuleId;
 use cranelift_entity::EntityRef;
@@ -34,10 +34,10 @@ pub(crate) struct Standing {
 }
 
 /// `has_small_steps` says whether any rule set is for a [small](crate::host::types::Type::is_small) type.
-pub(crate) fn follow<T: Ast>(
+pub(crate) fn follow<T: Describe>(
     plan: &Plan,
     has_small_steps: bool,
-    (context, value): (Borrowed, &mut T),
+    (context, value): (Borrowed, &mut T::Described),
     run: &mut dyn Progress,
 ) -> Result<bool> {
     let follow = |activation: &mut Activation| {
@@ -72,7 +72,7 @@ struct Rewriting<'a> {
 
 /// What a traversal does at each position. It says whether it succeeded.
 trait Action: Copy {
-    fn apply<T: Ast>(self, rewriting: &mut Rewriting<'_>, value: &mut T) -> bool;
+    fn apply<T: Describe>(self, rewriting: &mut Rewriting<'_>, value: &mut T::Described) -> bool;
 
     /// What is new in a value after it has taken a step by `rule` there.
     fn fresh(&self, _rule: RuleId) -> &Fresh {
@@ -105,18 +105,20 @@ impl<'a> OneStep<'a> {
 
 impl Action for OneStep<'_> {
     #[inline(always)]
-    fn apply<T: Ast>(self, rewriting: &mut Rewriting<'_>, value: &mut T) -> bool {
+    fn apply<T: Describe>(self, rewriting: &mut Rewriting<'_>, value: &mut T::Described) -> bool {
         if self.unmatched_variants >> (T::variant(value) % 64) & 1 == 1 {
             return false;
         }
         // A step past the limit is an error, so it must not be taken in place.
         let ending = match self.code {
-            Some(code) if !rewriting.standing.is_at_limit => code.step(rewriting.activation, value),
-            _ if self.selector.may_match(value) => Ending::Stopped,
+            Some(code) if !rewriting.standing.is_at_limit => {
+                code.step::<T>(rewriting.activation, value)
+            }
+            _ if self.selector.may_match::<T>(value) => Ending::Stopped,
             _ => return false,
         };
         (ending != Ending::NoMatch || rewriting.activation.mishap.is_some())
-            && rewriting.finish_step(self.selector, ending, value)
+            && rewriting.finish_step::<T>(self.selector, ending, value)
     }
 
     fn fresh(&self, rule: RuleId) -> &Fresh {
@@ -126,19 +128,19 @@ impl Action for OneStep<'_> {
 
 impl Action for Repeated<'_> {
     #[inline(always)]
-    fn apply<T: Ast>(self, rewriting: &mut Rewriting<'_>, value: &mut T) -> bool {
-        while self.0.apply(rewriting, value) && !rewriting.standing.is_over {}
+    fn apply<T: Describe>(self, rewriting: &mut Rewriting<'_>, value: &mut T::Described) -> bool {
+        while self.0.apply::<T>(rewriting, value) && !rewriting.standing.is_over {}
         true
     }
 }
 
 impl Action for &Plan {
     #[inline]
-    fn apply<T: Ast>(self, rewriting: &mut Rewriting<'_>, value: &mut T) -> bool {
+    fn apply<T: Describe>(self, rewriting: &mut Rewriting<'_>, value: &mut T::Described) -> bool {
         match self {
             _ if rewriting.standing.is_over => true,
-            Plan::Step(step) => step.iter().any(|it| OneStep::new(it).apply(rewriting, value)),
-            _ => rewriting.compound(self, value),
+            Plan::Step(step) => step.iter().any(|it| OneStep::new(it).apply::<T>(rewriting, value)),
+            _ => rewriting.compound::<T>(self, value),
         }
     }
 }
@@ -149,7 +151,7 @@ struct Pass<'p, 'a, A, const ORDER: u8> {
     action: A,
     barren: &'p [TypeId],
     /// The shared values in which it found nothing to do, by address, each with a pointer that keeps it there.
-    settled: Option<FxHashMap<*const u8, Box<dyn Any>>>,
+    settled: Option<FxHashMap<*const u8, Kept>>,
 }
 
 /// Goes on with `innermost` in the parts of a value that a step has made.
@@ -164,13 +166,17 @@ struct Revisit<'v, 'p, 'a, A, const ORDER: u8> {
 
 impl<A: Action, const ORDER: u8> Revisit<'_, '_, '_, A, ORDER> {
     /// Visits the parts of `value`, which is as new as `fresh` says.
-    fn parts<T: Ast>(pass: &mut Pass<'_, '_, A, ORDER>, fresh: &Fresh, value: &mut T) -> bool {
+    fn parts<T: Describe>(
+        pass: &mut Pass<'_, '_, A, ORDER>,
+        fresh: &Fresh,
+        value: &mut T::Described,
+    ) -> bool {
         match fresh {
             Fresh::Wholly => T::visit_parts(value, pass),
             _ if !fresh.has_new_parts() => true,
             _ => {
                 let len = if let Fresh::Items(_) = fresh {
-                    View::of(value).peeled().len().unwrap_or(0)
+                    View::described_by::<T>(value).peeled().len().unwrap_or(0)
                 } else {
                     0
                 };
@@ -182,11 +188,11 @@ impl<A: Action, const ORDER: u8> Revisit<'_, '_, '_, A, ORDER> {
 
 impl<A: Action, const ORDER: u8> Visitor for Revisit<'_, '_, '_, A, ORDER> {
     #[inline]
-    fn visit<T: Ast>(&mut self, part: &mut T) -> bool {
+    fn visit<T: Describe>(&mut self, part: &mut T::Described) -> bool {
         self.index += 1;
         match self.fresh.part(self.index - 1, self.len) {
             Fresh::Not => true,
-            fresh => self.pass.skips::<T>() || self.pass.normalise(part, fresh),
+            fresh => self.pass.skips::<T>() || self.pass.normalise::<T>(part, fresh),
         }
     }
 
@@ -202,11 +208,11 @@ impl<A: Action, const ORDER: u8> Visitor for Revisit<'_, '_, '_, A, ORDER> {
 
 impl<A: Action, const ORDER: u8> Visitor for Pass<'_, '_, A, ORDER> {
     #[inline(always)]
-    fn visit<T: Ast>(&mut self, part: &mut T) -> bool {
+    fn visit<T: Describe>(&mut self, part: &mut T::Described) -> bool {
         if ORDER == AT_TOP {
-            return !self.action.apply(self.rewriting, part);
+            return !self.action.apply::<T>(self.rewriting, part);
         }
-        self.skips::<T>() || self.at(part)
+        self.skips::<T>() || self.at::<T>(part)
     }
 
     fn changes(&self) -> u64 {
@@ -217,8 +223,8 @@ impl<A: Action, const ORDER: u8> Visitor for Pass<'_, '_, A, ORDER> {
         self.settled.as_ref().is_some_and(|it| it.contains_key(&address))
     }
 
-    fn settle(&mut self, address: *const u8, pointer: impl Any) {
-        self.settled.get_or_insert_default().insert(address, Box::new(pointer));
+    fn settle(&mut self, address: *const u8, pointer: Kept) {
+        self.settled.get_or_insert_default().insert(address, pointer);
     }
 }
 
@@ -229,42 +235,42 @@ impl<'p, 'a, A: Action, const ORDER: u8> Pass<'p, 'a, A, ORDER> {
 
     /// Whether no step can apply in a value of this type.
     #[inline(always)]
-    fn skips<T: Ast>(&self) -> bool {
+    fn skips<T: Describe>(&self) -> bool {
         (const { T::TYPE.is_small() }) && !self.rewriting.has_small_steps
-            || self.barren.iter().any(|&id| id == TypeId::of::<T>())
+            || self.barren.iter().any(|&id| id == T::TYPE.id())
     }
 
-    fn at<T: Ast>(&mut self, value: &mut T) -> bool {
+    fn at<T: Describe>(&mut self, value: &mut T::Described) -> bool {
         if (&raw const value as usize) < self.rewriting.floor {
-            return self.with_more_stack(|it| it.at(value));
+            return self.with_more_stack(|it| it.at::<T>(value));
         }
         if ORDER >= BOTTOM_UP && !T::visit_parts(value, self) {
             return false;
         }
-        let has_succeeded = self.action.apply(self.rewriting, value);
+        let has_succeeded = self.action.apply::<T>(self.rewriting, value);
         if has_succeeded && (ORDER == ONCE || self.rewriting.standing.is_over) {
             return false;
         }
         if ORDER == INNERMOST && has_succeeded {
             let action = self.action;
-            return self.normalise(value, action.fresh(self.rewriting.last_rule));
+            return self.normalise::<T>(value, action.fresh(self.rewriting.last_rule));
         }
         ORDER >= BOTTOM_UP || T::visit_parts(value, self)
     }
 
     /// `innermost`, in a value that is as new as `fresh` says.
     #[inline(never)]
-    fn normalise<T: Ast>(&mut self, value: &mut T, fresh: &Fresh) -> bool {
+    fn normalise<T: Describe>(&mut self, value: &mut T::Described, fresh: &Fresh) -> bool {
         if (&raw const value as usize) < self.rewriting.floor {
-            return self.with_more_stack(|it| it.normalise(value, fresh));
+            return self.with_more_stack(|it| it.normalise::<T>(value, fresh));
         }
         let action = self.action;
         let mut fresh = fresh;
         while !matches!(fresh, Fresh::Not) {
-            if !Revisit::parts(self, fresh, value) {
+            if !Revisit::parts::<T>(self, fresh, value) {
                 return false;
             }
-            if !action.apply(self.rewriting, value) {
+            if !action.apply::<T>(self.rewriting, value) {
                 break;
             }
             if self.rewriting.standing.is_over {
@@ -289,25 +295,27 @@ impl<'p, 'a, A: Action, const ORDER: u8> Pass<'p, 'a, A, ORDER> {
 
 impl Rewriting<'_> {
     #[inline(never)]
-    fn compound<T: Ast>(&mut self, plan: &Plan, value: &mut T) -> bool {
+    fn compound<T: Describe>(&mut self, plan: &Plan, value: &mut T::Described) -> bool {
         if (&raw const plan as usize) < self.floor {
-            return self.with_more_stack(plan, value);
+            return self.with_more_stack::<T>(plan, value);
         }
         match plan {
-            Plan::Step(_) => return plan.apply(self, value),
-            Plan::Choice(both) => return both.iter().any(|it| it.apply(self, value)),
-            Plan::Sequence(both) => return self.sequence(both, value),
-            Plan::Then(both) => return both.iter().all(|it| it.apply(self, value)),
-            Plan::Try(inner) => _ = inner.apply(self, value),
+            Plan::Step(_) => return plan.apply::<T>(self, value),
+            Plan::Choice(both) => return both.iter().any(|it| it.apply::<T>(self, value)),
+            Plan::Sequence(both) => return self.sequence::<T>(both, value),
+            Plan::Then(both) => return both.iter().all(|it| it.apply::<T>(self, value)),
+            Plan::Try(inner) => _ = inner.apply::<T>(self, value),
             Plan::Repeat(inner) => {
                 let mut before = None;
-                while before.replace(self.steps) != Some(self.steps) && inner.apply(self, value) {}
+                while before.replace(self.steps) != Some(self.steps)
+                    && inner.apply::<T>(self, value)
+                {}
             }
             Plan::Traverse(ONCE, inner) => return !self.traverse::<T, ONCE>(inner, value),
             Plan::Traverse(TOP_DOWN, inner) => match &inner.action {
                 Plan::Repeat(step) if let Some(step) = step.selector() => {
                     _ = Pass::<_, TOP_DOWN>::new(self, Repeated(OneStep::new(step)), &inner.barren)
-                        .at(value)
+                        .at::<T>(value)
                 }
                 _ => _ = self.traverse::<T, TOP_DOWN>(inner, value),
             },
@@ -318,59 +326,71 @@ impl Rewriting<'_> {
     }
 
     #[cold]
-    fn with_more_stack<T: Ast>(&mut self, plan: &Plan, value: &mut T) -> bool {
+    fn with_more_stack<T: Describe>(&mut self, plan: &Plan, value: &mut T::Described) -> bool {
         grow(|| {
             let outer = std::mem::replace(&mut self.floor, floor());
-            let has_succeeded = self.compound(plan, value);
+            let has_succeeded = self.compound::<T>(plan, value);
             self.floor = outer;
             has_succeeded
         })
     }
 
     #[inline]
-    fn traverse<T: Ast, const ORDER: u8>(&mut self, traversal: &Traversal, value: &mut T) -> bool {
+    fn traverse<T: Describe, const ORDER: u8>(
+        &mut self,
+        traversal: &Traversal,
+        value: &mut T::Described,
+    ) -> bool {
         let Traversal { action, barren } = traversal;
         match action.selector() {
-            Some(only) => Pass::<_, ORDER>::new(self, OneStep::new(only), barren).at(value),
-            None => Pass::<_, ORDER>::new(self, action, barren).at(value),
+            Some(only) => Pass::<_, ORDER>::new(self, OneStep::new(only), barren).at::<T>(value),
+            None => Pass::<_, ORDER>::new(self, action, barren).at::<T>(value),
         }
     }
 
     /// If the second part fails, the first must leave no trace.
-    fn sequence<T: Ast>(&mut self, [first, next]: &[Plan; 2], value: &mut T) -> bool {
+    fn sequence<T: Describe>(
+        &mut self,
+        [first, next]: &[Plan; 2],
+        value: &mut T::Described,
+    ) -> bool {
         let changed = match first {
-            Plan::Step(step) => step
-                .iter()
-                .filter(|it| it.may_match(value))
-                .find_map(|it| if self.standing.is_over { None } else { self.fire(it, value) }),
+            Plan::Step(step) => step.iter().filter(|it| it.may_match::<T>(value)).find_map(|it| {
+                if self.standing.is_over { None } else { self.fire::<T>(it, value) }
+            }),
             _ => {
                 let mut copy = T::copy(value);
-                if !first.apply(self, &mut copy) {
-                    discard(copy);
+                if !first.apply::<T>(self, &mut copy) {
+                    discard::<T>(copy);
                     return false;
                 }
                 Some(copy)
             }
         };
         let Some(mut changed) = changed else { return false };
-        let has_succeeded = next.apply(self, &mut changed);
-        discard(if has_succeeded { std::mem::replace(value, changed) } else { changed });
+        let has_succeeded = next.apply::<T>(self, &mut changed);
+        discard::<T>(if has_succeeded { std::mem::replace(value, changed) } else { changed });
         has_succeeded
     }
 
     /// Goes on with a step that generated code has taken as far as `ending`, and says whether it succeeded. So it
     /// does once the run is over.
     #[inline(never)]
-    fn finish_step<T: Ast>(&mut self, selector: &Selector, ending: Ending, value: &mut T) -> bool {
+    fn finish_step<T: Describe>(
+        &mut self,
+        selector: &Selector,
+        ending: Ending,
+        value: &mut T::Described,
+    ) -> bool {
         if self.standing.is_at_limit {
-            self.fire(selector, value).into_iter().for_each(discard);
+            self.fire::<T>(selector, value).into_iter().for_each(discard::<T>);
             return self.standing.is_over;
         }
-        match selector.finish_step(ending, self.activation, value) {
+        match selector.finish_step::<T>(ending, self.activation, value) {
             Ok(None) => return false,
             Ok(Some(rule)) => {
                 self.last_rule = rule;
-                self.record(&selector.definition().rules[rule].name, value);
+                self.record::<T>(&selector.definition().rules[rule].name, value);
             }
             Err(error) => self.fail(error),
         }
@@ -379,21 +399,25 @@ impl Rewriting<'_> {
 
     /// Takes a step and gives the new value, which is built from copies.
     #[inline(never)]
-    fn fire<T: Ast>(&mut self, selector: &Selector, value: &T) -> Option<T> {
+    fn fire<T: Describe>(
+        &mut self,
+        selector: &Selector,
+        value: &T::Described,
+    ) -> Option<T::Described> {
         let (rule, new) = selector
-            .rewritten(self.activation.context, value, |found| found)
+            .rewritten::<T, _>(self.activation.context, value, |found| found)
             .map_err(|error| self.fail(error))
             .ok()??;
-        if self.record(&selector.definition().rules[rule].name, &new) {
+        if self.record::<T>(&selector.definition().rules[rule].name, &new) {
             return Some(new);
         }
-        discard(new);
+        discard::<T>(new);
         None
     }
 
     /// Says whether the step may be taken.
-    fn record<T: Ast>(&mut self, rule: &str, new: &T) -> bool {
-        let recorded = self.run.record(rule, View::of(new));
+    fn record<T: Describe>(&mut self, rule: &str, new: &T::Described) -> bool {
+        let recorded = self.run.record(rule, View::described_by::<T>(new));
         recorded
             .map(|standing| (self.standing, self.steps) = (standing, self.steps + 1))
             .map_err(|error| self.fail(error))

@@ -3,7 +3,6 @@
 //! A place is a borrowed part of the value where it can be. One that has to be built, such as the rest
 //! of a map, is a [runtime term](super::terms) on a scratch heap.
 
-use std::any::TypeId;
 use std::cmp::Ordering;
 use std::ops::Range;
 use std::rc::Rc;
@@ -17,7 +16,7 @@ use super::scratch::Lease;
 use super::selector::Selector;
 use crate::deep::grow;
 use crate::error::Result;
-use crate::host::types::{Ast, Borrowed, Path, View};
+use crate::host::types::{Borrowed, Describe, Path, View};
 use crate::interpret::case;
 use crate::jit::{Pause, Subject};
 use crate::rules::{Head, Literal, RuleId, Sort};
@@ -60,15 +59,18 @@ pub(crate) struct Started<'s, 't>(&'s Selector, Subject<'t>, Pause);
 impl Selector {
     /// A test that is cheaper than a call. A traversal asks it at every position.
     #[inline(always)]
-    pub(crate) fn may_match<T: Ast>(&self, value: &T) -> bool {
-        self.reader.subject == TypeId::of::<T>()
+    pub(crate) fn may_match<T: Describe>(&self, value: &T::Described) -> bool {
+        self.reader.subject == T::TYPE.id()
             && self.unmatched_variants >> (T::variant(value) % 64) & 1 == 0
     }
 
     /// `None` if it is plain that no rule matches.
     #[inline(always)]
-    pub(crate) fn begin<'t, T: Ast>(&self, value: &'t T) -> Option<Started<'_, 't>> {
-        let (root, stop) = self.reader.start(value);
+    pub(crate) fn begin<'t, T: Describe>(
+        &self,
+        value: &'t T::Described,
+    ) -> Option<Started<'_, 't>> {
+        let (root, stop) = self.reader.start::<T>(value);
         (stop != Pause::FAIL).then_some(Started(self, root, stop))
     }
 }

@@ -12,7 +12,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::{null_mut, with_exposed_provenance};
 
 use super::context::Borrowed;
-use super::describe::{Form, Skipped, Type};
+use super::describe::{Form, Type};
+use super::variants::Skipped;
 use super::view::View;
 
 /// Why the user's code gave no result.

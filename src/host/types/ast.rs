@@ -1,10 +1,6 @@
-//! The trait that the derive implements, and what its methods are given.
+//! The public traits of the types that rules can match.
 
-use std::any::Any;
-
-use dashu_int::IBig;
-
-use super::describe::Type;
+use super::operations::{BorrowsFor, Describe};
 
 /// A Rust type that rules can match and build as it is. Derive it; the type must also be `Clone`.
 ///
@@ -26,7 +22,7 @@ use super::describe::Type;
 /// | `Vec`, `VecDeque`, arrays, a `Box`, `Rc` or `Arc` of a slice, and with the feature `smallvec`, `SmallVec` | `List` |
 /// | `BTreeSet`, `HashSet`, `BTreeMap`, `HashMap`, and with the feature `indexmap`, `IndexSet` and `IndexMap` | `Set`, `Map` |
 /// | The integers, their `NonZero`, `bool` | `Int`, `Bool` |
-/// | `String`, a `Box`, `Rc` or `Arc` of `str`, `Cow<'static, str>`, `&'static str`, `char` | `String`. Each distinct `&'static str` that a rule makes is kept for ever. |
+/// | `String`, a `Box`, `Rc` or `Arc` of `str`, `Cow<str>`, `&str`, `char` | `String`. Each distinct `&str` that a rule makes is kept for ever. |
 /// | `f32`, `f64` | `f32`, `f64` |
 ///
 /// | `#[matchwood(...)]` | On | Means |
@@ -38,6 +34,12 @@ use super::describe::Type;
 /// | `rename = "Other"` | A type, a variant or a named field | Its name in rules |
 /// | `skip` | A field that is `Clone` and `Default` | Patterns and equality ignore it. The top of a right-hand side takes it from the node that it replaces, if that has a skipped field of the same name, or of the same type where fields have no names. Other new nodes take the default. |
 /// | `transparent` | A struct with one field that is not skipped | It has the sort of that field, so patterns leave it out |
+/// | `default = "path"` | A skipped field | The function that gives its default, in place of `Default` |
+/// | `remote = "other::Type"` | A type | It stands for that type of another crate: see [`Remote`](crate::typed::Remote) |
+/// | `partial` | A remote struct, or a variant of a remote enum | It lists only some of the fields |
+/// | `with = "Vec<Mirror>"` | A field | It holds remote types, for which these stand |
+///
+/// For a type with a lifetime, the derive implements [`BorrowedAst`].
 ///
 /// # Safety
 ///
@@ -46,138 +48,38 @@ use super::describe::Type;
     message = "`{Self}` cannot be a part of a term",
     note = "derive `Ast` for it, or mark the field `#[matchwood(opaque)]`"
 )]
-pub unsafe trait Ast: Clone + 'static {
+pub unsafe trait Ast:
+    Describe<Described = Self> + for<'a> BorrowsFor<'a> + Clone + 'static
+{
     /// What a pointer points at in the end, and for any other type itself.
     type Target: Ast;
-
-    #[doc(hidden)]
-    const TYPE: &'static Type;
-
-    /// Structural equality, which heeds the names of binders.
-    #[doc(hidden)]
-    fn same(this: &Self, other: &Self) -> bool;
-
-    /// A clone, which unlike that of `Clone` can be of any depth.
-    #[doc(hidden)]
-    #[inline]
-    fn copy(this: &Self) -> Self {
-        this.clone()
-    }
-
-    #[doc(hidden)]
-    fn make(source: impl Source) -> Option<Self>;
-
-    /// Shows `visitor` this position, and says whether it wants more. A pointer shows its target.
-    #[doc(hidden)]
-    #[inline(always)]
-    fn visit(this: &mut Self, visitor: &mut impl Visitor) -> bool {
-        visitor.visit(this)
-    }
-
-    /// The same for the fields, the items of a list, or the values of a map.
-    #[doc(hidden)]
-    #[inline]
-    fn visit_parts(_this: &mut Self, _visitor: &mut impl Visitor) -> bool {
-        true
-    }
-
-    #[doc(hidden)]
-    fn variant(_this: &Self) -> usize {
-        0
-    }
-
-    /// Null unless the value is of that variant.
-    #[doc(hidden)]
-    fn field(_this: &Self, _variant: usize, _index: usize) -> *const u8 {
-        std::ptr::null()
-    }
-
-    /// # Safety
-    /// `fields` has the address of each field of that variant, and then that of the tuple of its skipped
-    /// fields if it has any. They are moved from there.
-    #[doc(hidden)]
-    unsafe fn build(_variant: usize, _fields: *const *const u8) -> Self {
-        unreachable!("only a type with variants is built")
-    }
-
-    /// # Safety
-    /// `out` has room for the tuple of the skipped fields of that variant.
-    #[doc(hidden)]
-    unsafe fn make_skipped(_variant: usize, _replaced: Option<&Self>, _out: *mut u8) {}
-
-    /// # Safety
-    /// `this` is being taken apart, and nothing has been moved out of it yet.
-    #[doc(hidden)]
-    unsafe fn take_skipped(_this: &Self, _out: *mut u8) {}
-
-    #[doc(hidden)]
-    fn samples() -> Option<[Self; 2]> {
-        None
-    }
 }
 
-/// What a value is built from. It gives `None` after noting why, and is asked only what fits its sort.
-#[doc(hidden)]
-pub trait Source: Copy {
-    /// The same term, as the target of a pointer.
-    fn value<T: Ast>(self) -> Option<T>;
-    /// The same behind a pointer that can have several owners.
-    fn shared<P: Ast>(self, make: impl FnOnce(Self) -> Option<P>) -> Option<P> {
-        make(self)
-    }
+/// An [`Ast`], or a type that would be one but that it borrows for `'a`. `#[derive(Ast)]` implements it.
+///
+/// ```
+/// use matchwood::{Ast, Loader, Matcher, Options};
+///
+/// #[derive(Ast, Clone, Debug, PartialEq)]
+/// enum Expr<'a> { Var(&'a str), Not(Box<Expr<'a>>) }
+///
+/// let program = Loader::new().sort::<Expr>().parse("rules twice: Expr { Not(Not(x)) => x }")?;
+/// let rules = Matcher::new(&program, &Options::new())?.rules::<Expr<'static>>("twice")?;
+///
+/// // Rules for `'static` serve for any shorter lifetime.
+/// let text = String::from("ready");
+/// let mut expr = Expr::Not(Expr::Not(Expr::Var(&text).into()).into());
+/// rules.step(&mut expr)?;
+/// assert_eq!(expr, Expr::Var("ready"));
+/// # Ok::<(), matchwood::Error>(())
+/// ```
+///
+/// Rules can move any text to any place, so a type has one lifetime and is covariant in it. It borrows in `&'a str`,
+/// in `Cow<'a, str>`, in skipped fields, and in other such types.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be a part of a term",
+    note = "derive `Ast` for it, or mark the field `#[matchwood(opaque)]`"
+)]
+pub trait BorrowedAst<'a>: Describe<Described = Self> + BorrowsFor<'a> + Clone {}
 
-    fn variant(self) -> Option<usize>;
-    fn field<T: Ast>(self, index: usize) -> Option<T>;
-    fn int<T: TryFrom<i128> + TryFrom<IBig>>(self) -> Option<T>;
-    fn text<T>(self, read: impl FnOnce(&str) -> Option<T>) -> Option<T>;
-    /// The items, or the keys and values in turn. A source that makes them up gives as many as are `needed`.
-    fn parts(self, needed: Option<usize>) -> impl Iterator<Item = Self>;
-    fn leaf<T: Clone + 'static>(self) -> Option<T>;
-
-    /// Notes that what is `shown` is no `T`.
-    fn misfit<T>(self, _shown: &str) -> Option<T> {
-        None
-    }
-
-    /// Shows `read` the node whose place the value takes, if that is a `T`.
-    fn replaced<T: 'static, R>(self, read: impl FnOnce(Option<&T>) -> R) -> R {
-        read(None)
-    }
-}
-
-#[doc(hidden)]
-pub trait Visitor {
-    /// Says whether to go on.
-    fn visit<T: Ast>(&mut self, part: &mut T) -> bool;
-    /// Goes up with every change.
-    fn changes(&self) -> u64;
-
-    /// Whether to leave out the value at `address`, which has several owners.
-    fn skips_shared(&self, address: *const u8) -> bool;
-
-    /// Says that a visit of that value changed nothing. `pointer` is one more owner.
-    fn settle(&mut self, _address: *const u8, _pointer: impl Any) {}
-}
-
-/// Visits the parts of what it is shown. A transparent wrapper and its field are one position.
-#[doc(hidden)]
-pub struct PartsOf<'v, V>(pub &'v mut V);
-
-impl<V: Visitor> Visitor for PartsOf<'_, V> {
-    #[inline(always)]
-    fn visit<T: Ast>(&mut self, part: &mut T) -> bool {
-        T::visit_parts(part, self.0)
-    }
-
-    fn changes(&self) -> u64 {
-        self.0.changes()
-    }
-
-    fn skips_shared(&self, address: *const u8) -> bool {
-        self.0.skips_shared(address)
-    }
-
-    fn settle(&mut self, address: *const u8, pointer: impl Any) {
-        self.0.settle(address, pointer);
-    }
-}
+impl<'a, T: Describe<Described = T> + BorrowsFor<'a> + Clone> BorrowedAst<'a> for T {}

@@ -13,6 +13,7 @@ use super::context::Borrowed;
 use super::convert::{Converter, on_a_stack_of};
 use super::depth::discard;
 use super::describe::Type;
+use super::operations::Describe;
 use super::param::{Param, Passing, Returned};
 use super::view::View;
 use crate::rules::Sort;
@@ -27,6 +28,10 @@ pub trait Function<Args, Output>: Send + Sync + 'static {
 
 /// A closure from up to eight [`Param`]s to something [`Returned`]. Before them it takes a context, if `First` is
 /// `&C` or `&mut C` and not `()`. `Signature` is inferred.
+#[diagnostic::on_unimplemented(
+    message = "this cannot be a function of the host",
+    note = "it must take each reference for any lifetime, and each type must be a sort"
+)]
 pub trait HostFn<First, Signature>: Send + Sync + 'static {
     #[doc(hidden)]
     fn into_closure(self) -> Closure;
@@ -73,7 +78,7 @@ trait Body: Send + Sync {
     ) -> Result<Value<'a>, String>;
 }
 
-unsafe extern "C" fn entry<B: Body, Output: Ast>(
+unsafe extern "C" fn entry<B: Body, Output: Describe<Described = Output>>(
     activation: *mut Activation,
     body: *const (),
     out: *mut u8,
@@ -100,12 +105,12 @@ impl Closure {
 
     /// `None`, without a call, unless the types are just those of the closure.
     #[inline]
-    pub(crate) fn in_place<T: 'static>(
+    pub(crate) fn in_place<T: Describe>(
         &self,
         context: Borrowed,
         args: &[View<'_>],
-    ) -> Option<Result<T, String>> {
-        (self.result.id == TypeId::of::<T>()).then_some(())?;
+    ) -> Option<Result<T::Described, String>> {
+        (self.result.id() == T::TYPE.id()).then_some(())?;
         let (mut addresses, mut pairs) = ([std::ptr::null(); MAX_ARITY], [[0; 2]; MAX_ARITY]);
         let slots = addresses.iter_mut().zip(&mut pairs).zip(args);
         for (((address, pair), &arg), (param, passing)) in
@@ -113,18 +118,20 @@ impl Closure {
         {
             *pair = match passing {
                 Passing::Value => {
-                    *address = arg.peeled_to(param.id)?.address();
+                    *address = arg.peeled_to(param)?.address();
                     continue;
                 }
                 Passing::Text => arg
                     .peeled()
                     .text_in_place()
                     .map(|it| [it.as_ptr().expose_provenance(), it.len()])?,
-                Passing::Items => arg.peeled().run_of(param.args()[0]().id)?,
+                Passing::Items => {
+                    arg.peeled().run_of(|item| item.id() == param.args()[0]().id())?
+                }
             };
             *address = from_ref(pair).cast();
         }
-        let mut result = MaybeUninit::<T>::uninit();
+        let mut result = MaybeUninit::<T::Described>::uninit();
         // SAFETY: each argument has been found to be what its parameter takes, and the result is a `T`.
         Some(unsafe {
             self.body
@@ -158,7 +165,7 @@ struct Typed<F, Params, Output>(F, PhantomData<fn(Params) -> Output>);
 
 macro_rules! functions {
     ($(($($param:ident $index:tt),*))+) => {$(
-        impl<F, $($param: Param + 'static,)* Output: Ast> Typed<F, ($($param,)*), Output>
+        impl<F, $($param: Param + 'static,)* Output: Describe<Described = Output> + 'static> Typed<F, ($($param,)*), Output>
         where
             F: Fn(Borrowed, $($param::Arg<'_>),*) -> Result<Output, String> + Send + Sync + 'static,
         {
@@ -174,7 +181,7 @@ macro_rules! functions {
             }
         }
 
-        impl<F, $($param: Param,)* Output: Ast> Body for Typed<F, ($($param,)*), Output>
+        impl<F, $($param: Param,)* Output: Describe<Described = Output>> Body for Typed<F, ($($param,)*), Output>
         where
             F: Fn(Borrowed, $($param::Arg<'_>),*) -> Result<Output, String> + Send + Sync + 'static,
         {
@@ -189,9 +196,9 @@ macro_rules! functions {
                 // The arguments are dropped in here, so it needs a stack that fits the deepest.
                 let stack = [0 $(, converter.prepare($param::Owned::TYPE, _args[$index], &sorts.0[$index]))*];
                 on_a_stack_of(stack.into_iter().max().unwrap_or(0), || {
-                    let result = self.0(context, $($param::lend(&converter.export_prepared(_args[$index], &sorts.0[$index])?)),*)?;
+                    let result = self.0(context, $($param::lend(&converter.export_prepared::<$param::Owned>(_args[$index], &sorts.0[$index])?)),*)?;
                     let term = converter.import(View::of(&result), sorts.1);
-                    discard(result);
+                    discard::<Output>(result);
                     Ok(term)
                 })
             }

@@ -8,11 +8,12 @@ use matchwood_runtime::stack::with_room;
 use matchwood_runtime::{Fault, Float, Header, Heap, Kind, Leaf, Repeats, Value, abandon, system};
 use rustc_hash::FxHashMap;
 
-use super::ast::{Ast, Source};
 use super::declare::reachable;
 use super::depth::stack_per_level;
 use super::describe::{Form, Holder, List, Type};
 use super::extent::{Extent, Survey};
+use super::kept::Kept;
+use super::operations::{Describe, Source};
 use super::view::View;
 use crate::deep::grow;
 use crate::layout::Layout;
@@ -36,7 +37,7 @@ pub(crate) struct Converter<'a, 's> {
 
     /// The shared nodes of the terms that were prepared, and the pointer that was made for each.
     repeats: RefCell<Vec<Repeats>>,
-    exported: RefCell<FxHashMap<(u64, TypeId), Box<dyn Any>>>,
+    exported: RefCell<FxHashMap<(u64, TypeId), Kept>>,
 }
 
 /// What became of each shared Rust value, by its address.
@@ -90,7 +91,7 @@ impl<'a, 's> Converter<'a, 's> {
         if !view.is_shared() {
             return self.import_target(target, sort, imported);
         }
-        let key = (target.address(), target.ty().id);
+        let key = (target.address(), target.ty().id());
         let term = imported
             .get(&key)
             .copied()
@@ -149,8 +150,12 @@ impl<'a, 's> Converter<'a, 's> {
     }
 
     /// `T` has been declared as `sort`. The error says what does not fit.
-    pub(crate) fn export<T: Ast>(&self, term: Value<'_>, sort: &Sort) -> Result<T, String> {
-        on_a_stack_of(self.prepare(T::TYPE, term, sort), || self.export_prepared(term, sort))
+    pub(crate) fn export<T: Describe>(
+        &self,
+        term: Value<'_>,
+        sort: &Sort,
+    ) -> Result<T::Described, String> {
+        on_a_stack_of(self.prepare(T::TYPE, term, sort), || self.export_prepared::<T>(term, sort))
     }
 
     /// Looks `term` over before it becomes a `ty`, and gives the stack that dropping the value may take.
@@ -185,12 +190,12 @@ impl<'a, 's> Converter<'a, 's> {
     }
 
     /// As [`Converter::export`], on the stack that [`Converter::prepare`] asked for.
-    pub(super) fn export_prepared<T: Ast>(
+    pub(super) fn export_prepared<T: Describe>(
         &self,
         term: Value<'_>,
         sort: &Sort,
-    ) -> Result<T, String> {
-        let value = self.exporter(term, sort).value();
+    ) -> Result<T::Described, String> {
+        let value = self.exporter(term, sort).value::<T>();
         // These may be the last owners of deep values.
         self.exported.take();
         value.ok_or_else(|| self.misfit.take().expect("a failure is noted"))
@@ -227,20 +232,27 @@ impl Exporter<'_> {
 }
 
 impl Source for Exporter<'_> {
-    fn value<T: Ast>(self) -> Option<T> {
-        let original = self.converter.originals.get(&self.term.word()).and_then(|it| it.get::<T>());
+    fn value<T: Describe>(self) -> Option<T::Described> {
+        let original =
+            self.converter.originals.get(&self.term.word()).and_then(|it| it.described::<T>());
         grow(|| original.map(T::copy).or_else(|| T::make(self)))
     }
 
-    fn shared<P: Ast>(self, make: impl FnOnce(Self) -> Option<P>) -> Option<P> {
+    fn shared<P: Describe>(
+        self,
+        make: impl FnOnce(Self) -> Option<P::Described>,
+    ) -> Option<P::Described> {
         let Converter { repeats, exported, .. } = self.converter;
         if !repeats.borrow().iter().any(|it| it.contains(self.term)) {
             return make(self);
         }
-        let key = (self.term.word(), TypeId::of::<P>());
-        let known = exported.borrow().get(&key).and_then(|it| it.downcast_ref().cloned());
+        let key = (self.term.word(), P::TYPE.id());
+        let known = exported.borrow().get(&key).and_then(|it| it.view().described::<P>().cloned());
         known.or_else(|| {
-            make(self).inspect(|made| _ = exported.borrow_mut().insert(key, Box::new(made.clone())))
+            let made = make(self)?;
+            // SAFETY: a converter lasts no longer than the values that it copies from.
+            exported.borrow_mut().insert(key, unsafe { Kept::new::<P>(made.clone()) });
+            Some(made)
         })
     }
 
@@ -248,7 +260,7 @@ impl Source for Exporter<'_> {
         Some(self.converter.signature.constructors[self.constructor()].variant)
     }
 
-    fn field<T: Ast>(self, index: usize) -> Option<T> {
+    fn field<T: Describe>(self, index: usize) -> Option<T::Described> {
         let sort = &self.converter.signature.fields(self.constructor(), self.sort)[index];
         Exporter {
             term: self.converter.layout.field(self.term, index),
@@ -256,7 +268,7 @@ impl Source for Exporter<'_> {
             is_top: false,
             ..self
         }
-        .value()
+        .value::<T>()
     }
 
     fn int<T: TryFrom<i128> + TryFrom<IBig>>(self) -> Option<T> {
@@ -268,8 +280,8 @@ impl Source for Exporter<'_> {
         self.or_note(std::str::from_utf8(bytes).ok().and_then(read), || misfit::<T>(Quoted(bytes)))
     }
 
-    fn replaced<T: 'static, R>(self, read: impl FnOnce(Option<&T>) -> R) -> R {
-        read(self.converter.replaced.filter(|_| self.is_top).and_then(View::get))
+    fn replaced<T: Describe, R>(self, read: impl FnOnce(Option<&T::Described>) -> R) -> R {
+        read(self.converter.replaced.filter(|_| self.is_top).and_then(View::described::<T>))
     }
 
     fn misfit<T>(self, shown: &str) -> Option<T> {

@@ -13,7 +13,7 @@ use crate::syntax::build::named;
 /// `roots` and every type that their values can hold, each once.
 pub(crate) fn reachable(roots: impl IntoIterator<Item = &'static Type>) -> Vec<&'static Type> {
     let (mut all, mut seen) = (Vec::from_iter(roots), FxHashSet::default());
-    all.retain(|ty| seen.insert(ty.id));
+    all.retain(|ty| seen.insert(ty.id()));
     let mut next = 0;
     while let Some(&ty) = all.get(next) {
         let target = if let Form::Pointer { target, .. } = ty.form { Some(target) } else { None };
@@ -23,7 +23,7 @@ pub(crate) fn reachable(roots: impl IntoIterator<Item = &'static Type>) -> Vec<&
                 .chain(ty.args().iter().copied())
                 .chain(target)
                 .map(|it| it())
-                .filter(|it| seen.insert(it.id)),
+                .filter(|it| seen.insert(it.id())),
         );
         next += 1;
     }
@@ -41,7 +41,7 @@ pub(crate) fn positions(root: &'static Type) -> Vec<&'static Type> {
         .into_iter()
         .chain(parts)
         .map(Type::behind_pointers)
-        .filter(|it| seen.insert(it.id))
+        .filter(|it| seen.insert(it.id()))
         .collect()
 }
 

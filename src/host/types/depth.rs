@@ -7,7 +7,7 @@ use std::ptr::from_ref;
 
 use rustc_hash::FxHashSet;
 
-use super::ast::{Ast, Visitor};
+use super::operations::{Describe, Visitor};
 use crate::deep::{drop_with_room, grow};
 
 /// A generous guess at the stack that one level of a value of this size takes to drop or to compare.
@@ -17,7 +17,7 @@ pub(super) const fn stack_per_level(size: usize) -> usize {
 
 /// Drops `value`, however deep it is.
 #[inline]
-pub(crate) fn discard<T: Ast>(mut value: T) {
+pub(crate) fn discard<T: Describe>(mut value: T::Described) {
     let mut gauge = Gauge { here: 0, most: 0 };
     T::visit(&mut value, &mut gauge);
     drop_with_room(gauge.most, value);
@@ -31,12 +31,12 @@ struct Gauge {
 
 impl Visitor for Gauge {
     #[inline]
-    fn visit<T: Ast>(&mut self, part: &mut T) -> bool {
+    fn visit<T: Describe>(&mut self, part: &mut T::Described) -> bool {
         if const { !T::TYPE.is_leaf() } {
-            self.here += stack_per_level(size_of::<T>());
+            self.here += stack_per_level(size_of::<T::Described>());
             self.most = self.most.max(self.here);
             grow(|| T::visit_parts(part, self));
-            self.here -= stack_per_level(size_of::<T>());
+            self.here -= stack_per_level(size_of::<T::Described>());
         }
         true
     }
@@ -56,9 +56,9 @@ thread_local! {
     static SAME: RefCell<Option<FxHashSet<[usize; 2]>>> = const { RefCell::new(None) };
 }
 
-/// [`Ast::same`] for two values behind pointers that have other owners. A pair that turns up again
+/// [`Describe::same`] for two values behind pointers that have other owners. A pair that turns up again
 /// inside them is not compared again.
-pub(super) fn same_shared<T: Ast>(left: &T, right: &T) -> bool {
+pub(super) fn same_shared<T: Describe>(left: &T::Described, right: &T::Described) -> bool {
     struct Forget;
 
     impl Drop for Forget {

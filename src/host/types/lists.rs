@@ -5,14 +5,19 @@ use std::ptr::from_ref;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::ast::{Ast, Source, Visitor};
+use super::ast::Ast;
 use super::depth::discard;
 use super::describe::{Accessor, Form, List, Type, cast, type_of};
+use super::kept::Kept;
+use super::operations::{BorrowsFor, Describe, Source, Visitor};
 use crate::deep::grow;
 
-/// A sequence of items.
-trait Items: Ast {
-    type Item: Ast;
+/// An item of the lists that `L` describes.
+type Item<L> = <<L as Items>::Item as Describe>::Described;
+
+/// Describes a sequence of items.
+trait Items: Describe {
+    type Item: Describe;
 
     /// How many items it must have.
     const FIXED_LEN: Option<usize> = None;
@@ -20,21 +25,16 @@ trait Items: Ast {
     const DROP_EMPTIED: Option<unsafe fn(*mut u8)>;
 
     /// Its items are those of the first slice and then those of the second.
-    fn slices(&self) -> (&[Self::Item], &[Self::Item]);
+    fn slices(this: &Self::Described) -> (&[Item<Self>], &[Item<Self>]);
 
     /// `items` has the length that it must have.
-    fn collect(items: Vec<Self::Item>) -> Self;
+    fn collect(items: Vec<Item<Self>>) -> Self::Described;
 
-    fn visit_items(&mut self, visitor: &mut impl Visitor) -> bool;
+    fn visit_items(this: &mut Self::Described, visitor: &mut impl Visitor) -> bool;
 }
 
-fn items<L: Items>(list: &L) -> impl Iterator<Item = &L::Item> {
-    let (front, back) = list.slices();
-    front.iter().chain(back)
-}
-
-fn len<L: Items>(list: &L) -> usize {
-    let (front, back) = list.slices();
+fn len<L: Items>(list: &L::Described) -> usize {
+    let (front, back) = L::slices(list);
     front.len() + back.len()
 }
 
@@ -45,62 +45,74 @@ const fn describe<L: Items>(is_contiguous: bool) -> Type {
     }
     unsafe extern "C" fn start_of<L: Items>(at: *const u8) -> usize {
         // SAFETY: the contract of `cast`.
-        unsafe { cast::<L>(at) }.slices().0.as_ptr().expose_provenance()
+        L::slices(unsafe { cast(at) }).0.as_ptr().expose_provenance()
     }
     unsafe extern "C" fn join<L: Items>(out: *mut u8, runs: *const [usize; 2], count: usize) {
         // SAFETY: the contract of `List::join`.
         unsafe {
             let runs = std::slice::from_raw_parts(runs, count);
-            let mut all: Vec<L::Item> = Vec::with_capacity(runs.iter().map(|run| run[1]).sum());
+            let mut all: Vec<Item<L>> = Vec::with_capacity(runs.iter().map(|run| run[1]).sum());
             for &[start, len] in runs {
                 all.as_mut_ptr()
                     .add(all.len())
                     .copy_from_nonoverlapping(std::ptr::with_exposed_provenance(start), len);
                 all.set_len(all.len() + len);
             }
-            out.cast::<L>().write(L::collect(all));
+            out.cast::<L::Described>().write(L::collect(all));
         }
     }
-    Type::new::<L, L>(Form::List(List {
+    Type::new::<L>(Form::List(List {
         item: type_of::<L::Item>,
         len: len_of::<L>,
         start: if is_contiguous { Some(start_of::<L> as Accessor) } else { None },
-        // SAFETY: the contract of `cast`.
-        nth: |at, index| items::<L>(unsafe { cast(at) }).nth(index).map(|it| from_ref(it).cast()),
+        nth: |at, index| {
+            // SAFETY: the contract of `cast`.
+            let (front, back) = L::slices(unsafe { cast(at) });
+            front.iter().chain(back).nth(index).map(|it| from_ref(it).cast())
+        },
         fixed_len: L::FIXED_LEN,
         join: join::<L>,
         drop_emptied: L::DROP_EMPTIED,
     }))
 }
 
-/// Implements `Ast`, and `Items` with these items besides the type of an item.
+/// Implements the traits for `$ty`, whose items are described by `T`. `$items` are the other members of `Items`.
 macro_rules! list {
-    ([$($generics:tt)+] $ty:ty, $item:ty, is_contiguous: $is_contiguous:literal, $($items:tt)+) => {
-        impl<$($generics)+> Items for $ty {
-            type Item = $item;
+    ($ty:ty => $described:ty, [$($len:ident)?] where [$($bounds:tt)*], is_contiguous: $is_contiguous:literal, $($items:tt)+) => {
+        impl<T: Describe $(, const $len: usize)?> Items for $ty where $($bounds)* {
+            type Item = T;
 
             $($items)+
         }
 
-        // SAFETY: the description is made from the methods of `Items`.
-        unsafe impl<$($generics)+> Ast for $ty {
+        // SAFETY: it borrows what its items do.
+        unsafe impl<'a, T: BorrowsFor<'a> $(, const $len: usize)?> BorrowsFor<'a> for $ty where $($bounds)* {}
+
+        // SAFETY: it describes itself.
+        unsafe impl<T: Ast $(, const $len: usize)?> Ast for $ty where $($bounds)* {
             type Target = Self;
+        }
+
+        // SAFETY: the description is made from the methods of `Items`.
+        unsafe impl<T: Describe $(, const $len: usize)?> Describe for $ty where $($bounds)* {
+            type Described = $described;
 
             const TYPE: &'static Type = &describe::<Self>($is_contiguous);
+            const BORROWS: bool = T::BORROWS;
 
-            fn same(this: &Self, other: &Self) -> bool {
-                len(this) == len(other) && grow(|| items(this).zip(items(other)).all(|(a, b)| Ast::same(a, b)))
+            fn same(this: &$described, other: &$described) -> bool {
+                this.len() == other.len() && grow(|| this.iter().zip(other.iter()).all(|(a, b)| T::same(a, b)))
             }
 
-            fn copy(this: &Self) -> Self {
+            fn copy(this: &$described) -> $described {
                 match Self::DROP_EMPTIED {
-                    Some(_) => grow(|| Self::collect(items(this).map(Ast::copy).collect())),
+                    Some(_) => grow(|| Self::collect(this.iter().map(T::copy).collect())),
                     None => this.clone(),
                 }
             }
 
-            fn make(source: impl Source) -> Option<Self> {
-                let items: Vec<$item> = source.parts(Self::FIXED_LEN).map(Source::value).collect::<Option<_>>()?;
+            fn make(source: impl Source) -> Option<$described> {
+                let items: Vec<T::Described> = source.parts(Self::FIXED_LEN).map(Source::value::<T>).collect::<Option<_>>()?;
                 if Self::FIXED_LEN.is_some_and(|len| len != items.len()) {
                     return source.misfit(&format!("a list of {} items", items.len()));
                 }
@@ -108,8 +120,8 @@ macro_rules! list {
             }
 
             #[inline]
-            fn visit_parts(this: &mut Self, visitor: &mut impl Visitor) -> bool {
-                this.visit_items(visitor)
+            fn visit_parts(this: &mut $described, visitor: &mut impl Visitor) -> bool {
+                Self::visit_items(this, visitor)
             }
         }
     };
@@ -117,97 +129,103 @@ macro_rules! list {
 
 /// A list that derefs to a slice of its own. `$empty` makes it forget its items.
 macro_rules! owned_slice {
-    ([$($generics:tt)+] $ty:ty, $item:ty, $collect:expr, |$list:ident| $empty:expr $(, $fixed_len:expr)?) => {
+    ($ty:ty => $described:ty, [$($len:ident)?] where [$($bounds:tt)*], $collect:expr, |$list:ident| $empty:expr $(, $fixed_len:expr)?) => {
         list! {
-            [$($generics)+] $ty, $item, is_contiguous: true,
+            $ty => $described, [$($len)?] where [$($bounds)*], is_contiguous: true,
 
             $(const FIXED_LEN: Option<usize> = Some($fixed_len);)?
             // SAFETY: the caller gives up the list, and no item of it is touched again.
             const DROP_EMPTIED: Option<unsafe fn(*mut u8)> = Some(|at| unsafe {
-                let $list = at.cast::<Self>();
+                let $list = at.cast::<$described>();
                 $empty
             });
 
             #[inline]
-            fn slices(&self) -> (&[$item], &[$item]) {
-                (&self[..], &[])
+            fn slices(this: &$described) -> (&[T::Described], &[T::Described]) {
+                (&this[..], &[])
             }
 
             #[inline]
-            fn collect(items: Vec<$item>) -> Self {
+            fn collect(items: Vec<T::Described>) -> $described {
                 $collect(items)
             }
 
             #[inline]
-            fn visit_items(&mut self, visitor: &mut impl Visitor) -> bool {
-                self.iter_mut().all(|item| Ast::visit(item, visitor))
+            fn visit_items(this: &mut $described, visitor: &mut impl Visitor) -> bool {
+                this.iter_mut().all(|item| T::visit(item, visitor))
             }
         }
     };
 }
 
-owned_slice!([T: Ast] Vec<T>, T, Self::from, |list| list.read().set_len(0));
-owned_slice!([T: Ast] Box<[T]>, T, Self::from, |list| list.read().into_vec().set_len(0));
-owned_slice!([T: Ast, const N: usize] [T; N], T, array, |list| std::mem::forget(list.read()), N);
+owned_slice!(Vec<T> => Vec<T::Described>, [] where [], Vec::from, |list| list.read().set_len(0));
+owned_slice!(Box<[T]> => Box<[T::Described]>, [] where [], Box::from, |list| list.read().into_vec().set_len(0));
+owned_slice!([T; N] => [T::Described; N], [N] where [], array, |list| std::mem::forget(list.read()), N);
 #[cfg(feature = "smallvec")]
-owned_slice!([A: smallvec::Array<Item: Ast> + 'static] smallvec::SmallVec<A>, A::Item, Self::from_vec, |list| list.read().set_len(0));
+owned_slice!(
+    smallvec::SmallVec<[T; N]> => smallvec::SmallVec<[T::Described; N]>,
+    [N] where [[T; N]: smallvec::Array<Item = T>, [T::Described; N]: smallvec::Array<Item = T::Described>],
+    smallvec::SmallVec::from_vec,
+    |list| list.read().set_len(0)
+);
 
 fn array<T, const N: usize>(items: Vec<T>) -> [T; N] {
     items.try_into().unwrap_or_else(|_| unreachable!("the length has been checked"))
 }
 
 list! {
-    [T: Ast] VecDeque<T>, T, is_contiguous: false,
+    VecDeque<T> => VecDeque<T::Described>, [] where [], is_contiguous: false,
 
     // Generated code moves nothing out of a list that is not contiguous.
     const DROP_EMPTIED: Option<unsafe fn(*mut u8)> = Some(|_| {});
 
-    fn slices(&self) -> (&[T], &[T]) {
-        self.as_slices()
+    fn slices(this: &Self::Described) -> (&[T::Described], &[T::Described]) {
+        this.as_slices()
     }
 
-    fn collect(items: Vec<T>) -> Self {
+    fn collect(items: Vec<T::Described>) -> Self::Described {
         items.into()
     }
 
-    fn visit_items(&mut self, visitor: &mut impl Visitor) -> bool {
-        self.iter_mut().all(|item| T::visit(item, visitor))
+    fn visit_items(this: &mut Self::Described, visitor: &mut impl Visitor) -> bool {
+        this.iter_mut().all(|item| T::visit(item, visitor))
     }
 }
 
 macro_rules! shared_slice {
     ($pointer:ident) => {
         list! {
-            [T: Ast] $pointer<[T]>, T, is_contiguous: true,
+            $pointer<[T]> => $pointer<[T::Described]>, [] where [], is_contiguous: true,
 
             const DROP_EMPTIED: Option<unsafe fn(*mut u8)> = None;
 
-            fn slices(&self) -> (&[T], &[T]) {
-                (self, &[])
+            fn slices(this: &Self::Described) -> (&[T::Described], &[T::Described]) {
+                (this, &[])
             }
 
-            fn collect(items: Vec<T>) -> Self {
+            fn collect(items: Vec<T::Described>) -> Self::Described {
                 items.into()
             }
 
-            fn visit_items(&mut self, visitor: &mut impl Visitor) -> bool {
-                if let Some(own) = $pointer::get_mut(self) {
+            fn visit_items(this: &mut Self::Described, visitor: &mut impl Visitor) -> bool {
+                if let Some(own) = $pointer::get_mut(this) {
                     return own.iter_mut().all(|item| T::visit(item, visitor));
                 }
-                let address = $pointer::as_ptr(self).cast();
+                let address = $pointer::as_ptr(this).cast();
                 if visitor.skips_shared(address) {
                     return true;
                 }
                 // Others keep the old items, and they stay shared unless one changes.
-                let (mut copy, before) = (self.iter().map(T::copy).collect::<Vec<T>>(), visitor.changes());
-                let goes_on = copy.visit_items(visitor);
+                let (mut copy, before) = (this.iter().map(T::copy).collect(), visitor.changes());
+                let goes_on = Vec::<T>::visit_items(&mut copy, visitor);
                 if visitor.changes() != before {
-                    *self = copy.into();
+                    *this = copy.into();
                     return goes_on;
                 }
-                discard(copy);
+                discard::<Vec<T>>(copy);
                 if goes_on {
-                    visitor.settle(address, self.clone());
+                    // SAFETY: a visitor lasts no longer than the value that it visits.
+                    visitor.settle(address, unsafe { Kept::new::<Self>(this.clone()) });
                 }
                 goes_on
             }

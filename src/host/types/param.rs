@@ -5,6 +5,7 @@ use std::ptr::with_exposed_provenance;
 
 use super::ast::Ast;
 use super::describe::cast;
+use super::operations::Describe;
 
 /// What the address that stands for an argument points at.
 #[doc(hidden)]
@@ -28,7 +29,7 @@ pub unsafe trait Param {
     type Arg<'a>;
     /// What gives it its sort, and holds it after a conversion.
     #[doc(hidden)]
-    type Owned: Ast;
+    type Owned: Describe<Described = Self::Owned> + 'static;
     #[doc(hidden)]
     const PASSING: Passing = Passing::Value;
 
@@ -45,14 +46,30 @@ pub unsafe trait Param {
     }
 }
 
+/// A type that host functions can borrow. If it has a lifetime they must take it for any, so they cannot keep it.
+///
+/// # Safety
+/// `Self` is a subtype of every `For`.
+#[doc(hidden)]
+#[diagnostic::on_unimplemented(message = "`{Self}` cannot be a part of a term")]
+pub unsafe trait Lend: Describe<Described = Self> + 'static {
+    type For<'a>: 'a;
+}
+
+// SAFETY: it is the same type.
+unsafe impl<T: Ast> Lend for T {
+    type For<'a> = T;
+}
+
 // SAFETY: it is passed as the value.
-unsafe impl<T: Ast> Param for &T {
-    type Arg<'a> = &'a T;
+unsafe impl<T: Lend> Param for &T {
+    type Arg<'a> = &'a T::For<'a>;
     type Owned = T;
 
     #[inline(always)]
-    fn lend(owned: &T) -> &T {
-        owned
+    fn lend(owned: &T) -> Self::Arg<'_> {
+        // SAFETY: the contract of `Lend`.
+        unsafe { cast(std::ptr::from_ref(owned).cast()) }
     }
 }
 
@@ -67,13 +84,14 @@ unsafe fn slice<'a, T>(at: *const u8) -> &'a [T] {
 }
 
 // SAFETY: it reads what `PASSING` says.
-unsafe impl<T: Ast> Param for &[T] {
-    type Arg<'a> = &'a [T];
+unsafe impl<T: Lend + Clone> Param for &[T] {
+    type Arg<'a> = &'a [T::For<'a>];
     type Owned = Vec<T>;
     const PASSING: Passing = Passing::Items;
 
-    fn lend(owned: &Vec<T>) -> &[T] {
-        owned
+    fn lend(owned: &Vec<T>) -> Self::Arg<'_> {
+        // SAFETY: the contract of `Lend`.
+        unsafe { std::slice::from_raw_parts(owned.as_ptr().cast(), owned.len()) }
     }
 
     #[inline(always)]
@@ -120,13 +138,13 @@ by_value!(i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize, f32, f
 /// [`ErrorKind::Host`](crate::ErrorKind::Host).
 pub trait Returned: 'static {
     #[doc(hidden)]
-    type Value: Ast;
+    type Value: Describe<Described = Self::Value> + 'static;
 
     #[doc(hidden)]
     fn into_result(self) -> Result<Self::Value, String>;
 }
 
-impl<T: Ast> Returned for T {
+impl<T: Describe<Described = T> + 'static> Returned for T {
     type Value = T;
 
     #[inline(always)]
@@ -135,7 +153,7 @@ impl<T: Ast> Returned for T {
     }
 }
 
-impl<T: Ast, E: Display + 'static> Returned for Result<T, E> {
+impl<T: Describe<Described = T> + 'static, E: Display + 'static> Returned for Result<T, E> {
     type Value = T;
 
     #[inline(always)]

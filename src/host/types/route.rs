@@ -10,7 +10,8 @@ use cranelift_entity::SecondaryMap;
 use matchwood_runtime::{Builtin, Integer};
 
 use super::declare::reachable;
-use super::describe::{Accessor, Comparer, Data, Form, Holder, List, Repr, Type};
+use super::describe::{Accessor, Comparer, Form, Holder, List, Type};
+use super::variants::{Data, Repr};
 use super::view::View;
 use crate::rules::{Head, Literal, Signature};
 use crate::tree::{Node, NodeId, Origin, PlaceId, Tree};
@@ -185,13 +186,13 @@ impl Routes {
                     !matches!(ty.form, Form::Leaf(_) | Form::Table(_))
                         && ty.variants().iter().flat_map(|it| it.fields).all(|it| !it.binds)
                 };
-                (ty.id == routes[1].ty.id && reachable([ty]).into_iter().all(is_inert)).then(|| {
-                    Test::Equal {
+                (ty.id() == routes[1].ty.id() && reachable([ty]).into_iter().all(is_inert)).then(
+                    || Test::Equal {
                         routes,
                         compare: (!is_word).then_some(ty.same),
                         targets: [*same, *different],
-                    }
-                })
+                    },
+                )
             }
             _ => None,
         }

@@ -8,9 +8,11 @@ use std::hash::BuildHasher;
 use dashu_int::IBig;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::ast::{Ast, Source};
 use super::declare::reachable;
-use super::describe::{Form, Type, Variant};
+use super::describe::{Form, Type};
+use super::operations::{Describe, Source};
+use super::variants::Variant;
+use super::view::View;
 
 /// Values that `abs`, a mask, a cast, `trim` or `to_lowercase` would change, the mildest first.
 const INTEGERS: [i128; 16] = [
@@ -64,7 +66,7 @@ impl Samples {
         while let Some((id, variant)) = all
             .iter()
             .filter(|ty| !samples.has(ty))
-            .find_map(|ty| Some((ty.id, samples.first_variant(ty)?)))
+            .find_map(|ty| Some((ty.id(), samples.first_variant(ty)?)))
         {
             samples.0.insert(id, variant);
         }
@@ -72,7 +74,7 @@ impl Samples {
     }
 
     fn has(&self, ty: &Type) -> bool {
-        self.0.contains_key(&ty.id)
+        self.0.contains_key(&ty.id())
     }
 
     fn can_make(&self, variant: &Variant) -> bool {
@@ -89,13 +91,13 @@ impl Samples {
         }
     }
 
-    pub(super) fn make<T: Ast>(&self, pick: Pick) -> Option<T> {
+    pub(super) fn make<T: Describe>(&self, pick: Pick) -> Option<T::Described> {
         match pick {
             Pick::Awkward(number) => {
-                Awkward { samples: self, ty: T::TYPE, number, depth: 0 }.value()
+                Awkward { samples: self, ty: T::TYPE, number, depth: 0 }.value::<T>()
             }
             _ => Sample { samples: self, ty: T::TYPE, is_second: matches!(pick, Pick::Second) }
-                .value(),
+                .value::<T>(),
         }
     }
 }
@@ -109,13 +111,13 @@ struct Sample<'a> {
 
 impl Sample<'_> {
     fn other_variant(self) -> Option<usize> {
-        let (first, variants) = (*self.samples.0.get(&self.ty.id)?, self.ty.variants());
+        let (first, variants) = (*self.samples.0.get(&self.ty.id())?, self.ty.variants());
         (0..variants.len()).find(|&it| it != first && self.samples.can_make(&variants[it]))
     }
 }
 
 impl Source for Sample<'_> {
-    fn value<T: Ast>(self) -> Option<T> {
+    fn value<T: Describe>(self) -> Option<T::Described> {
         match T::samples() {
             Some([first, second]) => Some(if self.is_second { second } else { first }),
             None => self.samples.has(T::TYPE).then(|| T::make(Sample { ty: T::TYPE, ..self }))?,
@@ -128,14 +130,14 @@ impl Source for Sample<'_> {
             _ => self.other_variant().filter(|_| self.is_second).or(self
                 .samples
                 .0
-                .get(&self.ty.id)
+                .get(&self.ty.id())
                 .copied()),
         }
     }
 
     /// Where the two samples share their variant, the fields must tell them apart.
-    fn field<T: Ast>(self, _: usize) -> Option<T> {
-        Sample { is_second: self.is_second && self.other_variant().is_none(), ..self }.value()
+    fn field<T: Describe>(self, _: usize) -> Option<T::Described> {
+        Sample { is_second: self.is_second && self.other_variant().is_none(), ..self }.value::<T>()
     }
 
     fn int<T: TryFrom<i128> + TryFrom<IBig>>(self) -> Option<T> {
@@ -179,10 +181,11 @@ impl Awkward<'_> {
 }
 
 impl Source for Awkward<'_> {
-    fn value<T: Ast>(self) -> Option<T> {
+    fn value<T: Describe>(self) -> Option<T::Described> {
         let float = FLOATS[self.number % FLOATS.len()];
-        let floats: [&dyn Any; 2] = [&float, &(float as f32)];
-        floats.iter().find_map(|it| it.downcast_ref().cloned()).or_else(|| match T::samples() {
+        let single = float as f32;
+        let floats = [View::of(&float), View::of(&single)];
+        floats.iter().find_map(|it| it.described::<T>().cloned()).or_else(|| match T::samples() {
             Some(both) => self.in_turn(&both).next(),
             None => self.samples.has(T::TYPE).then(|| T::make(Awkward { ty: T::TYPE, ..self }))?,
         })
@@ -192,15 +195,15 @@ impl Source for Awkward<'_> {
         let variants = self.ty.variants();
         match self.ty.form {
             Form::Bool => Some(self.number % 2),
-            _ if self.depth >= AWKWARD_DEPTH => self.samples.0.get(&self.ty.id).copied(),
+            _ if self.depth >= AWKWARD_DEPTH => self.samples.0.get(&self.ty.id()).copied(),
             _ => self
                 .in_turn(&Vec::from_iter(0..variants.len()))
                 .find(|&it| self.samples.can_make(&variants[it])),
         }
     }
 
-    fn field<T: Ast>(self, index: usize) -> Option<T> {
-        self.part(index).value()
+    fn field<T: Describe>(self, index: usize) -> Option<T::Described> {
+        self.part(index).value::<T>()
     }
 
     fn int<T: TryFrom<i128> + TryFrom<IBig>>(self) -> Option<T> {
@@ -208,7 +211,7 @@ impl Source for Awkward<'_> {
     }
 
     fn text<T>(self, read: impl FnOnce(&str) -> Option<T>) -> Option<T> {
-        let is_char = self.ty.id == TypeId::of::<char>();
+        let is_char = self.ty.is::<char>();
         read(self.in_turn(&TEXTS).find(|it| !is_char || it.chars().count() == 1)?)
     }
 

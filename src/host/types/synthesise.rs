@@ -46,7 +46,7 @@ pub struct Sampler<'a> {
 
 impl Sampler<'_> {
     fn next<T: Ast>(&self, index: usize) -> Option<T> {
-        let sample: T = self.samples.make((self.pick)(index))?;
+        let sample: T = self.samples.make::<T>((self.pick)(index))?;
         self.given.borrow_mut().push(Tree::of(View::of(&sample)));
         Some(sample)
     }
@@ -130,7 +130,9 @@ impl Tree {
     fn has_top_of(&self, other: &Tree) -> bool {
         self.parts.len() == other.parts.len()
             && match (&self.top, &other.top) {
-                (Top::Constructor(a), Top::Constructor(b)) => a == b && self.ty.id == other.ty.id,
+                (Top::Constructor(a), Top::Constructor(b)) => {
+                    a == b && self.ty.id() == other.ty.id()
+                }
                 (Top::Literal(a), Top::Literal(b)) => a == b,
                 (Top::Collection(a), Top::Collection(b)) => a == b,
                 (Top::Leaf(a), Top::Leaf(b)) => {

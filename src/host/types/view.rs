@@ -7,9 +7,9 @@ use std::ptr::with_exposed_provenance;
 use dashu_int::IBig;
 use matchwood_runtime::Float;
 
-use super::ast::Ast;
 use super::convert::Exporter;
 use super::describe::{Accessor, Entry, Form, Holder, Key, Type};
+use super::operations::Describe;
 
 /// `at` points at a value of type `ty` that is borrowed for `'t`.
 #[derive(Clone, Copy)]
@@ -20,7 +20,11 @@ pub(crate) struct View<'t> {
 }
 
 impl<'t> View<'t> {
-    pub(crate) fn of<T: Ast>(value: &'t T) -> Self {
+    pub(crate) fn of<T: Describe<Described = T>>(value: &'t T) -> Self {
+        View::described_by::<T>(value)
+    }
+
+    pub(crate) fn described_by<T: Describe>(value: &'t T::Described) -> Self {
         View { at: std::ptr::from_ref(value).cast(), ty: T::TYPE, borrow: PhantomData }
     }
 
@@ -31,7 +35,7 @@ impl<'t> View<'t> {
     }
 
     pub(super) fn of_leaf(plain: &'t dyn Any, ty: &'static Type) -> Option<Self> {
-        (plain.type_id() == ty.plain).then_some(View {
+        (plain.type_id() == ty.plain_id() && !ty.borrows).then_some(View {
             at: std::ptr::from_ref(plain).cast(),
             ty,
             borrow: PhantomData,
@@ -78,8 +82,13 @@ impl<'t> View<'t> {
 
     /// Follows pointers until it comes to this type.
     #[inline]
-    pub(crate) fn peeled_to(mut self, id: TypeId) -> Option<Self> {
-        while self.ty.id != id && self.ty.plain != id {
+    pub(crate) fn peeled_to(self, ty: &Type) -> Option<Self> {
+        self.peeled_until(|own| own.stands_as(ty))
+    }
+
+    #[inline(always)]
+    fn peeled_until(mut self, is_wanted: impl Fn(&Type) -> bool) -> Option<Self> {
+        while !is_wanted(self.ty) {
             self = self.target()?;
         }
         Some(self)
@@ -88,7 +97,14 @@ impl<'t> View<'t> {
     #[inline]
     pub(crate) fn get<T: 'static>(self) -> Option<&'t T> {
         // SAFETY: the value is a `T`, or a transparent wrapper of one.
-        self.peeled_to(TypeId::of::<T>()).map(|it| unsafe { &*it.at.cast() })
+        self.peeled_until(Type::is::<T>).map(|it| unsafe { &*it.at.cast() })
+    }
+
+    /// The same by a description. If that borrows, the caller has it from a type with the lifetime of this value.
+    #[inline]
+    pub(crate) fn described<T: Describe>(self) -> Option<&'t T::Described> {
+        // SAFETY: the value is of that type, or a transparent wrapper of it.
+        self.peeled_to(T::TYPE).map(|it| unsafe { &*it.at.cast() })
     }
 
     /// `Bool` is an enum like any other.
@@ -149,21 +165,20 @@ impl<'t> View<'t> {
 
     /// Its text, unless it is a `char`, which holds none.
     pub(super) fn text_in_place(self) -> Option<&'t str> {
-        let text =
-            self.with_text(std::ptr::from_ref).filter(|_| self.ty.id != TypeId::of::<char>())?;
+        let text = self.with_text(std::ptr::from_ref).filter(|_| !self.ty.is::<char>())?;
         // SAFETY: the text belongs to the value.
         Some(unsafe { &*text })
     }
 
-    /// The start and the length of its items, if they are one slice of the type `item`.
-    pub(super) fn run_of(self, item: TypeId) -> Option<[usize; 2]> {
+    /// The start and the length of its items, if they are one slice of a type that is wanted.
+    pub(super) fn run_of(self, is_wanted: impl Fn(&Type) -> bool) -> Option<[usize; 2]> {
         let Form::List(list) = &self.ty.form else { return None };
-        Some([self.read(list.start.filter(|_| (list.item)().id == item)?), self.read(list.len)])
+        Some([self.read(list.start.filter(|_| is_wanted((list.item)()))?), self.read(list.len)])
     }
 
     pub(crate) fn slice<T: 'static>(self) -> Option<&'t [T]> {
         // SAFETY: the invariant of `View`.
-        self.run_of(TypeId::of::<T>()).map(|[start, len]| unsafe {
+        self.run_of(Type::is::<T>).map(|[start, len]| unsafe {
             std::slice::from_raw_parts(with_exposed_provenance(start), len)
         })
     }
@@ -209,12 +224,13 @@ impl<'t> View<'t> {
 
     /// The entry for `key`. The outer `None` means that the key is not of this table's type.
     pub(crate) fn find_value(self, key: View<'_>) -> Option<Option<[Self; 2]>> {
-        let wanted = self.ty.args().first()?().id;
-        Some(self.find(Key::At(key.peeled_to(wanted).filter(|it| it.ty.id == wanted)?.at)))
+        let wanted = self.ty.args().first()?().id();
+        Some(self.find(Key::At(key.peeled_until(|it| it.id() == wanted)?.at)))
     }
 
     pub(crate) fn find_text(self, key: &str) -> Option<Option<[Self; 2]>> {
-        (self.ty.args().first()?().id == TypeId::of::<String>()).then(|| self.find(Key::Text(key)))
+        (self.ty.args().first()?().id() == TypeId::of::<String>())
+            .then(|| self.find(Key::Text(key)))
     }
 
     pub(crate) fn find_term(self, key: Exporter<'_>) -> Option<[Self; 2]> {
@@ -225,7 +241,8 @@ impl<'t> View<'t> {
     #[inline]
     pub(crate) fn same(self, other: View<'_>) -> Option<bool> {
         // SAFETY: both are of this type, or wrap it transparently.
-        (self.ty.plain == other.ty.plain).then(|| unsafe { (self.ty.same)(self.at, other.at) })
+        (self.ty.plain_id() == other.ty.plain_id())
+            .then(|| unsafe { (self.ty.same)(self.at, other.at) })
     }
 
     pub(crate) fn boxed_leaf(self) -> Option<Box<dyn Any>> {
@@ -236,7 +253,7 @@ impl<'t> View<'t> {
 
     pub(crate) fn is_leaf(self, other: &dyn Any) -> bool {
         // SAFETY: `other` is of the plain type, which has this type's layout.
-        other.type_id() == self.ty.plain
+        other.type_id() == self.ty.plain_id()
             && unsafe { (self.ty.same)(self.at, std::ptr::from_ref(other).cast()) }
     }
 }

@@ -27,6 +27,8 @@ fn each_mistake_is_an_error_at_its_place() {
         "binding_outlives_term",
         "borrow_escapes",
         "field_types",
+        "lifetimes",
+        "mirrors",
         "term_leaves_thread",
     ] {
         let path = format!("{}/tests/compile_fail/{name}.rs", env!("CARGO_MANIFEST_DIR"));

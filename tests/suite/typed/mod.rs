@@ -9,6 +9,8 @@ mod forms;
 mod hosts;
 mod identity;
 mod leaves;
+mod lifetimes;
 mod matching;
 mod moves;
+mod remote;
 mod rules;

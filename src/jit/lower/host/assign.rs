@@ -121,7 +121,7 @@ impl<'c> Lowering<'c, '_> {
                     let list = built(self, self.linked().type_of(&sort))?;
                     self.run(list)
                 });
-                own.filter(|it| it.item.id == item.id)
+                own.filter(|it| it.item.id() == item.id())
                     .map(|it| (vec![it.start.into(), it.len.into()], false))
             }
         };

@@ -79,7 +79,7 @@ impl<'c> Lowering<'c, '_> {
             Passing::Text => self.text(arg).map(Argument::Pair),
             Passing::Items => self
                 .run(arg)
-                .filter(|it| it.item.id == ty.args()[0]().id)
+                .filter(|it| it.item.id() == ty.args()[0]().id())
                 .map(|it| Argument::Pair([it.start.into(), it.len.into()])),
         };
         ready.unwrap_or_else(|| {

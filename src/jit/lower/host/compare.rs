@@ -63,7 +63,7 @@ impl<'c> Lowering<'c, '_> {
             return Some(());
         }
         if let Some((left, right)) =
-            self.run(left).zip(self.run(right)).filter(|(a, b)| a.item.id == b.item.id)
+            self.run(left).zip(self.run(right)).filter(|(a, b)| a.item.id() == b.item.id())
         {
             self.builder.leave_if((left.len.into(), IntCC::NotEqual, right.len.into()), targets[1]);
             return self.compare_items(
@@ -73,7 +73,7 @@ impl<'c> Lowering<'c, '_> {
             );
         }
         let whole = self.peeled(left)?;
-        if let Some(other) = self.peeled(right).filter(|it| it.ty.id == whole.ty.id) {
+        if let Some(other) = self.peeled(right).filter(|it| it.ty.id() == whole.ty.id()) {
             return match whole.ty.variants() {
                 [only]
                     if is_plain(whole.ty)

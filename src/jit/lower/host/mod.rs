@@ -159,7 +159,9 @@ impl PartialEq for Holding {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {
             (Holding::Term, Holding::Term) => true,
-            (Holding::At(a), Holding::At(b)) | (Holding::Run(a), Holding::Run(b)) => a.id == b.id,
+            (Holding::At(a), Holding::At(b)) | (Holding::Run(a), Holding::Run(b)) => {
+                a.id() == b.id()
+            }
             _ => false,
         }
     }

@@ -205,7 +205,7 @@ impl<'c> Lowering<'c, '_> {
         moves: &mut Moves,
         replaced: Option<Located<'c>>,
     ) -> Option<Part<'c>> {
-        let described = &ty.as_data()?.variants[variant];
+        let described = Some(&ty.as_data()?.variants[variant]).filter(|it| !it.is_partial)?;
         let inner = replaced.as_ref().and_then(|it| self.target(it));
         let fields = described
             .fields
@@ -235,7 +235,7 @@ impl<'c> Lowering<'c, '_> {
             let (items, len) = match splice {
                 Splice::Item(only) => (Items::One(self.prepare(only, item, moves, None)), word(1)),
                 Splice::All(other) => {
-                    let run = self.run(other).filter(|it| it.item.id == item.id)?;
+                    let run = self.run(other).filter(|it| it.item.id() == item.id())?;
                     let [start, len] = [run.start, run.len].map(Operand::Var);
                     if is_plain(item) || moves.take(&run.source) {
                         (Items::Run([start, len]), len)

@@ -137,7 +137,7 @@ impl<'c> Lowering<'c, '_> {
     pub(super) fn located_as(&mut self, value: Operand<'c>, ty: &Type) -> Option<Located<'c>> {
         let Held::At(own, source) = self.held(value)? else { return None };
         let mut located = Located { at: value, ty: own, source };
-        while located.ty.id != ty.id {
+        while located.ty.id() != ty.id() {
             self.settle(value);
             located = self.target(&located)?;
         }
@@ -163,7 +163,7 @@ impl<'c> Lowering<'c, '_> {
                 self.builder.compute(whole.at, Arithmetic::Add, bytes)
             }
         };
-        let source = if data.has_drop {
+        let source = if data.has_drop || data.variants[variant].is_partial {
             Source::Borrowed
         } else {
             whole.source.then(Step::Field(variant, index))
@@ -173,7 +173,7 @@ impl<'c> Lowering<'c, '_> {
 
     fn offsets(&mut self, ty: &'static Type) -> Operand<'c> {
         let unknown = || (0..ty.offset_slots()).map(|_| AtomicUsize::new(0)).collect();
-        address(self.host().batch.offsets.entry(ty.id).or_insert_with(unknown).as_ptr())
+        address(self.host().batch.offsets.entry(ty.id()).or_insert_with(unknown).as_ptr())
     }
 
     /// The value that is there.

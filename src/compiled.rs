@@ -129,7 +129,7 @@ pub(crate) struct Compiled {
     pub(crate) layout: Layout,
     pub(crate) options: Options,
     pub(crate) tree_time: Stopwatch,
-    trees: PrimaryMap<DefId, PerSearch<Tree>>,
+    trees: PrimaryMap<DefId, PerSearch<Arc<Tree>>>,
 }
 
 impl Compiled {
@@ -142,10 +142,15 @@ impl Compiled {
     }
 
     pub(crate) fn tree(&self, id: DefId, search: Search) -> &Tree {
+        self.shared_tree(id, search)
+    }
+
+    pub(crate) fn shared_tree(&self, id: DefId, search: Search) -> &Arc<Tree> {
         self.trees[id].cell(search).get_or_init(|| {
             let Rules { signature, definitions, .. } = &*self.rules;
             self.tree_time
                 .time(|| matrix::compile(signature, &definitions[id], search, &self.options))
+                .into()
         })
     }
 }

@@ -9,13 +9,16 @@ use std::time::{Duration, Instant};
 
 use matchwood::Result;
 
+type Pass<'a, T> = &'a dyn Fn(&mut T) -> Result<()>;
+type Job = fn() -> Result<()>;
+
 /// Prints the median times of a pass by hand and by rules, which take turns on fresh copies of `input`.
 /// Copying and the last drop are not timed.
 fn race<T: Clone + PartialEq>(
     title: &str,
     input: &T,
     rounds: usize,
-    passes: [&dyn Fn(&mut T) -> Result<()>; 2],
+    passes: [Pass<'_, T>; 2],
 ) -> Result<()> {
     let mut times: [Vec<Duration>; 2] = Default::default();
     let mut results = [input.clone(), input.clone()];
@@ -37,7 +40,7 @@ fn race<T: Clone + PartialEq>(
 fn main() -> Result<()> {
     println!("{:<44}{:>12}{:>12}{:>8}", "", "by hand", "matchwood", "ratio");
     let only = std::env::args().skip(1).find(|it| !it.starts_with('-'));
-    let jobs: [(&str, fn() -> Result<()>); 3] =
+    let jobs: [(&str, Job); 3] =
         [("query", query::run), ("algebra", algebra::run), ("ssa", ssa::run)];
     let run = move || {
         jobs.iter()

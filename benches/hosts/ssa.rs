@@ -70,17 +70,18 @@ impl Graph {
         Value(self.0.len() as u32 - 1)
     }
 
-    /// Replaces each instruction for as long as `rule` has a better one.
-    fn optimise(&mut self, rule: impl Fn(&mut Graph, &Inst) -> Result<Option<Inst>>) -> Result<()> {
+    /// Replaces each instruction for as long as `step` has a better one.
+    fn optimise(&mut self, step: impl Fn(&mut Graph, &mut Inst) -> Result<bool>) -> Result<()> {
         for at in 0..self.0.len() {
             while let Binary(op, width, a, b) = self.0[at] {
                 let [a, b] =
                     [a, b].map(|it| if let Alias(other) = self.def(it) { other } else { it });
-                let better = rule(self, &Binary(op, width, a, b))?;
-                self.0[at] = better.unwrap_or(Binary(op, width, a, b));
-                if better.is_none() {
+                let mut inst = Binary(op, width, a, b);
+                if !step(self, &mut inst)? {
+                    self.0[at] = Binary(op, width, a, b);
                     break;
                 }
+                self.0[at] = inst;
             }
         }
         Ok(())
@@ -151,10 +152,14 @@ pub fn run() -> Result<()> {
     let rules = Matcher::new(&program, &Options::new())?.rules::<Inst>("peephole")?;
     rules.notes()?.iter().for_each(|note| println!("{note}"));
     let by_hand = |all: &mut Vec<Graph>| {
-        all.iter_mut().try_for_each(|it| it.optimise(|graph, inst| Ok(peephole(graph, *inst))))
+        all.iter_mut().try_for_each(|it| {
+            it.optimise(|graph, inst| {
+                Ok(peephole(graph, *inst).map(|better| *inst = better).is_some())
+            })
+        })
     };
     let by_rules = |all: &mut Vec<Graph>| {
-        all.iter_mut().try_for_each(|it| it.optimise(|graph, inst| rules.apply_in(graph, inst)))
+        all.iter_mut().try_for_each(|it| it.optimise(|graph, inst| rules.step_in(graph, inst)))
     };
     let rng = &mut Rng::with_seed(1);
     for (title, count, size) in [

@@ -1,7 +1,8 @@
 //! Writes the members of `Describe`. Whatever mentions a field's type has that type's span, so that an error points at it.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Group, Span, TokenStream, TokenTree};
 use quote::{format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
 
 use crate::input::{Field, Item, Layout, Role, Variant};
 use crate::remote::{UNLISTED_FIELD, UNLISTED_VARIANT, unlisted};
@@ -202,8 +203,15 @@ fn visit_parts(item: &Item<'_>) -> TokenStream {
             let (ty, left) = (field.held(), field.borrow(left, "from_mut"));
             quote!(<#ty as __m::Describe>::visit(#left, #visitor))
         });
+        let later = each_field(it, |field, [left, _], index| {
+            let ty: TokenStream = field.held();
+            match index > 0 && field.role == Role::Plain {
+                true => quote!(<#ty as __m::Describe>::prefetch(#left);),
+                false => TokenStream::new(),
+            }
+        });
         let left: TokenStream = pattern(it, "left");
-        quote!(#left => true #(&& #each)*,)
+        quote!(#left => { #(#later)* true #(&& #each)* })
     });
     quote! {
         #[inline(always)]
@@ -317,9 +325,25 @@ fn each_field(
 ) -> Vec<TokenStream> {
     let each = variant.fields.iter().enumerate();
     each.map(|(index, field)| {
-        write(field, ["left", "right"].map(|side| variable(side, index)), index)
+        located(
+            write(field, ["left", "right"].map(|side| variable(side, index)), index),
+            field.ty.span(),
+        )
     })
     .collect()
+}
+
+/// The same tokens, which errors show at `place`.
+fn located(tokens: TokenStream, place: Span) -> TokenStream {
+    let each = tokens.into_iter().map(|mut token| {
+        let span: Span = token.span().located_at(place);
+        if let TokenTree::Group(group) = &token {
+            token = Group::new(group.delimiter(), located(group.stream(), place)).into();
+        }
+        token.set_span(span);
+        token
+    });
+    each.collect()
 }
 
 fn variable(side: &str, index: usize) -> TokenStream {

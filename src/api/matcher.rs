@@ -39,7 +39,7 @@ const STEPS_PER_PAIR: u64 = 2000;
 #[derive(Clone)]
 pub struct Matcher(Arc<Shared>);
 
-type HostCodes = FxHashMap<(DefId, TypeId, Task), Option<Arc<HostCode>>>;
+type HostCodes = FxHashMap<(DefId, [TypeId; 2], Task), Option<Arc<HostCode>>>;
 type InPlace = FxHashMap<(DefId, TypeId, Search), (Arc<Tree>, Reader)>;
 
 struct Shared {
@@ -188,7 +188,8 @@ impl Matcher {
 
     /// The time spent compiling so far.
     pub fn timings(&self) -> Timings {
-        let trees = self.backends().map(|it| it.compiled.tree_time.total()).sum();
+        let compiled = self.backends().map(|it| &it.compiled).chain(self.0.for_host.get());
+        let trees = compiled.map(|it| it.tree_time.total()).sum();
         Timings { trees, code: self.jits().map(|it| it.time.total()).sum() }
     }
 
@@ -230,6 +231,11 @@ impl Matcher {
     /// The error for a fault on `heap` outside any run.
     pub(super) fn error(&self, heap: &Heap, fault: Fault) -> Error {
         take_error(self.program(), self.compiled(), heap, *Failure::within(None, fault))
+    }
+
+    fn for_host(&self) -> &Compiled {
+        let Compiled { rules, options, .. } = self.compiled();
+        self.0.for_host.get_or_init(|| Compiled::new(rules.clone(), options.for_host()))
     }
 
     /// This as the engine for Rust values sees it.
@@ -282,31 +288,40 @@ impl Owner for Matcher {
         if let Some(found) = known.get(&(id, ty.id(), search)) {
             return Ok(found.clone());
         }
-        let Compiled { rules, options, tree_time, .. } = self.compiled();
+        let Compiled { rules, options, .. } = self.for_host();
         let (signature, definition) = (&rules.signature, &rules.definitions[id]);
-        let options = Options { is_in_place: true, ..options.clone() };
-        let tree = tree_time.time(|| matrix::compile(signature, definition, search, &options));
+        // A walk goes on where generated code has come to, so the two have one tree.
+        let tree = self.for_host().shared_tree(id, search).clone();
         let mut reader = Reader::new(signature, &tree, ty);
         if let Some(jit) = self.0.backend.jit(false) {
             let compiled = reader.compile(jit, &definition.name, signature, &tree, options.stress);
             reader = compiled.map_err(code_generation)?;
         }
-        Ok(known.entry((id, ty.id(), search)).or_insert((tree.into(), reader)).clone())
+        Ok(known.entry((id, ty.id(), search)).or_insert((tree, reader)).clone())
     }
 
-    fn host_code(&self, id: DefId, ty: &'static Type, task: Task) -> Result<Option<Arc<HostCode>>> {
+    fn host_code(
+        &self,
+        id: DefId,
+        types: [&'static Type; 2],
+        task: Task,
+    ) -> Result<Option<Arc<HostCode>>> {
         let Some(jit) = self.0.backend.jit(false) else { return Ok(None) };
         let mut known = self.0.host_codes.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(found) = known.get(&(id, ty.id(), task)) {
+        if let Some(found) = known.get(&(id, types.map(Type::id), task)) {
             return Ok(found.clone());
         }
-        let Compiled { rules, options, .. } = self.compiled();
-        let compiled =
-            self.0.for_host.get_or_init(|| Compiled::new(rules.clone(), options.for_host()));
-        let request =
-            Request { compiled, linked: self.linked(), definition: id, subject: ty, task };
+        let compiled = self.for_host();
+        let request = Request {
+            compiled,
+            linked: self.linked(),
+            definition: id,
+            subject: types[0],
+            result: types[1],
+            task,
+        };
         let code = HostCode::new(jit, request).map_err(code_generation)?.map(Arc::new);
-        Ok(known.entry((id, ty.id(), task)).or_insert(code).clone())
+        Ok(known.entry((id, types.map(Type::id), task)).or_insert(code).clone())
     }
 
     fn heap(&self) -> Heap {

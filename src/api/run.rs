@@ -77,6 +77,15 @@ impl<'a> Run<'a> {
         &self.reached
     }
 
+    /// Whether it has to be told of each step, and not only of their number.
+    pub(super) fn is_watched(&self) -> bool {
+        self.depth.is_some()
+            || self.max_steps.is_some()
+            || self.cancel.is_some()
+            || self.trace.is_some()
+            || self.progress.is_some()
+    }
+
     pub(super) fn is_at_limit(&self) -> bool {
         self.max_steps.is_some_and(|most| self.steps >= most)
     }

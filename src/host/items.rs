@@ -18,6 +18,22 @@ use crate::syntax::ast::{self, Module};
 use crate::syntax::build::named;
 use crate::syntax::mw;
 
+/// Generated code can give a result as any of these, though the host has declared none.
+const NUMBERS: [&Type; 12] = [
+    i8::TYPE,
+    i16::TYPE,
+    i32::TYPE,
+    i64::TYPE,
+    isize::TYPE,
+    u8::TYPE,
+    u16::TYPE,
+    u32::TYPE,
+    u64::TYPE,
+    usize::TYPE,
+    f32::TYPE,
+    f64::TYPE,
+];
+
 /// A rule that was written in Rust, as text.
 #[derive(Clone)]
 pub(crate) struct Written {
@@ -225,6 +241,7 @@ impl RustItems {
             sorts: self
                 .all_types()
                 .into_iter()
+                .chain(NUMBERS)
                 .map(|ty| (ty.id(), [sorts.of(ty), sorts.with_ranges(ty)]))
                 .collect(),
             closures: self.functions.iter().map(|it| it.1.clone()).collect(),

@@ -5,7 +5,7 @@
 use std::any::TypeId;
 use std::collections::BTreeSet;
 use std::mem::MaybeUninit;
-use std::ptr::{from_mut, from_ref};
+use std::ptr::from_mut;
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 
@@ -20,11 +20,11 @@ use crate::compiled::Compiled;
 use crate::deep::{floor, grow};
 use crate::host::items::Linked;
 use crate::host::types::activation::{Activation, Mishap};
-use crate::host::types::{Borrowed, Closure, Describe, Type, discard};
+use crate::host::types::{Borrowed, Closure, Describe, Type, View, discard};
 use crate::rules::{DefId, RuleId};
 
-/// Takes the activation, the subject, and where the result goes.
-pub(super) type HostEntry = unsafe extern "C" fn(*mut Activation, *const u8, *mut u8) -> i64;
+/// Takes the activation, the subject, where the result goes, and a count of failed guards.
+pub(super) type HostEntry = unsafe extern "C" fn(*mut Activation, *const u8, *mut u8, usize) -> i64;
 
 /// The rest of the arena is for loops and for calls.
 const FIXED_BYTES: usize = Activation::ARENA_BYTES * 3 / 4;
@@ -36,6 +36,7 @@ pub(crate) struct Request<'a> {
     pub(crate) linked: &'a Linked,
     pub(crate) definition: DefId,
     pub(crate) subject: &'static Type,
+    pub(crate) result: &'static Type,
     pub(crate) task: Task,
 }
 
@@ -55,6 +56,7 @@ pub(crate) struct Findings {
 pub(crate) struct HostCode {
     entry: HostEntry,
     subject: TypeId,
+    result: TypeId,
     task: Task,
     pub(crate) findings: Findings,
     /// Keeps the code alive.
@@ -76,12 +78,12 @@ pub(super) fn plan<'c>(
     constants: &'c Constants,
     first: usize,
 ) -> (Vec<Planned<'c>>, Findings, usize) {
-    let Request { compiled, linked, definition, subject, task } = request;
+    let Request { compiled, linked, definition, subject, result, task } = request;
     let (instances, (offsets, copying)) = (
         vec![Instance { definition, params: vec![Holding::At(subject)], caller: None }],
         Default::default(),
     );
-    let mut batch = HostBatch { linked, task, first, instances, offsets, copying };
+    let mut batch = HostBatch { linked, task, result, first, instances, offsets, copying };
     let (mut planned, mut findings, mut facts) =
         (Vec::new(), Findings::default(), Facts::default());
     // Lowering an instance adds those that it calls.
@@ -118,27 +120,32 @@ impl HostCode {
         Ok(linked.map(|(entry, findings)| HostCode {
             entry,
             subject,
+            result: request.result.id(),
             task,
             findings,
             _jit: jit.clone(),
         }))
     }
 
-    /// Gives `done` the winning rule and its right-hand side for `value`, if there is one. Where the code has stopped,
+    /// Gives `done` the winning rule and the result of the task for `subject`, if there is one. Where the code has stopped,
     /// it gives `stopped` any mishap. The two build the caller's result in its place, which spares several copies.
     #[inline(always)]
-    pub(crate) fn apply<T: Describe, R>(
+    pub(crate) fn evaluate<T: Describe, R>(
         &self,
-        (context, value): (Borrowed, &T::Described),
+        (context, subject, failed_guards): (Borrowed, View<'_>, usize),
         done: impl FnOnce(Option<(RuleId, T::Described)>) -> R,
         stopped: impl FnOnce(Option<Mishap>) -> R,
     ) -> R {
-        assert!(self.subject == T::TYPE.id() && self.task == Task::Apply);
+        assert!(
+            self.subject == subject.ty().id()
+                && self.result == T::TYPE.id()
+                && self.task != Task::Step
+        );
         let mut result = MaybeUninit::<T::Described>::uninit();
-        // SAFETY: the code was made to read a `T`, and writes one if a rule fires.
+        // SAFETY: the code was made to read the subject, and writes a `T` if a rule fires.
         Activation::with(context, |activation| unsafe {
             match (
-                self.run(activation, from_ref(value).cast(), result.as_mut_ptr().cast()),
+                self.run(activation, subject.address(), result.as_mut_ptr().cast(), failed_guards),
                 &activation.mishap,
             ) {
                 (Ending::NoMatch, None) => done(None),
@@ -164,20 +171,26 @@ impl HostCode {
         }
         let at: *mut u8 = from_mut(value).cast();
         // SAFETY: the code was made for a `T`, and leaves a whole one whatever happens.
-        unsafe { self.run(activation, at, at) }
+        unsafe { self.run(activation, at, at, 0) }
     }
 
     /// # Safety
     /// `subject` and `out` are what the code was made for.
     #[inline(always)]
-    unsafe fn run(&self, activation: &mut Activation, subject: *const u8, out: *mut u8) -> Ending {
+    unsafe fn run(
+        &self,
+        activation: &mut Activation,
+        subject: *const u8,
+        out: *mut u8,
+        failed_guards: usize,
+    ) -> Ending {
         activation.used = self.findings.fixed_bytes;
         if self.findings.has_calls {
             activation.stack_floor = grow(floor);
         }
         let activation = from_mut(activation);
         // SAFETY: the caller's promise. `self` keeps alive the code and all that it refers to.
-        let word = unsafe { (self.entry)(activation, subject, out) };
+        let word = unsafe { (self.entry)(activation, subject, out, failed_guards) };
         // SAFETY: the activation is where it was.
         unsafe { Activation::finish(activation) };
         match word {

@@ -12,7 +12,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 
 use super::Jit;
 use super::in_place::{Piece, Selector};
-use crate::host::types::{Describe, Path, Routes, Test, Type, View};
+use crate::host::types::{Path, Routes, Test, Type, View};
 use crate::rules::Signature;
 use crate::tree::{Node, NodeId, PlaceId, Tree};
 
@@ -24,6 +24,7 @@ const STRESSED_PIECE_SIZE: usize = 3;
 #[derive(Clone)]
 pub(crate) struct Reader {
     pub(crate) subject: TypeId,
+    ty: &'static Type,
     routes: Arc<Routes>,
     start: Selector,
     /// By node.
@@ -74,7 +75,7 @@ impl Reader {
     pub(crate) fn new(signature: &Signature, tree: &Tree, ty: &'static Type) -> Self {
         let (routes, entries) =
             (Routes::new(signature, tree, ty).into(), vec![None; tree.nodes.len()].into());
-        Reader { subject: ty.id(), routes, start: stop_at_root, entries, _jit: None }
+        Reader { ty, subject: ty.id(), routes, start: stop_at_root, entries, _jit: None }
     }
 
     /// Compiles the tests that need no help. Those that cannot be compiled stay without code.
@@ -117,13 +118,17 @@ impl Reader {
         self.routes.get(place).map(|route| [Path::new(route), Path::new(&route.peeled())])
     }
 
+    #[inline(always)]
+    pub(crate) fn subject<'t>(&self, value: View<'t>) -> Subject<'t> {
+        assert!(std::ptr::eq(self.ty, value.ty()) || self.subject == value.ty().id());
+        Subject(value)
+    }
+
     /// Runs the code at the root of the tree.
     #[inline(always)]
-    pub(crate) fn start<'t, T: Describe>(&self, value: &'t T::Described) -> (Subject<'t>, Pause) {
-        assert!(self.subject == T::TYPE.id());
-        let root = View::described_by::<T>(value);
-        // SAFETY: `self._jit` keeps the code alive, and it was made for the type just checked.
-        (Subject(root), Pause(unsafe { (self.start)(root.address(), Tree::ROOT.index()) }))
+    pub(crate) fn start(&self, subject: Subject<'_>) -> Pause {
+        // SAFETY: `self._jit` keeps the code alive, and it was made for the subject's type.
+        Pause(unsafe { (self.start)(subject.0.address(), Tree::ROOT.index()) })
     }
 
     /// Runs the code at a node that the tree has led `subject` to, if there is any.

@@ -1,6 +1,7 @@
 //! The decision tree: a DAG of tests on places in the arguments, which ends in rules.
 
 mod place;
+mod sought;
 
 use std::cmp::Ordering;
 
@@ -10,6 +11,8 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
 pub(crate) use place::{Origin, Place, PlaceId, Places};
+
+pub(crate) use sought::Sought;
 
 use crate::ids::{Interner, define_ids};
 use crate::rules::{Definition, Expr, Head, Literal, Rule, RuleId, VarId, ViewId};

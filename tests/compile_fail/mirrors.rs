@@ -6,7 +6,7 @@ pub enum Original {
     Pair(u8, u8),
 }
 
-#[derive(Ast)] //~ incompatible types
+#[derive(Ast)]
 #[matchwood(remote = "Original")]
 pub enum LeavesOutABox {
     #[matchwood(partial)]

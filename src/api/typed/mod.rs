@@ -4,14 +4,16 @@
 //! [`Matcher`](crate::Matcher) for [`Rules`] or a [`Rewriter`].
 
 mod convert;
+mod matched;
 mod notes;
 mod rewriter;
 mod rule;
 mod rules;
 
+pub use matched::Match;
 pub use rewriter::Rewriter;
 pub use rule::Rule;
-pub use rules::{Match, Rules};
+pub use rules::Rules;
 
 pub use crate::host::types::{
     BorrowedAst, Context, Function, HostFn, Name, Opaque, Param, Remote, Returned, Shape,

@@ -16,7 +16,7 @@ use crate::host::engine::{
     BOTTOM_UP, INNERMOST, ONCE, Plan, Progress, Selector, Standing, Step, TOP_DOWN, Traversal,
     boxed, follow,
 };
-use crate::host::types::{Borrowed, BorrowedAst, Context, Type, View, positions, reachable};
+use crate::host::types::{Borrowed, BorrowedAst, Context, Type, View, positions};
 use crate::jit::Task;
 use crate::rewrite::Order;
 use crate::rules::DefId;
@@ -54,11 +54,7 @@ impl Matcher {
 }
 
 fn traversal(order: u8, action: Plan, types: &[&'static Type]) -> Plan {
-    let is_barren = |ty: &&&'static Type| {
-        !ty.is_small() && !reachable([**ty]).iter().any(|it| action.has_step_for(it.id()))
-    };
-    let barren = types.iter().filter(is_barren).map(|ty| ty.id()).collect();
-    Plan::Traverse(order, boxed(Traversal { action, barren }))
+    Plan::Traverse(order, boxed(Traversal::new(action, types)))
 }
 
 impl Planner<'_> {
@@ -159,6 +155,14 @@ struct Observed<'a, 'r> {
 impl Progress for Observed<'_, '_> {
     fn standing(&self) -> Standing {
         Standing { is_over: self.run.is_over(), is_at_limit: self.run.is_at_limit() }
+    }
+
+    fn is_watched(&self) -> bool {
+        self.run.is_watched()
+    }
+
+    fn count(&mut self, steps: u64) {
+        self.run.steps += steps;
     }
 
     fn record(&mut self, rule: &str, new: View<'_>) -> Result<Standing> {

@@ -103,7 +103,7 @@ impl<'s> Walk<'s, '_> {
         converter: Converter<'_, '_>,
         term: Value<'_>,
     ) -> Result<T::Described> {
-        let sort = self.selector.owner.linked().sort_of(T::TYPE)?;
+        let sort = &self.selector.owner.linked().any_sort_of(T::TYPE)?;
         converter.export::<T>(term, sort).map_err(|message| self.misfit(message))
     }
 

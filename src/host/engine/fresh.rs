@@ -45,6 +45,7 @@ impl Fresh {
     }
 
     /// Whether any part of it is new.
+    #[inline]
     pub(super) fn has_new_parts(&self) -> bool {
         match self {
             Fresh::Not => false,
@@ -54,6 +55,7 @@ impl Fresh {
     }
 
     /// `len` is how many parts there are, if it is a list.
+    #[inline]
     pub(super) fn part(&self, index: usize, len: usize) -> &Fresh {
         match self {
             Fresh::Fields(fields) => fields.get(index).unwrap_or(&Fresh::Not),

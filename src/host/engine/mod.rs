@@ -1,12 +1,16 @@
 //! Matches and rewrites Rust values where they are.
 
 mod evaluate;
+mod found;
 mod fresh;
 mod originals;
 mod plan;
 mod recipe;
 mod scratch;
 mod selector;
+mod started;
+mod stepping;
+mod strategy;
 mod terms;
 mod traverse;
 mod walk;
@@ -15,9 +19,11 @@ use std::sync::Arc;
 
 use matchwood_runtime::{Heap, Value};
 
+pub(crate) use found::Found;
 pub(crate) use plan::{BOTTOM_UP, INNERMOST, ONCE, Plan, Step, TOP_DOWN, Traversal, boxed};
 pub(crate) use selector::Selector;
-pub(crate) use traverse::{Progress, Standing, follow};
+pub(crate) use stepping::{Progress, Standing};
+pub(crate) use strategy::follow;
 pub(crate) use walk::Walk;
 
 use super::items::Linked;
@@ -39,8 +45,13 @@ pub(crate) trait Owner: Send + Sync {
     fn in_place(&self, id: DefId, ty: &'static Type, search: Search)
     -> Result<(Arc<Tree>, Reader)>;
 
-    /// The code that does `task` for a definition on values of one type. `None` if it has to be interpreted.
-    fn host_code(&self, id: DefId, ty: &'static Type, task: Task) -> Result<Option<Arc<HostCode>>>;
+    /// The code that does `task` for a definition with a subject and a result of these types. `None` if it has to be interpreted.
+    fn host_code(
+        &self,
+        id: DefId,
+        types: [&'static Type; 2],
+        task: Task,
+    ) -> Result<Option<Arc<HostCode>>>;
 
     /// An empty heap that can call the host's functions.
     fn heap(&self) -> Heap;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::selector::Selector;
 use crate::deep::{Deep, grow};
+use crate::host::types::{Type, Variant, reachable};
 
 /// Rule sets to try in turn, each for one Rust type.
 pub(crate) type Step = Vec<Arc<Selector>>;
@@ -34,9 +35,33 @@ pub(crate) fn boxed<T>(inner: T) -> Link<T> {
 }
 
 pub(crate) struct Traversal {
-    pub(crate) action: Plan,
+    pub(super) action: Plan,
     /// The types, small ones aside, that hold nothing for any step of the action.
-    pub(crate) barren: Vec<TypeId>,
+    pub(super) barren: Vec<TypeId>,
+    /// If the action is about one step, the variants of its type that it neither matches nor finds anything in. They are
+    /// numbered modulo 64.
+    pub(super) barren_variants: u64,
+}
+
+impl Traversal {
+    /// `types` are those of the positions.
+    pub(crate) fn new(action: Plan, types: &[&'static Type]) -> Self {
+        let is_barren =
+            |ty: &'static Type| !reachable([ty]).iter().any(|it| action.has_step_for(it.id()));
+        let barren: Vec<TypeId> =
+            types.iter().filter(|ty| is_barren(ty)).map(|ty| ty.id()).collect();
+        let barren_variants = action.without_repetition().0.selector().map_or(0, |selector| {
+            let holds_step = |it: &Variant| {
+                it.fields.iter().any(|it| !barren.contains(&(it.ty)().behind_pointers().id()))
+            };
+            let variants = selector.ty.peeled().variants().iter().enumerate();
+            variants
+                .filter(|it| holds_step(it.1))
+                .fold(selector.unmatched_variants, |bits, (number, _)| bits & !(1 << (number % 64)))
+        });
+        let is_large = |id: &TypeId| types.iter().any(|ty| ty.id() == *id && !ty.is_small());
+        Traversal { barren: barren.into_iter().filter(is_large).collect(), barren_variants, action }
+    }
 }
 
 impl Plan {
@@ -77,6 +102,15 @@ impl Plan {
             }
             Plan::Traverse(_, inner) => inner.action.for_each_selector(each),
         });
+    }
+
+    /// What it tries or repeats, or else itself, and whether it repeats that.
+    pub(super) fn without_repetition(&self) -> (&Plan, bool) {
+        match self {
+            Plan::Try(inner) => (inner, false),
+            Plan::Repeat(inner) => (inner, true),
+            _ => (self, false),
+        }
     }
 
     /// Its selector, if it is a step on one type.

@@ -1,9 +1,10 @@
 //! One rule set, compiled for one Rust type.
 //!
-//! A step or a right-hand side is generated code from end to end. Where that gives up, and for a match on its
-//! own, [`walk`](super::walk) leads, and generated code runs only the plain tests.
+//! A step, a match and a right-hand side are each generated code from end to end. Where that gives up,
+//! [`walk`](super::walk) leads, and generated code runs only the plain tests.
 
 use std::any::TypeId;
+use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
 use cranelift_entity::SecondaryMap;
@@ -17,7 +18,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::host::types::activation::{Activation, Mishap};
 use crate::jit::{Ending, HostCode, Reader, Task};
 
-use crate::host::types::{Borrowed, Closure, Describe, Type, discard};
+use crate::host::types::{Borrowed, Closure, Describe, Type, View, discard};
 use crate::rules::{DefId, Definition, Op, RuleId, Rules, Sort};
 use crate::tree::{Node, Origin, Place, PlaceId, Search, Tree};
 
@@ -38,14 +39,18 @@ pub(crate) struct Selector {
     pub(crate) guards: Vec<Option<Box<Recipe>>>,
     pub(crate) bodies: Vec<OnceLock<Box<Recipe>>>,
     pub(crate) reader: Reader,
-    ty: &'static Type,
+    pub(super) ty: &'static Type,
     /// The type of the context that the host's functions take.
     pub(crate) context: Option<TypeId>,
     /// By rule.
     pub(crate) fresh: Vec<Fresh>,
     groups: OnceLock<Vec<OnceLock<Box<Selector>>>>,
-    /// By task, once it has been asked for.
+    /// For [`Task::Apply`] and [`Task::Step`], once each has been asked for.
     codes: [OnceLock<Option<Arc<HostCode>>>; 2],
+    /// For [`Task::Find`], unless the plain tests are all there is.
+    pub(super) finder: Option<Arc<HostCode>>,
+    /// For [`Task::Result`], with the first type that was asked for.
+    result: OnceLock<(TypeId, Option<Arc<HostCode>>)>,
 }
 
 fn unmatched_variants(rules: &Rules, tree: &Tree) -> u64 {
@@ -119,6 +124,9 @@ impl Selector {
             ty,
             context: owner.linked().context,
             codes: Default::default(),
+            finder: None,
+            result: OnceLock::new(),
+
             groups: OnceLock::new(),
             id,
             tree,
@@ -138,6 +146,56 @@ impl Selector {
         Ok(selector)
     }
 
+    /// The same, ready for [`Selector::find`].
+    pub(crate) fn with_finder(mut self) -> Result<Self> {
+        let is_plain = |&place: &PlaceId| {
+            !matches!(
+                self.tree.places[place].origin,
+                Origin::Viewed(..) | Origin::Computed(..) | Origin::Cut { .. }
+            )
+        };
+        if !self.tree.stored.iter().all(is_plain) || self.guards.iter().any(Option::is_some) {
+            self.finder =
+                self.owner.host_code(self.id, [self.ty, <[usize; 2]>::TYPE], Task::Find)?;
+        }
+        Ok(self)
+    }
+
+    /// Whether a result has been asked for as a `ty`, which therefore has its sort.
+    #[inline]
+    pub(crate) fn has_given(&self, ty: &Type) -> bool {
+        self.result.get().is_some_and(|it| it.0 == ty.id())
+    }
+
+    /// The code that gives the right-hand side of a match as a `ty`.
+    #[inline]
+    pub(super) fn result_code(&self, ty: &'static Type) -> Result<Option<Cow<'_, Arc<HostCode>>>> {
+        if let Some((_, code)) = self.result.get().filter(|it| it.0 == ty.id()) {
+            return Ok(code.as_ref().map(Cow::Borrowed));
+        }
+        // Generated code takes skipped fields only from a subject of the result's own type.
+        let inherits_through_pointer =
+            ty.id() != self.ty.id() && ty.peeled().id() == self.ty.peeled().id();
+        let code = match inherits_through_pointer || self.owner.linked().sort_of(ty).is_err() {
+            true => None,
+            false => self.owner.host_code(self.id, [self.ty, ty], Task::Result)?,
+        };
+        self.result.get_or_init(|| (ty.id(), code.clone()));
+        Ok(code.map(Cow::Owned))
+    }
+
+    /// The error for a match that cannot be retraced.
+    #[cold]
+    pub(super) fn changed_answer(&self) -> Error {
+        let name = &self.definition().name;
+        Error::new(
+            ErrorKind::Host,
+            format!(
+                "a match of `{name}` no longer holds, since a function of the host has changed its answer"
+            ),
+        )
+    }
+
     /// The code for `task`, which is compiled now if need be. `None` if there can be none.
     #[inline(always)]
     pub(crate) fn code(&self, task: Task) -> Result<Option<&HostCode>> {
@@ -149,7 +207,7 @@ impl Selector {
 
     #[cold]
     fn compile(&self, task: Task) -> Result<Option<&HostCode>> {
-        let code = self.owner.host_code(self.id, self.ty, task)?;
+        let code = self.owner.host_code(self.id, [self.ty; 2], task)?;
         Ok(self.codes[task as usize].get_or_init(|| code).as_deref())
     }
 
@@ -164,7 +222,11 @@ impl Selector {
         let stopped =
             |mishap: Option<Mishap>| self.interpret::<T>(mishap, context, value).map(&done);
         match self.code(Task::Apply)? {
-            Some(code) => code.apply::<T, _>((context, value), |found| Ok(done(found)), stopped),
+            Some(code) => code.evaluate::<T, _>(
+                (context, View::described_by::<T>(value), 0),
+                |found| Ok(done(found)),
+                stopped,
+            ),
             None => stopped(None),
         }
     }
@@ -191,7 +253,7 @@ impl Selector {
         }
     }
 
-    /// Passes on what went wrong in the user's code under generated code. If nothing did, it does that code's work.
+    /// Does the work of generated code that has stopped, unless that was for a mishap.
     #[inline(never)]
     fn interpret<T: Describe>(
         &self,
@@ -199,17 +261,23 @@ impl Selector {
         context: Borrowed,
         value: &T::Described,
     ) -> Result<Option<(RuleId, T::Described)>> {
-        match mishap {
-            Some(Mishap::Error(message)) => Err(Error::new(ErrorKind::Host, message)),
-            Some(Mishap::Panic(payload)) => std::panic::resume_unwind(payload),
-            None => self.begin::<T>(value).map_or(Ok(None), |it| {
-                it.then(context, |walk| Ok((walk.rule, walk.result::<T>()?)))
-            }),
-        }
+        pass_on(mishap)?;
+        self.begin::<T>(value).map_or(Ok(None), |it| {
+            it.retracing(None, context, |walk| Ok((walk.rule, walk.result::<T>()?)))
+        })
     }
 
     #[inline]
     pub(crate) fn definition(&self) -> &Definition {
         &self.rules.definitions[self.id]
+    }
+}
+
+/// Passes on what went wrong in the user's code under generated code, if anything did.
+pub(super) fn pass_on(mishap: Option<Mishap>) -> Result<()> {
+    match mishap {
+        Some(Mishap::Error(message)) => Err(Error::new(ErrorKind::Host, message)),
+        Some(Mishap::Panic(payload)) => std::panic::resume_unwind(payload),
+        None => Ok(()),
     }
 }

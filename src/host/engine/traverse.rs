@@ -1,4 +1,4 @@
-//! Follows a strategy through a Rust value. Each traversal is compiled for each type, so that a position
+//! Goes through the positions of a Rust value. Each traversal is compiled for each type, so that a position
 //! where nothing applies costs about what it does in hand-written code.
 
 use std::any::TypeId;
@@ -6,147 +6,13 @@ use std::any::TypeId;
 use rustc_hash::FxHashMap;
 
 use super::fresh::Fresh;
-use super::plan::{AT_TOP, BOTTOM_UP, INNERMOST, ONCE, Plan, TOP_DOWN, Traversal};
-use super::selector::Selector;
-
+use super::plan::{AT_TOP, BOTTOM_UP, INNERMOST, ONCE};
+use super::stepping::{Action, Rewriting};
 use crate::deep::{floor, grow};
-use crate::error::{Error, Result};
-use crate::host::types::activation::Activation;
-use crate::host::types::{Borrowed, Describe, Kept, View, Visitor, discard};
-use crate::jit::{Ending, HostCode, Task};
-use crate::rules::RuleId;
-use cranelift_entity::EntityRef;
-
-/// Counts the steps of a run, and bounds them.
-pub(crate) trait Progress {
-    fn standing(&self) -> Standing;
-
-    /// Notes that `rule` gives `new`. It fails if the run may take no more steps.
-    fn record(&mut self, rule: &str, new: View<'_>) -> Result<Standing>;
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Standing {
-    /// The run is cancelled or at its depth, so every strategy succeeds at once.
-    pub(crate) is_over: bool,
-    /// One more step would be an error.
-    pub(crate) is_at_limit: bool,
-}
-
-/// `has_small_steps` says whether any rule set is for a [small](crate::host::types::Type::is_small) type.
-pub(crate) fn follow<T: Describe>(
-    plan: &Plan,
-    has_small_steps: bool,
-    (context, value): (Borrowed, &mut T::Described),
-    run: &mut dyn Progress,
-) -> Result<bool> {
-    let follow = |activation: &mut Activation| {
-        let mut rewriting = Rewriting {
-            standing: run.standing(),
-            steps: 0,
-            activation,
-            last_rule: RuleId::new(0),
-            run,
-            has_small_steps,
-            error: None,
-            floor: floor(),
-        };
-        let has_failed = T::visit(value, &mut Pass::<_, AT_TOP>::new(&mut rewriting, plan, &[]));
-        rewriting.error.map_or(Ok(!has_failed), Err)
-    };
-    grow(|| Activation::with(context, follow))
-}
-
-struct Rewriting<'a> {
-    run: &'a mut dyn Progress,
-    standing: Standing,
-    steps: u64,
-    activation: &'a mut Activation,
-    /// The rule of the last step.
-    last_rule: RuleId,
-    has_small_steps: bool,
-    error: Option<Error>,
-    /// The address below which the stack is nearly used up.
-    floor: usize,
-}
-
-/// What a traversal does at each position. It says whether it succeeded.
-trait Action: Copy {
-    fn apply<T: Describe>(self, rewriting: &mut Rewriting<'_>, value: &mut T::Described) -> bool;
-
-    /// What is new in a value after it has taken a step by `rule` there.
-    fn fresh(&self, _rule: RuleId) -> &Fresh {
-        &Fresh::Wholly
-    }
-}
-
-/// One step after another, while there is one.
-#[derive(Clone, Copy)]
-struct Repeated<'a>(OneStep<'a>);
-
-/// A step by one rule set, with what a traversal asks at every position at hand.
-#[derive(Clone, Copy)]
-struct OneStep<'a> {
-    selector: &'a Selector,
-    code: Option<&'a HostCode>,
-    unmatched_variants: u64,
-}
-
-impl<'a> OneStep<'a> {
-    #[inline(always)]
-    fn new(selector: &'a Selector) -> Self {
-        OneStep {
-            selector,
-            code: selector.code(Task::Step).ok().flatten(),
-            unmatched_variants: selector.unmatched_variants,
-        }
-    }
-}
-
-impl Action for OneStep<'_> {
-    #[inline(always)]
-    fn apply<T: Describe>(self, rewriting: &mut Rewriting<'_>, value: &mut T::Described) -> bool {
-        if self.unmatched_variants >> (T::variant(value) % 64) & 1 == 1 {
-            return false;
-        }
-        // A step past the limit is an error, so it must not be taken in place.
-        let ending = match self.code {
-            Some(code) if !rewriting.standing.is_at_limit => {
-                code.step::<T>(rewriting.activation, value)
-            }
-            _ if self.selector.may_match::<T>(value) => Ending::Stopped,
-            _ => return false,
-        };
-        (ending != Ending::NoMatch || rewriting.activation.mishap.is_some())
-            && rewriting.finish_step::<T>(self.selector, ending, value)
-    }
-
-    fn fresh(&self, rule: RuleId) -> &Fresh {
-        &self.selector.fresh[rule.index()]
-    }
-}
-
-impl Action for Repeated<'_> {
-    #[inline(always)]
-    fn apply<T: Describe>(self, rewriting: &mut Rewriting<'_>, value: &mut T::Described) -> bool {
-        while self.0.apply::<T>(rewriting, value) && !rewriting.standing.is_over {}
-        true
-    }
-}
-
-impl Action for &Plan {
-    #[inline]
-    fn apply<T: Describe>(self, rewriting: &mut Rewriting<'_>, value: &mut T::Described) -> bool {
-        match self {
-            _ if rewriting.standing.is_over => true,
-            Plan::Step(step) => step.iter().any(|it| OneStep::new(it).apply::<T>(rewriting, value)),
-            _ => rewriting.compound::<T>(self, value),
-        }
-    }
-}
+use crate::host::types::{Describe, Kept, View, Visitor};
 
 /// A visit says whether to go on, so for `ONCE` it says whether the action has failed so far.
-struct Pass<'p, 'a, A, const ORDER: u8> {
+pub(super) struct Pass<'p, 'a, A, const ORDER: u8> {
     rewriting: &'p mut Rewriting<'a>,
     action: A,
     barren: &'p [TypeId],
@@ -192,7 +58,11 @@ impl<A: Action, const ORDER: u8> Visitor for Revisit<'_, '_, '_, A, ORDER> {
         self.index += 1;
         match self.fresh.part(self.index - 1, self.len) {
             Fresh::Not => true,
-            fresh => self.pass.skips::<T>() || self.pass.normalise::<T>(part, fresh),
+            fresh => {
+                self.pass.skips::<T>()
+                    || self.pass.action.ignores::<T>(part)
+                    || self.pass.normalise::<T>(part, fresh)
+            }
         }
     }
 
@@ -212,7 +82,13 @@ impl<A: Action, const ORDER: u8> Visitor for Pass<'_, '_, A, ORDER> {
         if ORDER == AT_TOP {
             return !self.action.apply::<T>(self.rewriting, part);
         }
-        self.skips::<T>() || self.at::<T>(part)
+        match const { T::TYPE.is_small() } {
+            true => !self.rewriting.has_small_steps || self.at::<T>(part),
+            false if self.skips::<T>() || self.action.ignores::<T>(part) => true,
+            // A recursion always passes through some other type.
+            false if const { T::TYPE.is_list() } => self.here::<T>(part),
+            false => self.at::<T>(part),
+        }
     }
 
     fn changes(&self) -> u64 {
@@ -229,7 +105,7 @@ impl<A: Action, const ORDER: u8> Visitor for Pass<'_, '_, A, ORDER> {
 }
 
 impl<'p, 'a, A: Action, const ORDER: u8> Pass<'p, 'a, A, ORDER> {
-    fn new(rewriting: &'p mut Rewriting<'a>, action: A, barren: &'p [TypeId]) -> Self {
+    pub(super) fn new(rewriting: &'p mut Rewriting<'a>, action: A, barren: &'p [TypeId]) -> Self {
         Pass { rewriting, action, barren, settled: None }
     }
 
@@ -237,13 +113,20 @@ impl<'p, 'a, A: Action, const ORDER: u8> Pass<'p, 'a, A, ORDER> {
     #[inline(always)]
     fn skips<T: Describe>(&self) -> bool {
         (const { T::TYPE.is_small() }) && !self.rewriting.has_small_steps
-            || self.barren.iter().any(|&id| id == T::TYPE.id())
+            || !self.barren.is_empty() && self.barren.contains(&T::TYPE.id())
     }
 
-    fn at<T: Describe>(&mut self, value: &mut T::Described) -> bool {
-        if (&raw const value as usize) < self.rewriting.floor {
-            return self.with_more_stack(|it| it.at::<T>(value));
+    #[inline(never)]
+    pub(super) fn at<T: Describe>(&mut self, value: &mut T::Described) -> bool {
+        let marker = 0_u8;
+        if (&raw const marker as usize) < self.rewriting.floor {
+            return self.with_more_stack(move |it| it.at::<T>(value));
         }
+        self.here::<T>(value)
+    }
+
+    #[inline(always)]
+    fn here<T: Describe>(&mut self, value: &mut T::Described) -> bool {
         if ORDER >= BOTTOM_UP && !T::visit_parts(value, self) {
             return false;
         }
@@ -255,7 +138,17 @@ impl<'p, 'a, A: Action, const ORDER: u8> Pass<'p, 'a, A, ORDER> {
             let action = self.action;
             return self.normalise::<T>(value, action.fresh(self.rewriting.last_rule));
         }
+        if has_succeeded && self.action.repeats() && !self.repeat::<T>(value) {
+            return false;
+        }
         ORDER >= BOTTOM_UP || T::visit_parts(value, self)
+    }
+
+    /// Applies the action until it fails, and says whether the run goes on.
+    #[inline(never)]
+    fn repeat<T: Describe>(&mut self, value: &mut T::Described) -> bool {
+        while self.action.apply::<T>(self.rewriting, value) && !self.rewriting.standing.is_over {}
+        !self.rewriting.standing.is_over
     }
 
     /// `innermost`, in a value that is as new as `fresh` says.
@@ -290,142 +183,5 @@ impl<'p, 'a, A: Action, const ORDER: u8> Pass<'p, 'a, A, ORDER> {
         });
         self.rewriting.floor = outer;
         goes_on
-    }
-}
-
-impl Rewriting<'_> {
-    #[inline(never)]
-    fn compound<T: Describe>(&mut self, plan: &Plan, value: &mut T::Described) -> bool {
-        if (&raw const plan as usize) < self.floor {
-            return self.with_more_stack::<T>(plan, value);
-        }
-        match plan {
-            Plan::Step(_) => return plan.apply::<T>(self, value),
-            Plan::Choice(both) => return both.iter().any(|it| it.apply::<T>(self, value)),
-            Plan::Sequence(both) => return self.sequence::<T>(both, value),
-            Plan::Then(both) => return both.iter().all(|it| it.apply::<T>(self, value)),
-            Plan::Try(inner) => _ = inner.apply::<T>(self, value),
-            Plan::Repeat(inner) => {
-                let mut before = None;
-                while before.replace(self.steps) != Some(self.steps)
-                    && inner.apply::<T>(self, value)
-                {}
-            }
-            Plan::Traverse(ONCE, inner) => return !self.traverse::<T, ONCE>(inner, value),
-            Plan::Traverse(TOP_DOWN, inner) => match &inner.action {
-                Plan::Repeat(step) if let Some(step) = step.selector() => {
-                    _ = Pass::<_, TOP_DOWN>::new(self, Repeated(OneStep::new(step)), &inner.barren)
-                        .at::<T>(value)
-                }
-                _ => _ = self.traverse::<T, TOP_DOWN>(inner, value),
-            },
-            Plan::Traverse(BOTTOM_UP, inner) => _ = self.traverse::<T, BOTTOM_UP>(inner, value),
-            Plan::Traverse(_, inner) => _ = self.traverse::<T, INNERMOST>(inner, value),
-        }
-        true
-    }
-
-    #[cold]
-    fn with_more_stack<T: Describe>(&mut self, plan: &Plan, value: &mut T::Described) -> bool {
-        grow(|| {
-            let outer = std::mem::replace(&mut self.floor, floor());
-            let has_succeeded = self.compound::<T>(plan, value);
-            self.floor = outer;
-            has_succeeded
-        })
-    }
-
-    #[inline]
-    fn traverse<T: Describe, const ORDER: u8>(
-        &mut self,
-        traversal: &Traversal,
-        value: &mut T::Described,
-    ) -> bool {
-        let Traversal { action, barren } = traversal;
-        match action.selector() {
-            Some(only) => Pass::<_, ORDER>::new(self, OneStep::new(only), barren).at::<T>(value),
-            None => Pass::<_, ORDER>::new(self, action, barren).at::<T>(value),
-        }
-    }
-
-    /// If the second part fails, the first must leave no trace.
-    fn sequence<T: Describe>(
-        &mut self,
-        [first, next]: &[Plan; 2],
-        value: &mut T::Described,
-    ) -> bool {
-        let changed = match first {
-            Plan::Step(step) => step.iter().filter(|it| it.may_match::<T>(value)).find_map(|it| {
-                if self.standing.is_over { None } else { self.fire::<T>(it, value) }
-            }),
-            _ => {
-                let mut copy = T::copy(value);
-                if !first.apply::<T>(self, &mut copy) {
-                    discard::<T>(copy);
-                    return false;
-                }
-                Some(copy)
-            }
-        };
-        let Some(mut changed) = changed else { return false };
-        let has_succeeded = next.apply::<T>(self, &mut changed);
-        discard::<T>(if has_succeeded { std::mem::replace(value, changed) } else { changed });
-        has_succeeded
-    }
-
-    /// Goes on with a step that generated code has taken as far as `ending`, and says whether it succeeded. So it
-    /// does once the run is over.
-    #[inline(never)]
-    fn finish_step<T: Describe>(
-        &mut self,
-        selector: &Selector,
-        ending: Ending,
-        value: &mut T::Described,
-    ) -> bool {
-        if self.standing.is_at_limit {
-            self.fire::<T>(selector, value).into_iter().for_each(discard::<T>);
-            return self.standing.is_over;
-        }
-        match selector.finish_step::<T>(ending, self.activation, value) {
-            Ok(None) => return false,
-            Ok(Some(rule)) => {
-                self.last_rule = rule;
-                self.record::<T>(&selector.definition().rules[rule].name, value);
-            }
-            Err(error) => self.fail(error),
-        }
-        true
-    }
-
-    /// Takes a step and gives the new value, which is built from copies.
-    #[inline(never)]
-    fn fire<T: Describe>(
-        &mut self,
-        selector: &Selector,
-        value: &T::Described,
-    ) -> Option<T::Described> {
-        let (rule, new) = selector
-            .rewritten::<T, _>(self.activation.context, value, |found| found)
-            .map_err(|error| self.fail(error))
-            .ok()??;
-        if self.record::<T>(&selector.definition().rules[rule].name, &new) {
-            return Some(new);
-        }
-        discard::<T>(new);
-        None
-    }
-
-    /// Says whether the step may be taken.
-    fn record<T: Describe>(&mut self, rule: &str, new: &T::Described) -> bool {
-        let recorded = self.run.record(rule, View::described_by::<T>(new));
-        recorded
-            .map(|standing| (self.standing, self.steps) = (standing, self.steps + 1))
-            .map_err(|error| self.fail(error))
-            .is_ok()
-    }
-
-    #[cold]
-    fn fail(&mut self, error: Error) {
-        (self.error, self.standing.is_over) = (Some(error), true);
     }
 }

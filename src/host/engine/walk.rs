@@ -16,7 +16,7 @@ use super::scratch::Lease;
 use super::selector::Selector;
 use crate::deep::grow;
 use crate::error::Result;
-use crate::host::types::{Borrowed, Describe, Path, View};
+use crate::host::types::{Borrowed, Path, View};
 use crate::interpret::case;
 use crate::jit::{Pause, Subject};
 use crate::rules::{Head, Literal, RuleId, Sort};
@@ -35,7 +35,11 @@ pub(crate) struct Walk<'s, 't> {
     /// The heap of the terms among those.
     pub(crate) lease: Option<Rc<Lease>>,
     /// In a search for all matches, those so far.
-    found: Option<Vec<Walk<'s, 't>>>,
+    pub(super) found: Option<Vec<Walk<'s, 't>>>,
+    /// How many guards have failed. `None` in a search for all matches.
+    pub(super) failed_guards: Option<usize>,
+    /// How many will, if it retraces a match.
+    pub(super) retraced: Option<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -47,73 +51,43 @@ pub(crate) enum Stored<'t> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum End {
+pub(super) enum End {
     Won,
     Failed,
     Resume(Label),
 }
 
-/// A match that generated code could not rule out.
-pub(crate) struct Started<'s, 't>(&'s Selector, Subject<'t>, Pause);
-
-impl Selector {
-    /// A test that is cheaper than a call. A traversal asks it at every position.
+impl<'s, 't> Walk<'s, 't> {
+    /// One that has come to a node and a rule with nothing stored.
     #[inline(always)]
-    pub(crate) fn may_match<T: Describe>(&self, value: &T::Described) -> bool {
-        self.reader.subject == T::TYPE.id()
-            && self.unmatched_variants >> (T::variant(value) % 64) & 1 == 0
-    }
-
-    /// `None` if it is plain that no rule matches.
-    #[inline(always)]
-    pub(crate) fn begin<'t, T: Describe>(
-        &self,
-        value: &'t T::Described,
-    ) -> Option<Started<'_, 't>> {
-        let (root, stop) = self.reader.start::<T>(value);
-        (stop != Pause::FAIL).then_some(Started(self, root, stop))
-    }
-}
-
-impl<'s, 't> Started<'s, 't> {
-    /// Shows `then` the winning match, if there is one.
-    #[inline(always)]
-    pub(crate) fn then<R>(
-        self,
+    pub(super) fn at(
+        selector: &'s Selector,
+        subject: View<'t>,
         context: Borrowed,
-        then: impl FnOnce(&Walk<'s, 't>) -> Result<R>,
-    ) -> Result<Option<R>> {
-        let Started(selector, root, stop) = self;
-        let rule = RuleId::from_u32(stop.winner().unwrap_or(0));
-        let mut walk = Walk {
+        (node, rule): (NodeId, RuleId),
+    ) -> Self {
+        let (root, stored) = (selector.reader.subject(subject), SmallVec::new());
+        Walk {
             selector,
             root,
             context,
-            node: stop.node(),
+            node,
             rule,
-            stored: SmallVec::new(),
+            stored,
             lease: None,
             found: None,
-        };
-        if stop.winner().is_none() && walk.run(stop.node())? != End::Won {
-            return Ok(None);
+            failed_guards: Some(0),
+            retraced: None,
         }
-        then(&walk).map(Some)
     }
 
-    /// Every match, some perhaps more than once. The selector is that of a group.
-    pub(crate) fn all(self, context: Borrowed) -> Result<Vec<Walk<'s, 't>>> {
-        let Started(selector, root, stop) = self;
-        let (rule, stored, found) = (RuleId::new(0), SmallVec::new(), Some(Vec::new()));
-        let mut walk =
-            Walk { selector, root, context, node: stop.node(), rule, stored, lease: None, found };
-        walk.run(stop.node())?;
-        Ok(walk.found.unwrap_or_default())
+    /// The node that it has come to, if [`Walk::at`] would make it again.
+    #[inline(always)]
+    pub(super) fn plain_end(&self) -> Option<NodeId> {
+        self.stored.is_empty().then_some(self.node)
     }
-}
 
-impl<'s, 't> Walk<'s, 't> {
-    fn run(&mut self, mut at: NodeId) -> Result<End> {
+    pub(super) fn run(&mut self, mut at: NodeId) -> Result<End> {
         let selector = self.selector;
         loop {
             if let Some(stop) = selector.reader.resume(self.root, at) {
@@ -129,7 +103,7 @@ impl<'s, 't> Walk<'s, 't> {
                 Node::Rule { rule, next, .. } => {
                     (self.node, self.rule) = (at, *rule);
                     match next {
-                        Some(next) if !self.passes_guard()? => *next,
+                        Some(next) if !self.tries_guard()? => *next,
                         _ if let Some(mut found) = self.found.take() => {
                             found.push(self.clone());
                             self.found = Some(found);
@@ -187,6 +161,15 @@ impl<'s, 't> Walk<'s, 't> {
                 }
             };
         }
+    }
+
+    fn tries_guard(&mut self) -> Result<bool> {
+        let passes = match self.retraced {
+            Some(_) => self.guard().is_none() || self.failed_guards == self.retraced,
+            None => self.passes_guard()?,
+        };
+        self.failed_guards.iter_mut().for_each(|count| *count += usize::from(!passes));
+        Ok(passes)
     }
 
     /// Tries `body` with each entry of a collection, or each cut of a list. `None` means that they ran out.

@@ -11,6 +11,7 @@ use std::mem::{MaybeUninit, offset_of};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::{null_mut, with_exposed_provenance};
 
+use super::aliases::Chunk;
 use super::context::Borrowed;
 use super::describe::{Form, Type};
 use super::variants::Skipped;
@@ -31,6 +32,8 @@ pub(crate) struct Activation {
     /// The lowest address that the stack may reach.
     pub(crate) stack_floor: usize,
     last_owned: *mut Owned,
+    /// The last chunk of aliases, if there is one.
+    pub(super) aliases: *mut Chunk,
     pub(crate) context: Borrowed,
     pub(crate) mishap: Option<Mishap>,
 }
@@ -67,6 +70,7 @@ impl Activation {
         unsafe {
             ((*this).used, (*this).stack_floor, (*this).last_owned, (*this).context) =
                 (0, 0, null_mut(), context);
+            (*this).aliases = null_mut();
             (&raw mut (*this).mishap).write(None);
             body(&mut *this)
         }
@@ -284,7 +288,10 @@ pub(crate) unsafe extern "C" fn make_text(
     unsafe {
         let is_made = std::str::from_utf8(std::slice::from_raw_parts(start, len))
             .is_ok_and(|text| make(out, text));
-        is_made.then(|| chain(activation, out, ty.drop)).is_some().into()
+        if is_made && ty.needs_drop {
+            chain(activation, out, ty.drop);
+        }
+        is_made.into()
     }
 }
 

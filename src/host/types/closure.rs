@@ -45,7 +45,8 @@ pub(crate) struct Taken {
     pub(crate) is_changed: bool,
 }
 
-/// Takes the activation, the body, room for the result, and the address of each argument. It gives 0 after a mishap.
+/// Takes the activation, the body, room for the result, and the address of the one argument or else of
+/// an array of their addresses. It gives 0 after a mishap.
 type Entry = unsafe extern "C" fn(*mut Activation, *const (), *mut u8, *const *const u8) -> usize;
 
 #[doc(hidden)]
@@ -78,13 +79,14 @@ trait Body: Send + Sync {
     ) -> Result<Value<'a>, String>;
 }
 
-unsafe extern "C" fn entry<B: Body, Output: Describe<Described = Output>>(
+unsafe extern "C" fn entry<B: Body, Output: Describe<Described = Output>, const ARITY: usize>(
     activation: *mut Activation,
     body: *const (),
     out: *mut u8,
     args: *const *const u8,
 ) -> usize {
-    let mut error = None;
+    let (mut error, only) = (None, args.cast::<u8>());
+    let args = if ARITY == 1 { &raw const only } else { args };
     // SAFETY: generated code gives what `Entry` says, with room for a link of the chain before `out`.
     unsafe {
         let is_done = guarded(activation, || {
@@ -175,7 +177,7 @@ macro_rules! functions {
                     passing: vec![$($param::PASSING),*],
                     result: Output::TYPE,
                     context,
-                    entry: entry::<Self, Output>,
+                    entry: entry::<Self, Output, { <[usize]>::len(&[$($index),*]) }>,
                     body: Box::new(Self(function, PhantomData)),
                 }
             }

@@ -39,6 +39,9 @@ pub struct Type {
     pub(crate) copy: unsafe fn(*mut u8, *const u8),
     /// Drops a value of any depth.
     pub(crate) drop: unsafe fn(*mut u8),
+    /// Takes the start and the length of a slice of it, an index, and a set of variants that are numbered modulo 64. It
+    /// gives the first index from there on whose item has one of those, or else one that is past the end.
+    pub(crate) seek: unsafe extern "C" fn(*const u8, usize, usize, u64) -> usize,
     pub(crate) form: Form,
 }
 
@@ -154,7 +157,20 @@ impl Type {
             // SAFETY: the contract of `cast`.
             unsafe { T::same(cast(left), cast(right)) }
         }
+        unsafe extern "C" fn seek<T: Describe>(
+            start: *const u8,
+            len: usize,
+            from: usize,
+            variants: u64,
+        ) -> usize {
+            // SAFETY: the contract of `Type::seek`.
+            let items = unsafe { std::slice::from_raw_parts(start.cast::<T::Described>(), len) };
+            (from..len)
+                .find(|&at| variants >> (T::variant(&items[at]) % 64) & 1 == 1)
+                .unwrap_or(len)
+        }
         Type {
+            seek: seek::<T>,
             ids: [typeid::of::<T>, typeid::of::<T::Described>, typeid::of::<Plain>],
             borrows: T::BORROWS,
             rust_name: type_name::<Plain>,
@@ -223,6 +239,11 @@ impl Type {
     #[inline(always)]
     pub(crate) const fn is_leaf(&self) -> bool {
         matches!(self.form, Form::Int { .. } | Form::Bool | Form::Text { .. } | Form::Leaf(_))
+    }
+
+    #[inline(always)]
+    pub(crate) const fn is_list(&self) -> bool {
+        matches!(self.form, Form::List(_))
     }
 
     /// Whether it is a leaf or owns no memory. Then so is all that a traversal can find in it.

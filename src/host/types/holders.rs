@@ -9,6 +9,7 @@ use super::depth::{discard, same_shared};
 use super::describe::{Form, Holder, Type, accessor, type_of};
 use super::kept::Kept;
 use super::operations::{BorrowsFor, Describe, Source, Visitor};
+use super::prefetch::prefetch;
 use super::variants::{Field, Repr, Variant};
 use crate::deep::grow;
 
@@ -38,7 +39,12 @@ macro_rules! pointer {
                 T::variant(this)
             }
 
-            $($methods)+
+                        #[inline(always)]
+            fn prefetch(this: &Self::Described) {
+                prefetch::<T::Described>(&raw const **this);
+            }
+
+$($methods)+
         }
     };
     ($pointer:ident) => {

@@ -10,7 +10,11 @@ use super::depth::discard;
 use super::describe::{Accessor, Form, List, Type, cast, type_of};
 use super::kept::Kept;
 use super::operations::{BorrowsFor, Describe, Source, Visitor};
+use super::prefetch::prefetch;
 use crate::deep::grow;
+
+/// A processor waits for about so many reads at once.
+const PREFETCHED_ITEMS: usize = 8;
 
 /// An item of the lists that `L` describes.
 type Item<L> = <<L as Items>::Item as Describe>::Described;
@@ -119,8 +123,14 @@ macro_rules! list {
                 Some(Self::collect(items))
             }
 
-            #[inline]
+                        #[inline(always)]
+            fn prefetch(this: &$described) {
+                prefetch(Self::slices(this).0.as_ptr());
+            }
+
+#[inline]
             fn visit_parts(this: &mut $described, visitor: &mut impl Visitor) -> bool {
+                Self::slices(this).0.iter().take(PREFETCHED_ITEMS).for_each(T::prefetch);
                 Self::visit_items(this, visitor)
             }
         }

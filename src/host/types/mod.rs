@@ -8,6 +8,7 @@
 #![allow(missing_debug_implementations, clippy::exhaustive_enums)]
 
 pub(crate) mod activation;
+pub(crate) mod aliases;
 mod ast;
 mod closure;
 mod context;
@@ -23,6 +24,7 @@ mod lists;
 mod operations;
 mod param;
 mod path;
+mod prefetch;
 mod remote;
 mod route;
 mod sample;

@@ -34,6 +34,10 @@ pub unsafe trait Describe: Sized {
 
     fn make(source: impl Source) -> Option<Self::Described>;
 
+    /// Starts to fetch what it points at, if it is a pointer or a list.
+    #[inline(always)]
+    fn prefetch(_this: &Self::Described) {}
+
     /// Shows `visitor` this position, and says whether it wants more. A pointer shows its target.
     #[inline(always)]
     fn visit(this: &mut Self::Described, visitor: &mut impl Visitor) -> bool {

@@ -144,8 +144,8 @@ impl<'t> View<'t> {
 
     pub(crate) fn int(self) -> Option<IBig> {
         let is_u128 = matches!(self.ty.form, Form::Int { name: "u128", .. });
-        // SAFETY: the value is such an integer.
         if is_u128 {
+            // SAFETY: the value is such an integer.
             Some(unsafe { self.at.cast::<u128>().read() }.into())
         } else {
             self.small_int().map(IBig::from)

@@ -1,5 +1,7 @@
 //! Lowers calls: as jumps, by inlining, or as calls.
 
+use matchwood_runtime::Kind;
+
 use super::expr::{Destination, Scope};
 use super::{Frame, Landing, Lowering};
 use crate::compiled::Goal;
@@ -134,7 +136,11 @@ impl<'c> Lowering<'c, '_> {
         let frames = || self.outer.iter().chain([&self.frame]).map(|frame| frame.id);
         let unrolls = frames().next() == Some(callee)
             && frames().filter(|&id| id == callee).count() <= summary.unrollings;
-        let is_new = self.hosting.is_some() && !summary.is_loop && frames().all(|id| id != callee);
+        // A call gives one word, and a list that is not built yet is two.
+        let gives_list = self.compiled.rules.definitions[callee].result.kind() == Some(Kind::List);
+        let is_new = self.hosting.is_some()
+            && (!summary.is_loop || gives_list)
+            && frames().all(|id| id != callee);
         let is_worth_it = (summary.can_inline || unrolls || is_new)
             && self.builder.is_live
             && cost <= self.budget;

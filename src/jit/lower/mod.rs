@@ -185,7 +185,9 @@ impl<'c, 's> Lowering<'c, 's> {
     /// Lowers the routine's own definition for `args`, and the specialised matchers that it jumps to.
     fn begin(&mut self, args: Vec<Operand<'c>>) {
         let (id, evaluates) = (self.frame.id, self.frame.goal == Goal::Evaluate);
-        let is_loop = evaluates && self.facts.of(self.compiled, id).is_loop;
+        // A count of guards is for the first round alone.
+        let counts_guards = matches!(self.task(), Some(Task::Find | Task::Result));
+        let is_loop = evaluates && !counts_guards && self.facts.of(self.compiled, id).is_loop;
         // A parameter of a loop would forget which part of the subject it is.
         if self.hosting.is_some() && !is_loop {
             return self.body(args);

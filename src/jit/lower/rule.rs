@@ -7,10 +7,10 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use matchwood_runtime::Value;
 use matchwood_runtime::native::Helper;
 
-use super::Lowering;
 use super::expr::{Destination, Scope};
 use super::tree::Walk;
 use super::unboxed::Unboxed;
+use super::{Lowering, Task};
 use crate::compiled::Goal;
 use crate::jit::plan::{BlockId, Exit, Operand, Operation, Var};
 use crate::layout::counter;
@@ -136,10 +136,13 @@ impl<'c> Lowering<'c, '_> {
         }
         let mut scope = self.scope(rule);
         if let Some((guard, next)) = rule.guard.as_ref().zip(next) {
-            self.bind(rule, Use::Guard, &mut scope, &mut binding);
-            let passes = self.builder.block();
-            self.deliver(guard, &mut scope, Destination::Branch([passes, next]));
-            self.builder.switch_to(passes);
+            self.guarded(next, |it, targets| {
+                it.bind(rule, Use::Guard, &mut scope, &mut binding);
+                it.deliver(guard, &mut scope, Destination::Branch(targets));
+            });
+        }
+        if self.task() == Some(Task::Find) {
+            return self.return_match();
         }
         self.bind(
             rule,

@@ -8,8 +8,8 @@ use matchwood_runtime::native::Helper;
 use matchwood_runtime::{Builtin, Value};
 use rustc_hash::FxHashMap;
 
-use super::Lowering;
 use super::rule::Entrances;
+use super::{Lowering, Task};
 use crate::compiled::Goal;
 use crate::jit::plan::{Arithmetic, BlockId, Exit, Operand, Operation, Var};
 use crate::rules::{DefinitionKind, Sort, ViewId};
@@ -125,6 +125,7 @@ impl<'c> Lowering<'c, '_> {
                 Node::Resume(label) => self.resume(&walk, *label),
                 Node::Rule { rule, bindings, next } => {
                     let next = next.map(|next| walk.blocks[next]);
+                    self.note_node(id);
                     self.enter_rule(&mut walk, &mut entrances, *rule, bindings, next);
                 }
             }
@@ -159,6 +160,7 @@ impl<'c> Lowering<'c, '_> {
     fn no_match(&mut self) {
         if self.frame.goal != Goal::Evaluate
             || self.frame.definition.kind == DefinitionKind::RuleSet
+            || matches!(self.task(), Some(Task::Find | Task::Result))
         {
             return self.builder.exit(Exit::Return(Operand::Term(Value::VACANT)));
         }
@@ -190,6 +192,8 @@ impl<'c> Lowering<'c, '_> {
         };
         let (collection, index) = (self.place_operand(walk, collection), walk.counters[&label]);
         let is_cut = matches!(origin, Origin::Cut { .. });
+        let sought = self.hosting.as_ref().and_then(|_| walk.tree.sought(label, entry, targets[0]));
+        let search = sought.and_then(|it| self.search_for(&it, collection));
         let collection = if is_cut {
             self.apply(Builtin::Size, vec![collection], &Sort::Int, None)
         } else {
@@ -200,6 +204,9 @@ impl<'c> Lowering<'c, '_> {
         self.builder.exit(Exit::Jump(head));
         self.builder.switch_to(head);
         Rc::make_mut(&mut self.builder.known.maybe).add_all(&self.frame.known.maybe);
+        if let Some(search) = search {
+            self.skip_to_candidate(search, index, walk.blocks[targets[1]]);
+        }
         match origin {
             Origin::Cut { .. } => self.cut(walk, entry, collection, index, targets),
             _ => self.find_entry(walk, entry, Helper::NodeAt, [collection, index.into()], targets),

@@ -8,6 +8,7 @@ mod derives;
 mod forms;
 mod hosts;
 mod identity;
+mod in_place;
 mod leaves;
 mod lifetimes;
 mod matching;

@@ -166,7 +166,7 @@ fn rules(seed: u64) -> (String, Vec<String>) {
         let any = generator.term(&result, 0);
         generator.add_table("", (param, result), vec![(Pattern::Any, any)]);
     }
-    generator.may_fail = seed % 2 == 0;
+    generator.may_fail = seed.is_multiple_of(2);
     for _ in 0..2 {
         let params = vec![NODE, generator.sort()];
         generator.add_function(params, 3);
@@ -226,6 +226,13 @@ impl Case {
             self.reference.apply("step", &term).and_then(|it| it.map(|it| it.export()).transpose());
         let (expected, context) = (self.outcome(converted), format!("{before}, {}", self.context));
         assert_eq!(self.outcome(self.rules.apply(value)), expected, "apply to {context}");
+
+        let found = self.rules.find(value);
+        let shown = found.as_ref().ok().map(|it| it.as_ref().map(ToString::to_string));
+        let reference = self.reference.find("step", &term).ok();
+        assert_eq!(shown, reference.map(|it| it.map(|it| it.to_string())), "find on {context}");
+        let result = found.and_then(|it| it.map(|it| it.result()).transpose());
+        assert_eq!(self.outcome(result), expected, "the result for {context}");
 
         let mut stepped = value.clone();
         let result = self.rules.step(&mut stepped);

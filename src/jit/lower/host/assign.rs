@@ -11,6 +11,16 @@ use crate::jit::lower::unboxed::{Bounds, Unboxed};
 use crate::jit::plan::{BlockId, Exit, Operand, Var};
 use crate::rules::Sort;
 
+impl Holding {
+    /// The form for a value of type `ty`. That of a list lets it be cut and joined without a clone.
+    fn of(ty: &'static Type) -> Self {
+        match &ty.form {
+            Form::List(list) if list.start.is_some() => Holding::Run((list.item)()),
+            _ => Holding::At(ty),
+        }
+    }
+}
+
 impl<'c> Lowering<'c, '_> {
     /// Notes that `variable` is for a value of `sort`, in whatever form the first one comes.
     pub(in crate::jit::lower) fn leave_open(&mut self, variable: Var, sort: &Sort) {
@@ -65,15 +75,12 @@ impl<'c> Lowering<'c, '_> {
     /// The form for a variable of `sort` that takes these values.
     pub(super) fn holding_for(&self, values: &[Operand<'c>], sort: &Sort) -> Holding {
         let own = values.iter().find_map(|&value| match self.held(value)? {
-            Held::At(ty, _) => Some(match &ty.behind_pointers().form {
-                Form::List(list) if list.start.is_some() => Holding::Run((list.item)()),
-                _ => Holding::At(ty.behind_pointers()),
-            }),
+            Held::At(ty, _) => Some(Holding::of(ty.behind_pointers())),
             Held::Run { item, .. } => Some(Holding::Run(item)),
             _ => None,
         });
         let is_open = values.iter().any(|&it| self.has_rust_part(it));
-        let by_sort = || self.linked().type_of(sort).filter(|_| is_open).map(Holding::At);
+        let by_sort = || self.linked().type_of(sort).filter(|_| is_open).map(Holding::of);
         let is_known = values.iter().all(|&it| it.term().is_some() || self.is_held(it));
         own.or_else(by_sort)
             .unwrap_or_else(|| if is_known { self.usual_holding(sort) } else { Holding::Term })
@@ -113,7 +120,7 @@ impl<'c> Lowering<'c, '_> {
                 None => built(self, Some(ty)).map(|at| (vec![at], true)),
             },
             Holding::Run(item) => {
-                let own = self.run(value).or_else(|| {
+                let own = self.run(value).or_else(|| self.aliased(value, item)).or_else(|| {
                     let sort = Sort::collection(
                         matchwood_runtime::Kind::List,
                         [self.sort_of(item).clone()],

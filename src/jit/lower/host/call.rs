@@ -107,8 +107,9 @@ impl<'c> Lowering<'c, '_> {
             let pair = pair.unwrap_or_else(|| [self.unavailable(); 2]);
             self.array(pair.into(), &room)
         });
-        let addresses = addresses.collect();
-        let addresses = self.array(addresses, &room);
+        let addresses: Vec<Operand<'c>> = addresses.collect();
+        let addresses =
+            if let [only] = addresses[..] { only } else { self.array(addresses, &room) };
         self.attempt(closure.entry as _, [address(closure.body_address()), result, addresses]);
     }
 

@@ -5,12 +5,15 @@ use std::rc::Rc;
 use cranelift_codegen::ir::condcodes::IntCC;
 use matchwood_runtime::Builtin;
 
-use super::{Held, Source, Splice, Step, word};
+use super::read::is_plain;
+use super::{Held, Holding, Source, Splice, Step, word};
+use crate::host::types::activation::Activation;
+use crate::host::types::aliases::join_aliases;
 use crate::host::types::{Form, Type};
 use crate::jit::lower::Lowering;
 use crate::jit::lower::unboxed::{Bounds, Sign, Unboxed};
 use crate::jit::plan::Arithmetic::{Add, Multiply, Subtract};
-use crate::jit::plan::{Operand, Var};
+use crate::jit::plan::{ALIGN, Operand, Operation, Var};
 use crate::rules::Sort;
 
 const LENGTHS: Bounds = Bounds { low: 0, high: Bounds::SMALL.high };
@@ -48,6 +51,50 @@ impl<'c> Lowering<'c, '_> {
         let source =
             described.drop_emptied.map_or(Source::Borrowed, |_| whole.source.then(Step::AllItems));
         Some(Run { start, len, item, source })
+    }
+
+    /// The items of `list`, which is yet to be built, as [aliases](crate::host::types::aliases) of type `item`.
+    pub(super) fn aliased(&mut self, list: Operand<'c>, item: &'static Type) -> Option<Run> {
+        let Held::Spliced(splices) = self.held(list)? else { return None };
+        (item.layout.size() > 0 && item.layout.align() <= ALIGN && item.can_be_aliased())
+            .then_some(())?;
+        let (activation, size) = (self.host().activation.into(), word(item.layout.size()));
+        let (mut start, mut len) = (word(ALIGN), word(0));
+        for (index, &splice) in splices.iter().enumerate() {
+            let used = self.load_word(activation, Activation::USED / size_of::<usize>());
+            let [back, more] = match splice {
+                Splice::All(other) => self
+                    .run(other)
+                    .filter(|it| it.item.id() == item.id())
+                    .map(|it| [it.start.into(), it.len.into()])?,
+                Splice::Item(only) => {
+                    [self.brought_to(Holding::At(item), only, true).0[0], word(1)]
+                }
+            };
+            if let (0, Splice::All(_)) = (index, splice) {
+                (start, len) = (back, more);
+                continue;
+            }
+            let [front_bytes, back_bytes] =
+                [len, more].map(|it| self.builder.compute(it, Multiply, size));
+            start = self.help(join_aliases as _, [start, front_bytes, back, back_bytes]);
+            self.give_up_if((start, IntCC::Equal, word(0)));
+            len = self.builder.compute(len, Add, more);
+            // A plain item is its alias, so a loop need not fill the arena with the temporaries that made it.
+            if is_plain(item) {
+                self.builder.push(
+                    None,
+                    Operation::StoreWord(Activation::USED / size_of::<usize>()),
+                    [activation, used],
+                );
+            }
+        }
+        let [start, len] = [start, len].map(|it| {
+            let variable = self.builder.variable(false);
+            self.builder.copy(variable, it);
+            variable
+        });
+        Some(Run { start, len, item, source: Source::Borrowed })
     }
 
     /// What `builtin` gives, if it is lowered here for these operands. `is_checked` says that its indices

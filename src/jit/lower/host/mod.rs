@@ -12,9 +12,11 @@ mod assign;
 mod call;
 mod commit;
 mod compare;
+mod entry;
 mod lists;
 mod prepare;
 mod read;
+mod search;
 mod write;
 
 use std::any::TypeId;
@@ -25,20 +27,13 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::call::Postponed;
+use self::entry::Entry;
+pub(crate) use self::entry::Task;
 use super::Lowering;
 use crate::host::items::Linked;
 use crate::host::types::Type;
 use crate::jit::plan::{Arithmetic, BlockId, Exit, Operand, Operation, STOPPED, Var};
 use crate::rules::{CtorId, DefId, RuleId, Sort};
-
-/// What one piece of code does with its subject.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Task {
-    /// Builds the right-hand side elsewhere, from copies of what the rule binds.
-    Apply,
-    /// Puts it in the subject's place, and moves what the rule binds.
-    Step,
-}
 
 /// How a value is passed to a routine, or held where paths meet.
 #[derive(Clone, Copy)]
@@ -61,6 +56,7 @@ pub(crate) struct Instance {
 pub(crate) struct HostBatch<'l> {
     pub(crate) linked: &'l Linked,
     pub(crate) task: Task,
+    pub(crate) result: &'static Type,
     /// The number of the first instance among all routines of the linker.
     pub(crate) first: usize,
     pub(crate) instances: Vec<Instance>,
@@ -74,8 +70,10 @@ pub(crate) struct HostBatch<'l> {
 pub(super) struct Hosting<'c, 's> {
     batch: &'s mut HostBatch<'c>,
     activation: Var,
-    /// For the entry, where the result goes, with its type and the subject.
-    entry: Option<(Var, &'static Type, Var)>,
+    /// `None` unless it is the first of its batch.
+    entry: Option<Entry>,
+    /// Parts of the subject, each with a variable that is known to be set where its variant has nothing to drop.
+    bare: Vec<(Rc<[Step]>, Var)>,
     held: FxHashMap<Var, Held<'c>>,
     /// The sorts of the variables that have not been assigned yet. Each takes the form of its first value.
     unassigned: FxHashMap<Var, Sort>,
@@ -185,6 +183,7 @@ impl<'c, 's> Lowering<'c, 's> {
             batch,
             activation,
             entry: None,
+            bare: Vec::new(),
             held,
             unassigned,
             spans,
@@ -197,9 +196,10 @@ impl<'c, 's> Lowering<'c, 's> {
             [activation].into_iter().chain(args.iter().flat_map(|&it| self.words_of(it))).collect();
         match (number, &holdings[..]) {
             (0, &[Holding::At(ty)]) => {
-                let out = self.builder.variable(false);
-                params.push(out);
-                self.host().entry = Some((out, ty, args[0]));
+                let [out, failed_guards] = [(); 2].map(|()| self.builder.variable(false));
+                params.extend([out, failed_guards]);
+                let result = self.host().batch.result;
+                self.host().entry = Some(Entry { subject: args[0], out, result, failed_guards });
                 self.host().held.insert(args[0], Held::At(ty, Source::Subject(Rc::default())));
             }
             _ => {
@@ -214,7 +214,7 @@ impl<'c, 's> Lowering<'c, 's> {
 
     /// Says which rule of the entry the code from here on is for.
     pub(super) fn blame(&mut self, rule: Option<RuleId>) {
-        if self.outer.is_empty() && self.hosting.as_ref().is_some_and(|it| it.entry.is_some()) {
+        if self.task().is_some() {
             self.builder.rule = rule;
         }
     }

@@ -62,7 +62,7 @@ impl Moves {
     }
 
     /// Notes the move of a part of the subject, unless some of it has been moved already.
-    fn take(&mut self, source: &Source) -> bool {
+    pub(super) fn take(&mut self, source: &Source) -> bool {
         let (Source::Subject(path), Some(paths)) = (source, &mut self.paths) else { return false };
         let overlaps = |other: &Rc<[Step]>| {
             let differing = path.iter().zip(other.iter()).find(|(a, b)| a != b);

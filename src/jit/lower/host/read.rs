@@ -283,6 +283,12 @@ impl<'c> Lowering<'c, '_> {
     ) {
         let data = whole.ty.as_data().expect("it has variants");
         let default = default.filter(|_| cases.len() < data.variants.len());
+        let mut edges = Vec::new();
+        for (variant, target) in &mut cases {
+            edges.extend(
+                self.noting_bare(whole, *variant, *target).inspect(|edge| *target = edge.block),
+            );
+        }
         let (number, is_narrow) = match promised_tag(data) {
             _ if data.variants.len() == 1 => (word(0), true),
             Some(bytes) => {
@@ -306,6 +312,7 @@ impl<'c> Lowering<'c, '_> {
             cases.into_iter().map(|(case, target)| (case as i64, target)).collect(),
             default,
         );
+        edges.into_iter().for_each(|edge| self.finish_edge(edge));
     }
 
     /// The start and the length of the bytes of a literal or of a Rust text.

@@ -1,6 +1,8 @@
 //! Simplifies SQL, with rules on the syntax tree of the `sqlparser` crate.
 //!
-//!     cargo run -p matchwood-sql -- 'SELECT a * (3 - 2) FROM t WHERE NOT (b < 2 + 2) AND 1 = 1'
+//! ```sh
+//! cargo run -p matchwood-sql -- 'SELECT a * (3 - 2) FROM t WHERE NOT (b < 2 + 2) AND 1 = 1'
+//! ```
 
 mod mirrors;
 

@@ -23,8 +23,24 @@ use crate::host::types::activation::{Activation, Mishap};
 use crate::host::types::{Borrowed, Closure, Describe, Type, View, discard};
 use crate::rules::{DefId, RuleId};
 
-/// Takes the activation, the subject, where the result goes, and a count of failed guards.
-pub(super) type HostEntry = unsafe extern "C" fn(*mut Activation, *const u8, *mut u8, usize) -> i64;
+/// Takes the activation, the subject and its variant, where the result goes, and a count of failed guards.
+pub(super) type HostEntry =
+    unsafe extern "C" fn(*mut Activation, *const u8, usize, *mut u8, usize) -> i64;
+
+/// A value for the code to read, with its variant. Where the type is known, Rust finds that with no call.
+#[derive(Clone, Copy)]
+pub(crate) struct Tagged<'t>(View<'t>, usize);
+
+impl<'t> Tagged<'t> {
+    #[inline(always)]
+    pub(crate) fn of<T: Describe>(value: &'t T::Described) -> Self {
+        Tagged(View::described_by::<T>(value), T::variant(value))
+    }
+
+    pub(crate) fn of_view(view: View<'t>) -> Self {
+        Tagged(view, view.peeled().variant().unwrap_or(0))
+    }
+}
 
 /// The rest of the arena is for loops and for calls.
 const FIXED_BYTES: usize = Activation::ARENA_BYTES * 3 / 4;
@@ -132,7 +148,7 @@ impl HostCode {
     #[inline(always)]
     pub(crate) fn evaluate<T: Describe, R>(
         &self,
-        (context, subject, failed_guards): (Borrowed, View<'_>, usize),
+        (context, Tagged(subject, variant), failed_guards): (Borrowed, Tagged<'_>, usize),
         done: impl FnOnce(Option<(RuleId, T::Described)>) -> R,
         stopped: impl FnOnce(Option<Mishap>) -> R,
     ) -> R {
@@ -145,7 +161,12 @@ impl HostCode {
         // SAFETY: the code was made to read the subject, and writes a `T` if a rule fires.
         Activation::with(context, |activation| unsafe {
             match (
-                self.run(activation, subject.address(), result.as_mut_ptr().cast(), failed_guards),
+                self.run(
+                    activation,
+                    (subject.address(), variant),
+                    result.as_mut_ptr().cast(),
+                    failed_guards,
+                ),
                 &activation.mishap,
             ) {
                 (Ending::NoMatch, None) => done(None),
@@ -169,9 +190,9 @@ impl HostCode {
         if self.subject != T::TYPE.id() || self.task != Task::Step {
             return Ending::NoMatch;
         }
-        let at: *mut u8 = from_mut(value).cast();
+        let (variant, at) = (T::variant(value), from_mut(value).cast::<u8>());
         // SAFETY: the code was made for a `T`, and leaves a whole one whatever happens.
-        unsafe { self.run(activation, at, at, 0) }
+        unsafe { self.run(activation, (at, variant), at, 0) }
     }
 
     /// # Safety
@@ -180,7 +201,7 @@ impl HostCode {
     unsafe fn run(
         &self,
         activation: &mut Activation,
-        subject: *const u8,
+        (subject, variant): (*const u8, usize),
         out: *mut u8,
         failed_guards: usize,
     ) -> Ending {
@@ -190,7 +211,7 @@ impl HostCode {
         }
         let activation = from_mut(activation);
         // SAFETY: the caller's promise. `self` keeps alive the code and all that it refers to.
-        let word = unsafe { (self.entry)(activation, subject, out, failed_guards) };
+        let word = unsafe { (self.entry)(activation, subject, variant, out, failed_guards) };
         // SAFETY: the activation is where it was.
         unsafe { Activation::finish(activation) };
         match word {

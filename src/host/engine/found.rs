@@ -9,6 +9,7 @@ use super::selector::{Selector, pass_on};
 use super::walk::Walk;
 use crate::error::Result;
 use crate::host::types::{Borrowed, Describe, View};
+use crate::jit::Tagged;
 use crate::rules::{Rule, RuleId};
 use crate::tree::NodeId;
 
@@ -65,7 +66,7 @@ impl Selector {
                 }
             }))
         };
-        code.evaluate::<[usize; 2], _>((context, subject, 0), found, |mishap| {
+        code.evaluate::<[usize; 2], _>((context, Tagged::of::<T>(value), 0), found, |mishap| {
             pass_on(mishap).and_then(|()| walked())
         })
     }
@@ -117,8 +118,10 @@ impl<'s, 't> Found<'s, 't> {
                 .map(|it| it.1)
                 .ok_or_else(|| self.selector.changed_answer())
         };
-        code.evaluate::<U, _>((self.context, self.subject, failed_guards), done, |mishap| {
-            pass_on(mishap).and_then(|()| interpreted())
-        })
+        code.evaluate::<U, _>(
+            (self.context, Tagged::of_view(self.subject), failed_guards),
+            done,
+            |mishap| pass_on(mishap).and_then(|()| interpreted()),
+        )
     }
 }

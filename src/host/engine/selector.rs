@@ -16,9 +16,9 @@ use super::scratch::Scratch;
 use super::fresh::Fresh;
 use crate::error::{Error, ErrorKind, Result};
 use crate::host::types::activation::{Activation, Mishap};
-use crate::jit::{Ending, HostCode, Reader, Task};
+use crate::jit::{Ending, HostCode, Reader, Tagged, Task};
 
-use crate::host::types::{Borrowed, Closure, Describe, Type, View, discard};
+use crate::host::types::{Borrowed, Closure, Describe, Type, discard};
 use crate::rules::{DefId, Definition, Op, RuleId, Rules, Sort};
 use crate::tree::{Node, Origin, Place, PlaceId, Search, Tree};
 
@@ -223,7 +223,7 @@ impl Selector {
             |mishap: Option<Mishap>| self.interpret::<T>(mishap, context, value).map(&done);
         match self.code(Task::Apply)? {
             Some(code) => code.evaluate::<T, _>(
-                (context, View::described_by::<T>(value), 0),
+                (context, Tagged::of::<T>(value), 0),
                 |found| Ok(done(found)),
                 stopped,
             ),

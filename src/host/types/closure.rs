@@ -45,8 +45,17 @@ pub(crate) struct Taken {
     pub(crate) is_changed: bool,
 }
 
-/// Takes the activation, the body, room for the result, and the address of the one argument or else of
-/// an array of their addresses. It gives 0 after a mishap.
+/// What an [`Entry`] leaves after its result, which spares generated code two calls: the result's variant, and
+/// for an `Option` that of what it holds.
+pub(crate) type Variants = [usize; 2];
+
+/// How many words after the start of a result of type `ty` its [`Variants`] are.
+pub(crate) const fn variants_index(ty: &Type) -> usize {
+    ty.layout.size().div_ceil(size_of::<usize>())
+}
+
+/// Takes the activation, the body, room for the result and its [`Variants`], and the address of the one argument
+/// or else of an array of their addresses. It gives 0 after a mishap.
 type Entry = unsafe extern "C" fn(*mut Activation, *const (), *mut u8, *const *const u8) -> usize;
 
 #[doc(hidden)]
@@ -69,6 +78,7 @@ trait Body: Send + Sync {
         context: Borrowed,
         args: *const *const u8,
         out: *mut u8,
+        variants: &mut MaybeUninit<Variants>,
     ) -> Result<(), String>;
 
     fn on_terms<'a>(
@@ -90,7 +100,8 @@ unsafe extern "C" fn entry<B: Body, Output: Describe<Described = Output>, const 
     // SAFETY: generated code gives what `Entry` says, with room for a link of the chain before `out`.
     unsafe {
         let is_done = guarded(activation, || {
-            match (*body.cast::<B>()).call((*activation).context, args, out) {
+            let variants = out.cast::<usize>().add(const { variants_index(Output::TYPE) }).cast();
+            match (*body.cast::<B>()).call((*activation).context, args, out, &mut *variants) {
                 Ok(()) if needs_drop::<Output>() => chain(activation, out, Output::TYPE.drop),
                 outcome => error = outcome.err(),
             }
@@ -137,7 +148,12 @@ impl Closure {
         // SAFETY: each argument has been found to be what its parameter takes, and the result is a `T`.
         Some(unsafe {
             self.body
-                .call(context, addresses.as_ptr(), result.as_mut_ptr().cast())
+                .call(
+                    context,
+                    addresses.as_ptr(),
+                    result.as_mut_ptr().cast(),
+                    &mut MaybeUninit::uninit(),
+                )
                 .map(|()| result.assume_init())
         })
     }
@@ -188,9 +204,13 @@ macro_rules! functions {
             F: Fn(Borrowed, $($param::Arg<'_>),*) -> Result<Output, String> + Send + Sync + 'static,
         {
             #[inline(always)]
-            unsafe fn call(&self, context: Borrowed, _args: *const *const u8, out: *mut u8) -> Result<(), String> {
+            unsafe fn call(&self, context: Borrowed, _args: *const *const u8, out: *mut u8, variants: &mut MaybeUninit<Variants>) -> Result<(), String> {
                 // SAFETY: the caller's promise.
-                unsafe { self.0(context, $($param::read(*_args.add($index))),*).map(|result| out.cast::<Output>().write(result)) }
+                let result = self.0(context, $(unsafe { $param::read(*_args.add($index)) }),*)?;
+                variants.write([Output::variant(&result), Output::variant_inside(&result)]);
+                // SAFETY: the caller's promise.
+                unsafe { out.cast::<Output>().write(result) };
+                Ok(())
             }
 
             fn on_terms<'a>(&self, converter: &Converter<'a, '_>, _args: &[Value<'a>], sorts: (&[Sort], &Sort)) -> Result<Value<'a>, String> {

@@ -174,6 +174,11 @@ unsafe impl<T: Describe> Describe for Option<T> {
         this.is_some().into()
     }
 
+    #[inline(always)]
+    fn variant_inside(this: &Self::Described) -> usize {
+        this.as_ref().map_or(0, T::variant)
+    }
+
     fn field(this: &Self::Described, _: usize, _: usize) -> *const u8 {
         this.as_ref().map_or(std::ptr::null(), |it| from_ref(it).cast())
     }

@@ -34,8 +34,7 @@ mod variants;
 mod view;
 
 pub use ast::{Ast, BorrowedAst};
-pub(crate) use closure::Closure;
-pub(crate) use closure::MAX_ARITY;
+pub(crate) use closure::{Closure, MAX_ARITY, Variants, variants_index};
 pub use closure::{Function, HostFn};
 pub(crate) use context::Borrowed;
 pub use context::Context;

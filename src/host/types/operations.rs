@@ -50,7 +50,14 @@ pub unsafe trait Describe: Sized {
         true
     }
 
+    /// The number of its variant. A pointer or a wrapper gives that of its target.
     fn variant(_this: &Self::Described) -> usize {
+        0
+    }
+
+    /// For an `Option`, the variant of what it holds.
+    #[inline(always)]
+    fn variant_inside(_this: &Self::Described) -> usize {
         0
     }
 

@@ -151,6 +151,10 @@ impl Type {
         }
     }
 
+    pub(crate) fn is_option(&self) -> bool {
+        self.as_data().is_some_and(|it| (it.module, it.name) == ("std", "Option"))
+    }
+
     /// Whether a wrapper between it and what its pointers lead to has skipped fields.
     pub(crate) fn skips_on_the_way(&self) -> bool {
         let Form::Pointer { target, .. } = self.form else { return false };

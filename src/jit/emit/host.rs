@@ -29,6 +29,10 @@ pub(in crate::jit) fn read(
     }
 }
 
+pub(super) fn acquire(writer: &mut Writer<'_, impl Namer>, at: Value) -> Value {
+    writer.builder.ins().atomic_load(types::I64, MemFlagsData::trusted(), at)
+}
+
 pub(super) fn write(writer: &mut Writer<'_, impl Namer>, at: Value, bytes: usize, word: Value) {
     let ins = writer.builder.ins();
     match bytes {

@@ -220,6 +220,7 @@ impl<N: Namer> Emitter<'_, '_, '_, N> {
                 host::write(writer, args[0], bytes, args[1]);
                 None
             }
+            Operation::Acquire => Some(host::acquire(writer, args[0])),
             Operation::Rust { .. } => Some(host::call(writer, args[0], &args[1..])),
             Operation::Reserve(bytes) => Some(host::reserve(writer, args[0], bytes)),
             Operation::StackPointer => Some(writer.builder.ins().get_stack_pointer(types::I64)),

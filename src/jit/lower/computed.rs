@@ -41,7 +41,9 @@ impl<'c> Lowering<'c, '_> {
 
         let value =
             self.call_with(self.compiled.rules.signature.views[view].function, vec![term], sort);
+        let is_first = self.is_open(result);
         self.assign(result, value);
+        self.keep_variants(result, value, is_first);
         if let Some(table) = table {
             let more = self.apply(
                 Builtin::Insert,

@@ -88,6 +88,8 @@ pub(crate) enum Operation {
     LoadAt,
     /// This word from an address that is not in the heap.
     LoadWord(usize),
+    /// Loads the word at an address, and sees all that was written before another thread released it.
+    Acquire,
     /// Sets such a word to the second argument.
     StoreWord(usize),
     /// The tag of an object, or if `is_short` its low 16 bits, which take one instruction less.
@@ -221,6 +223,7 @@ impl Operation {
                 | Tally(_)
                 | Float(..)
                 | Select(_)
+                | Operation::Acquire
                 | Operation::Read { .. }
                 | Operation::Reserve(_)
                 | Operation::StackPointer

@@ -14,4 +14,5 @@ mod lifetimes;
 mod matching;
 mod moves;
 mod remote;
+mod results;
 mod rules;

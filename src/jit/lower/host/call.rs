@@ -12,7 +12,7 @@ use super::{Held, Holding, Instance, Source, address};
 use crate::compiled::Goal;
 use crate::deep::grow;
 use crate::host::types::activation::Activation;
-use crate::host::types::{Closure, Passing, Type};
+use crate::host::types::{Closure, Passing, Type, Variants, variants_index};
 use crate::jit::lower::expr::{Destination, Scope};
 use crate::jit::lower::{Frame, Lowering};
 use crate::jit::plan::{ALIGN, Operand, Operation, Routine, STOPPED};
@@ -58,8 +58,10 @@ impl<'c> Lowering<'c, '_> {
             .zip(params)
             .map(|(&arg, (ty, &passing))| self.argument(arg, ty, passing))
             .collect();
-        let out = self.owned_temporary(closure.result.layout.size());
+        let bytes = variants_index(closure.result) * size_of::<usize>() + size_of::<Variants>();
+        let out = self.owned_temporary(bytes);
         let result = self.hold(Held::At(closure.result, Source::Owned), Some(out));
+        self.host().results.extend(result.var());
         let call = Postponed { closure, args, result };
         if has_effects && self.host().nesting == 0 {
             self.host().postponed.push(call);

@@ -29,6 +29,8 @@ pub(crate) enum Task {
 #[derive(Clone, Copy)]
 pub(super) struct Entry {
     pub(super) subject: Var,
+    /// That of the subject, or of what its pointers lead to.
+    pub(super) variant: Var,
     /// Where the result goes, and its type.
     pub(super) out: Var,
     pub(super) result: &'static Type,

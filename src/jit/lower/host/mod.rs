@@ -17,6 +17,7 @@ mod lists;
 mod prepare;
 mod read;
 mod search;
+mod variant;
 mod write;
 
 use std::any::TypeId;
@@ -75,6 +76,8 @@ pub(super) struct Hosting<'c, 's> {
     /// Parts of the subject, each with a variable that is known to be set where its variant has nothing to drop.
     bare: Vec<(Rc<[Step]>, Var)>,
     held: FxHashMap<Var, Held<'c>>,
+    /// The variables that hold the address of what a function of the host has given, with its variants after it.
+    results: FxHashSet<Var>,
     /// The sorts of the variables that have not been assigned yet. Each takes the form of its first value.
     unassigned: FxHashMap<Var, Sort>,
     /// The start and the length of each list whose address a variable holds.
@@ -113,6 +116,8 @@ enum Source {
     Subject(Rc<[Step]>),
     /// It is a temporary that nothing else refers to.
     Owned,
+    /// It is borrowed from the `Some` at the address that this holds, which is one of the `results`.
+    InResult(Var),
     Borrowed,
 }
 
@@ -184,6 +189,7 @@ impl<'c, 's> Lowering<'c, 's> {
             activation,
             entry: None,
             bare: Vec::new(),
+            results: FxHashSet::default(),
             held,
             unassigned,
             spans,
@@ -196,10 +202,11 @@ impl<'c, 's> Lowering<'c, 's> {
             [activation].into_iter().chain(args.iter().flat_map(|&it| self.words_of(it))).collect();
         match (number, &holdings[..]) {
             (0, &[Holding::At(ty)]) => {
-                let [out, failed_guards] = [(); 2].map(|()| self.builder.variable(false));
-                params.extend([out, failed_guards]);
+                let [variant, out, failed_guards] = [(); 3].map(|()| self.builder.variable(false));
+                params.extend([variant, out, failed_guards]);
                 let result = self.host().batch.result;
-                self.host().entry = Some(Entry { subject: args[0], out, result, failed_guards });
+                self.host().entry =
+                    Some(Entry { subject: args[0], variant, out, result, failed_guards });
                 self.host().held.insert(args[0], Held::At(ty, Source::Subject(Rc::default())));
             }
             _ => {

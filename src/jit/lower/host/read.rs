@@ -1,7 +1,5 @@
 //! Reads Rust values: their scalars, their variants, their fields and their text.
 
-use std::sync::atomic::AtomicUsize;
-
 use matchwood_runtime::{Kind, Tag, Value};
 
 use super::{Held, Source, Step, address, word};
@@ -165,15 +163,12 @@ impl<'c> Lowering<'c, '_> {
         };
         let source = if data.has_drop || data.variants[variant].is_partial {
             Source::Borrowed
+        } else if let Some(result) = self.as_result(whole).filter(|_| whole.ty.is_option()) {
+            Source::InResult(result)
         } else {
             whole.source.then(Step::Field(variant, index))
         };
         Located { at, ty: (field.ty)(), source }
-    }
-
-    fn offsets(&mut self, ty: &'static Type) -> Operand<'c> {
-        let unknown = || (0..ty.offset_slots()).map(|_| AtomicUsize::new(0)).collect();
-        address(self.host().batch.offsets.entry(ty.id()).or_insert_with(unknown).as_ptr())
     }
 
     /// The value that is there.
@@ -301,10 +296,7 @@ impl<'c> Lowering<'c, '_> {
                     bytes < 4,
                 )
             }
-            None => {
-                let table = self.offsets(whole.ty);
-                (self.command(data.open as _, [whole.at, table]), true)
-            }
+            None => (self.opened(whole), true),
         };
         self.builder.switch(
             number,

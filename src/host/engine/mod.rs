@@ -4,6 +4,7 @@ mod evaluate;
 mod found;
 mod fresh;
 mod originals;
+mod places;
 mod plan;
 mod recipe;
 mod scratch;

@@ -11,6 +11,7 @@ mod call;
 mod computed;
 mod counter;
 mod expr;
+mod fit;
 mod float;
 mod host;
 mod integer;

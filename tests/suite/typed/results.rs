@@ -50,7 +50,10 @@ fn a_view_gives_its_enum_in_any_holder() {
         let program = loader.clone().parse(source).unwrap_or_else(|it| panic!("{it}"));
         let rules = strict(&program, &Options::new().engine(engine)).rules::<Value>("r").unwrap();
         let results = [0, 1, 2, 3, 2, 1].map(|at| rules.apply_in(&(), &Value(at)).unwrap());
-        assert_eq!(results, [None, Some(34), Some(9), None, Some(9), Some(34)].map(|it| it.map(Value)));
+        assert_eq!(
+            results,
+            [None, Some(34), Some(9), None, Some(9), Some(34)].map(|it| it.map(Value))
+        );
     }
 }
 

@@ -1,6 +1,8 @@
 //! Times the pass of `examples/cranelift` against the same rules compiled ahead of time by ISLE.
 //!
-//!     cargo run --release -p matchwood-against-isle
+//! ```sh
+//! cargo run --release -p matchwood-against-isle
+//! ```
 
 #[path = "../../../examples/cranelift/ir.rs"]
 mod ir;
@@ -94,14 +96,15 @@ fn main() -> Result<()> {
     let rng = &mut fastrand::Rng::with_seed(1);
     let functions: Vec<Function> =
         (0..200).map(|_| random::function(rng, 150, CallConv::SystemV)).collect();
+        let pass = |turn: usize| match turn {
+        0 => timed(&functions, |pass, value| Ok(generated::constructor_peephole(pass, value))),
+        _ => timed(&functions, |pass, value| rules.apply_in(pass, &value)),
+    };
+    assert!(pass(0)?.1 == pass(1)?.1, "the two passes differ");
     let mut times: [Vec<Duration>; 2] = Default::default();
-    for _ in 0..ROUNDS {
-        let theirs =
-            timed(&functions, |pass, value| Ok(generated::constructor_peephole(pass, value)))?;
-        let ours = timed(&functions, |pass, value| rules.apply_in(pass, &value))?;
-        assert!(ours.1 == theirs.1, "the two passes differ");
-        times[0].push(theirs.0);
-        times[1].push(ours.0);
+    // The order changes, since where a copy lies in memory depends on what was freed before.
+    for turn in (0..ROUNDS).flat_map(|round| [round % 2, 1 - round % 2]) {
+        times[turn].push(pass(turn)?.0);
     }
     let [theirs, ours] = times.map(|mut it| *it.select_nth_unstable(ROUNDS / 2).1);
     println!(

@@ -95,11 +95,12 @@ pub(super) fn plan<'c>(
     first: usize,
 ) -> (Vec<Planned<'c>>, Findings, usize) {
     let Request { compiled, linked, definition, subject, result, task } = request;
-    let (instances, (offsets, copying)) = (
+    let (instances, (offsets, measured, copying)) = (
         vec![Instance { definition, params: vec![Holding::At(subject)], caller: None }],
         Default::default(),
     );
-    let mut batch = HostBatch { linked, task, result, first, instances, offsets, copying };
+    let mut batch =
+        HostBatch { linked, task, result, first, instances, offsets, measured, copying };
     let (mut planned, mut findings, mut facts) =
         (Vec::new(), Findings::default(), Facts::default());
     // Lowering an instance adds those that it calls.

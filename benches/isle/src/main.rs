@@ -96,7 +96,7 @@ fn main() -> Result<()> {
     let rng = &mut fastrand::Rng::with_seed(1);
     let functions: Vec<Function> =
         (0..200).map(|_| random::function(rng, 150, CallConv::SystemV)).collect();
-        let pass = |turn: usize| match turn {
+    let pass = |turn: usize| match turn {
         0 => timed(&functions, |pass, value| Ok(generated::constructor_peephole(pass, value))),
         _ => timed(&functions, |pass, value| rules.apply_in(pass, &value)),
     };

@@ -63,6 +63,8 @@ pub(crate) struct HostBatch<'l> {
     pub(crate) instances: Vec<Instance>,
     /// For each enum, the offsets of its fields as the code comes to know them.
     pub(crate) offsets: FxHashMap<TypeId, Box<[AtomicUsize]>>,
+    /// The same by variant, where they are known beforehand.
+    pub(crate) measured: FxHashMap<TypeId, Option<Vec<Vec<usize>>>>,
     /// The rules that copy what they bind where they could not move it.
     pub(crate) copying: FxHashSet<RuleId>,
 }

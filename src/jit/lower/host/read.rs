@@ -155,9 +155,7 @@ impl<'c> Lowering<'c, '_> {
             Some(bytes) => self.offset(whole.at, bytes),
             None if data.variants.len() == 1 => self.query(field.address as _, [whole.at]),
             None => {
-                // The switch that told the variant has seen to this slot.
-                let table = self.offsets(whole.ty);
-                let bytes = self.load_word(table, whole.ty.offset_slot(variant, index));
+                let bytes = self.field_offset(whole.ty, variant, index);
                 self.builder.compute(whole.at, Arithmetic::Add, bytes)
             }
         };

@@ -1,4 +1,4 @@
-//! Tells the variant of an enum whose layout Rust does not promise.
+//! Tells the variant of an enum whose layout Rust does not promise, and where its fields are.
 //!
 //! That takes a call of what the derive wrote. The call is spared for the subject and for the results of the host's
 //! functions, where Rust code has just had the value in hand.
@@ -10,22 +10,45 @@ use cranelift_codegen::ir::condcodes::IntCC;
 
 use super::read::Located;
 use super::{Held, Source, address, word};
-use crate::host::types::{Form, Type, variants_index};
+use crate::host::types::{Form, Type, measured_offsets, variants_index};
 use crate::jit::lower::Lowering;
 use crate::jit::plan::{Arithmetic, Exit, Operand, Operation, Var};
 
 impl<'c> Lowering<'c, '_> {
     /// The address of the table that [`Data::open`](crate::host::types::Data::open) fills for `ty`.
-    pub(super) fn offsets(&mut self, ty: &'static Type) -> Operand<'c> {
+    fn offsets(&mut self, ty: &'static Type) -> Operand<'c> {
         let unknown = || (0..ty.offset_slots()).map(|_| AtomicUsize::new(0)).collect();
         address(self.host().batch.offsets.entry(ty.id()).or_insert_with(unknown).as_ptr())
     }
 
-    /// The variant of `whole`. The table then has the offsets of its fields.
+    /// The offsets of the fields of `ty`, if they are known without a value.
+    fn measured(&mut self, ty: &'static Type) -> Option<&Vec<Vec<usize>>> {
+        self.host().batch.measured.entry(ty.id()).or_insert_with(|| measured_offsets(ty)).as_ref()
+    }
+
+    /// Where a field is in a value of type `ty` that has been [opened](Self::opened).
+    pub(super) fn field_offset(
+        &mut self,
+        ty: &'static Type,
+        variant: usize,
+        index: usize,
+    ) -> Operand<'c> {
+        if let Some(offsets) = self.measured(ty) {
+            return word(offsets[variant][index]);
+        }
+        let table = self.offsets(ty);
+        self.load_word(table, ty.offset_slot(variant, index))
+    }
+
+    /// The variant of `whole`, whose fields can then be found.
     pub(super) fn opened(&mut self, whole: &Located<'c>) -> Operand<'c> {
-        let (open, table) =
-            (whole.ty.as_data().expect("it has variants").open, self.offsets(whole.ty));
-        let Some(variant) = self.given_variant(whole) else {
+        let (data, given) =
+            (whole.ty.as_data().expect("it has variants"), self.given_variant(whole));
+        if self.measured(whole.ty).is_some() {
+            return given.unwrap_or_else(|| self.query(data.variant as _, [whole.at]));
+        }
+        let (open, table) = (data.open, self.offsets(whole.ty));
+        let Some(variant) = given else {
             return self.command(open as _, [whole.at, table]);
         };
         let bytes = self.builder.compute(variant, Arithmetic::Multiply, word(size_of::<usize>()));

@@ -9,6 +9,7 @@ use crate::interpret::{self, Calls, Interpreter, Job, RuleByRule, TreeWalk, perf
 use crate::jit::Jit;
 use crate::options::{Engine, Options};
 use crate::rules::{DefId, Rules};
+use crate::tree::Search;
 
 pub(super) struct Backend {
     pub(super) compiled: Compiled,
@@ -42,6 +43,14 @@ impl Backend {
             Ok(jit) => jit.fallback(),
             Err(cause) => Some(cause.as_str()),
         })
+    }
+
+    /// Makes the tree and the code that [`Backend::run`] would make first.
+    pub(super) fn compile(&self, definition: DefId, goal: Goal) -> Outcome<()> {
+        if self.compiled.options.engine != Engine::Naive {
+            self.compiled.tree(definition, Search::First);
+        }
+        self.jit(false).map_or(Ok(()), |jit| jit.entry(&self.compiled, definition, goal).map(drop))
     }
 
     pub(super) fn run(&self, heap: &mut Heap, definition: DefId, goal: Goal) -> Outcome<()> {

@@ -34,7 +34,7 @@ const STEPS_PER_PAIR: u64 = 2000;
 
 /// A [`Program`] compiled with some [`Options`].
 ///
-/// Each tree and each piece of code is made when it is first needed. A matcher is `Send` and
+/// Each tree and each piece of code is made when it is first needed, or by [`Matcher::compile`]. A matcher is `Send` and
 /// `Sync`, and its clones share that work.
 #[derive(Clone)]
 pub struct Matcher(Arc<Shared>);
@@ -115,6 +115,20 @@ impl Matcher {
     /// else is interpreted. After a failure, only calls that can reach that function are.
     pub fn fallback(&self) -> Option<&str> {
         self.backends().find_map(Backend::fallback)
+    }
+
+    /// Compiles a function or a rule set now and not on first use, for a machine's `call`, `apply` and `find`.
+    /// A strategy, and a machine that can be cancelled, still compile code of their own.
+    ///
+    /// # Errors
+    /// If there is none of that name, or no code can be generated and the options allow no fallback.
+    pub fn compile(&self, name: &str) -> Result<()> {
+        let id = self.program().definition(name)?;
+        let find = self.program().matchable(name).ok().map(|_| Goal::Find(Search::First));
+        let mut goals = [Goal::Evaluate].into_iter().chain(find);
+        let outcome = goals.try_for_each(|goal| self.0.backend.compile(id, goal));
+        outcome
+            .map_err(|failure| take_error(self.program(), self.compiled(), &self.heap(), *failure))
     }
 
     /// The decision tree of a function or a rule set.

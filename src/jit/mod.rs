@@ -112,7 +112,12 @@ impl Jit {
     }
 
     /// The code for `goal`, compiled now if need be.
-    fn entry(&self, compiled: &Compiled, definition: DefId, goal: Goal) -> Outcome<Option<Entry>> {
+    pub(crate) fn entry(
+        &self,
+        compiled: &Compiled,
+        definition: DefId,
+        goal: Goal,
+    ) -> Outcome<Option<Entry>> {
         let cell = match goal {
             Goal::Evaluate => &self.evaluators[definition],
             Goal::Find(search) => self.finders[definition].cell(search),

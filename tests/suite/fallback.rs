@@ -68,6 +68,21 @@ fn a_full_arena_is_followed_by_another() {
 }
 
 #[test]
+fn what_is_compiled_beforehand_is_not_compiled_on_use() {
+    let source =
+        "fn add(a: Int, b: Int) -> Int { a + b } rules next: Int { n if n > 0 => add(n, 1) }";
+    let matcher = strict(&Program::parse(source).unwrap(), &Options::new());
+    ["add", "next"].into_iter().for_each(|name| matcher.compile(name).unwrap());
+    let (size, mut machine) = (matcher.code_size(), matcher.machine());
+    let one = machine.int(1);
+    assert!(machine.find("next", &one).unwrap().is_some());
+    assert_eq!(machine.apply("next", &one).unwrap().unwrap().as_i64(), Some(2));
+    assert_eq!(machine.call("add", &[one.clone(), one]).unwrap().as_i64(), Some(2));
+    assert_eq!(matcher.code_size(), size);
+    assert!(matcher.compile("nxet").unwrap_err().to_string().contains("next"));
+}
+
+#[test]
 fn rules_on_a_rust_type_are_compiled_once() {
     #[derive(Ast, Clone)]
     enum Light {

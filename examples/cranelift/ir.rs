@@ -3,7 +3,7 @@
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, Function, InstBuilder, InstructionData, Opcode};
-use matchwood::typed::Rules;
+use matchwood::typed::{Borrowing, Rules};
 use matchwood::{Ast, Loader, Matcher, Options, Result};
 
 /// The number of an `ir::Value`.
@@ -39,10 +39,14 @@ pub enum Inst {
 }
 
 /// A function, with the instruction that is being replaced and the type of its result.
-pub struct Pass {
-    function: Function,
+pub struct Pass<'f> {
+    function: &'f mut Function,
     at: ir::Inst,
     ty: ir::Type,
+}
+
+impl Borrowing for Pass<'static> {
+    type For<'f> = Pass<'f>;
 }
 
 impl From<Value> for ir::Value {
@@ -51,7 +55,7 @@ impl From<Value> for ir::Value {
     }
 }
 
-impl Pass {
+impl Pass<'_> {
     pub fn def(&self, value: Value) -> Option<Inst> {
         let dfg = &self.function.dfg;
         let own = |it: ir::Value| Value(it.as_u32());
@@ -95,7 +99,7 @@ impl Pass {
     }
 
     pub fn emit(&mut self, inst: Inst) -> Value {
-        let mut cursor = FuncCursor::new(&mut self.function).at_inst(self.at);
+        let mut cursor = FuncCursor::new(self.function).at_inst(self.at);
         let ins = cursor.ins();
         let value = match inst {
             Inst::Iconst { bits } => ins.iconst(self.ty, bits as i64),
@@ -131,19 +135,20 @@ impl Pass {
 }
 
 pub fn rules() -> Result<Rules<Value>> {
-    let loader = Loader::new().view("def", Pass::def).builder("emit", Pass::emit);
-    let program = loader
-        .reader("ones", Pass::ones)
-        .reader("last_bit", Pass::last_bit)
+    let program = Loader::new()
+        .view("def", Pass::function(|pass: &Pass, value: Value| pass.def(value)))
+        .builder("emit", Pass::function(|pass: &mut Pass, inst: Inst| pass.emit(inst)))
+        .reader("ones", Pass::function(|pass: &Pass| pass.ones()))
+        .reader("last_bit", Pass::function(|pass: &Pass| pass.last_bit()))
         .parse(include_str!("peephole.mw"))?;
     Matcher::new(&program, &Options::new())?.rules("peephole")
 }
 
-/// Replaces each integer instruction that `rule` has a better value for. It also gives how many those were.
+/// Replaces each integer instruction that `rule` has a better value for, and says how many those were.
 pub fn optimise(
-    function: Function,
+    function: &mut Function,
     rule: impl Fn(&mut Pass, Value) -> Result<Option<Value>>,
-) -> Result<(Function, usize)> {
+) -> Result<usize> {
     let insts: Vec<ir::Inst> =
         function.layout.blocks().flat_map(|block| function.layout.block_insts(block)).collect();
     let (mut pass, mut replaced) =
@@ -165,5 +170,5 @@ pub fn optimise(
             replaced += 1;
         }
     }
-    Ok((pass.function, replaced))
+    Ok(replaced)
 }

@@ -22,6 +22,7 @@ use cranelift_codegen::ir::Function;
 use cranelift_codegen::isa::CallConv;
 use ir::{Condition, Inst, Pass, Value};
 use matchwood::Result;
+use matchwood::typed::Borrowing;
 
 const ROUNDS: usize = 21;
 
@@ -33,7 +34,7 @@ macro_rules! operators {
     )+};
 }
 
-impl generated::Context for Pass {
+impl generated::Context for Pass<'_> {
     fn def(&mut self, value: Value) -> Option<Inst> {
         Pass::def(self, value)
     }
@@ -78,18 +79,17 @@ impl generated::Context for Pass {
 fn timed(
     functions: &[Function],
     rule: impl Fn(&mut Pass, Value) -> Result<Option<Value>>,
-) -> Result<(Duration, Vec<(Function, usize)>)> {
-    let (copies, start) = (functions.to_vec(), Instant::now());
-    let results: Vec<(Function, usize)> =
-        copies.into_iter().map(|it| ir::optimise(it, &rule)).collect::<Result<_>>()?;
-    Ok((start.elapsed(), results))
+) -> Result<(Duration, Vec<Function>)> {
+    let (mut copies, start) = (functions.to_vec(), Instant::now());
+    copies.iter_mut().try_for_each(|it| ir::optimise(it, &rule).map(drop))?;
+    Ok((start.elapsed(), copies))
 }
 
 fn main() -> Result<()> {
     let (start, rules) = (Instant::now(), ir::rules()?);
     ir::optimise(
-        random::function(&mut fastrand::Rng::with_seed(0), 1, CallConv::SystemV),
-        |pass, it| rules.apply_in(pass, &it),
+        &mut random::function(&mut fastrand::Rng::with_seed(0), 1, CallConv::SystemV),
+        |pass, it| rules.apply_in(Pass::lend(pass), &it),
     )?;
     println!("From text to native code: {:.0?}", start.elapsed());
 
@@ -98,7 +98,7 @@ fn main() -> Result<()> {
         (0..200).map(|_| random::function(rng, 150, CallConv::SystemV)).collect();
     let pass = |turn: usize| match turn {
         0 => timed(&functions, |pass, value| Ok(generated::constructor_peephole(pass, value))),
-        _ => timed(&functions, |pass, value| rules.apply_in(pass, &value)),
+        _ => timed(&functions, |pass, value| rules.apply_in(Pass::lend(pass), &value)),
     };
     assert!(pass(0)?.1 == pass(1)?.1, "the two passes differ");
     let mut times: [Vec<Duration>; 2] = Default::default();

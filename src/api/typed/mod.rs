@@ -16,5 +16,6 @@ pub use rule::Rule;
 pub use rules::Rules;
 
 pub use crate::host::types::{
-    BorrowedAst, Context, Function, HostFn, Name, Opaque, Param, Remote, Returned, Shape,
+    BorrowedAst, Borrowing, Context, Function, HostFn, Loan, Name, Opaque, Param, Remote, Returned,
+    Shape, Taking,
 };

@@ -124,7 +124,7 @@ impl<'a, T: BorrowedAst<'a>> Rewriter<T> {
         value: &mut T,
         run: &mut Run<'_>,
     ) -> Result<bool> {
-        self.follow(context.borrow().if_of(self.matcher.program().rust.context), value, run)
+        self.follow(context.erase().if_of(self.matcher.program().rust.context), value, run)
     }
 
     /// As [`Rules::notes`](super::Rules::notes), for the steps of the strategy.

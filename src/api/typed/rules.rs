@@ -60,17 +60,17 @@ impl<'a, T: BorrowedAst<'a>> Rules<T> {
         self.find_with(Borrowed::NOTHING, value)
     }
 
-    /// The same, and lends `context` to the host's functions for as long as the match lasts.
+    /// The same, and lends `context` to the host's functions for as long as the match lasts. It has to be a `&`.
     ///
     /// # Errors
     /// As for [`Rules::find`].
     #[inline]
-    pub fn find_in<'t, C: 'static>(
+    pub fn find_in<'t>(
         &self,
-        context: &'t C,
+        context: impl Context + Copy + 't,
         value: &'t T,
     ) -> Result<Option<Match<'_, 't>>> {
-        self.find_with(context.borrow().if_of(self.selector.context), value)
+        self.find_with(context.erase().if_of(self.selector.context), value)
     }
 
     #[inline(always)]
@@ -93,12 +93,12 @@ impl<'a, T: BorrowedAst<'a>> Rules<T> {
     ///
     /// # Errors
     /// As for [`Rules::find_all`].
-    pub fn find_all_in<'r, 't, C: 'static>(
+    pub fn find_all_in<'r, 't, C: Context + Copy + 't>(
         &'r self,
-        context: &'t C,
+        context: C,
         value: &'t T,
     ) -> Result<impl Iterator<Item = Match<'r, 't>> + use<'r, 't, T, C>> {
-        self.find_all_with(context.borrow().if_of(self.selector.context), value)
+        self.find_all_with(context.erase().if_of(self.selector.context), value)
     }
 
     fn find_all_with<'r, 't>(
@@ -133,7 +133,7 @@ impl<'a, T: BorrowedAst<'a>> Rules<T> {
     /// As for [`Rules::apply`].
     #[inline]
     pub fn apply_in(&self, context: impl Context, value: &T) -> Result<Option<T>> {
-        self.apply_with(context.borrow().if_of(self.selector.context), value)
+        self.apply_with(context.erase().if_of(self.selector.context), value)
     }
 
     #[inline(always)]
@@ -165,7 +165,7 @@ impl<'a, T: BorrowedAst<'a>> Rules<T> {
     /// As for [`Rules::apply`].
     #[inline]
     pub fn step_in(&self, context: impl Context, value: &mut T) -> Result<bool> {
-        self.step_with(context.borrow().if_of(self.selector.context), value)
+        self.step_with(context.erase().if_of(self.selector.context), value)
     }
 
     #[inline(always)]

@@ -9,7 +9,7 @@ use matchwood_runtime::Value;
 
 use super::activation::{Activation, Mishap, chain, guarded, note};
 use super::ast::Ast;
-use super::context::Borrowed;
+use super::context::{AnyLifetime, Borrowed, Borrowing, Taking};
 use super::convert::{Converter, on_a_stack_of};
 use super::depth::discard;
 use super::describe::Type;
@@ -236,30 +236,35 @@ macro_rules! functions {
             }
         }
 
-        functions!(@host [] (), [], None, |_context| [] $($param)*);
-        functions!(@host [Graph] &'static Graph, [&Graph,], taken::<Graph>(false), |context| [
-            // SAFETY: the contract of `Body`.
-            unsafe { context.shared.cast::<Graph>().as_ref() }.ok_or_else(|| lacks::<Graph>("&"))?,
-        ] $($param)*);
-        functions!(@host [Graph] &'static mut Graph, [&mut Graph,], taken::<Graph>(true), |context| [
-            // SAFETY: the contract of `Body`. No other function of the host is running.
-            unsafe { context.exclusive.cast::<Graph>().as_mut() }.ok_or_else(|| lacks::<Graph>("&mut "))?,
-        ] $($param)*);
+                functions!(@host F, self [], [] (), [], None, |_context| [] $($param)*);
+        functions!(@context F, self [], [Graph: 'static] Graph, Graph, $($param)*);
+        functions!(@context Taking<Graph, F>, self [.0], [Graph: Borrowing] AnyLifetime<Graph>, Graph::For<'_>, $($param)*);
     )+};
+    // `$key` tells the context from others, and `$context` is its type.
+    (@context $ty:ty, $this:ident [$($field:tt)*], [$($graph:tt)*] $key:ty, $context:ty, $($param:ident)*) => {
+        functions!(@host $ty, $this [$($field)*], [$($graph)*] &'static $key, [&$context,], taken::<$key>(false), |context| [
+            // SAFETY: the contract of `Body`. The function takes the context for any lifetime.
+            unsafe { context.shared.cast::<$context>().as_ref() }.ok_or_else(|| lacks::<$key>("&"))?,
+        ] $($param)*);
+        functions!(@host $ty, $this [$($field)*], [$($graph)*] &'static mut $key, [&mut $context,], taken::<$key>(true), |context| [
+            // SAFETY: as above, and no other function of the host is running.
+            unsafe { context.exclusive.cast::<$context>().as_mut() }.ok_or_else(|| lacks::<$key>("&mut "))?,
+        ] $($param)*);
+    };
     // The first bound lets the parameters be inferred. The second says that they may borrow for any time.
-    (@host [$($graph:ident)?] $marker:ty, [$($first:tt)*], $taken:expr, |$context:ident| [$($given:tt)*] $($param:ident)*) => {
-        impl<F, $($graph: 'static,)? $($param: Param + 'static,)* Output: Returned> HostFn<$marker, (($($param,)*), Output)> for F
+        (@host $ty:ty, $this:ident [$($field:tt)*], [$($graph:ident: $bound:tt)?] $marker:ty, [$($first:tt)*], $taken:expr, |$context:ident| [$($given:tt)*] $($param:ident)*) => {
+                impl<F, $($graph: $bound,)? $($param: Param + 'static,)* Output: Returned> HostFn<$marker, (($($param,)*), Output)> for $ty
         where
             F: Fn($($first)* $($param),*) -> Output + Fn($($first)* $($param::Arg<'_>),*) -> Output + Send + Sync + 'static,
         {
             #[allow(non_snake_case, reason = "each argument is named after its type")]
-            fn into_closure(self) -> Closure {
+                        fn into_closure($this) -> Closure {
                 #[inline(always)]
-                fn borrowing<$($graph,)? $($param,)* Output>(function: &impl Fn($($first)* $($param),*) -> Output) -> &impl Fn($($first)* $($param),*) -> Output {
+                fn borrowing<$($graph: $bound,)?  $($param,)* Output>(function: &impl Fn($($first)* $($param),*) -> Output) -> &impl Fn($($first)* $($param),*) -> Output {
                     function
                 }
                 Typed::<_, ($($param,)*), Output::Value>::closure($taken, move |$context: Borrowed, $($param: $param::Arg<'_>),*| {
-                    borrowing::<$($graph,)? $($param::Arg<'_>,)* Output>(&self)($($given)* $($param),*).into_result()
+                    borrowing::<$($graph,)? $($param::Arg<'_>,)* Output>(&$this $($field)*)($($given)* $($param),*).into_result()
                 })
             }
         }

@@ -38,7 +38,7 @@ pub use ast::{Ast, BorrowedAst};
 pub(crate) use closure::{Closure, MAX_ARITY, Variants, variants_index};
 pub use closure::{Function, HostFn};
 pub(crate) use context::Borrowed;
-pub use context::Context;
+pub use context::{Borrowing, Context, Loan, Taking};
 pub(crate) use convert::{Converter, misfit};
 pub(crate) use declare::{RustSorts, positions, reachable, sort_name};
 pub(crate) use depth::discard;

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use matchwood::typed::Borrowing;
 use matchwood::{Ast, Engine, ErrorKind, Loader, Matcher, Options, Program, Run, Strategy};
 
 use crate::support::{ENGINES, message, strict};
@@ -252,4 +253,39 @@ fn builtin_sorts_need_no_declaration() {
     assert!(
         machine.eval("big()").unwrap().export::<i64>().is_err() && machine.import(&True).is_err()
     );
+}
+
+#[test]
+fn a_context_can_have_a_lifetime() {
+    struct Pass<'a> {
+        insts: &'a mut Vec<Inst>,
+        name: &'a str,
+    }
+    impl Borrowing for Pass<'static> {
+        type For<'a> = Pass<'a>;
+    }
+    let emit = |pass: &mut Pass, inst: Inst| {
+        pass.insts.push(inst);
+        Value(pass.insts.len() as u32 - 1)
+    };
+    let loader = Loader::new()
+        .view("def", Pass::function(|pass: &Pass, it: Value| pass.insts[it.0 as usize].clone()))
+        .builder("emit", Pass::function(emit))
+        .reader("is_own", Pass::function(|pass: &Pass, name: &str| name == pass.name));
+    let source = "rules r: Value { Call(name, [Const(n)]) if is_own(name) => Const(n + 1) }";
+    for matcher in matchers(loader, source) {
+        let (rules, name) = (matcher.rules::<Value>("r").unwrap(), String::from("next"));
+        let mut insts = vec![Inst::Const(1), Inst::Call(name.clone(), vec![Value(0)])];
+        let (mut pass, mut value) = (Pass { insts: &mut insts, name: &name }, Value(1));
+
+        assert_eq!(rules.find_all_in(Pass::lend(&pass), &value).unwrap().count(), 1);
+        assert!(
+            message(&rules.apply_in(Pass::lend(&pass), &value).unwrap_err())
+                .contains("needs `&mut ")
+        );
+        assert!(message(&rules.apply_in(&Graph::default(), &value).unwrap_err()).contains("Pass"));
+        let rewriter = matcher.rewriter(&Strategy::top("r")).unwrap();
+        rewriter.rewrite_in(Pass::lend(&mut pass), &mut value, &mut Run::new()).unwrap();
+        assert_eq!((value, &insts[2..]), (Value(2), &[Inst::Const(2)][..]));
+    }
 }

@@ -13,6 +13,7 @@ use cranelift_codegen::ir::Function;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 use fastrand::Rng;
+use matchwood::typed::Borrowing;
 
 use crate::random::seeds;
 
@@ -34,13 +35,14 @@ fn random_functions_give_the_same_results_after_the_pass() {
         let rng = &mut Rng::with_seed(seed);
         let before = random::function(rng, 150, module.isa().default_call_conv());
         let rule = |pass: &mut ir::Pass, value: ir::Value| {
-            let found = rules.find_in(pass, &value)?.map(|it| it.index());
+            let found = rules.find_in(ir::Pass::lend(&*pass), &value)?.map(|it| it.index());
             fired.borrow_mut().extend(found);
             rules
-                .apply_in(pass, &value)
+                .apply_in(ir::Pass::lend(pass), &value)
                 .inspect(|better| assert_eq!(better.is_some(), found.is_some()))
         };
-        let (after, _) = ir::optimise(before.clone(), rule).unwrap();
+        let mut after = before.clone();
+        ir::optimise(&mut after, rule).unwrap();
         let [old, new] = [&before, &after].map(|it| compile(&mut module, it.clone()));
         for _ in 0..20 {
             let [a, b, c] =

@@ -274,7 +274,9 @@ fn a_step_agrees_with_naive_and_leaves_a_whole_value_whatever_panics() {
     let (mut subjects, mut fired, mut rules, mut noted) = (0, 0, 0, 0);
     for seed in seeds(250) {
         let ((source, texts), built) = (self::rules(seed), Built::default());
-        let (program, options) = (load(&source, built.clone()), Options::new().ties(Ties::Written));
+        // Valgrind takes time for every address that is reserved.
+        let options = Options::new().ties(Ties::Written).stack_limit(8 << 20).heap_limit(32 << 20);
+        let program = load(&source, built.clone());
         let reference = strict(&program, &options.clone().engine(Engine::Naive)).machine();
         let options = match seed % 8 {
             0 => options.stress(true),

@@ -1,7 +1,7 @@
 //! Times the pass of `examples/cranelift` against the same rules compiled ahead of time by ISLE.
 //!
 //! ```sh
-//! cargo run --release -p matchwood-against-isle
+//! cargo bench -p matchwood-against-isle
 //! ```
 
 #[path = "../../../examples/cranelift/ir.rs"]

@@ -1,7 +1,7 @@
 //! Simplifies SQL, with rules on the syntax tree of the `sqlparser` crate.
 //!
 //! ```sh
-//! cargo run -p matchwood-sql -- 'SELECT a * (3 - 2) FROM t WHERE NOT (b < 2 + 2) AND 1 = 1'
+//! cargo run -p matchwood-sql --example sql -- 'SELECT a * (3 - 2) FROM t WHERE NOT (b < 2 + 2) AND 1 = 1'
 //! ```
 
 mod mirrors;

@@ -129,6 +129,11 @@ unsafe impl<M: Describe> Describe for Remote<M> {
     fn variant(this: &Self) -> usize {
         M::variant(this)
     }
+
+    #[inline(always)]
+    fn variant_inside(this: &Self) -> usize {
+        M::variant_inside(this)
+    }
 }
 
 /// A type with `#[matchwood(remote = "...")]`.

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use matchwood::typed::Remote;
 use matchwood::{Ast, Loader, Options};
 
 use self::Inst::{Add, Const, Param};
@@ -39,6 +40,8 @@ fn a_view_gives_its_enum_in_any_holder() {
     let loaders = [
         Loader::new().view("def", move |_: &(), it: Value| get(it)),
         Loader::new().view("def", move |_: &(), it: Value| get(it).unwrap_or(Param)),
+        Loader::new().view("def", move |_: &(), it: Value| Remote::<Option<Inst>>(get(it))),
+        Loader::new().view("def", move |_: &(), it: Value| get(it).map(Remote::<Inst>)),
         Loader::new().view("def", move |_: &(), it: Value| get(it).map(Box::new)),
         Loader::new().view("def", move |_: &(), it: Value| Box::new(get(it))),
         Loader::new().view("def", move |_: &(), it: Value| get(it).map(Rc::new)),

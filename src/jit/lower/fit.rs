@@ -7,16 +7,19 @@ use super::Lowering;
 use super::expr::Scope;
 use super::integer::{Demand, Number, modular, on_integers};
 use super::unboxed::{Bounds, Sign, Unboxed};
-use crate::jit::plan::{Arithmetic, Exit, Operand};
+use crate::jit::plan::{Arithmetic, BlockId, Exit, Operand};
 use crate::rules::Expr;
+
+/// How the word of an integer in `range` is read.
+fn sign_of(range: Bounds) -> Sign {
+    if range.fits(Sign::Signed) { Sign::Signed } else { Sign::Unsigned }
+}
 
 impl<'c> Lowering<'c, '_> {
     pub(super) fn fit(&mut self, expr: &Expr, scope: &mut Scope<'c>) -> Operand<'c> {
         let (inner, code) = (&expr.args[0], self.number(&expr.args[1], scope, Demand::Exact));
         let range = expr.args[1].as_integer_code().and_then(Bounds::of_integer);
-        let Some((range, sign)) =
-            range.map(|it| (it, if it.fits(Sign::Signed) { Sign::Signed } else { Sign::Unsigned }))
-        else {
+        let Some(range) = range else {
             let term = self.value(inner, scope);
             return self.builtin(Builtin::Fit, &[term, code.0], &expr.sort, Some(expr));
         };
@@ -24,8 +27,9 @@ impl<'c> Lowering<'c, '_> {
             Some(builtin @ (Builtin::Add | Builtin::Subtract | Builtin::Multiply)) => {
                 let operands = self.numbers(builtin, inner, scope, Demand::Exact);
                 let result = self.in_words(builtin, inner, &operands, Demand::Exact);
-                let result =
-                    result.or_else(|| self.unless_overflow(builtin, expr, (&operands, code), sign));
+                let result = result.or_else(|| {
+                    self.unless_overflow(builtin, expr, (&operands, code), sign_of(range))
+                });
                 let result = result.unwrap_or_else(|| {
                     self.integer_operation(builtin, inner, &operands, Demand::Exact)
                 });
@@ -38,19 +42,23 @@ impl<'c> Lowering<'c, '_> {
             return self.read_as(Unboxed::Int(bounds), word);
         }
         self.with_fallback(expr, &[number, code], Unboxed::Int(range), |it, slow| {
-            let word = it.word_or_leave(number, sign, slow);
-            let offset =
-                it.builder.compute(word, Arithmetic::Subtract, Operand::Word(range.low as i64));
-            it.builder.leave_if(
-                (
-                    offset,
-                    IntCC::UnsignedGreaterThan,
-                    Operand::Word((range.high - range.low) as i64),
-                ),
-                slow,
-            );
-            word
+            it.word_within(number, range, slow)
         })
+    }
+
+    /// The word of `number`. It leaves for `outside` if that is not in `range`, and may do so for any big integer.
+    pub(super) fn word_within(
+        &mut self,
+        number: Number<'c>,
+        range: Bounds,
+        outside: BlockId,
+    ) -> Operand<'c> {
+        let word = self.word_or_leave(number, sign_of(range), outside);
+        let offset =
+            self.builder.compute(word, Arithmetic::Subtract, Operand::Word(range.low as i64));
+        let width = Operand::Word((range.high - range.low) as i64);
+        self.builder.leave_if((offset, IntCC::UnsignedGreaterThan, width), outside);
+        word
     }
 
     /// The operand of `fit`, which applies `builtin` to two words. If that overflows, it cannot fit.

@@ -12,7 +12,7 @@ use crate::deep::grow;
 use crate::host::types::activation::{self, Clones};
 use crate::host::types::{Form, Holder, List, Type};
 use crate::jit::lower::Lowering;
-use crate::jit::lower::unboxed::{Bounds, Sign};
+use crate::jit::lower::unboxed::Bounds;
 use crate::jit::plan::{ALIGN, Arithmetic, Operand, Var};
 use crate::rules::Sort;
 
@@ -184,17 +184,7 @@ impl<'c> Lowering<'c, '_> {
         if bounds.is_some_and(|it| it.is_within(range)) {
             return self.low_bits(number, bounds);
         }
-        self.or_give_up(|it, rare| {
-            let sign = if range.fits(Sign::Signed) { Sign::Signed } else { Sign::Unsigned };
-            let word = it.word_or_leave((number, bounds), sign, rare);
-            let above =
-                it.builder.compute(word, Arithmetic::Subtract, Operand::Word(range.low as i64));
-            it.builder.leave_if(
-                (above, IntCC::UnsignedGreaterThan, Operand::Word((range.high - range.low) as i64)),
-                rare,
-            );
-            word
-        })
+        self.or_give_up(|it, rare| it.word_within((number, bounds), range, rare))
     }
 
     fn prepare_node(

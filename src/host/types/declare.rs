@@ -96,7 +96,7 @@ fn is_enum(ty: &Type) -> bool {
 fn builtin_enum(ty: &Type) -> Option<EnumId> {
     match &ty.form {
         Form::Data(data) if data.module != "std" => None,
-        Form::Data(data) if data.name == "Option" => Some(EnumId::OPTION),
+        _ if ty.is_option() => Some(EnumId::OPTION),
         Form::Data(data) => Some(if data.name.is_empty() {
             EnumId::tuple(data.args.len())
         } else {

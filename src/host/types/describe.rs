@@ -268,6 +268,14 @@ impl Type {
         if let Form::Pointer { target, .. } = self.form { target().peeled() } else { self }
     }
 
+    /// Itself, and each type that its pointers and wrappers lead to in turn.
+    pub(crate) fn chain(&'static self) -> impl Iterator<Item = &'static Type> {
+        std::iter::successors(Some(self), |ty| match ty.form {
+            Form::Pointer { target, .. } => Some(target()),
+            _ => None,
+        })
+    }
+
     /// What `Box`, `Rc` and `Arc` lead to. A wrapper is kept, for the sake of its skipped fields.
     pub(crate) fn behind_pointers(&'static self) -> &'static Type {
         match &self.form {

@@ -1,7 +1,6 @@
 //! Ends a routine on Rust values. A step takes the subject apart, drops what the right-hand side does not move,
 //! and writes that in its place, into the same boxes where it can.
 
-use std::iter::successors;
 use std::rc::Rc;
 
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -104,15 +103,8 @@ impl<'c> Lowering<'c, '_> {
 
     /// Whether `value` takes the place of all of `whole`, which is so many steps into the subject, or holds it.
     fn needs_whole(&self, value: Operand<'c>, whole: &Located<'c>, depth: usize) -> bool {
-        let target = |ty: &&'static Type| {
-            if let Form::Pointer { target, .. } = ty.form { Some(target()) } else { None }
-        };
         match self.held(value) {
-            Some(Held::At(own, _))
-                if successors(Some(own), target).any(|it| it.id() == whole.ty.id()) =>
-            {
-                true
-            }
+            Some(Held::At(own, _)) if own.chain().any(|it| it.id() == whole.ty.id()) => true,
             _ => self.holds_part_above(value, depth + 1),
         }
     }

@@ -3,14 +3,13 @@
 //! That takes a call of what the derive wrote. The call is spared for the subject and for the results of the host's
 //! functions, where Rust code has just had the value in hand.
 
-use std::iter::successors;
 use std::sync::atomic::AtomicUsize;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 
 use super::read::Located;
 use super::{Held, Source, address, word};
-use crate::host::types::{Form, Type, measured_offsets, variants_index};
+use crate::host::types::{Type, measured_offsets, variants_index};
 use crate::jit::lower::Lowering;
 use crate::jit::plan::{Arithmetic, Exit, Operand, Operation, Var};
 
@@ -70,7 +69,7 @@ impl<'c> Lowering<'c, '_> {
             Source::Subject(path) => {
                 let entry = self.host().entry?;
                 let Held::At(ty, _) = self.held(entry.subject.into())? else { return None };
-                return (path.len() == pointers_in(ty)).then(|| entry.variant.into());
+                return (path.len() + 1 == ty.chain().count()).then(|| entry.variant.into());
             }
             &Source::InResult(result) => (result, 1),
             _ => (self.as_result(whole)?, 0),
@@ -103,13 +102,4 @@ impl<'c> Lowering<'c, '_> {
             self.give_up();
         }
     }
-}
-
-/// How many pointers and wrappers stand before the value in a `ty`.
-fn pointers_in(ty: &'static Type) -> usize {
-    let target = |ty: &&'static Type| match ty.form {
-        Form::Pointer { target, .. } => Some(target()),
-        _ => None,
-    };
-    successors(Some(ty), target).count() - 1
 }

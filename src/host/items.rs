@@ -231,15 +231,15 @@ impl RustItems {
             }
         }
         // Of the types of one sort, a wrapper holds the most. Then the first is taken.
-        let mut types = self.all_types();
+        let all = self.all_types();
+        let mut types = all.clone();
         types.retain(|ty| ty.as_data().is_some() || !matches!(ty.form, Form::Pointer { .. }));
         types.sort_by_key(|ty| !matches!(ty.form, Form::Pointer { .. }));
         Linked {
             has_skipped: types.iter().any(|ty| ty.skips()),
             types: types.into_iter().rev().map(|ty| (sorts.of(ty), ty)).collect(),
             context: self.functions.iter().find_map(|it| Some(it.1.context?.id)),
-            sorts: self
-                .all_types()
+            sorts: all
                 .into_iter()
                 .chain(NUMBERS)
                 .map(|ty| (ty.id(), [sorts.of(ty), sorts.with_ranges(ty)]))

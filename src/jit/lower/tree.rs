@@ -53,11 +53,7 @@ impl<'c> Lowering<'c, '_> {
                 _ if !self.builder.is_live => {}
                 Node::Fail => self.no_match(),
                 Node::Switch { place, cases, default } => {
-                    let term = match tree.places[*place].sort.is_number() || self.hosting.is_some()
-                    {
-                        true => self.place_operand(&mut walk, *place),
-                        false => self.place(&mut walk, *place),
-                    };
+                    let term = self.place_operand(&mut walk, *place);
                     if self.is_held(term) {
                         let cases: Vec<_> = cases
                             .iter()

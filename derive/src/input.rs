@@ -194,7 +194,7 @@ impl<'a> Item<'a> {
                 self.remote = Some(quoted(&meta)?);
             } else if meta.path.is_ident("partial") {
                 *is_partial = true;
-} else if meta.path.is_ident("samples") {
+            } else if meta.path.is_ident("samples") {
                 self.samples = Some(meta.value()?.parse()?);
             } else if meta.path.is_ident("rename") {
                 self.name = new_name(&meta)?;
@@ -285,7 +285,7 @@ fn field(written: &syn::Field, member: Member) -> Result<Field<'_>> {
             if meta.path.is_ident("default") {
                 return quoted(&meta).map(|it| field.default = Some(it));
             }
-let roles = [("name", Role::Name), ("bind", Role::Binder), ("opaque", Role::Opaque), ("skip", Role::Skipped)];
+            let roles = [("name", Role::Name), ("bind", Role::Binder), ("opaque", Role::Opaque), ("skip", Role::Skipped)];
             let given = roles.into_iter().find(|(word, _)| meta.path.is_ident(word) && field.role == Role::Plain);
             let refusal = || meta.error("a field takes one of `name`, `bind`, `opaque` and `skip`, or `with`, and if it has a name, `rename`");
             field.role = given.ok_or_else(refusal)?.1;

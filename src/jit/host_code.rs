@@ -29,16 +29,16 @@ pub(super) type HostEntry =
 
 /// A value for the code to read, with its variant. Where the type is known, Rust finds that with no call.
 #[derive(Clone, Copy)]
-pub(crate) struct Tagged<'t>(View<'t>, usize);
+pub(crate) struct WithVariant<'t>(View<'t>, usize);
 
-impl<'t> Tagged<'t> {
+impl<'t> WithVariant<'t> {
     #[inline(always)]
     pub(crate) fn of<T: Describe>(value: &'t T::Described) -> Self {
-        Tagged(View::described_by::<T>(value), T::variant(value))
+        WithVariant(View::described_by::<T>(value), T::variant(value))
     }
 
     pub(crate) fn of_view(view: View<'t>) -> Self {
-        Tagged(view, view.peeled().variant().unwrap_or(0))
+        WithVariant(view, view.peeled().variant().unwrap_or(0))
     }
 }
 
@@ -149,7 +149,7 @@ impl HostCode {
     #[inline(always)]
     pub(crate) fn evaluate<T: Describe, R>(
         &self,
-        (context, Tagged(subject, variant), failed_guards): (Borrowed, Tagged<'_>, usize),
+        (context, WithVariant(subject, variant), failed_guards): (Borrowed, WithVariant<'_>, usize),
         done: impl FnOnce(Option<(RuleId, T::Described)>) -> R,
         stopped: impl FnOnce(Option<Mishap>) -> R,
     ) -> R {

@@ -29,7 +29,7 @@ use matchwood_runtime::Heap;
 use matchwood_runtime::native::{self, Entry, FrameMaps};
 
 pub(crate) use heap::heap_for;
-pub(crate) use host_code::{Ending, HostCode, Request, Tagged};
+pub(crate) use host_code::{Ending, HostCode, Request, WithVariant};
 pub use listing::Listing;
 pub(crate) use listing::list;
 pub(crate) use lower::Task;

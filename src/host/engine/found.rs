@@ -9,7 +9,7 @@ use super::selector::{Selector, pass_on};
 use super::walk::Walk;
 use crate::error::Result;
 use crate::host::types::{Borrowed, Describe, View};
-use crate::jit::Tagged;
+use crate::jit::WithVariant;
 use crate::rules::{Rule, RuleId};
 use crate::tree::NodeId;
 
@@ -66,7 +66,7 @@ impl Selector {
                 }
             }))
         };
-        code.evaluate::<[usize; 2], _>((context, Tagged::of::<T>(value), 0), found, |mishap| {
+        code.evaluate::<[usize; 2], _>((context, WithVariant::of::<T>(value), 0), found, |mishap| {
             pass_on(mishap).and_then(|()| walked())
         })
     }
@@ -119,7 +119,7 @@ impl<'s, 't> Found<'s, 't> {
                 .ok_or_else(|| self.selector.changed_answer())
         };
         code.evaluate::<U, _>(
-            (self.context, Tagged::of_view(self.subject), failed_guards),
+            (self.context, WithVariant::of_view(self.subject), failed_guards),
             done,
             |mishap| pass_on(mishap).and_then(|()| interpreted()),
         )

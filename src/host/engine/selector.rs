@@ -16,7 +16,7 @@ use super::scratch::Scratch;
 use super::fresh::Fresh;
 use crate::error::{Error, ErrorKind, Result};
 use crate::host::types::activation::{Activation, Mishap};
-use crate::jit::{Ending, HostCode, Reader, Tagged, Task};
+use crate::jit::{Ending, HostCode, Reader, Task, WithVariant};
 
 use crate::host::types::{Borrowed, Closure, Describe, Type, discard};
 use crate::rules::{DefId, Definition, Op, RuleId, Rules, Sort};
@@ -223,7 +223,7 @@ impl Selector {
             |mishap: Option<Mishap>| self.interpret::<T>(mishap, context, value).map(&done);
         match self.code(Task::Apply)? {
             Some(code) => code.evaluate::<T, _>(
-                (context, Tagged::of::<T>(value), 0),
+                (context, WithVariant::of::<T>(value), 0),
                 |found| Ok(done(found)),
                 stopped,
             ),

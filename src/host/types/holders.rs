@@ -39,12 +39,12 @@ macro_rules! pointer {
                 T::variant(this)
             }
 
-                        #[inline(always)]
+            #[inline(always)]
             fn prefetch(this: &Self::Described) {
                 prefetch::<T::Described>(&raw const **this);
             }
 
-$($methods)+
+            $($methods)+
         }
     };
     ($pointer:ident) => {

@@ -123,12 +123,12 @@ macro_rules! list {
                 Some(Self::collect(items))
             }
 
-                        #[inline(always)]
+            #[inline(always)]
             fn prefetch(this: &$described) {
                 prefetch(Self::slices(this).0.as_ptr());
             }
 
-#[inline]
+            #[inline]
             fn visit_parts(this: &mut $described, visitor: &mut impl Visitor) -> bool {
                 Self::slices(this).0.iter().take(PREFETCHED_ITEMS).for_each(T::prefetch);
                 Self::visit_items(this, visitor)

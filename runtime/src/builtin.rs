@@ -106,6 +106,20 @@ pub enum Builtin {
     WithoutEntries,
     /// The list of so many copies of an item.
     Replicate,
+    // `laws/mod.rs` describes these.
+    Commute,
+    Associate,
+    Operands,
+    CountOperands,
+    Pack,
+    FirstOperand,
+    LaterOperands,
+    HasOperands,
+    WithoutOperands,
+    WithoutItems,
+    EveryNth,
+    Subset,
+    NextSubset,
     // `float.rs` describes these.
     FloatAdd,
     FloatSubtract,
@@ -194,9 +208,26 @@ impl Builtin {
         let compares = matches!(self, B::Less | B::LessOrEqual | B::Greater | B::GreaterOrEqual);
         let selects = matches!(
             self,
-            B::Min | B::Max | B::Item | B::ItemFromEnd | B::Get | B::GetOr | B::Recall
+            B::Min
+                | B::Max
+                | B::Item
+                | B::ItemFromEnd
+                | B::Get
+                | B::GetOr
+                | B::Recall
+                | B::FirstOperand
         );
-        !(compares || selects || matches!(self, B::Size | B::HasKey | B::StringLength | B::IsFree))
+        !(compares
+            || selects
+            || matches!(
+                self,
+                B::Size
+                    | B::HasKey
+                    | B::StringLength
+                    | B::IsFree
+                    | B::CountOperands
+                    | B::NextSubset
+            ))
     }
 
     /// Computes the result.
@@ -265,6 +296,7 @@ impl Builtin {
             _ if self as u64 >= Self::ByteSlice as u64 => self.apply_to_bytes(heap, args)?,
             _ if self as u64 >= Self::BitAnd as u64 => self.apply_to_bits(heap, args)?,
             _ if self.takes_floats() => self.apply_to_floats(heap, args)?,
+            _ if self as u64 >= Self::Commute as u64 => self.apply_to_operands(heap, args)?,
             Self::Replicate => heap.replicate(args[0].to_index(1 << 60)?, args[1]),
             _ => self.apply_to_collection(heap, args)?,
         })

@@ -35,6 +35,7 @@ impl Heap {
         stack: Option<&NativeStack<'_>>,
     ) -> Result<(), Fault> {
         self.collections += 1;
+        self.windows.clear();
         let full = self.old.get_mut().words() > self.old_threshold
             || self.config.stress && self.collections.is_multiple_of(3);
         // Room for everything is found first, so copying cannot fail half way.

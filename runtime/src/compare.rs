@@ -1,7 +1,7 @@
 //! Structural equality, order and hashing. They cost the distinct nodes of a term, however deep it is.
 //!
 //! Integers come first, by value. All else goes by tag, and then strings by bytes, collections by
-//! size and entries, and constructors by fields. The shape of a collection's tree plays no part,
+//! size and entries, and constructors by fields or by operands. The shape of a collection's tree plays no part,
 //! and nor do the names of binders. Floats go by their [rank](crate::Float::rank), so this order is total.
 
 use std::cmp::Ordering;
@@ -10,15 +10,16 @@ use std::hash::{Hash, Hasher};
 use smallvec::SmallVec;
 
 use crate::binder::{Nameless, Tokens};
-use crate::collection::node::{KEY, LEFT, RIGHT};
+use crate::collection::node::{KEY, LEFT, RIGHT, SIZE};
 use crate::digest::Digests;
 use crate::float::Float;
 use crate::header::Header;
+use crate::laws::Law;
 use crate::parts::Parts;
 use crate::sharing::Revisits;
 use crate::value::{Kind, Value};
 
-/// Compares all but the parts. Terms that tie here have equally many.
+/// Compares all but the parts. Terms that tie here have equally many fields or entries.
 #[inline]
 pub(crate) fn compare_tops(left: Value<'_>, right: Value<'_>) -> Ordering {
     match (left.kind(), right.kind()) {
@@ -70,7 +71,8 @@ fn compare_parts<'h>(mut left: Value<'h>, mut right: Value<'h>, needs_order: boo
     let mut pending: SmallVec<[(Parts<'_>, Parts<'_>); 8]> = SmallVec::new();
     loop {
         if left.word() != right.word() && !revisits.is_repeat([left.word(), right.word()]) {
-            let has_binder = left.has_binder() && right.has_binder();
+            let is_plain = left.is_plain();
+            let has_binder = !is_plain && left.has_binder() && right.has_binder();
             let order = if has_binder {
                 nameless.get_or_insert_with(|| Nameless::new(needs_order)).compare(left, right)
             } else {
@@ -82,6 +84,18 @@ fn compare_parts<'h>(mut left: Value<'h>, mut right: Value<'h>, needs_order: boo
             match (left.fields(), right.fields()) {
                 ([], _) => {}
                 _ if has_binder => {}
+                // Operands go from the left, and only then by their number.
+                (&[lefts], &[rights])
+                    if !is_plain
+                        && needs_order
+                        && left.law().is_some_and(Law::is_associative)
+                        && lefts.size() != rights.size() =>
+                {
+                    let [own, other] =
+                        [lefts, rights].map(|it| Parts::of(&it.fields()[SIZE..LEFT]));
+                    pending.extend([(own, other), (lefts.parts(), rights.parts())]);
+                }
+                (lefts, rights) if !is_plain => pending.push((Parts::of(lefts), Parts::of(rights))),
                 // Trees that split alike are compared subtree by subtree, which skips those that they share.
                 (lefts, rights)
                     if left.kind().is_some() && lefts[LEFT].size() == rights[LEFT].size() =>
@@ -111,7 +125,7 @@ impl<'h> Value<'h> {
     #[inline(always)]
     pub(crate) fn unwrapped(self) -> Option<(Header, Value<'h>)> {
         let &[only] = self.fields() else { return None };
-        self.header().filter(|it| it.binders() == 0).map(|it| (it.fresh(), only))
+        self.header().filter(|it| it.is_plain()).map(|it| (it.fresh(), only))
     }
 }
 

@@ -7,11 +7,14 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use corosensei::stack::DefaultStack;
+use rustc_hash::FxHashMap;
 
+use crate::collection::Windows;
 use crate::effects::Effects;
 use crate::fault::{Fault, abandon};
 use crate::header::Header;
 use crate::host::Host;
+use crate::laws::Operator;
 use crate::leaves::Leaves;
 use crate::marks::Marks;
 use crate::roots::Roots;
@@ -57,6 +60,8 @@ pub struct Heap {
     pub(crate) steps_left: Cell<u64>,
     pub(crate) last_rule: Cell<u64>,
     pub(crate) climb: Cell<u64>,
+    /// The operand that generated code picked last. It is read before anything can collect.
+    pub(crate) picked: Cell<u64>,
     /// Once it is set, the next poll fails. Generated code reaches it through `cancel_flag`.
     pub(crate) cancel: Option<Arc<AtomicBool>>,
     pub(crate) cancel_flag: *const AtomicBool,
@@ -70,6 +75,8 @@ pub struct Heap {
     pub(crate) roots: Roots,
     pub(crate) spills: Spills,
     pub(crate) marks: Marks,
+    pub(crate) windows: Windows,
+    pub(crate) operators: FxHashMap<Tag, Operator>,
     pub(crate) leaves: Leaves,
     pub(crate) host: Host,
     pub(crate) effects: Effects,
@@ -109,6 +116,7 @@ impl Heap {
             steps_left: Cell::new(1),
             last_rule: Cell::new(0),
             climb: Cell::new(1),
+            picked: Cell::new(0),
             cancel: None,
             cancel_flag: ptr::null(),
             nursery,
@@ -119,6 +127,8 @@ impl Heap {
             roots: Roots::default(),
             spills: Spills::default(),
             marks: Marks::default(),
+            windows: Windows::default(),
+            operators: FxHashMap::default(),
             leaves: Leaves::default(),
             host: Host::default(),
             effects: Effects::default(),

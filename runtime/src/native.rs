@@ -16,6 +16,7 @@ use crate::frames::NativeStack;
 pub use crate::frames::{FrameMaps, FrameRecord};
 use crate::header::Header;
 use crate::heap::Heap;
+use crate::laws::{Picking, Prefix};
 use crate::stack::Entered;
 use crate::value::Value;
 
@@ -36,6 +37,31 @@ pub const LAST_RULE: i32 = offset_of!(Heap, last_rule) as i32;
 
 /// The offset of [`Heap::climb`].
 pub const CLIMB: i32 = offset_of!(Heap, climb) as i32;
+
+/// The offset of the operand that [`Helper::Pick`] found last.
+pub const PICKED: i32 = offset_of!(Heap, picked) as i32;
+
+/// The parts of a [`Picking`] that are known when compiling, as one word.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct PickingShape {
+    /// As [`Prefix::entered`].
+    pub entered: u32,
+    /// How many parts the prefix has.
+    pub parts: u16,
+    /// As [`Picking::depth`].
+    pub depth: u8,
+    /// As [`Picking::tries_equals`].
+    pub tries_equals: bool,
+}
+
+impl PickingShape {
+    /// The word that the helper takes it as.
+    pub fn word(self) -> usize {
+        // SAFETY: it has the size of a word, and no padding.
+        unsafe { std::mem::transmute(self) }
+    }
+}
 
 /// An entry stub. It is given the heap, the arguments, and a place to note its frame pointer.
 pub type Entry = unsafe extern "C" fn(*mut Heap, *const u64, *mut *const FrameRecord) -> u64;
@@ -116,6 +142,11 @@ pub enum Helper {
     Find,
     /// `(heap, collection, index) -> node`: as [`Value::node_at`], with a plain word as the index.
     NodeAt,
+    /// `(heap, list, index, depth) -> term`: as [`Heap::item_in_turn`], with plain words for the numbers.
+    ItemInTurn,
+    /// `(heap, shape, from, terms, count) -> index`: as [`Picking::next`], with plain words for the indices and -1
+    /// for none. The terms are the list, the prefix, and the indices that are taken.
+    Pick,
     /// `(heap, map, key, value) -> map`: the one builtin that a store runs at every assignment.
     Assign,
     /// `(heap, bits, bits) -> bits`: `%` on `f64`.
@@ -136,7 +167,7 @@ pub enum Helper {
     OpenArea,
     /// `(heap)`: frees the area that was opened last.
     CloseArea,
-    /// `(heap, terms, count)`: as [`Heap::report`].
+    /// `(heap, terms, count) -> Bool`: as [`Heap::report`] of a match, and then [`Heap::wants_another_match`].
     Report,
     /// `(heap, site, terms, count)`: fails because no rule matches these arguments.
     NoRule,
@@ -150,7 +181,9 @@ pub enum Helper {
 
 impl Helper {
     /// Every helper.
-    pub const ALL: [Helper; 19] = [
+    pub const ALL: [Helper; 21] = [
+        Self::ItemInTurn,
+        Self::Pick,
         Self::FloatRemainder,
         Self::HasMark,
         Self::SetMark,
@@ -179,6 +212,9 @@ impl Helper {
             Self::Equal
                 | Self::Find
                 | Self::NodeAt
+                | Self::ItemInTurn
+                | Self::Pick
+                | Self::Report
                 | Self::Assign
                 | Self::Builtin
                 | Self::Host
@@ -197,6 +233,8 @@ impl Helper {
             Helper::Equal => equal as *const u8,
             Helper::Find => find as *const u8,
             Helper::NodeAt => node_at as *const u8,
+            Helper::ItemInTurn => item_in_turn as *const u8,
+            Helper::Pick => pick as *const u8,
             Helper::Assign => assign as *const u8,
             Helper::FloatRemainder => float_remainder as *const u8,
             Helper::Builtin => builtin as *const u8,
@@ -207,7 +245,7 @@ impl Helper {
             Helper::Arguments => arguments as *const u8,
             Helper::OpenArea => open_area as *const u8,
             Helper::CloseArea => close_area as *const u8,
-            Helper::Report => report as *const u8,
+            Helper::Report => report_match as *const u8,
             Helper::NoRule => no_rule as *const u8,
             Helper::HeapLimit => heap_limit as *const u8,
             Helper::Cancelled => cancelled as *const u8,
@@ -255,6 +293,37 @@ unsafe extern "C" fn set_mark(heap: *mut Heap, term: Value<'_>, number: u64) {
 
 extern "C" fn node_at(_heap: *mut Heap, collection: Value<'_>, index: usize) -> Value<'_> {
     collection.node_at(index)
+}
+
+unsafe extern "C" fn item_in_turn(
+    heap: *mut Heap,
+    list: Value<'_>,
+    index: usize,
+    depth: usize,
+) -> u64 {
+    // SAFETY: the helpers' contract.
+    unsafe { &*heap }.item_in_turn(list, index, depth).word()
+}
+
+unsafe extern "C" fn pick(
+    heap: *mut Heap,
+    shape: PickingShape,
+    from: usize,
+    terms: *const Value<'_>,
+    count: usize,
+) -> isize {
+    let PickingShape { entered, parts, depth, tries_equals } = shape;
+    // SAFETY: the helpers' contract.
+    unsafe {
+        let terms = std::slice::from_raw_parts(terms, count);
+        let (parts, taken) = terms[1..].split_at(parts.into());
+        let prefix = Prefix { parts, entered };
+        let picking = Picking { list: terms[0], prefix, taken, tries_equals, depth: depth.into() };
+        or_raise(heap, || picking.next(&*heap, from)).map_or(-1, |(index, operand)| {
+            (*heap).picked.set(operand.word());
+            index as isize
+        })
+    }
 }
 
 extern "C" fn float_remainder(_heap: *mut Heap, left: u64, right: u64) -> u64 {
@@ -337,9 +406,17 @@ unsafe extern "C" fn close_area(heap: *mut Heap) {
     unsafe { (*heap).close_area() }
 }
 
-unsafe extern "C" fn report(heap: *mut Heap, terms: *const Value<'_>, count: usize) {
+unsafe fn report(heap: *mut Heap, terms: *const Value<'_>, count: usize) {
     // SAFETY: the helpers' contract.
     unsafe { (*heap).report(std::slice::from_raw_parts(terms, count)) }
+}
+
+unsafe extern "C" fn report_match(heap: *mut Heap, terms: *const Value<'_>, count: usize) -> u64 {
+    // SAFETY: the helpers' contract.
+    unsafe {
+        report(heap, terms, count);
+        Value::bool((*heap).wants_another_match()).word()
+    }
 }
 
 unsafe extern "C" fn no_rule(heap: *mut Heap, site: usize, terms: *const Value<'_>, count: usize) {

@@ -6,15 +6,18 @@ use std::slice;
 use smallvec::SmallVec;
 
 use crate::collection::{Entries, node};
+
 use crate::heap::Heap;
+use crate::laws::Law;
 use crate::value::{Kind, Value};
 
-/// Fields, items, or keys and values in turn.
+/// Fields, operands, items, or keys and values in turn.
 pub struct Parts<'h>(Source<'h>);
 
 enum Source<'h> {
     Fields(slice::Iter<'h, Value<'h>>),
     Entries(Box<Flatten<Entries<'h>>>),
+    Pair(std::array::IntoIter<Value<'h>, 2>),
 }
 
 impl<'h> Value<'h> {
@@ -25,6 +28,7 @@ impl<'h> Value<'h> {
             Some(Kind::List | Kind::Set | Kind::Map) => {
                 Source::Entries(Box::new(self.entries().flatten()))
             }
+            _ if self.law().is_some_and(Law::is_associative) => return self.fields()[0].parts(),
             _ => Source::Fields(self.fields().iter()),
         })
     }
@@ -34,6 +38,11 @@ impl<'h> Parts<'h> {
     pub(crate) fn of(terms: &'h [Value<'h>]) -> Self {
         Parts(Source::Fields(terms.iter()))
     }
+
+    pub(crate) fn pair(terms: [Value<'h>; 2]) -> Self {
+        Parts(Source::Pair(terms.into_iter()))
+    }
+
     /// Dropping finished parts early keeps a long chain from filling a stack of them.
     pub(crate) fn is_finished(&self) -> bool {
         matches!(&self.0, Source::Fields(fields) if fields.len() == 0)
@@ -48,6 +57,7 @@ impl<'h> Iterator for Parts<'h> {
         match &mut self.0 {
             Source::Fields(fields) => fields.next().copied(),
             Source::Entries(entries) => entries.next().copied(),
+            Source::Pair(terms) => terms.next(),
         }
     }
 }
@@ -60,7 +70,9 @@ impl Heap {
             None if old.is_opaque() => old,
             Some(Kind::Set) => self.sorted(Kind::Set, parts.chunks(1).collect()),
             Some(Kind::Map) => self.sorted(Kind::Map, parts.chunks(2).collect()),
-            _ => self.node(old.header().expect("a term with parts is an object").fresh(), parts),
+            _ => {
+                self.construct(old.header().expect("a term with parts is an object").fresh(), parts)
+            }
         }
     }
 
@@ -77,7 +89,7 @@ impl Heap {
             Some(Kind::Set | Kind::Map) => {
                 self.in_order(fields[node::LEFT], &fields[node::KEY..], fields[node::RIGHT])
             }
-            _ => self.node(header.fresh(), &fields),
+            _ => self.normal_node(header.fresh(), &fields),
         }
     }
 }

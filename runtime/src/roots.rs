@@ -1,6 +1,6 @@
 //! The roots that Rust code holds: a stack for evaluation and handles for long-lived terms.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use crate::heap::Heap;
 use crate::value::Value;
@@ -11,6 +11,8 @@ pub(crate) struct Roots {
     pub(crate) handles: RefCell<Vec<u64>>,
     free_handles: RefCell<Vec<usize>>,
     reported: RefCell<Vec<Handle>>,
+    /// How many more matches a search for all of them may report, if that is bounded.
+    wanted: Cell<Option<usize>>,
 }
 
 /// Keeps a term alive until it is released.
@@ -104,6 +106,17 @@ impl Heap {
     /// Sets terms aside for whoever started the run: bindings, or the arguments of a failed call.
     pub fn report(&self, values: &[Value<'_>]) {
         self.roots.reported.borrow_mut().extend(values.iter().map(|&value| self.hold(value)));
+    }
+
+    /// Makes searches for all matches stop after `count` more, or at none.
+    pub fn want_matches(&self, count: Option<usize>) {
+        self.roots.wanted.set(count);
+    }
+
+    /// Counts a match that has been reported, and says whether more are wanted.
+    pub fn wants_another_match(&self) -> bool {
+        self.roots.wanted.update(|wanted| wanted.map(|it| it.saturating_sub(1)));
+        self.roots.wanted.get() != Some(0)
     }
 
     /// The terms reported since the last call. The caller releases them.

@@ -158,6 +158,12 @@ impl<'h> Value<'h> {
         }
     }
 
+    /// Whether a term with fields is compared by them alone, in their order.
+    #[inline]
+    pub(crate) fn is_plain(self) -> bool {
+        self.header().is_none_or(Header::is_plain)
+    }
+
     #[inline]
     pub(crate) fn header(self) -> Option<Header> {
         // SAFETY: by the contract of `from_word`, a pointer leads to a live header.

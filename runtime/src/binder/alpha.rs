@@ -11,6 +11,7 @@ use super::scopes::Scopes;
 use super::tokens::Token;
 use crate::collection::{Entry, node};
 use crate::compare::compare_tops;
+use crate::laws::Law;
 use crate::sharing::Sampler;
 use crate::stack::grow;
 use crate::value::{Kind, Value};
@@ -124,7 +125,7 @@ impl<'h, 'o> Comparison<'h, 'o> {
     /// Compares the parts of two terms with equal tops, but for the last, which it gives. It stays
     /// under their binders.
     fn all_but_last(&mut self, [left, right]: [Value<'h>; 2]) -> Result<[Value<'h>; 2], Ordering> {
-        let (lefts, rights) = (left.fields(), right.fields());
+        let (lefts, rights, law) = (left.fields(), right.fields(), left.law());
         let last = match left.kind() {
             None => lefts.len() - 1,
             Some(Kind::List) if lefts[node::LEFT].size() == rights[node::LEFT].size() => {
@@ -133,15 +134,28 @@ impl<'h, 'o> Comparison<'h, 'o> {
             }
             Some(kind) => {
                 let [lefts, rights] =
-                    [0, 1].map(|side| self.entries([left, right][side], kind, side));
+                    [0, 1].map(|side| self.entries([left, right][side], kind != Kind::List, side));
                 let parts = lefts.into_iter().flatten().zip(rights.into_iter().flatten());
                 self.require_equal(parts.map(|(&left, &right)| [left, right]))?;
                 return Err(Ordering::Equal);
             }
         };
-        for (index, pair) in
+        let mut greater = [Value::VACANT; 2];
+        for (index, mut pair) in
             lefts.iter().zip(rights).map(|(&left, &right)| [left, right]).enumerate()
         {
+            match law {
+                Some(Law::Commutative([first, second])) if index == first => {
+                    let [left, right] = [(0, lefts), (1, rights)]
+                        .map(|(side, own)| self.in_order([own[first], own[second]], side));
+                    (pair, greater) = ([left[0], right[0]], [left[1], right[1]]);
+                }
+                Some(Law::Commutative([_, second])) if index == second => pair = greater,
+                Some(law @ (Law::Bag | Law::Associative { .. })) if index == last => {
+                    return Err(self.operands(pair, law));
+                }
+                _ => {}
+            }
             if left.binds_at(index) {
                 self.sides.iter_mut().zip(pair).for_each(|(side, name)| side.own.enter(name));
             } else if index == last {
@@ -164,19 +178,40 @@ impl<'h, 'o> Comparison<'h, 'o> {
             .map_or(Ok(()), Err)
     }
 
-    /// A set or a map is stored in the order of its names. Once they are bound, that means nothing.
+    /// Compares the lists of two bags, or of two associative terms.
+    fn operands(&mut self, lists: [Value<'h>; 2], law: Law) -> Ordering {
+        let by_size = lists[0].size().cmp(&lists[1].size());
+        if by_size.is_ne() && (law == Law::Bag || !self.needs_order) {
+            return by_size;
+        }
+        let [lefts, rights] = [0, 1].map(|side| self.entries(lists[side], law.sorts_items(), side));
+        let pairs = lefts.zip(rights).map(|(left, right)| [left[0], right[0]]);
+        self.require_equal(pairs).err().unwrap_or(by_size)
+    }
+
+    /// Whatever is sorted is stored in the order of its names. Once they are bound, that means nothing, and this
+    /// gives the comparison to sort it by.
+    fn resorting(&self, side: usize) -> Option<Comparison<'h, '_>> {
+        let side = &self.sides[side];
+        (side.outer_depth + side.own.depth() > 0).then(|| Comparison::new(Some(side), true))
+    }
+
+    fn in_order(&self, [first, second]: [Value<'h>; 2], side: usize) -> [Value<'h>; 2] {
+        let is_swapped =
+            self.resorting(side).is_some_and(|mut it| it.terms([first, second]).is_gt());
+        if is_swapped { [second, first] } else { [first, second] }
+    }
+
     fn entries(
         &self,
         collection: Value<'h>,
-        kind: Kind,
+        is_sorted: bool,
         side: usize,
     ) -> Box<dyn Iterator<Item = Entry<'h>> + 'h> {
-        let side = &self.sides[side];
-        if kind == Kind::List || side.outer_depth + side.own.depth() == 0 {
+        let Some(mut inner) = is_sorted.then(|| self.resorting(side)).flatten() else {
             return Box::new(collection.entries());
-        }
-        let (mut entries, mut inner) =
-            (Vec::from_iter(collection.entries()), Comparison::new(Some(side), true));
+        };
+        let mut entries = Vec::from_iter(collection.entries());
         entries.sort_by(|left, right| {
             let pairs = left.iter().zip(*right).map(|(&left, &right)| [left, right]);
             inner.require_equal(pairs).err().unwrap_or(Ordering::Equal)

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::scopes::Scopes;
 use crate::compare::compare_tops;
+use crate::laws::Law;
 use crate::parts::Parts;
 use crate::value::{Kind, Value};
 
@@ -79,7 +80,8 @@ struct Frame<'h> {
 /// The tokens of a term. Two terms are equal exactly when their tokens are.
 ///
 /// A set is kept in the order of its names, which means nothing once a binder outside it binds
-/// them. Such a set's tokens are held back until its entries can be sorted without names.
+/// them. Such a set's tokens are held back until its entries can be sorted without names. So are
+/// those of commutative fields and operands.
 pub struct Tokens<'h> {
     root: Option<Value<'h>>,
     frames: SmallVec<[Frame<'h>; 12]>,
@@ -106,17 +108,20 @@ impl<'h> Tokens<'h> {
         self.budget.is_none()
     }
 
+    /// `is_bag` says that `term` is a list whose order is immaterial.
     #[inline]
-    fn open(&mut self, term: Value<'h>) -> Token<'h> {
+    fn open(&mut self, term: Value<'h>, is_bag: bool) -> Token<'h> {
         let kind = term.kind();
         if kind == Some(Kind::Name) {
             return self.scopes.level(term).map_or(Token::Top(term), Token::Bound);
         }
         if !term.fields().is_empty() && !term.is_opaque() {
             let depth = self.scopes.depth();
-            let is_held =
-                matches!(kind, Some(Kind::Set | Kind::Map)) && depth > 0 && term.size() > 1;
-            self.frames.push(Frame { whole: term, parts: term.parts(), index: 0, depth, is_held });
+            let is_sorted = is_bag || matches!(kind, Some(Kind::Set | Kind::Map));
+            let is_held = is_sorted && depth > 0 && term.size() > 1;
+            // A list of operands has a token of its own, which says how many there are.
+            let parts = if kind.is_none() { Parts::of(term.fields()) } else { term.parts() };
+            self.frames.push(Frame { whole: term, parts, index: 0, depth, is_held });
         }
         Token::Top(term)
     }
@@ -136,7 +141,7 @@ impl<'h> Tokens<'h> {
                     self.sort_held();
                     return None;
                 }
-                if frame.whole.kind() == Some(Kind::Set) || index.is_multiple_of(2) {
+                if frame.whole.kind() != Some(Kind::Map) || index.is_multiple_of(2) {
                     self.starts.last_mut()?.push(self.held.len());
                 }
             }
@@ -146,10 +151,20 @@ impl<'h> Tokens<'h> {
                     self.scopes.enter(name);
                 }
                 Some(part) => {
-                    if frame.parts.is_finished() {
+                    let (law, is_last) = (frame.whole.law(), frame.parts.is_finished());
+                    if let Some(Law::Commutative(both @ [first, second])) = law
+                        && both.contains(&index)
+                    {
+                        let parts = Parts::pair([part, frame.whole.fields()[second]]);
+                        let (whole, depth) = (Value::VACANT, frame.depth);
+                        let pair = Frame { whole, parts, index: 0, depth, is_held: depth > 0 };
+                        self.frames.extend((index == first).then_some(pair));
+                        continue;
+                    }
+                    if is_last {
                         self.frames.pop();
                     }
-                    return Some(self.open(part));
+                    return Some(self.open(part, is_last && law.is_some_and(Law::sorts_items)));
                 }
                 None => drop(self.frames.pop()),
             }
@@ -183,7 +198,7 @@ impl<'h> Iterator for Tokens<'h> {
     #[inline]
     fn next(&mut self) -> Option<Token<'h>> {
         if let Some(root) = self.root.take() {
-            return Some(self.open(root));
+            return Some(self.open(root, false));
         }
         loop {
             if self.starts.is_empty() && (!self.held.is_empty() || self.frames.is_empty()) {

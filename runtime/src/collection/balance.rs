@@ -25,7 +25,7 @@ fn open(tree: Value<'_>) -> (Value<'_>, Entry<'_>, Value<'_>) {
 impl Heap {
     /// A node over subtrees that balance each other.
     #[inline]
-    pub(super) fn branch<'h>(
+    pub(crate) fn branch<'h>(
         &'h self,
         left: Value<'h>,
         entry: &[Value<'h>],
@@ -42,7 +42,7 @@ impl Heap {
     }
 
     /// A node over subtrees that are at most one step from balancing each other.
-    pub(super) fn balance<'h>(
+    pub(crate) fn balance<'h>(
         &'h self,
         left: Value<'h>,
         entry: &[Value<'h>],
@@ -68,7 +68,7 @@ impl Heap {
     }
 
     /// `left`, `entry` and `right` in order, whatever their sizes.
-    pub(super) fn link<'h>(
+    pub(crate) fn link<'h>(
         &'h self,
         left: Value<'h>,
         entry: &[Value<'h>],

@@ -24,12 +24,15 @@ impl Heap {
         left: Value<'h>,
         right: Value<'h>,
     ) -> Result<Value<'h>, Fault> {
-        // Joining a list to itself costs almost no memory, so length needs a limit of its own.
-        // A few items more are always allowed, so a list that a rule writes out cannot fail.
-        if left.size() + right.size() > 1 << 60 && left.size().min(right.size()) > 1 << 32 {
-            return Err(Fault::HeapLimit);
-        }
-        Ok(self.append(left, right))
+        Self::admit_joining(left, right).map(|()| self.append(left, right))
+    }
+
+    /// Joining a list to itself costs almost no memory, so length needs a limit of its own.
+    /// A few items more are always allowed, so a list that a rule writes out cannot fail.
+    pub(crate) fn admit_joining(left: Value<'_>, right: Value<'_>) -> Result<(), Fault> {
+        let is_too_long =
+            left.size() + right.size() > 1 << 60 && left.size().min(right.size()) > 1 << 32;
+        if is_too_long { Err(Fault::HeapLimit) } else { Ok(()) }
     }
 
     /// Its halves are shared, so it takes logarithmic space.

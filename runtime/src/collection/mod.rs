@@ -6,8 +6,11 @@
 mod balance;
 mod list;
 mod ordered;
+mod window;
 
 use smallvec::SmallVec;
+
+pub(crate) use window::Windows;
 
 use crate::value::{Kind, Value};
 
@@ -42,7 +45,7 @@ impl<'h> Value<'h> {
     }
 
     #[inline]
-    fn open(self) -> Option<(Self, Entry<'h>, Self)> {
+    pub(crate) fn open(self) -> Option<(Self, Entry<'h>, Self)> {
         let fields = self.fields();
         (fields.len() > node::KEY)
             .then(|| (fields[node::LEFT], &fields[node::KEY..], fields[node::RIGHT]))

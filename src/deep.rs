@@ -2,6 +2,7 @@
 //!
 //! A term a million deep is ordinary input, so every recursive pass steps through [`grow`].
 
+use std::cmp::Ordering;
 use std::fmt;
 use std::mem::ManuallyDrop;
 use std::ops::{Deref, DerefMut};
@@ -69,6 +70,20 @@ impl<T: Clone> Clone for Children<T> {
 impl<T: PartialEq> PartialEq for Children<T> {
     fn eq(&self, other: &Self) -> bool {
         grow(|| self.0 == other.0)
+    }
+}
+
+impl<T: Eq> Eq for Children<T> {}
+
+impl<T: Ord> Ord for Children<T> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        grow(|| self.0.cmp(&other.0))
+    }
+}
+
+impl<T: Ord> PartialOrd for Children<T> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
     }
 }
 

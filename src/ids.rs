@@ -37,6 +37,10 @@ impl<Id: EntityRef, T: Hash + Eq> Interner<Id, T> {
         Id::new(self.items.insert_full(item).0)
     }
 
+    pub(crate) fn find(&self, item: &T) -> Option<Id> {
+        self.items.get_index_of(item).map(Id::new)
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.items.len()
     }

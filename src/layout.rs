@@ -48,11 +48,7 @@ impl Layout {
                 _ if signature.enums[constructor.owner].is_opaque => {
                     Shape::Object(Header::opaque(id.tag()))
                 }
-                (Representation::Tagged { .. }, false) => Shape::Object(Header::node(
-                    id.tag(),
-                    constructor.fields.len(),
-                    constructor.binders,
-                )),
+                (Representation::Tagged { .. }, false) => Shape::Object(signature.header(id)),
             }
         });
         Layout { shapes: shapes.collect(), enums }
@@ -98,6 +94,7 @@ impl Layout {
         sort: &'s Sort,
     ) -> impl Iterator<Item = (Value<'h>, &'s Sort)> + use<'h, 's> {
         let sorts = match self.constructor_of(value, sort) {
+            Some(id) if signature.is_associative(id) => signature.fields(id, sort)[0].args(),
             Some(id) => signature.fields(id, sort),
             None => value
                 .kind()
@@ -145,6 +142,7 @@ impl Layout {
         }
     }
 
+    /// An associative constructor takes its operands as `fields`.
     #[inline]
     pub(crate) fn construct<'h>(
         &self,
@@ -158,7 +156,8 @@ impl Layout {
                 counter(fields[0].as_small().expect("sorts are checked") + step)
             }
             Shape::Constant => Value::constant(id.tag()),
-            Shape::Object(header) => heap.node(header, fields),
+            Shape::Object(header) if header.law().is_none() => heap.node(header, fields),
+            Shape::Object(header) => heap.construct(header, fields),
         }
     }
 }
@@ -182,15 +181,9 @@ fn represent(signature: &Signature, id: EnumId, has_counters: bool) -> Represent
     let declared = &signature.enums[id];
     let (constants, objects): (Vec<CtorId>, Vec<CtorId>) =
         declared.heads.iter().filter_map(Head::constructor).partition(|&it| fields(it).is_empty());
-    // A count would pass for an `Int` in any other sort.
-    let stands_alone = declared.subsorts.is_empty() && !declared.is_included;
-    match (&constants[..], &objects[..]) {
-        (&[zero], &[successor])
-            if has_counters && stands_alone && fields(successor) == [Sort::Enum(id)] =>
-        {
-            Representation::Counter { zero, successor }
-        }
-        _ => {
+    match signature.counter(id).filter(|_| has_counters) {
+        Some([zero, successor]) => Representation::Counter { zero, successor },
+        None => {
             let (constants, objects) = (constants.len(), objects.len());
             Representation::Tagged {
                 constants,

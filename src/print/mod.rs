@@ -55,10 +55,11 @@ pub(crate) fn abbreviate(compiled: &Compiled, value: Value<'_>, sort: &Sort) -> 
 enum Piece<'a> {
     Term(Value<'a>, &'a Sort),
     Text(&'static str),
-    Parts(Kind, &'a [Sort], Parts<'a>),
+    /// With the text that closes them.
+    Parts((Kind, &'static str), &'a [Sort], Parts<'a>),
 }
 
-/// What is left of a collection: its items, or its keys and values in turn.
+/// What is left of a collection or of some operands: the items, or its keys and values in turn.
 type Parts<'a> = Box<Enumerate<Flatten<Entries<'a>>>>;
 
 struct Printer<'a, 'o> {
@@ -97,6 +98,15 @@ impl<'a> Printer<'a, '_> {
         if is_named {
             self.buffer.push_str(&constructor.name);
         }
+        if signature.is_associative(id) {
+            let operands = Box::new(value.fields()[0].entries().flatten().enumerate());
+            self.pending.push(Piece::Parts(
+                (Kind::List, ")"),
+                signature.fields(id, sort)[0].args(),
+                operands,
+            ));
+            return self.buffer.write_char('(');
+        }
         let mut after = ")";
         for (&field, sort) in value.fields().iter().zip(signature.fields(id, sort)).rev() {
             self.pending.extend([Piece::Text(after), Piece::Term(field, sort)]);
@@ -133,7 +143,7 @@ impl<'a> Printer<'a, '_> {
                     .member(sort, kind)
                     .map_or(&[Sort::Unknown][..], Sort::args);
                 self.pending.push(Piece::Parts(
-                    kind,
+                    (kind, brackets(kind)[1]),
                     sorts,
                     Box::new(value.entries().flatten().enumerate()),
                 ));
@@ -142,13 +152,18 @@ impl<'a> Printer<'a, '_> {
         }
     }
 
-    fn next_part(&mut self, kind: Kind, sorts: &'a [Sort], mut parts: Parts<'a>) {
+    fn next_part(
+        &mut self,
+        (kind, close): (Kind, &'static str),
+        sorts: &'a [Sort],
+        mut parts: Parts<'a>,
+    ) {
         let Some((index, &part)) = parts.next() else {
-            return self.buffer.push_str(brackets(kind)[1]);
+            return self.buffer.push_str(close);
         };
         self.buffer.push_str(separator(kind, index));
         self.pending.extend([
-            Piece::Parts(kind, sorts, parts),
+            Piece::Parts((kind, close), sorts, parts),
             Piece::Term(part, &sorts[index % sorts.len()]),
         ]);
     }

@@ -169,6 +169,9 @@ impl ExprWriter<'_> {
                 self.text += &rules.signature.path(*id);
             }
             Op::Construct(id) => self.call(&rules.signature.path(*id), args),
+            _ if let Some((id, operands)) = rules.signature.association(expr) => {
+                self.call(&rules.signature.path(id), operands)
+            }
             // An `if` whose first condition is no `let` has arms and nothing to match.
             Op::Match(_) | Op::Call(_)
                 if let Some(arms) = rules.arms(expr).filter(|it| it.subjects().is_empty())

@@ -3,7 +3,9 @@
 use cranelift_entity::EntityRef;
 use matchwood_runtime::Kind;
 
-use super::{Head, Interval, Pattern, Role, Rule, Rules, Sort, VarId, arity, brackets};
+use super::{
+    Head, Interval, Operands, Pattern, Role, Rule, Rules, Sort, VarId, Width, arity, brackets,
+};
 use crate::deep::grow;
 
 impl Rules {
@@ -71,7 +73,35 @@ impl PatternWriter<'_> {
             Pattern::View(view, inner) => self.pattern(signature.views[*view].unwrap(&inner[0])),
             Pattern::Collection { kind, .. } => self.collection(*kind, pattern),
             Pattern::Cut(_) => self.collection(Kind::List, pattern),
+            Pattern::Operands(operands, parts) => self.operands(operands, parts),
         });
+    }
+
+    fn operands(&mut self, Operands { constructor, shares, .. }: &Operands, parts: &[Pattern]) {
+        let signature = &self.rules.signature;
+        let is_bag = !signature.is_associative(*constructor);
+        self.text += &if is_bag { "[".into() } else { signature.path(*constructor) + "(" };
+        for (index, (share, part)) in shares.iter().zip(parts).enumerate() {
+            self.text += if index == 0 { "" } else { ", " };
+            if share.width != Width::Rest {
+                self.pattern(part);
+                continue;
+            }
+            self.text += "..";
+            let name = part
+                .walk()
+                .find_map(Pattern::own_variable)
+                .map(|id| &*self.rule.variables[id].name);
+            self.text += name.unwrap_or_default();
+        }
+        // The checker has left the identities out.
+        if let Some(identity) = signature.constructors[*constructor].identity {
+            for index in parts.len()..2 {
+                self.text += if index == 0 { "" } else { ", " };
+                self.text += &signature.path(identity);
+            }
+        }
+        self.text += if is_bag { "]" } else { ")" };
     }
 
     fn collection(&mut self, kind: Kind, pattern: &Pattern) {

@@ -72,6 +72,10 @@ impl Expr {
         Expr { op, args: args.into_iter().collect(), sort }
     }
 
+    pub(crate) fn variable(index: usize, sort: &Sort) -> Self {
+        Expr::new(Op::Variable(VarId::from_u32(index as u32)), [], sort.clone())
+    }
+
     pub(crate) fn int(value: usize) -> Self {
         Expr::new(Op::Literal(Literal::Int(value.into())), [], Sort::Int)
     }

@@ -1,7 +1,7 @@
 //! Which sorts can have a certain kind of term somewhere inside.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
-use matchwood_runtime::Kind;
+use matchwood_runtime::{Kind, Law};
 
 use super::{EnumId, Head, Signature, Sort};
 
@@ -19,6 +19,22 @@ impl Holders {
             head.constructor().is_some_and(|id| signature.constructors[id].binders != 0)
         };
         Holders::default().with_enums(signature, binds)
+    }
+
+    /// The sorts whose terms can have a constructor in them whose law is wanted.
+    pub(crate) fn of_laws(signature: &Signature, is_wanted: impl Fn(Law) -> bool) -> Self {
+        let has_law = |head: &Head| {
+            head.constructor().and_then(|id| signature.law(id)).is_some_and(&is_wanted)
+        };
+        Holders::default().with_enums(signature, has_law)
+    }
+
+    /// The sorts whose terms can have a set or a map in a field, whose keys can have a constructor with laws.
+    pub(crate) fn of_laws_in_keys(signature: &Signature) -> Self {
+        let holds = |head: &Head| {
+            head.declared_fields(signature).iter().any(|it| signature.has_laws_in_keys(it))
+        };
+        Holders::default().with_enums(signature, holds)
     }
 
     /// The sorts whose terms can have a term of one of these builtin kinds in them.

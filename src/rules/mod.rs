@@ -4,12 +4,16 @@ mod arms;
 mod display;
 mod display_pattern;
 mod expr;
+mod extension;
 mod generic;
 mod holders;
 mod interval;
+mod laws;
 mod narrowing;
+mod operands;
 mod pattern;
 mod prelude;
+mod renumber;
 mod share;
 mod signature;
 mod sort;
@@ -24,9 +28,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use arms::Arms;
 pub(crate) use display::Quoted;
 pub(crate) use expr::{Expr, Op, Slot};
+pub(crate) use extension::{Extensible, rejoin};
 pub(crate) use holders::Holders;
 pub(crate) use interval::Interval;
 pub(crate) use narrowing::misfit;
+pub(crate) use operands::{Operands, Portion, Share, Width};
 pub(crate) use pattern::{Condition, Fresh, Head, Literal, Pattern, Rest};
 pub(crate) use prelude::{
     INTERNAL, Notation, OVERLOADS, Overload, Scheme, application, brackets, maker, separator,
@@ -131,6 +137,14 @@ pub(crate) struct Premise {
     pub(crate) value: Expr,
 }
 
+impl Premise {
+    /// `let true = condition`.
+    pub(crate) fn of_condition(value: Expr) -> Self {
+        let holds = Head::Constructor(CtorId::of_bool(true));
+        Premise { pattern: Pattern::Head(holds, Default::default()), value }
+    }
+}
+
 /// Where the parts of a left-hand side were written.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Spans {
@@ -197,7 +211,7 @@ impl Rules {
         self.lift_arms(first);
         self.effectful = share::effectful(self);
         let added = self.definitions.values_mut().skip(first.as_u32() as usize);
-        added.for_each(|it| share_repeated_calls(it, &self.effectful));
+        added.for_each(|it| share_repeated_calls(it, &self.signature, &self.effectful));
     }
 
     pub(crate) fn give_counters(&mut self, id: DefId) {
@@ -338,6 +352,11 @@ impl Rule {
         self.alternatives.iter().flatten().chain(self.premises.iter().map(|it| &it.pattern))
     }
 
+    pub(crate) fn patterns_mut(&mut self) -> impl Iterator<Item = &mut Pattern> {
+        let premises = self.premises.iter_mut().map(|it| &mut it.pattern);
+        self.alternatives.iter_mut().flatten().chain(premises)
+    }
+
     pub(crate) fn is_guarded(&self) -> bool {
         self.conditions().next().is_some()
     }
@@ -366,13 +385,7 @@ impl Rule {
 
     /// The variables that stand more than once in one way to match, and so ask for equal terms.
     pub(crate) fn repeated_variables(&self) -> BTreeSet<VarId> {
-        let mut repeated = BTreeSet::new();
-        for row in &self.alternatives {
-            let bound: Vec<VarId> = row.iter().flat_map(|it| it.variables(&mut repeated)).collect();
-            let mut seen = FxHashSet::default();
-            repeated.extend(bound.into_iter().filter(|&id| !seen.insert(id)));
-        }
-        repeated
+        self.alternatives.iter().flat_map(|row| Pattern::repeated_in(row)).collect()
     }
 
     pub(crate) fn is_unconditional(&self) -> bool {

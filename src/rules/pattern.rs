@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use dashu_int::IBig;
 use matchwood_runtime::{Float, Kind};
 
-use super::{CtorId, Interval, Signature, Sort, VarId, ViewId};
+use super::{CtorId, Interval, Operands, Signature, Sort, VarId, ViewId, Width};
 use crate::deep::{Children, grow};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -107,6 +107,9 @@ pub(crate) enum Pattern {
     Cut(Children<Pattern>),
     /// A term for which the view gives what the inner pattern matches.
     View(ViewId, Children<Pattern>),
+    /// A term whose operands under an associative constructor can be dealt out to these parts. For the constructor of
+    /// a bag, it stands at the list and deals out its items.
+    Operands(Box<Operands>, Children<Pattern>),
 }
 
 impl Pattern {
@@ -142,6 +145,43 @@ impl Pattern {
         all
     }
 
+    /// The variables that stand more than once in one way to match `row`.
+    pub(crate) fn repeated_in(row: &[Pattern]) -> BTreeSet<VarId> {
+        let (mut repeated, mut seen) = (BTreeSet::new(), BTreeSet::new());
+        let bound: Vec<VarId> = row.iter().flat_map(|it| it.variables(&mut repeated)).collect();
+        repeated.extend(bound.into_iter().filter(|&id| !seen.insert(id)));
+        repeated
+    }
+
+    /// The pattern of a collection with these parts, and with rests at these positions among them.
+    ///
+    /// A list with several rests is cut after each but the last. Items go before a cut that another follows, so that
+    /// they are tested before the inner loop begins.
+    pub(crate) fn collection(kind: Kind, mut parts: Vec<Pattern>, rests: &[Rest]) -> Self {
+        let mut pieces = Vec::new();
+        for (index, rest) in rests.iter().enumerate().rev() {
+            let start = match index {
+                0 => 0,
+                _ if index + 1 == rests.len() => rests[index - 1].position,
+                _ => rest.position,
+            };
+            let rest = Rest { position: rest.position - start, ..*rest };
+            pieces.push(Self::with_one_rest(kind, parts.split_off(start), Some(rest)));
+        }
+        let cut = |back, front| Pattern::Cut([front, back].into_iter().collect());
+        pieces.into_iter().reduce(cut).unwrap_or_else(|| Self::with_one_rest(kind, parts, None))
+    }
+
+    /// A pattern with at most one rest. With nothing but a rest, it is a variable.
+    fn with_one_rest(kind: Kind, parts: Vec<Pattern>, rest: Option<Rest>) -> Self {
+        match rest {
+            Some(Rest { variable, .. }) if parts.is_empty() => {
+                variable.map_or(Pattern::Any, |it| Pattern::Bind(it, Children::default()))
+            }
+            _ => Pattern::Collection { kind, parts: parts.into_iter().collect(), rest },
+        }
+    }
+
     pub(crate) fn constructor(&self) -> Option<CtorId> {
         if let Pattern::Head(head, _) = self { head.constructor() } else { None }
     }
@@ -151,7 +191,7 @@ impl Pattern {
             Pattern::Any | Pattern::OfSort(_) => &[],
             Pattern::Bind(_, parts) | Pattern::Head(_, parts) | Pattern::Or(parts) => parts,
             Pattern::Provided(_, parts) | Pattern::Collection { parts, .. } => parts,
-            Pattern::Cut(parts) | Pattern::View(_, parts) => parts,
+            Pattern::Cut(parts) | Pattern::View(_, parts) | Pattern::Operands(_, parts) => parts,
         }
     }
 
@@ -171,9 +211,19 @@ impl Pattern {
             Pattern::Head(head, _) => head.fields(signature, sort),
             Pattern::Collection { .. } => sort.args(),
             Pattern::View(view, _) => std::slice::from_ref(&signature.views[*view].result),
+            Pattern::Operands(it, _) if signature.is_associative(it.constructor) => {
+                std::slice::from_ref(signature.operand_sort(it.constructor, sort))
+            }
+            Pattern::Operands(..) => sort.args(),
             _ => std::slice::from_ref(sort),
         };
-        self.parts().iter().zip(sorts.iter().cycle())
+        let is_rest_of_bag = move |index: usize| {
+            matches!(self, Pattern::Operands(it, _)
+                if it.shares[index].width == Width::Rest && !signature.is_associative(it.constructor))
+        };
+        let parts = self.parts().iter().zip(sorts.iter().cycle()).enumerate();
+        parts
+            .map(move |(index, (part, own))| (part, if is_rest_of_bag(index) { sort } else { own }))
     }
 
     /// The most times that one match binds a variable.
@@ -189,12 +239,28 @@ impl Pattern {
         }
     }
 
+    /// The same form around other parts.
+    pub(crate) fn with_parts(&self, parts: Vec<Pattern>) -> Self {
+        let parts = parts.into_iter().collect();
+        match self {
+            Pattern::Any | Pattern::OfSort(_) => self.clone(),
+            Pattern::Bind(id, _) => Pattern::Bind(*id, parts),
+            Pattern::Head(head, _) => Pattern::Head(head.clone(), parts),
+            Pattern::Or(_) => Pattern::Or(parts),
+            Pattern::Provided(conditions, _) => Pattern::Provided(conditions.clone(), parts),
+            &Pattern::Collection { kind, rest, .. } => Pattern::Collection { kind, parts, rest },
+            Pattern::Cut(_) => Pattern::Cut(parts),
+            Pattern::View(view, _) => Pattern::View(*view, parts),
+            Pattern::Operands(operands, _) => Pattern::Operands(operands.clone(), parts),
+        }
+    }
+
     pub(crate) fn parts_mut(&mut self) -> &mut [Pattern] {
         match self {
             Pattern::Any | Pattern::OfSort(_) => &mut [],
             Pattern::Bind(_, parts) | Pattern::Head(_, parts) | Pattern::Or(parts) => parts,
             Pattern::Provided(_, parts) | Pattern::Collection { parts, .. } => parts,
-            Pattern::Cut(parts) | Pattern::View(_, parts) => parts,
+            Pattern::Cut(parts) | Pattern::View(_, parts) | Pattern::Operands(_, parts) => parts,
         }
     }
 }

@@ -218,6 +218,13 @@ const OTHER_SPELLINGS: &[(Builtin, &str, Notation)] = &[
     (Builtin::HasNan, "has_nan", CALL),
     (Builtin::ListContainsUnlessNan, "contains", CALL),
     (Builtin::Truncate, " as Int", Notation::Postfix),
+    (Builtin::Operands, "operands", CALL),
+    (Builtin::FirstOperand, "first", CALL),
+    (Builtin::LaterOperands, "after_first", CALL),
+    (Builtin::HasOperands, "includes", CALL),
+    (Builtin::WithoutOperands, "without", CALL),
+    (Builtin::WithoutItems, "without", CALL),
+    (Builtin::EveryNth, "divided", CALL),
 ];
 
 /// The builtin that makes a collection of this kind from its parts.

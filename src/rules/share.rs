@@ -11,8 +11,8 @@ use petgraph::visit::{Dfs, Walker};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    DefId, Definition, Expr, Head, MemoId, Op, Pattern, Rule, RuleId, Rules, Slot, Sort, VarId,
-    Variable,
+    DefId, Definition, Expr, Head, MemoId, Op, Pattern, Rule, RuleId, Rules, Signature, Slot, Sort,
+    VarId, Variable,
 };
 use crate::deep::grow;
 use crate::ids::{Interner, define_ids};
@@ -68,13 +68,18 @@ pub(crate) fn effectful(Rules { definitions, signature, .. }: &Rules) -> FxHashS
     Dfs::new(&callers, None).iter(&callers).flatten().collect()
 }
 
-pub(crate) fn share_repeated_calls(definition: &mut Definition, effectful: &FxHashSet<DefId>) {
+pub(crate) fn share_repeated_calls(
+    definition: &mut Definition,
+    signature: &Signature,
+    effectful: &FxHashSet<DefId>,
+) {
     if definition.walk().filter(|it| matches!(it.op, Op::Call(_) | Op::Once(_))).nth(1).is_none() {
         return;
     }
     // A rule may have been shared before, when it stood alone.
     definition.rules.values_mut().flat_map(Rule::expressions_mut).for_each(unmark);
-    let mut census = Census { keys: Interner::default(), uses: SecondaryMap::new(), effectful };
+    let mut census =
+        Census { keys: Interner::default(), uses: SecondaryMap::new(), signature, effectful };
     let calls: Vec<Vec<Call>> =
         definition.rules.iter().map(|(id, rule)| census.calls_of(id, rule)).collect();
     let mut memos: FxHashMap<KeyId, MemoId> = FxHashMap::default();
@@ -138,6 +143,7 @@ fn mark(expr: &mut Expr, slot_for: &mut impl FnMut(&Sort) -> Option<Slot>) {
 }
 
 struct Census<'a> {
+    signature: &'a Signature,
     effectful: &'a FxHashSet<DefId>,
     keys: Interner<KeyId, Key>,
     uses: SecondaryMap<KeyId, Uses>,
@@ -176,7 +182,7 @@ impl Census<'_> {
         calls
     }
 
-    /// `place` is `None` inside a set or a map, where a match has a choice, and wherever else it is computed.
+    /// `place` is `None` inside a set or a map and under a law, where a match has a choice, and wherever else it is computed.
     fn find_places(
         &mut self,
         pattern: &Pattern,
@@ -194,8 +200,16 @@ impl Census<'_> {
                 }
                 return parts.iter().for_each(|it| grow(|| self.find_places(it, place, places)));
             }
-            Pattern::Cut(parts) | Pattern::View(_, parts) => (parts, &|_, _| None),
-            Pattern::Head(_, fields) => (fields, &|whole, index| Some(Key::Field(whole, index))),
+            Pattern::Cut(parts) | Pattern::View(_, parts) | Pattern::Operands(_, parts) => {
+                (parts, &|_, _| None)
+            }
+            Pattern::Head(head, fields) => {
+                let (id, signature) = (head.constructor(), self.signature);
+                (fields, &move |whole, index| {
+                    id.is_none_or(|id| !signature.is_under_law(id, index))
+                        .then_some(Key::Field(whole, index))
+                })
+            }
             Pattern::Collection { kind, parts, rest } => {
                 let front = rest.map_or(parts.len(), |rest| rest.position);
                 if let Some(variable) = rest.and_then(|rest| rest.variable) {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use cranelift_entity::PrimaryMap;
 use elsa::sync::FrozenMap;
-use matchwood_runtime::Tag;
+use matchwood_runtime::{Builtin, Law, Tag};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Builder, DefId, EnumId, Expr, Head, Holders, Op, Sort, View, ViewId};
@@ -26,7 +26,10 @@ impl Constructor {
             labels,
             rust_fields,
             binders: 0,
+            law: None,
+            identity: None,
             simplifier: None,
+            joiner: None,
         }
     }
 
@@ -72,6 +75,7 @@ pub(crate) struct Constructor {
     pub(crate) owner: EnumId,
     /// Its index among those that its enum declares.
     pub(crate) variant: usize,
+    /// An associative constructor has one: the list of its operands.
     pub(crate) fields: Vec<Sort>,
     /// The names of the fields, if they have names.
     pub(crate) labels: Vec<Box<str>>,
@@ -79,8 +83,12 @@ pub(crate) struct Constructor {
     pub(crate) rust_fields: Vec<Sort>,
     /// The fields that bind, as a bit set.
     pub(crate) binders: u16,
+    pub(crate) law: Option<Law>,
+    pub(crate) identity: Option<CtorId>,
     /// Applies its `anywhere` rules.
     pub(crate) simplifier: Option<DefId>,
+    /// If it is associative and has such rules, the function that joins two normal terms into one.
+    pub(crate) joiner: Option<DefId>,
 }
 
 #[derive(Clone, Debug)]
@@ -98,6 +106,12 @@ pub(crate) struct Signature {
     pub(crate) with_binders: Holders,
     /// Likewise a float.
     pub(crate) with_floats: Holders,
+    /// Likewise a constructor with laws.
+    pub(crate) with_laws: Holders,
+    /// Likewise an associative one.
+    pub(crate) with_operators: Holders,
+    /// Likewise a set or a map with such a constructor in its keys.
+    pub(crate) with_laws_in_keys: Holders,
     pub(crate) views: PrimaryMap<ViewId, View>,
     pub(crate) builders: Vec<Builder>,
     /// The functions that may have effects of their own: the builders, and those that change the host's context.
@@ -131,6 +145,9 @@ impl Default for Signature {
             constructors_by_name: FxHashMap::default(),
             with_binders: Holders::default(),
             with_floats: Holders::default(),
+            with_laws: Holders::default(),
+            with_operators: Holders::default(),
+            with_laws_in_keys: Holders::default(),
             views: PrimaryMap::new(),
             builders: Vec::new(),
             effects: Vec::new(),
@@ -180,18 +197,40 @@ impl Signature {
             .filter(|&id| self.fits(&self.sort_of(id), sort))
     }
 
-    /// Builds a term of `sort`, and applies any rules of its constructor.
+    /// Builds a term of `sort` from its fields or its operands, and applies any rules of its constructor.
     pub(crate) fn construction(
         &self,
         id: CtorId,
         fields: impl IntoIterator<Item = Expr>,
         sort: Sort,
     ) -> Expr {
+        if let Some(joiner) = self.constructors[id].joiner {
+            let join = |left, right| Expr::new(Op::Call(joiner), [left, right], sort.clone());
+            return fields.into_iter().reduce(join).expect("there are two operands");
+        }
+        if self.is_associative(id) {
+            return self.on_operands((Builtin::Associate, id), fields, &sort);
+        }
         let built = Expr::new(Op::Construct(id), fields, sort);
         self.constructors[id]
             .simplifier
             .into_iter()
             .fold(built, |built, it| Expr::new(Op::Call(it), [built], self.sort_of(id)))
+    }
+
+    /// `Zero` and `Succ`, if the enum is shaped like `Zero | Succ(Self)` and so can be held as a count. One with a subsort
+    /// or a supersort cannot, since a count would pass for an `Int` there.
+    pub(crate) fn counter(&self, id: EnumId) -> Option<[CtorId; 2]> {
+        let declared =
+            Some(&self.enums[id]).filter(|it| it.subsorts.is_empty() && !it.is_included)?;
+        let [Head::Constructor(first), Head::Constructor(second)] = declared.heads[..] else {
+            return None;
+        };
+        let counts = |&[zero, successor]: &[CtorId; 2]| {
+            self.constructors[zero].fields.is_empty()
+                && self.constructors[successor].fields == [Sort::Enum(id)]
+        };
+        [[first, second], [second, first]].into_iter().find(counts)
     }
 
     pub(crate) fn is_variable(&self, id: CtorId) -> bool {

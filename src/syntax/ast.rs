@@ -86,6 +86,19 @@ pub(crate) struct Constructor {
     pub(crate) fields: Vec<Sort>,
     pub(crate) labels: Vec<Name>,
     pub(crate) rust_fields: Vec<rules::Sort>,
+    pub(crate) laws: Option<Box<Laws>>,
+}
+
+/// What attributes say of a constructor's laws.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Laws {
+    /// If it is commutative, the fields that are named. There may be none.
+    pub(crate) commuting: Option<Vec<Name>>,
+    /// Whether the derive has taken its last field for a bag.
+    pub(crate) is_bag: bool,
+    pub(crate) is_associative: bool,
+    pub(crate) identity: Option<ConstructorPath>,
+    pub(crate) span: Span,
 }
 
 impl Enum {
@@ -137,7 +150,7 @@ impl Definition {
 
 impl Constructor {
     pub(crate) fn new(name: Name, fields: Vec<Sort>) -> Self {
-        Constructor { name, fields, labels: Vec::new(), rust_fields: Vec::new() }
+        Constructor { name, fields, labels: Vec::new(), rust_fields: Vec::new(), laws: None }
     }
 }
 

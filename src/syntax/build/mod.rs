@@ -27,7 +27,7 @@ mod expr;
 mod pattern;
 
 use super::ast::{
-    Constant, Constructor, ConstructorPath, Definition, Enum, Module, Name, NamedPattern,
+    Constant, Constructor, ConstructorPath, Definition, Enum, Laws, Module, Name, NamedPattern,
 };
 pub use super::ast::{Expr, Group, Operator, Pattern, Rule, Sort};
 
@@ -106,6 +106,34 @@ impl ProgramBuilder {
     /// Marks the function called `function`, which has been added, as `#[build]`.
     pub fn builder(mut self, function: &str) -> Self {
         self.mark(function, |function| function.is_builder = true);
+        self
+    }
+
+    /// Marks the constructor called `constructor`, which has been added, as `#[commutative(fields)]`. The fields go by
+    /// their names or their numbers, and there may be none.
+    pub fn commutative<'a>(
+        self,
+        constructor: &str,
+        fields: impl IntoIterator<Item = &'a str>,
+    ) -> Self {
+        self.with_law(constructor, |laws| {
+            laws.commuting = Some(fields.into_iter().map(named).collect())
+        })
+    }
+
+    /// Marks the constructor called `constructor`, which has been added, as `#[associative]`, with any identity.
+    pub fn associative(self, constructor: &str, identity: Option<&str>) -> Self {
+        self.with_law(constructor, |laws| {
+            (laws.is_associative, laws.identity) = (true, identity.map(path))
+        })
+    }
+
+    fn with_law(mut self, name: &str, add: impl FnOnce(&mut Laws)) -> Self {
+        let mut all = self.module.enums.iter_mut().flat_map(|it| &mut it.constructors);
+        match all.rfind(|it| *it.name.text == *name) {
+            Some(constructor) => add(constructor.laws.get_or_insert_default()),
+            None => self.unknown.push(name.into()),
+        }
         self
     }
 

@@ -3,17 +3,20 @@
 use super::parser::{PAREN, Parser};
 use super::token::Token;
 use crate::source::did_you_mean;
-use crate::syntax::ast::Name;
+use crate::syntax::ast::{ConstructorPath, Laws, Name};
 use crate::syntax::{Parsed, Reported};
 
 /// Attributes of a function that change nothing in what it gives.
 const INERT: [&str; 6] = ["allow", "cold", "doc", "expect", "inline", "must_use"];
 
+const LAWS: [&str; 3] = ["associative", "commutative", "identity"];
+
 /// What attributes stand before.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Subject {
     Function,
-    Type,
+    Enum,
+    Struct,
     Variant,
     Field,
     Other,
@@ -27,6 +30,7 @@ pub(super) struct Attributes {
     pub(super) is_name: bool,
     pub(super) binds: bool,
     pub(super) rename: Option<Name>,
+    pub(super) laws: Option<Box<Laws>>,
 }
 
 impl Parser<'_> {
@@ -50,6 +54,12 @@ impl Parser<'_> {
                         parser.derive_attribute(subject, &mut attributes)
                     })?;
                 }
+                (word, Subject::Variant | Subject::Struct) if LAWS.contains(&word) => {
+                    self.law(&mut attributes)?;
+                    while self.eat(Token::Comma) && self.peek() != Token::CloseBracket {
+                        self.law(&mut attributes)?;
+                    }
+                }
                 ("view" | "build" | "cfg" | "commutative" | "associative" | "identity", _) => {
                     return Err(self.misplaced_attribute());
                 }
@@ -67,7 +77,10 @@ impl Parser<'_> {
         match (self.text(), subject) {
             ("name", Subject::Field) => attributes.is_name = true,
             ("bind", Subject::Field) => (attributes.is_name, attributes.binds) = (true, true),
-            ("rename", Subject::Type) if self.peek_at(1) == Token::Assign => {
+            (word, Subject::Variant | Subject::Struct) if LAWS.contains(&word) => {
+                return self.law(attributes);
+            }
+            ("rename", Subject::Enum | Subject::Struct) if self.peek_at(1) == Token::Assign => {
                 self.position += 2;
                 attributes.rename = Some(self.quoted_text("the name of a sort")?);
                 return Ok(());
@@ -84,12 +97,58 @@ impl Parser<'_> {
         Ok(())
     }
 
+    /// `associative`, `commutative`, `commutative(lhs, rhs)` or `identity = Zero`.
+    fn law(&mut self, attributes: &mut Attributes) -> Parsed<()> {
+        let (word, span) = (self.text(), self.span());
+        if !LAWS.contains(&word) {
+            return Err(self.unexpected("a law", did_you_mean(word, LAWS)));
+        }
+        let laws = attributes.laws.get_or_insert_with(|| Laws { span, ..Laws::default() }.into());
+        self.advance();
+        match word {
+            "associative" => laws.is_associative = true,
+            "commutative" => laws.commuting = Some(self.arguments(Self::field_of_law)?),
+            _ => {
+                self.expect(Token::Assign, "`=`")?;
+                laws.identity = Some(self.identity()?);
+            }
+        }
+        Ok(())
+    }
+
+    /// The name or the number of a field.
+    fn field_of_law(&mut self) -> Parsed<Name> {
+        if !self.text().starts_with(|first: char| first.is_ascii_digit()) {
+            return self.name("a field");
+        }
+        let number = Name { text: self.text().into(), span: self.span() };
+        self.advance();
+        Ok(number)
+    }
+
+    /// The derive takes it in quotes too.
+    fn identity(&mut self) -> Parsed<ConstructorPath> {
+        if self.peek() != Token::Name {
+            return self.quoted_text("a constructor").map(ConstructorPath::from);
+        }
+        let first = self.name("a constructor")?;
+        if !self.eat(Token::PathSeparator) {
+            return Ok(first.into());
+        }
+        let qualifier = (&*first.text != "Self").then(|| first.into());
+        Ok(ConstructorPath { qualifier, name: self.name("a constructor")? })
+    }
+
     fn misplaced_attribute(&mut self) -> Reported {
         let word = self.text();
         self.report.error_with_help(
             self.span(),
             format!("the attribute `{word}` means nothing here"),
-            || did_you_mean(word, ["view", "build"]).or(Some("leave it out".into())),
+            || match LAWS.contains(&word) {
+                true => Some("put it before a constructor".into()),
+                false => did_you_mean(word, ["view", "build"].into_iter().chain(LAWS))
+                    .or(Some("leave it out".into())),
+            },
         );
         Reported
     }
@@ -102,7 +161,8 @@ impl Parser<'_> {
         }
         self.skip_visibility();
         let subject = match self.text() {
-            "enum" | "struct" => Subject::Type,
+            "enum" => Subject::Enum,
+            "struct" => Subject::Struct,
             "fn" | "extern" => Subject::Function,
             _ => Subject::Other,
         };

@@ -109,7 +109,9 @@ impl Parser<'_> {
         self.skip_where_clause()?;
         let mut declared = Enum { generics, ..Enum::new(name.clone()) };
         if is_struct {
-            declared.constructors.push(self.constructor(name.clone())?);
+            declared
+                .constructors
+                .push(Constructor { laws: attributes.laws, ..self.constructor(name.clone())? });
             if self.previous() != Token::CloseBrace {
                 self.expect(Token::Semicolon, "`;`")?;
             }
@@ -134,13 +136,13 @@ impl Parser<'_> {
     }
 
     fn variant(&mut self, declared: &mut Enum) -> Parsed<()> {
-        self.attributes(Subject::Variant)?;
-        if self.eat(Token::DotDot) {
+        let laws = self.attributes(Subject::Variant)?.laws;
+        if laws.is_none() && self.eat(Token::DotDot) {
             declared.subsorts.push(self.sort()?);
             return Ok(());
         }
         let name = self.declared_name("a constructor", true)?;
-        declared.constructors.push(self.constructor(name)?);
+        declared.constructors.push(Constructor { laws, ..self.constructor(name)? });
         // The derive makes nothing of a discriminant.
         if self.eat(Token::Assign) {
             self.expr()?;

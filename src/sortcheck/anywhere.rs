@@ -3,7 +3,7 @@
 use matchwood_runtime::{Builtin, Kind};
 
 use super::scope::{Expected, Scope};
-use super::{Abbreviations, Items};
+use super::{Abbreviations, Items, joiner};
 use crate::rules::{
     CtorId, DefId, Definition, DefinitionKind, Expr, Head, Op, Pattern, Rule, Rules, Sort,
 };
@@ -41,7 +41,9 @@ pub(super) fn declare(
         while let Some(pattern) = pending.pop() {
             let is_wrapper = matches!(pattern, Pattern::Bind(..) | Pattern::Or(_))
                 && !pattern.parts_mut().is_empty();
-            match pattern.constructor() {
+            let operator =
+                if let Pattern::Operands(it, _) = pattern { Some(it.constructor) } else { None };
+            match pattern.constructor().or(operator) {
                 _ if is_wrapper => pending.extend(pattern.parts_mut()),
                 Some(top) if rules.signature.sort_of(top) == sort => tops.push(top),
                 None if matches!(
@@ -60,6 +62,12 @@ pub(super) fn declare(
         }
     }
     for top in tops {
+        if rules.signature.is_associative(top) && rules.signature.constructors[top].joiner.is_none()
+        {
+            let joiner =
+                Definition { params: vec![sort.clone(); 2], ..rules.definitions[id].clone() };
+            rules.signature.constructors[top].joiner = Some(rules.definitions.push(joiner));
+        }
         let constructor = &mut rules.signature.constructors[top];
         if constructor.simplifier.replace(id).is_some_and(|other| other != id) {
             report.error(name.span, format!("`{}` already has `anywhere` rules", constructor.name));
@@ -68,14 +76,32 @@ pub(super) fn declare(
     id
 }
 
-/// The simplifier has the rules of the set, and leaves a term that none matches as it is.
+/// The simplifier has the rules of the set, and leaves a term that none matches as it is. It hands the operands of an
+/// associative constructor to its [joiner](super::joiner).
 pub(super) fn define(rules: &mut Rules, set: DefId, simplifier: DefId) {
-    let mut definition =
-        Definition { kind: DefinitionKind::Simplifier, ..rules.definitions[set].clone() };
-    let (sort, group) = (&definition.result, definition.rules.len());
-    let mut keep = Rule::for_all(std::slice::from_ref(sort), |term| (None, term[0].clone()));
-    keep.note_uses();
-    definition.rules.push(Rule { group, ..keep });
+    let blank = rules.definitions[simplifier].clone();
+    let (sort, mut definition, mut extensible) = (&blank.result, blank.clone(), Vec::new());
+    let mut for_whole_terms = Vec::new();
+    for rule in rules.definitions[set].rules.values() {
+        let (whole, others) = rules.signature.split_for_extension(rule, sort);
+        for_whole_terms.extend(whole);
+        extensible.extend(others);
+    }
+    let is_own = |&id: &CtorId| rules.signature.constructors[id].simplifier == Some(simplifier);
+    let operators: Vec<CtorId> = rules.signature.operators().filter(is_own).collect();
+    let first_group = usize::from(!operators.is_empty());
+    let keep = Rule {
+        group: rules.definitions[set].rules.len(),
+        ..Rule::for_all(std::slice::from_ref(sort), |term| (None, term[0].clone()))
+    };
+    for id in operators {
+        let own = extensible.extract_if(.., |it| it.constructor == id).collect();
+        definition.rules.push(joiner::define(rules, id, &blank, own));
+    }
+    for rule in for_whole_terms.into_iter().chain([keep]) {
+        definition.rules.push(Rule { group: rule.group + first_group, ..rule });
+    }
+    definition.rules.values_mut().for_each(Rule::note_uses);
     rules.definitions[simplifier] = definition;
 }
 

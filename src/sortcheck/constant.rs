@@ -4,12 +4,13 @@ use matchwood_runtime::{Builtin, Fault, Heap, Kind, Value};
 
 use super::Items;
 use super::abbreviations::{Abbreviation, Abbreviations};
+use super::laws::associated;
 use super::pattern::within;
 use super::scope::{Expected, Scope};
 use crate::deep::{Children, grow};
 use crate::layout;
 use crate::rules::{
-    CtorId, DefId, DefinitionKind, Expr, Head, Literal, Op, Pattern, Rule, Rules, Sort, misfit,
+    CtorId, DefId, DefinitionKind, Expr, Literal, Op, Pattern, Rule, Rules, Sort, misfit,
 };
 use crate::source::{Report, Span};
 use crate::syntax::ast;
@@ -69,6 +70,7 @@ fn fold(expr: &mut Expr) -> Result<(), String> {
     expr.args.iter_mut().try_for_each(|arg| grow(|| fold(arg)))?;
     let folded = match expr.op {
         _ if !expr.args.iter().all(is_scalar) => None,
+        Op::Builtin(Builtin::Associate) => None,
         Op::Not => truth(&expr.args[0]).map(|it| Expr::bool(!it)),
         Op::Equal => Some(Expr::bool(expr.args[0].op == expr.args[1].op)),
         Op::Builtin(builtin) => {
@@ -137,7 +139,14 @@ impl<'a> Scope<'a> {
             _ if !self.can_expand(1, span) => Pattern::Any,
             Op::Literal(literal) => self.literal_pattern(literal, sort, sort, span),
             Op::Construct(id) => {
-                Pattern::Head(Head::Constructor(*id), parts(self, signature.fields(*id, sort)))
+                let fields = parts(self, signature.fields(*id, sort)).into_vec();
+                self.with_fields(*id, fields, span)
+            }
+            Op::Builtin(_) if let Some((id, operands)) = signature.association(value) => {
+                let sort = signature.operand_sort(id, sort);
+                let parts =
+                    operands.iter().map(|it| Some(grow(|| self.constant_pattern(it, sort, span))));
+                associated(signature, id, parts.collect())
             }
             Op::Builtin(Builtin::FitParts) => self.constant_pattern(&value.args[0], sort, span),
             Op::Builtin(Builtin::ListOf | Builtin::SetOf | Builtin::MapOf)

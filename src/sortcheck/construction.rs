@@ -16,6 +16,7 @@ struct Construction<'a, 'e> {
     expr: &'e ast::Expr,
     id: CtorId,
     sort: Sort,
+    /// For an associative constructor, the one sort of all its operands.
     fields: &'a [Sort],
     /// In the order of the fields.
     written: SmallVec<[&'e ast::Expr; 2]>,
@@ -40,7 +41,8 @@ impl<'a> Scope<'a> {
             let Construction { fields, written, first, .. } =
                 open.last().expect("the outermost one ends the loop");
             let index = checked.len() - first;
-            if let Some((&arg, sort)) = written.get(index).zip(fields.get(index)) {
+            if let Some(&arg) = written.get(index) {
+                let sort = &fields[index % fields.len()];
                 match arg.kind {
                     ExprKind::Constructor(_) => {
                         match self.open(arg, Expected::Exactly(sort), checked.len()) {
@@ -55,7 +57,8 @@ impl<'a> Scope<'a> {
             let Construction { id, sort, first, expr, .. } = open.pop().expect("it is there");
             let built = self.rules.signature.construction(id, checked.drain(first..), sort);
             let Some(outer) = open.last() else { return built };
-            checked.push(self.coerce(built, &outer.fields[first - outer.first], expr.span));
+            let sort = &outer.fields[(first - outer.first) % outer.fields.len()];
+            checked.push(self.coerce(built, sort, expr.span));
         }
     }
 
@@ -75,12 +78,14 @@ impl<'a> Scope<'a> {
                 None => return Err(self.broken(&expr.args)),
             },
         };
-        if matches!(expr.args.last(), Some(ast::Expr { kind: ExprKind::Spread, .. })) {
-            return Err(self.update(expr, id, expected));
-        }
-        let Some(written) = self.arrange(&signature.constructors[id], &expr.args, expr.span) else {
-            return Err(self.broken(&expr.args));
+        let written = match expr.args.last() {
+            _ if signature.is_associative(id) => self.operands(id, &expr.args, expr.span),
+            Some(ast::Expr { kind: ExprKind::Spread, .. }) => {
+                return Err(self.update(expr, id, expected));
+            }
+            _ => self.arrange(&signature.constructors[id], &expr.args, expr.span),
         };
+        let Some(written) = written else { return Err(self.broken(&expr.args)) };
         let written: SmallVec<[&ast::Expr; 2]> = written.into_iter().flatten().collect();
         let sort = match expected {
             _ if !signature.is_generic(id) => Sort::Enum(owner),
@@ -91,16 +96,22 @@ impl<'a> Scope<'a> {
             }
             _ => {
                 let result = signature.generic_sort(owner);
+                let operands =
+                    signature.is_associative(id).then(|| vec![result.clone(); written.len()]);
                 let scheme = Scheme {
                     generics: result.parts().len(),
-                    params: &signature.constructors[id].fields,
+                    params: operands.as_ref().unwrap_or(&signature.constructors[id].fields),
                     result: &result,
                 };
                 let (fields, sort) = self.instantiate(scheme, &written, expected, expr.span);
-                return Err(Expr::new(Op::Construct(id), fields, sort));
+                return Err(signature.construction(id, fields, sort));
             }
         };
-        Ok(Construction { expr, id, fields: signature.fields(id, &sort), sort, written, first })
+        let fields = match signature.fields(id, &sort) {
+            [list] if signature.is_associative(id) => list.args(),
+            fields => fields,
+        };
+        Ok(Construction { expr, id, fields, sort, written, first })
     }
 
     /// The instance of the generic enum `owner` that `position` takes, directly or through a builder.

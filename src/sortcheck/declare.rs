@@ -7,7 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sorts::{Locals, resolve_sort};
 use crate::deep::grow;
-use crate::rules::{Constructor, Definition, EnumId, Head, Holders, Rules, Signature, Sort};
+use crate::rules::{
+    Constructor, CtorId, Definition, EnumId, Head, Holders, Rules, Signature, Sort,
+};
 use crate::source::{Report, Span};
 use crate::syntax::ast::{self, Module, Name};
 
@@ -40,8 +42,9 @@ pub(super) fn declarations(module: &Module, report: &mut Report) -> Rules {
     });
     let aliases: Vec<&ast::Alias> = aliases.collect();
     declare_aliases(signature, &aliases, report);
+    let mut with_laws = Vec::new();
     for (&id, declared) in enums.iter().zip(&module.enums) {
-        declare_constructors(signature, id, declared, report);
+        with_laws.extend(declare_constructors(signature, id, declared, report));
     }
     signature.add_builtin_constructors();
     enums
@@ -49,6 +52,7 @@ pub(super) fn declarations(module: &Module, report: &mut Report) -> Rules {
         .zip(&module.enums)
         .for_each(|(&id, declared)| require_few_instances(signature, id, &declared.name, report));
     declare_subsorts(signature, &enums, &module.enums, report);
+    super::laws::declare_all(signature, &with_laws, report);
     signature.with_binders = Holders::of_binders(signature);
     signature.with_floats = Holders::of_kinds(signature, &[Kind::F64, Kind::F32]);
     signature.has_rust_tuples = module.has_rust_tuples;
@@ -228,12 +232,14 @@ fn declare_subsorts(
     }
 }
 
-fn declare_constructors(
+/// It gives those that have laws, which are checked later.
+fn declare_constructors<'m>(
     signature: &mut Signature,
     id: EnumId,
-    declared: &ast::Enum,
+    declared: &'m ast::Enum,
     report: &mut Report,
-) {
+) -> Vec<(CtorId, &'m ast::Laws)> {
+    let mut with_laws = Vec::new();
     report.item = Some(declared.name.text.to_string());
     let mut names: FxHashSet<&str> = FxHashSet::default();
     let generics = generics(&declared.generics, report);
@@ -244,7 +250,7 @@ fn declare_constructors(
     let locals = Locals { generics: &generics, own: Some(&own) };
     (signature.enums[id].is_rust, signature.enums[id].is_opaque) =
         (declared.is_rust, declared.is_opaque);
-    for (variant, ast::Constructor { name, fields, labels, rust_fields }) in
+    for (variant, ast::Constructor { name, fields, labels, rust_fields, laws }) in
         declared.constructors.iter().enumerate()
     {
         let mut seen: FxHashSet<&str> = FxHashSet::default();
@@ -281,6 +287,7 @@ fn declare_constructors(
         } else if names.insert(&name.text) {
             let (labels, rust_fields) =
                 (labels.iter().map(|label| label.text.clone()).collect(), rust_fields.clone());
+            with_laws.extend(laws.as_deref().map(|laws| (signature.constructors.next_key(), laws)));
             signature.add_constructor(Constructor {
                 labels,
                 rust_fields,
@@ -293,6 +300,7 @@ fn declare_constructors(
             report.error(name.span, message);
         }
     }
+    with_laws
 }
 
 fn declare_definition(rules: &mut Rules, written: &ast::Definition, report: &mut Report) {

@@ -346,15 +346,17 @@ impl<'a> Scope<'a> {
         bound: &mut Bound,
     ) -> Pattern {
         let (signature, id) = (&self.rules.signature, self.constructor_of(pattern, sort));
+        if let Some(id) = id.filter(|&id| signature.is_associative(id)) {
+            let checked = self.associative_pattern(id, pattern, sort, bound);
+            return checked.unwrap_or_else(|| self.salvage(&pattern.args, bound));
+        }
         let Some((id, fields)) = id.and_then(|id| {
             Some((id, self.arrange(&signature.constructors[id], &pattern.args, pattern.span)?))
         }) else {
             return self.salvage(&pattern.args, bound);
         };
-        Pattern::Head(
-            Head::Constructor(id),
-            self.fields(fields, signature.fields(id, sort), bound).into_iter().collect(),
-        )
+        let fields = self.fields(fields, signature.fields(id, sort), bound);
+        self.with_fields(id, fields, pattern.span)
     }
 
     fn fields(

@@ -1,14 +1,12 @@
 //! Checks whole rules: the pattern, each part of the guard, and the right-hand side.
 
-use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
+use cranelift_entity::EntityRef;
 use rustc_hash::FxHashSet;
 
 use super::Items;
 use super::scope::{Expected, Scope};
-use crate::deep::Children;
 use crate::rules::{
-    Condition, CtorId, Definition, Expr, Head, Op, Pattern, Premise, Role, Rule, Sort, Spans,
-    VarId, rank_groups,
+    Definition, Expr, Op, Pattern, Premise, Role, Rule, Sort, Spans, VarId, rank_groups,
 };
 use crate::source::{Report, Span};
 use crate::syntax::ast::{self, ExprKind, Operator};
@@ -129,12 +127,8 @@ impl Scope<'_> {
                 conditions.push(self.expr(part, Expected::Exactly(&Sort::BOOL)));
                 continue;
             };
-            let holds =
-                || Pattern::Head(Head::Constructor(CtorId::of_bool(true)), Children::default());
-            premises.extend(
-                conjunction(std::mem::take(&mut conditions))
-                    .map(|value| Premise { pattern: holds(), value }),
-            );
+            premises
+                .extend(conjunction(std::mem::take(&mut conditions)).map(Premise::of_condition));
             let (value, first) = (self.subject(&part.args[0]), self.variables.len());
             let rows = self.left_hand_side(pattern.span, &mut conditions, |it| {
                 vec![vec![it.whole_pattern(pattern, &value.sort)]]
@@ -165,8 +159,11 @@ impl Scope<'_> {
             counter: None,
             spans,
         };
-        renumber(&mut rule, [bound, hidden].concat());
+        rule.renumber([bound, hidden].concat());
         rule.note_uses();
+        if !self.rules.signature.with_laws.is_empty() {
+            rule.note_free_shares();
+        }
         rule
     }
 
@@ -186,49 +183,5 @@ impl Scope<'_> {
             conditions.extend(self.resolve_repeats(&mut rows));
         }
         rows
-    }
-}
-
-/// Puts these variables of `rule` first, in this order.
-fn renumber(rule: &mut Rule, first: Vec<VarId>) {
-    if first.iter().enumerate().all(|(index, id)| id.index() == index) {
-        return;
-    }
-    let moved: FxHashSet<VarId> = first.iter().copied().collect();
-    let order = first.iter().copied().chain(rule.variables.keys().filter(|id| !moved.contains(id)));
-    let (mut variables, mut numbers) =
-        (PrimaryMap::new(), SecondaryMap::with_default(VarId::new(0)));
-    order.for_each(|old| numbers[old] = variables.push(rule.variables[old].clone()));
-    rule.variables = variables;
-    let change = |id: &mut VarId| *id = numbers[*id];
-
-    let mut exprs: Vec<&mut Expr> = rule.expressions_mut().collect();
-    while let Some(expr) = exprs.pop() {
-        if let Op::Variable(id) | Op::Let(id) = &mut expr.op {
-            change(id);
-        }
-        exprs.extend(expr.args.iter_mut());
-    }
-    let mut patterns: Vec<&mut Pattern> = rule
-        .alternatives
-        .iter_mut()
-        .flatten()
-        .chain(rule.premises.iter_mut().map(|it| &mut it.pattern))
-        .collect();
-    while let Some(pattern) = patterns.pop() {
-        match pattern {
-            Pattern::Bind(id, _) => change(id),
-            Pattern::Collection { rest: Some(rest), .. } => {
-                rest.variable.iter_mut().for_each(change)
-            }
-            Pattern::Provided(conditions, _) => {
-                let fresh = conditions.iter_mut().filter_map(|it| {
-                    if let Condition::Fresh(fresh) = it { Some(fresh) } else { None }
-                });
-                fresh.flat_map(|it| it.hidden_by.iter_mut().chain([&mut it.name])).for_each(change);
-            }
-            _ => {}
-        }
-        patterns.extend(pattern.parts_mut());
     }
 }

@@ -8,7 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::deep::grow;
 use crate::ids::{Interner, define_ids};
-use crate::rules::{Condition, Head, Pattern, Rest, Signature, Sort, VarId, ViewId, arity};
+use crate::rules::{
+    Condition, CtorId, Head, Pattern, Rest, Share, Signature, Sort, VarId, ViewId, arity,
+};
 use crate::tree::PlaceId;
 
 define_ids! {
@@ -46,6 +48,21 @@ pub(super) enum TestKind {
         rest: Option<Rest>,
         taken: Vec<PlaceId>,
     },
+    /// The parts are the constructor without the two fields that commute, and then those.
+    Commuted(CtorId),
+    /// Its part is for the operands of any term, whether or not that has this associative constructor.
+    Flattened(CtorId),
+    /// Its part is for the same list, once that is known to have so many items.
+    Sized {
+        least: usize,
+        is_exact: bool,
+    },
+    /// The parts share out a list, but for the items at the indices in `taken`.
+    Operands {
+        constructor: CtorId,
+        shares: Vec<Share>,
+        taken: Vec<PlaceId>,
+    },
 }
 
 #[derive(Clone, Default)]
@@ -63,7 +80,11 @@ pub(super) struct Facts {
 }
 
 pub(super) struct Tests<'a> {
-    signature: &'a Signature,
+    pub(super) signature: &'a Signature,
+    /// Whether the search is for all matches.
+    lists_all: bool,
+    /// Whether the rule at hand tries the orders of [commutative fields](super::commuted) by joins.
+    pub(super) joins_orders: bool,
     tests: Interner<TestId, Test>,
     facts: SecondaryMap<TestId, Facts>,
     subsorts: FxHashMap<Sort, Cell>,
@@ -73,18 +94,19 @@ impl TestKind {
     pub(super) fn rest(&self) -> Option<Rest> {
         match self {
             TestKind::List(rest) | TestKind::Entries { rest, .. } => *rest,
-            TestKind::Head(_) | TestKind::Or | TestKind::Cut | TestKind::View(_) => None,
+            _ => None,
         }
     }
 }
 
 impl<'a> Tests<'a> {
-    pub(super) fn new(signature: &'a Signature) -> Self {
+    pub(super) fn new(signature: &'a Signature, lists_all: bool) -> Self {
         let (tests, facts, subsorts) = Default::default();
-        Tests { signature, tests, facts, subsorts }
+        Tests { signature, lists_all, joins_orders: false, tests, facts, subsorts }
     }
 
     pub(super) fn cell(&mut self, pattern: &Pattern) -> Cell {
+        let (signature, lists_all) = (self.signature, self.lists_all);
         let mut cells = |patterns: &[Pattern]| -> Vec<Cell> {
             grow(|| patterns.iter().map(|pattern| self.cell(pattern)).collect())
         };
@@ -101,6 +123,17 @@ impl<'a> Tests<'a> {
                 return cell;
             }
             Pattern::OfSort(sort) => return self.subsort(sort),
+            &Pattern::Head(Head::Constructor(id), ref fields)
+                if let Some(pair) = signature.commuting(id) =>
+            {
+                let fields = cells(fields);
+                return self.commuted(id, fields, pair);
+            }
+            Pattern::Operands(operands, parts) => {
+                let parts =
+                    operands.shares_in(parts, lists_all).into_iter().zip(cells(parts)).collect();
+                return self.of_operands(operands, parts);
+            }
             Pattern::Head(head, fields) => (TestKind::Head(head.clone()), cells(fields)),
             Pattern::Or(alternatives) => (TestKind::Or, cells(alternatives)),
             Pattern::Cut(halves) => (TestKind::Cut, cells(halves)),
@@ -145,7 +178,7 @@ impl<'a> Tests<'a> {
         Some(Cell { test: self.testing(TestKind::View(view), vec![either]).test, ..first.clone() })
     }
 
-    fn subsort(&mut self, sort: &Sort) -> Cell {
+    pub(super) fn subsort(&mut self, sort: &Sort) -> Cell {
         if !self.subsorts.contains_key(sort) {
             let heads = self.signature.heads_of(sort).into_iter().map(|head| {
                 let fields = vec![Cell::default(); head.declared_fields(self.signature).len()];
@@ -200,11 +233,12 @@ impl<'a> Tests<'a> {
         };
         let has_one_spelling = match &shape {
             TestKind::Head(Head::Range(range)) => range.as_point().is_some(),
-            _ => !matches!(shape, TestKind::Or | TestKind::Cut | TestKind::View(_)),
+            _ => matches!(shape, TestKind::Head(_) | TestKind::List(_) | TestKind::Entries { .. }),
         };
         let own_size = match shape {
             TestKind::Or => 0,
             TestKind::Entries { kind, .. } => 1 + parts.len() / arity(kind),
+            TestKind::Operands { .. } => 2 * parts.len(),
             _ => 1,
         };
         let facts = Facts {
@@ -242,6 +276,18 @@ impl<'a> Tests<'a> {
 
     pub(super) fn is_determined(&self, cell: &Cell) -> bool {
         !cell.binds.is_empty() || cell.test.is_some_and(|test| self.facts[test].is_determined)
+    }
+
+    /// The tests of which `cell` asks one to pass. `None` if some alternative asks for none.
+    pub(super) fn alternatives(&self, cell: &Cell) -> Option<Vec<&Test>> {
+        let (mut flat, mut pending) = (Vec::new(), vec![cell]);
+        while let Some(cell) = pending.pop() {
+            match &self[cell.test?] {
+                Test { shape: TestKind::Or, parts } => pending.extend(parts),
+                other => flat.push(other),
+            }
+        }
+        Some(flat)
     }
 
     /// The tests that `tests` come to when their or-patterns are expanded.

@@ -43,7 +43,11 @@ impl Column {
             match &test.shape {
                 TestKind::Head(head) => drop(heads.insert(head, test.parts.len())),
                 TestKind::Entries { kind, .. } => return (2, arity(*kind) - 1),
-                TestKind::View(_) => return (1, 1),
+                TestKind::View(_) | TestKind::Flattened(_) => return (1, 1),
+                TestKind::Commuted(_) | TestKind::Operands { .. } => return (2, test.parts.len()),
+                TestKind::Sized { least, is_exact } => {
+                    lengths = lengths.max(least + usize::from(*is_exact))
+                }
                 TestKind::List(_) | TestKind::Or | TestKind::Cut => {
                     lengths =
                         lengths.max(test.parts.len() + usize::from(test.shape.rest().is_none()));

@@ -5,13 +5,13 @@ use matchwood_runtime::Kind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::column::Column;
-use super::cost::{best_column, entry_to_choose};
+use super::cost::best_column;
 use super::row::{Comparison, RowId, Rows};
 use super::split::Split;
 use crate::deep::grow;
 use crate::ids::Interner;
 use crate::options::{Heuristic, Options};
-use crate::rules::{Definition, Head, RuleId, Signature, Sort, VarId};
+use crate::rules::{Definition, Head, RuleId, Signature, VarId};
 use crate::tree::{Growth, Label, Node, NodeId, Origin, PlaceId, Search, Tree};
 
 const BASE_BUDGET: usize = 2000;
@@ -85,7 +85,7 @@ pub(super) struct Compiler<'a> {
     pub(super) labels: PrimaryMap<Label, Option<Continuation>>,
     compiled: FxHashMap<(Vec<RowId>, NodeId), NodeId>,
     /// The collections of the choices that enclose the current matrix.
-    choosing: Vec<PlaceId>,
+    pub(super) choosing: Vec<PlaceId>,
     budget: Option<usize>,
     rows_visited: usize,
     /// How many nodes test something for each rule.
@@ -220,43 +220,6 @@ impl<'a> Compiler<'a> {
         } else {
             self.nodes.intern(Node::Equal { places, same, different })
         })
-    }
-
-    /// Tries every entry of one collection, or every cut of one list, for the leaders that want one.
-    /// All other rows wait until
-    /// the entries run out, so that a worse rule cannot win on an earlier entry.
-    fn choice(&mut self, matrix: &[RowId], context: Context) -> Built {
-        let rows = &mut self.rows;
-        let wanted = |rows: &Rows<'_>, row: RowId| {
-            rows.first_cut(row).map_or_else(|| entry_to_choose(rows, row), |it| (it, 0))
-        };
-        let collection = rows[matrix[0]].tests[wanted(rows, matrix[0]).0].0;
-        let depth = self.choosing.iter().filter(|&&outer| outer == collection).count();
-        let sort = rows.places[collection].sort.clone();
-        let is_cut = sort.kind() == Some(Kind::List);
-        let entry = match is_cut {
-            true => rows.places.intern(Origin::Cut { list: collection, depth }, &Sort::Int),
-            false => rows.places.intern(Origin::Chosen { collection, depth }, &sort),
-        };
-        let (mut inside, mut after): (Vec<RowId>, Vec<Option<RowId>>) =
-            (Vec::new(), matrix.iter().copied().map(Some).collect());
-        for leader in rows.leaders(matrix).collect::<Vec<usize>>() {
-            let (position, index) = wanted(rows, matrix[leader]);
-            if rows[matrix[leader]].tests[position].0 == collection {
-                inside.push(match is_cut {
-                    true => rows.take_cut(matrix[leader], position, entry),
-                    false => rows.take_entry(matrix[leader], position, index, entry),
-                });
-                after[leader] = None;
-            }
-        }
-        let exhausted = self.matrix(after.into_iter().flatten().collect(), context)?;
-        let label = self.labels.push(None);
-        let fallback = self.nodes.intern(Node::Resume(label));
-        self.choosing.push(collection);
-        let body = self.matrix(inside, Context { fallback, ..context })?;
-        self.choosing.pop();
-        Ok(self.nodes.intern(Node::Choice { label, entry, body, exhausted }))
     }
 
     pub(super) fn test(

@@ -38,17 +38,23 @@ impl Rows<'_> {
     /// `row` once the list of its test at `position` is cut at the index at `cut`.
     pub(super) fn take_cut(&mut self, row: RowId, position: usize, cut: PlaceId) -> RowId {
         let (list, test) = self[row].tests[position];
-        let (sort, zero) =
-            (self.places[list].sort.clone(), self.places.literal(Literal::Int(0.into())));
-        let halves = [(Builtin::Slice, [list, zero, cut]), (Builtin::Trim, [list, cut, zero])];
+        let halves = self.halves(list, cut);
         self.replace_test(row, position, |rows, row| {
-            for ((builtin, operands), cell) in
-                halves.into_iter().zip(rows.tests[test].parts.clone())
-            {
-                let half = rows.places.intern(Origin::Apply(builtin, operands.to_vec()), &sort);
+            for (half, cell) in halves.into_iter().zip(rows.tests[test].parts.clone()) {
                 rows.append(row, half, &cell);
             }
         })
+    }
+
+    /// The items of `list` before the index at `cut`, and the others.
+    pub(super) fn halves(&mut self, list: PlaceId, cut: PlaceId) -> [PlaceId; 2] {
+        let (sort, zero) =
+            (self.places[list].sort.clone(), self.places.literal(Literal::Int(0.into())));
+        [(Builtin::Slice, [list, zero, cut]), (Builtin::Trim, [list, cut, zero])].map(
+            |(builtin, operands)| {
+                self.places.intern(Origin::Apply(builtin, operands.to_vec()), &sort)
+            },
+        )
     }
 }
 
@@ -73,7 +79,7 @@ impl Compiler<'_> {
         let place = known
             .unwrap_or_else(|| self.rows.places.intern(Origin::Computed(rule, index), &value.sort));
 
-        let cell = self.rows.tests.cell(pattern);
+        let cell = self.rows.cell(rule, pattern);
         self.rows.append(&mut row, place, &cell);
         let row = self.rows.intern(row);
         let then: NodeId = self.matrix(vec![row], context)?;

@@ -85,9 +85,10 @@ impl Rows<'_> {
                 return Some(self.places.literal(it.literal(it.as_point()?)));
             }
             TestKind::Head(Head::Builtin(_)) | TestKind::Or => return parts.first().copied(),
-            TestKind::Cut | TestKind::View(_) => return None,
+
             TestKind::List(_) => Kind::List,
             TestKind::Entries { kind, .. } => kind,
+            _ => return None,
         };
         let rest = match shape.rest() {
             Some(rest) => {
@@ -170,7 +171,7 @@ impl Rows<'_> {
     }
 
     /// Whether a key that was looked up for `cell` is sure to match it, and to bind nothing new.
-    fn is_spelled_out(&self, cell: &Cell) -> bool {
+    pub(super) fn is_spelled_out(&self, cell: &Cell) -> bool {
         match cell.test.map(|test| &self.tests[test]) {
             _ if !cell.conditions.is_empty() => false,
             None => cell.binds.len() == 1,
@@ -215,8 +216,11 @@ impl Keys<'_> {
             // The two zeros are one key.
             Origin::Literal(Literal::Float(_)) => None,
             Origin::Literal(literal) => Some((Head::Literal(literal.clone()), &[])),
-            // Terms with binders can be equal although their fields differ.
-            Origin::Construct(id, fields) if self.signature.constructors[*id].binders == 0 => {
+            // Terms with binders or laws can be equal although their fields differ.
+            Origin::Construct(id, fields)
+                if self.signature.constructors[*id].binders == 0
+                    && self.signature.law(*id).is_none() =>
+            {
                 Some((Head::Constructor(*id), fields))
             }
             _ => None,

@@ -57,9 +57,7 @@ impl Rows<'_> {
             }
             TestKind::Head(_) => row.is_dead = true,
             TestKind::List(rest) => return self.append_known_list(row, place, (test, rest)),
-            TestKind::Or | TestKind::Entries { .. } | TestKind::Cut | TestKind::View(_) => {
-                return false;
-            }
+            _ => return false,
         }
         true
     }

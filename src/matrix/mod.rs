@@ -18,13 +18,17 @@
 
 mod bounded;
 mod cell;
+mod choice;
 mod column;
+mod commuted;
 mod compile;
 mod computed;
 mod cost;
 mod entries;
 mod heuristic;
 mod known;
+mod operands;
+mod picking;
 mod row;
 mod split;
 mod usefulness;

@@ -7,6 +7,7 @@ use matchwood_runtime::Builtin;
 use smallvec::SmallVec;
 
 use super::cell::{Cell, Test, TestId, TestKind, Tests};
+use super::commuted::needs_joins;
 use crate::deep::grow;
 use crate::ids::{Interner, define_ids};
 use crate::options::{Options, Ties};
@@ -71,7 +72,7 @@ pub(super) struct Rows<'a> {
     rows: Interner<RowId, Row>,
     steps: PrimaryMap<RowId, SmallVec<[Step; 1]>>,
     ties: Ties,
-    is_in_place: bool,
+    pub(super) is_in_place: bool,
     search: Search,
 }
 
@@ -100,7 +101,7 @@ impl<'a> Rows<'a> {
         Rows {
             signature,
             definition,
-            tests: Tests::new(signature),
+            tests: Tests::new(signature, search != Search::First),
             places,
             rows,
             steps,
@@ -131,6 +132,7 @@ impl<'a> Rows<'a> {
                 TestKind::Entries { .. } => steps.extend(self.lookups(row, position, keeps_order)),
                 // Trying each cut is a loop, so all that costs less goes first.
                 TestKind::Cut => is_waiting = true,
+                TestKind::Commuted(_) | TestKind::Operands { .. } => {}
                 TestKind::View(view) => {
                     steps.push(Step { place: self.viewed(view, place), position, entry: None })
                 }
@@ -164,10 +166,16 @@ impl<'a> Rows<'a> {
                 Some(subject) => self.place_of(subject),
                 None => self.places.intern(Origin::Argument(index), &definition.params[index]),
             };
-            let cell = self.tests.cell(pattern);
+            let cell = self.cell(rule, pattern);
             self.append(&mut row, place, &cell);
         }
         self.intern(row)
+    }
+
+    /// The cell of a pattern of `rule`.
+    pub(super) fn cell(&mut self, rule: RuleId, pattern: &Pattern) -> Cell {
+        self.tests.joins_orders = needs_joins(self.signature, &self.definition.rules[rule]);
+        self.tests.cell(pattern)
     }
 
     /// `row` with its test at `position` replaced by whatever `fill` appends.
@@ -218,6 +226,14 @@ impl<'a> Rows<'a> {
                 grow(|| self.append_parts(row, place, test));
             }
             TestKind::Entries { .. } => self.append_entries(row, place, test),
+            TestKind::Operands { .. } => grow(|| self.append_operands(row, place, test)),
+            TestKind::Flattened(id) => {
+                self.append_flattened(row, place, id, &self.tests[test].parts[0].clone())
+            }
+            TestKind::Commuted(_) => {
+                self.append(row, place, &self.tests[test].parts[0].clone());
+                row.tests.push((place, test));
+            }
             _ => row.tests.push((place, test)),
         }
     }
@@ -233,10 +249,7 @@ impl<'a> Rows<'a> {
                 TestKind::Head(Head::Builtin(sort)) => {
                     self.places.intern(Origin::Narrowed(place), sort)
                 }
-                TestKind::Head(head) => self.places.intern(
-                    Origin::Field(place, index, head.constructor().filter(|_| self.is_in_place)),
-                    &head.fields(self.signature, &sort)[index],
-                ),
+                TestKind::Head(head) => self.field(place, head, index),
                 _ if index < front => {
                     self.places.part(Builtin::Item, place, &[index], &sort.args()[0])
                 }
@@ -255,6 +268,13 @@ impl<'a> Rows<'a> {
                 self.places.part(Builtin::Trim, place, &[front, parts.len() - front], &sort),
             );
         }
+    }
+
+    /// A field of the term at `place`, which has `head`.
+    pub(super) fn field(&mut self, place: PlaceId, head: &Head, index: usize) -> PlaceId {
+        let origin = Origin::Field(place, index, head.constructor().filter(|_| self.is_in_place));
+        self.places
+            .intern(origin, &head.fields(self.signature, &self.places[place].sort)[index].clone())
     }
 
     pub(super) fn size_of(&mut self, collection: PlaceId) -> PlaceId {

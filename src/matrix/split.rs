@@ -111,6 +111,16 @@ impl Split {
             }
             return;
         }
+        if let TestKind::Sized { least, is_exact } = shape {
+            let inner = rows.tests[test].parts[0].clone();
+            let opened =
+                rows.replace_test(row, position, |rows, row| rows.append(row, place, &inner));
+            return if is_exact {
+                self.add_case(length(least), opened)
+            } else {
+                self.open.push((opened, least))
+            };
+        }
         let opened =
             rows.replace_test(row, position, |rows, row| rows.append_parts(row, place, test));
         match shape {

@@ -10,7 +10,7 @@ use dashu_int::IBig;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
-pub(crate) use place::{Origin, Place, PlaceId, Places};
+pub(crate) use place::{Lead, Origin, Place, PlaceId, Places};
 
 pub(crate) use sought::Sought;
 
@@ -59,8 +59,8 @@ pub(crate) enum Node {
         found: NodeId,
         missing: NodeId,
     },
-    /// Sets `entry`, an [`Origin::Chosen`], to each entry of its collection in turn, or an
-    /// [`Origin::Cut`] to each index of its list.
+    /// Sets `entry`, an [`Origin::Chosen`], to each entry of its collection in turn, an [`Origin::Cut`] to each index
+    /// of its list, or an [`Origin::Picked`] or an [`Origin::Subset`] to each number that it can be.
     Choice {
         label: Label,
         entry: PlaceId,
@@ -78,7 +78,7 @@ pub(crate) enum Node {
         bindings: Box<[(VarId, PlaceId)]>,
         then: NodeId,
     },
-    /// One alternative of an or-pattern has matched. Sets each first place from its second, so
+    /// One alternative of an or-pattern has matched, or two fields that commute are taken in one order. Sets each first place from its second, so
     /// that all the alternatives can share `then`.
     Join {
         label: Label,

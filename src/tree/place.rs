@@ -6,7 +6,7 @@
 use std::ops::Index;
 
 use cranelift_entity::EntityRef;
-use matchwood_runtime::Builtin;
+use matchwood_runtime::{Builtin, Value};
 
 use super::Label;
 use crate::deep::grow;
@@ -47,12 +47,52 @@ pub(crate) enum Origin {
         list: PlaceId,
         depth: usize,
     },
+    /// The index of the operand that a choice is trying. That starts with `prefix`, and is at no index in `taken`.
+    Picked {
+        list: PlaceId,
+        prefix: Box<[Lead]>,
+        taken: Box<[PlaceId]>,
+        depth: usize,
+    },
+    /// The number of the subset that a choice is trying, of which the list has so many copies.
+    Subset {
+        list: PlaceId,
+        copies: usize,
+        depth: usize,
+    },
     /// What a view gives for a term. A [`Node::View`](super::Node::View) sets it.
     Viewed(ViewId, PlaceId),
     /// The value of a rule's premise, by its index. A [`Node::Compute`](super::Node::Compute) sets it.
     Computed(RuleId, usize),
     /// A variable, by name, that a join sets from whichever alternative matched.
     Joined(Label, Box<str>),
+}
+
+/// One step of the start of a term, in preorder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Lead {
+    /// A constructor, whose fields come next.
+    Enter(CtorId),
+    Term(PlaceId),
+}
+
+impl Lead {
+    /// It as a part of a [`Prefix`](matchwood_runtime::Prefix), which `of_place` or `of_tag` makes.
+    pub(crate) fn part<'v, T>(
+        self,
+        of_place: impl FnOnce(PlaceId) -> T,
+        of_tag: impl FnOnce(Value<'v>) -> T,
+    ) -> T {
+        match self {
+            Lead::Enter(id) => of_tag(Value::constant(id.tag())),
+            Lead::Term(place) => of_place(place),
+        }
+    }
+
+    /// Which of `leads` are constructors, as a bit set.
+    pub(crate) fn entered(leads: &[Lead]) -> u32 {
+        leads.iter().rfold(0, |bits, lead| bits << 1 | u32::from(matches!(lead, Lead::Enter(_))))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -67,6 +107,13 @@ pub(crate) struct Places(Interner<PlaceId, Place>);
 impl Places {
     pub(crate) fn intern(&mut self, origin: Origin, sort: &Sort) -> PlaceId {
         self.0.intern(Place { origin, sort: sort.clone() })
+    }
+
+    /// The operand at `entry`, an [`Origin::Picked`].
+    pub(crate) fn picked(&self, entry: PlaceId) -> Option<PlaceId> {
+        let Origin::Picked { list, .. } = self[entry].origin else { return None };
+        let sort = self[list].sort.args()[0].clone();
+        self.0.find(&Place { origin: Origin::Apply(Builtin::Item, vec![list, entry]), sort })
     }
 
     pub(crate) fn literal(&mut self, literal: Literal) -> PlaceId {
@@ -98,11 +145,14 @@ impl Places {
                 Origin::Apply(Builtin::ItemFromEnd, ref it) => {
                     (Some(it[0]), Some(!self.number(it[1])))
                 }
-                Origin::Apply(_, ref operands) => (operands.first().copied(), None),
-                Origin::Found { collection, key } => (Some(collection), Some(key.index())),
-                Origin::Chosen { collection, depth } | Origin::Cut { list: collection, depth } => {
-                    (Some(collection), Some(depth))
+                Origin::Apply(_, ref operands) => {
+                    (self.after_code(place, operands).first().copied(), None)
                 }
+                Origin::Found { collection, key } => (Some(collection), Some(key.index())),
+                Origin::Chosen { collection, depth }
+                | Origin::Cut { list: collection, depth }
+                | Origin::Picked { list: collection, depth, .. }
+                | Origin::Subset { list: collection, depth, .. } => (Some(collection), Some(depth)),
                 Origin::Narrowed(parent) | Origin::Key(parent) | Origin::Viewed(_, parent) => {
                     (Some(parent), None)
                 }
@@ -118,6 +168,16 @@ impl Places {
         }
     }
 
+    /// The `operands` of the builtin at `place`, but for the code of an associative constructor.
+    fn after_code<'p>(&self, place: PlaceId, operands: &'p [PlaceId]) -> &'p [PlaceId] {
+        use Builtin::{FirstOperand, HasOperands, Operands, Pack, WithoutOperands};
+        let has_code = matches!(
+            self[place].origin,
+            Origin::Apply(FirstOperand | HasOperands | Operands | Pack | WithoutOperands, _)
+        );
+        &operands[usize::from(has_code)..]
+    }
+
     /// Whether `place` is one term throughout a match, and no other such place is at the same position.
     pub(crate) fn is_fixed(&self, mut place: PlaceId) -> bool {
         loop {
@@ -126,7 +186,11 @@ impl Places {
                 Origin::Field(parent, ..)
                 | Origin::Narrowed(parent)
                 | Origin::Viewed(_, parent) => parent,
-                Origin::Apply(Builtin::Item, ref operands) => operands[0],
+                Origin::Apply(Builtin::Item, ref operands)
+                    if matches!(self[operands[1]].origin, Origin::Literal(_)) =>
+                {
+                    operands[0]
+                }
                 _ => return false,
             }
         }
@@ -166,19 +230,55 @@ impl Places {
                 name(&operands[1])
             }
             Origin::Cut { list, .. } => name(list) + "[?..]",
+            Origin::Apply(Builtin::Item | Builtin::Subset, operands)
+                if let [.., number] = &operands[..]
+                    && let Origin::Picked { .. } | Origin::Subset { .. } = self[*number].origin =>
+            {
+                name(number)
+            }
+            Origin::Picked { list, prefix, depth, .. } => {
+                let lead = |it: &Lead| match it {
+                    Lead::Enter(id) => format!("{}(", signature.constructors[*id].name),
+                    Lead::Term(term) => name(term) + ", ",
+                };
+                let entered = Lead::entered(prefix).count_ones() as usize;
+                let start = match &prefix[..] {
+                    [] => String::new(),
+                    [Lead::Term(whole)] => format!(" {}", name(whole)),
+                    _ => format!(
+                        " {}..{}",
+                        prefix.iter().map(lead).collect::<String>(),
+                        ")".repeat(entered)
+                    ),
+                };
+                format!("{}[{}{start}]", name(list), "?".repeat(depth + 1))
+            }
+            Origin::Subset { list, depth, .. } => {
+                format!("subset{}({})", "?".repeat(depth + 1), name(list))
+            }
+            Origin::Apply(Builtin::Pack, operands)
+                if let Origin::Literal(code) = &self[operands[0]].origin
+                    && let Some(id) = CtorId::of_operator(code) =>
+            {
+                format!("{}(..{})", signature.constructors[id].name, name(&operands[1]))
+            }
             Origin::Viewed(view, subject) => {
                 format!("{}.{}()", name(subject), signature.views[*view].name)
             }
             Origin::Computed(_, index) => format!("%{index}"),
-            Origin::Apply(builtin, operands) => match (builtin, &names(operands)[..]) {
-                (Builtin::Item, [list, index]) => format!("{list}[{index}]"),
-                (Builtin::ItemFromEnd, [list, _]) => {
-                    format!("{list}[-{}]", self.number(operands[1]) + 1)
+            Origin::Apply(builtin, operands) => {
+                match (builtin, &names(self.after_code(place, operands))[..]) {
+                    (Builtin::Item, [list, index]) => format!("{list}[{index}]"),
+                    (Builtin::ItemFromEnd, [list, _]) => {
+                        format!("{list}[-{}]", self.number(operands[1]) + 1)
+                    }
+                    (Builtin::Trim, [list, front, back]) if back == "0" => {
+                        format!("{list}[{front}..]")
+                    }
+                    (Builtin::Trim, [list, front, back]) => format!("{list}[{front}..-{back}]"),
+                    (_, operands) => application(spelling(*builtin), operands),
                 }
-                (Builtin::Trim, [list, front, back]) if back == "0" => format!("{list}[{front}..]"),
-                (Builtin::Trim, [list, front, back]) => format!("{list}[{front}..-{back}]"),
-                (_, operands) => application(spelling(*builtin), operands),
-            },
+            }
             Origin::Found { collection, key } => format!("{}[{}]", name(collection), name(key)),
             Origin::Chosen { collection, depth } => {
                 format!("{}[{}]", name(collection), "?".repeat(depth + 1))

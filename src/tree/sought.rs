@@ -40,6 +40,9 @@ impl Tree {
             Origin::Literal(Literal::Int(number)) => isize::try_from(number).ok(),
             _ => None,
         };
+        if let Origin::Picked { list, .. } = self.places[cut].origin {
+            return (builtin == Builtin::Item && *operands == [list, cut]).then_some(0);
+        }
         let (Origin::Cut { list, .. }, &[half, index]) = (&self.places[cut].origin, operands)
         else {
             return None;

@@ -138,6 +138,6 @@ impl<C: Calls> Interpreter<'_, C> {
             (0..rule.bound).for_each(|at| self.heap.report(&[self.heap.get(frame.variables + at)]));
             self.heap.report(&[counter(id.index() as i64)]);
         }
-        Ok(goal.search() == Search::First)
+        Ok(goal.search() == Search::First || !self.heap.wants_another_match())
     }
 }

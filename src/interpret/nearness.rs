@@ -8,9 +8,9 @@ use matchwood_runtime::{Kind, Value};
 use super::watch::Part;
 use crate::compiled::Compiled;
 use crate::deep::grow;
-use crate::rules::{Head, Pattern, Rest, Rule, Rules, Signature, Sort, arity};
+use crate::rules::{Head, Pattern, Rest, Rule, Rules, Signature, Sort, Width, arity};
 
-/// Of a large set or map, so many entries are compared with each one of a pattern.
+/// Of a large set, map or list of operands, so many entries are compared with each one of a pattern.
 const ENTRIES_TRIED: usize = 16;
 
 /// How many constructors, literals and sizes fit and do not. Less is nearer.
@@ -58,8 +58,33 @@ impl Distance {
                 compiled.rules.signature.heads_of(sort).iter().any(|it| layout.has_head(term, it)),
             ),
             Pattern::Head(head, _) if !layout.has_head(term, head) => Distance::test(false),
-            Pattern::Head(Head::Constructor(_), fields) => {
-                hit.plus(compiled, fields, (0..fields.len()).map(|at| layout.field(term, at)))
+            &Pattern::Head(Head::Constructor(id), ref fields) => {
+                let terms = || (0..fields.len()).map(|at| layout.field(term, at));
+                let Some([first, second]) = compiled.rules.signature.commuting(id) else {
+                    return hit.plus(compiled, fields, terms());
+                };
+                let mut swapped: Vec<Value<'_>> = terms().collect();
+                swapped.swap(first, second);
+                hit.plus(compiled, fields, terms()).min(hit.plus(
+                    compiled,
+                    fields,
+                    swapped.into_iter(),
+                ))
+            }
+            Pattern::Operands(operands, parts) => {
+                let (signature, id) = (&compiled.rules.signature, operands.constructor);
+                let is_open =
+                    !signature.is_associative(id) || layout.has_head(term, &Head::Constructor(id));
+                let tried: Vec<Value<'_>> =
+                    if is_open { term.parts().take(ENTRIES_TRIED).collect() } else { vec![term] };
+                let nearest = |part: &Pattern| {
+                    tried.iter().map(|&it| grow(|| Self::of(compiled, part, it))).min()
+                };
+                let singles =
+                    parts.iter().zip(&operands.shares).filter(|it| it.1.width == Width::One);
+                let own =
+                    Distance::test(is_open || signature.least_operands(id, &operands.shares) < 2);
+                singles.filter_map(|it| nearest(it.0)).fold(own, Distance::and)
             }
             Pattern::Head(Head::Literal(_) | Head::Range(_), _) => hit,
             // Measuring runs none of the program's code.
@@ -149,6 +174,11 @@ fn descend<'r>(
         Pattern::Or(alternatives) if steps.iter().all(String::is_empty) => {
             return Some((found.0, alternatives));
         }
+        Pattern::Head(Head::Constructor(id), _)
+            if signature.commuting(*id).is_some_and(|it| it.contains(&index)) =>
+        {
+            ".?".into()
+        }
         Pattern::Head(Head::Constructor(_), _) => format!(".{index}"),
         Pattern::Collection { kind: Kind::List, parts, rest: Some(rest) }
             if index >= rest.position =>
@@ -162,7 +192,7 @@ fn descend<'r>(
             Pattern::Head(key @ Head::Literal(_), _) => format!("[{}]", signature.head_name(key)),
             _ => "[?]".into(),
         },
-        Pattern::Collection { .. } => "[?]".into(),
+        Pattern::Collection { .. } | Pattern::Operands(..) => "[?]".into(),
         _ => String::new(),
     });
     Some(found)

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use cranelift_entity::EntityRef;
 
 use matchwood_runtime::collection::node;
-use matchwood_runtime::{Heap, Value};
+use matchwood_runtime::{Heap, Picking, Prefix, Value};
 use smallvec::SmallVec;
 
 use super::call::{Call, Select};
@@ -14,7 +14,7 @@ use crate::compiled::{Compiled, Outcome};
 use crate::deep::grow;
 use crate::layout::{self, counter};
 use crate::rules::{DefId, Head, Interval, RuleId, Sort, Use};
-use crate::tree::{Label, Node, NodeId, Origin, PlaceId, Search, Tree, case_of_number};
+use crate::tree::{Label, Lead, Node, NodeId, Origin, PlaceId, Search, Tree, case_of_number};
 
 pub(crate) struct TreeWalk;
 
@@ -164,7 +164,44 @@ impl<'a> Walker<'a> {
             unreachable!("it is a choice")
         };
         heap.set(self.label_slot(label), counter(index as i64));
-        if self.find_entry(heap, entry, index) { body } else { exhausted }
+        let is_found = match self.tree.places[entry].origin {
+            Origin::Picked { .. } | Origin::Subset { .. } => {
+                let number = self.next_number(heap, entry, index).map(|it| counter(it as i64));
+                let slots = [self.slot(entry), self.label_slot(label)];
+                number
+                    .inspect(|&it| slots.into_iter().for_each(|slot| heap.set(slot, it)))
+                    .is_some()
+            }
+            _ => self.find_entry(heap, entry, index),
+        };
+        if is_found { body } else { exhausted }
+    }
+
+    /// The index of the first operand, or the number of the first subset, that `entry` can be from `from` on.
+    #[inline(never)]
+    fn next_number(&self, heap: &Heap, entry: PlaceId, from: usize) -> Option<usize> {
+        let term = |place: PlaceId| self.term(heap, place);
+        match &self.tree.places[entry].origin {
+            &Origin::Subset { list, copies, .. } => term(list).next_subset(copies, from),
+            Origin::Picked { list, prefix, taken, depth } => {
+                let parts: SmallVec<[Value<'_>; 4]> =
+                    prefix.iter().map(|it| it.part(term, |tag| tag)).collect();
+                let taken: SmallVec<[Value<'_>; 4]> = taken.iter().copied().map(term).collect();
+                let picking = Picking {
+                    list: term(*list),
+                    prefix: Prefix { parts: &parts, entered: Lead::entered(prefix) },
+                    taken: &taken,
+                    tries_equals: self
+                        .compiled
+                        .rules
+                        .signature
+                        .can_tell_equals_apart(&self.tree.places[*list].sort),
+                    depth: *depth,
+                };
+                Some(picking.next(heap, from)?.0)
+            }
+            _ => unreachable!("it is numbered"),
+        }
     }
 
     /// Sets `entry` by its key, or else by `index`, and says whether there is one.
@@ -208,6 +245,8 @@ impl<'a> Walker<'a> {
                 Origin::Found { .. }
                 | Origin::Chosen { .. }
                 | Origin::Joined(..)
+                | Origin::Picked { .. }
+                | Origin::Subset { .. }
                 | Origin::Cut { .. }
                 | Origin::Viewed(..)
                 | Origin::Computed(..) => {

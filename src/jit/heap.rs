@@ -14,5 +14,8 @@ pub(crate) fn heap_for(compiled: &Compiled) -> Heap {
     let counters = if count_steps { compiled.rules.counters as usize } else { 0 };
     // SAFETY: both owners hold the matcher. `Store::check_terms` refuses the terms of other heaps,
     // and a scratch heap has only what is converted to it or computed on it.
-    unsafe { Heap::new(HeapConfig { heap_limit, stack_limit, stress, counters }) }
+    let mut heap = unsafe { Heap::new(HeapConfig { heap_limit, stack_limit, stress, counters }) };
+    let signature = &compiled.rules.signature;
+    heap.set_operators(signature.operators().map(|id| signature.operator(id)));
+    heap
 }

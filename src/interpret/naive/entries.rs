@@ -4,7 +4,7 @@ use cranelift_entity::EntityRef;
 use matchwood_runtime::collection::node;
 use matchwood_runtime::{Builtin, Heap, Value};
 
-use super::{Attempt, Task, Todo};
+use super::{Attempt, PutOff, Task, Todo};
 use crate::compiled::Outcome;
 use crate::deep::grow;
 use crate::interpret::evaluate::{Calls, Interpreter};
@@ -30,7 +30,7 @@ impl<W: Watch> Attempt<'_, W> {
         entries: Entries<'_>,
         may_scan: bool,
         then: Option<&Todo<'_>>,
-        put_off: &[Entries<'_>],
+        put_off: &[PutOff<'_>],
     ) -> Outcome<bool> {
         let (heap, top) = (&*engine.heap, engine.heap.depth());
         let whole = heap.get(entries.collection);
@@ -58,7 +58,7 @@ impl<W: Watch> Attempt<'_, W> {
             return self.take_entry(engine, entries, wanted, then, put_off);
         }
         if !may_scan {
-            return self.solve(engine, then, &[put_off, &[entries]].concat());
+            return self.solve(engine, then, &[put_off, &[PutOff::Entries(entries)]].concat());
         }
         for index in 0..whole.size() {
             engine.heap.poll().map_err(|fault| self.frame.failure(fault))?;
@@ -77,7 +77,7 @@ impl<W: Watch> Attempt<'_, W> {
         entries: Entries<'_>,
         wanted: usize,
         then: Option<&Todo<'_>>,
-        put_off: &[Entries<'_>],
+        put_off: &[PutOff<'_>],
     ) -> Outcome<bool> {
         let heap = &*engine.heap;
         let (node, top, slot) = (heap.pop(), heap.depth(), entries.collection + 1 + wanted);

@@ -1,12 +1,14 @@
 //! The reference engine: tries the rules one by one, and knows nothing of matrices or trees.
 
 mod entries;
+mod operands;
 
 use cranelift_entity::EntityRef;
 use matchwood_runtime::collection::node;
 use matchwood_runtime::{Builtin, Heap, Kind, Value};
 
 use self::entries::Entries;
+use self::operands::Deal;
 use super::call::{Call, Select};
 use super::evaluate::{Calls, Frame, Interpreter};
 use super::watch::{Miss, Watch};
@@ -62,6 +64,15 @@ enum Task<'a> {
     Match { patterns: &'a [Pattern], terms: usize },
     /// Find the entries of a set or a map that `patterns` stand for.
     Find(Entries<'a>),
+    /// Deal operands out to the parts of a pattern.
+    Deal(Deal<'a>),
+}
+
+/// A search that waits, in case something later binds its variables.
+#[derive(Clone, Copy)]
+enum PutOff<'a> {
+    Entries(Entries<'a>),
+    Deal(Deal<'a>),
 }
 
 struct Todo<'a> {
@@ -81,13 +92,11 @@ struct Attempt<'a, W> {
 impl<W: Watch> Attempt<'_, W> {
     /// Offers every way to do `todo` and then `put_off`, from the left, and says whether one was
     /// taken. If none was, the variables are as they were.
-    ///
-    /// Entries whose keys are unbound are put off, in case something later binds them.
     fn solve(
         &self,
         engine: &mut Interpreter<'_, impl Calls>,
         todo: Option<&Todo<'_>>,
-        put_off: &[Entries<'_>],
+        put_off: &[PutOff<'_>],
     ) -> Outcome<bool> {
         if engine.heap.is_stack_low() {
             return engine.with_more_stack(self.frame, move |it| self.solve(it, todo, put_off));
@@ -110,6 +119,9 @@ impl<W: Watch> Attempt<'_, W> {
             Some(&Todo { task: Task::Find(entries), then }) => {
                 self.entries(engine, entries, false, then, put_off)
             }
+            Some(&Todo { task: Task::Deal(deal), then }) => {
+                self.deal(engine, deal, false, then, put_off)
+            }
             None if put_off.is_empty() && self.premises_done < self.rule.premises.len() => {
                 self.premise(engine)
             }
@@ -122,12 +134,16 @@ impl<W: Watch> Attempt<'_, W> {
                 engine.offer(self.id, self.rule, self.goal, self.frame, |_, _| {})
             }
             None => {
-                let next = put_off
-                    .iter()
-                    .position(|&it| self.bound_key(engine, it).is_some())
-                    .unwrap_or(0);
+                let cost = |&at: &usize| match put_off[at] {
+                    PutOff::Entries(it) => usize::from(self.bound_key(engine, it).is_none()),
+                    PutOff::Deal(_) => 2,
+                };
+                let next = (0..put_off.len()).min_by_key(cost).unwrap_or(0);
                 let others = [&put_off[..next], &put_off[next + 1..]].concat();
-                self.entries(engine, put_off[next], true, None, &others)
+                match put_off[next] {
+                    PutOff::Entries(entries) => self.entries(engine, entries, true, None, &others),
+                    PutOff::Deal(deal) => self.deal(engine, deal, true, None, &others),
+                }
             }
         }
     }
@@ -157,7 +173,7 @@ impl<W: Watch> Attempt<'_, W> {
         pattern: &Pattern,
         at: usize,
         rest: &Todo<'_>,
-        put_off: &[Entries<'_>],
+        put_off: &[PutOff<'_>],
     ) -> Outcome<bool> {
         let (heap, layout, signature) =
             (&*engine.heap, &engine.compiled.layout, &engine.compiled.rules.signature);
@@ -210,9 +226,26 @@ impl<W: Watch> Attempt<'_, W> {
             Pattern::Head(Head::Builtin(_), inner) => {
                 self.solve(engine, Some(&first(inner, at)), put_off)
             }
-            Pattern::Head(_, fields) => {
+            Pattern::Head(head, fields) => {
                 (0..fields.len()).for_each(|index| heap.push(layout.field(term, index)));
-                self.solve(engine, Some(&first(fields, top)), put_off)
+                let commuting = head.constructor().and_then(|id| signature.commuting(id));
+                let is_taken = self.solve(engine, Some(&first(fields, top)), put_off)?;
+                let Some([left, right]) =
+                    commuting.filter(|_| !is_taken).map(|it| it.map(|at| top + at))
+                else {
+                    return Ok(is_taken);
+                };
+                engine.heap.poll().map_err(|fault| self.frame.failure(fault))?;
+                let swapped = [right, left].map(|at| engine.heap.get(at));
+                [left, right]
+                    .into_iter()
+                    .zip(swapped)
+                    .for_each(|(at, field)| engine.heap.set(at, field));
+                Ok(swapped[0].word() != swapped[1].word()
+                    && self.solve(engine, Some(&first(fields, top)), put_off)?)
+            }
+            Pattern::Operands(operands, _) => {
+                self.operands(engine, (pattern, operands), at, rest, put_off)
             }
             Pattern::Or(alternatives) => {
                 for alternative in alternatives.chunks(1) {
@@ -278,7 +311,7 @@ impl<W: Watch> Attempt<'_, W> {
         (variable, pattern): (VarId, &Pattern),
         at: usize,
         todo: Option<&Todo<'_>>,
-        put_off: &[Entries<'_>],
+        put_off: &[PutOff<'_>],
     ) -> Outcome<bool> {
         let (heap, slot) = (&*engine.heap, self.frame.variables + variable.index());
         if !heap.get(slot).is_vacant() {

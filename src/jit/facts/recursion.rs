@@ -66,7 +66,7 @@ fn is_proper_part(rule: &Rule, variable: VarId, position: usize) -> Option<bool>
         .map(|(it, at)| (it, at, false))
         .collect();
     while let Some((pattern, at, is_inside)) = pending.pop() {
-        if let Pattern::View(..) | Pattern::Cut(_) = pattern {
+        if let Pattern::View(..) | Pattern::Cut(_) | Pattern::Operands(..) = pattern {
             return None;
         }
         let opens =

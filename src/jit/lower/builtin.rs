@@ -36,7 +36,7 @@ impl<'c> Lowering<'c, '_> {
         if builtin == Builtin::Size {
             return self.size(operands[0]);
         }
-        if matches!(builtin, Builtin::ListOf | Builtin::SetOf | Builtin::MapOf)
+        if matches!(builtin, Builtin::ListOf | Builtin::SetOf | Builtin::MapOf | Builtin::Associate)
             && let Some(parts) =
                 operands.iter().map(|it| it.term()).collect::<Option<Vec<Value<'c>>>>()
             && let Ok(constant) = builtin.apply(self.constants, &parts)

@@ -1,14 +1,13 @@
-//! Lowers the nodes that set a computed position: views, premises, and the cuts of a list.
+//! Lowers the nodes that set a computed position: views and premises.
 
 use std::rc::Rc;
 
-use cranelift_codegen::ir::condcodes::IntCC;
 use matchwood_runtime::{Builtin, Kind, Value};
 
 use super::Lowering;
 use super::expr::is_filled;
 use super::tree::Walk;
-use crate::jit::plan::{Arithmetic, Exit, Operand, Var};
+use crate::jit::plan::{Exit, Operand};
 use crate::rules::{Sort, VarId};
 use crate::tree::{NodeId, Origin, PlaceId};
 
@@ -73,27 +72,5 @@ impl<'c> Lowering<'c, '_> {
         // Another alternative of the rule may have set it before, so the parts of it are read anew.
         self.builder.known.surely = Rc::clone(&self.frame.known.surely);
         self.builder.exit(Exit::Jump(walk.blocks[then]));
-    }
-
-    /// Sets `cut` to `index`, and goes to the first target unless that is past `size`.
-    pub(super) fn cut(
-        &mut self,
-        walk: &mut Walk<'c>,
-        cut: PlaceId,
-        size: Operand<'c>,
-        index: Var,
-        targets: [NodeId; 2],
-    ) {
-        let doubled = self.builder.compute(index.into(), Arithmetic::Add, index.into());
-        let (number, to) = (
-            self.builder.compute(doubled, Arithmetic::Or, Operand::Word(1)),
-            self.place_variable(walk, cut),
-        );
-        self.builder.copy(to, number);
-        let size = self.boxed(size);
-        self.builder.branch(
-            (number, IntCC::SignedLessThanOrEqual, size),
-            targets.map(|it| walk.blocks[it]),
-        );
     }
 }

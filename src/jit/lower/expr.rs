@@ -309,6 +309,10 @@ impl<'c> Lowering<'c, '_> {
             Shape::Successor(step) => {
                 self.builder.compute(fields[0], Arithmetic::Add, Operand::Word(2 * step))
             }
+            Shape::Object(header) if header.law().is_some() => {
+                let header = Operand::Term(layout::counter(header.word() as i64));
+                self.builtin(Builtin::Commute, &[&[header], &fields[..]].concat(), sort, None)
+            }
             Shape::Object(header) => {
                 let object = self.variable(sort);
                 self.builder.push(Some(object), Operation::Allocate(header), fields.clone());

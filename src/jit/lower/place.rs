@@ -51,6 +51,11 @@ impl<'c> Lowering<'c, '_> {
     fn compute_place(&mut self, walk: &mut Walk<'c>, id: PlaceId) -> Operand<'c> {
         let places = &walk.tree.places;
         let sort = &places[id].sort;
+        if let Origin::Apply(builtin, ref operands) = places[id].origin
+            && let Some(part) = self.part_of_list(walk, (builtin, operands), sort)
+        {
+            return part;
+        }
         let mut all = |ids: &[PlaceId]| -> Vec<Operand<'c>> {
             ids.iter().map(|&it| self.place_operand(walk, it)).collect()
         };
@@ -82,6 +87,8 @@ impl<'c> Lowering<'c, '_> {
             | Origin::Chosen { .. }
             | Origin::Joined(..)
             | Origin::Cut { .. }
+            | Origin::Picked { .. }
+            | Origin::Subset { .. }
             | Origin::Viewed(..)
             | Origin::Computed(..) => self.place_variable(walk, id).into(),
         }

@@ -3,6 +3,7 @@
 //! A rule that several nodes reach gets a block of its own. Each node copies its bindings into
 //! that block's variables and, if the search can go on, notes where.
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_entity::{EntityRef, SecondaryMap};
 use matchwood_runtime::Value;
 use matchwood_runtime::native::Helper;
@@ -159,11 +160,15 @@ impl<'c> Lowering<'c, '_> {
         let number = Operand::Term(counter(id.index() as i64));
         let report =
             self.all_boxed(scope.values().take(rule.bound).copied().chain([number]).collect());
-        self.builder.helper(None, (Helper::Report, false), &[], report);
-        self.builder.exit(match next.filter(|_| search != Search::First) {
-            Some(next) => Exit::Jump(next),
-            None => Exit::Return(Operand::Term(Value::VACANT)),
-        });
+        let wants_more = self.builder.variable(false);
+        self.builder.helper(Some(wants_more), (Helper::Report, false), &[], report);
+        if let Some(next) = next.filter(|_| search != Search::First) {
+            self.builder.leave_if(
+                (wants_more.into(), IntCC::Equal, Operand::Term(Value::bool(true))),
+                next,
+            );
+        }
+        self.builder.exit(Exit::Return(Operand::Term(Value::VACANT)));
     }
 
     /// Makes the variables that are used by `last` available.

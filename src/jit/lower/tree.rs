@@ -1,18 +1,17 @@
 //! Lowers the nodes of a tree, in order.
 
-use std::rc::Rc;
-
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
+use matchwood_runtime::Value;
 use matchwood_runtime::native::Helper;
-use matchwood_runtime::{Builtin, Value};
 use rustc_hash::FxHashMap;
 
+use super::choice::Choice;
 use super::rule::Entrances;
 use super::{Lowering, Task};
 use crate::compiled::Goal;
 use crate::jit::plan::{Arithmetic, BlockId, Exit, Operand, Operation, Var};
-use crate::rules::{DefinitionKind, Sort, ViewId};
+use crate::rules::{DefinitionKind, ViewId};
 use crate::tree::{Label, Node, NodeId, Origin, PlaceId, Tree};
 
 /// A tree with the blocks of its nodes and the variables of its places.
@@ -23,12 +22,12 @@ pub(super) struct Walk<'c> {
     /// The results of each view that the tree keeps in a table.
     pub(super) tables: FxHashMap<ViewId, Var>,
     /// For a choice, the index of its entry. For joins, which of them was passed last.
-    counters: FxHashMap<Label, Var>,
+    pub(super) counters: FxHashMap<Label, Var>,
     /// For each label, where to go on after each of its joins that can run. A known constructor may
     /// have ruled the others out.
     retries: FxHashMap<Label, Vec<BlockId>>,
     /// Where each choice takes the entry at its index.
-    loops: FxHashMap<Label, BlockId>,
+    pub(super) loops: FxHashMap<Label, BlockId>,
 }
 
 impl<'c> Lowering<'c, '_> {
@@ -97,8 +96,8 @@ impl<'c> Lowering<'c, '_> {
                     let operands = [collection, key].map(|place| self.place(&mut walk, place));
                     self.find_entry(&mut walk, *entry, Helper::Find, operands, [*found, *missing]);
                 }
-                Node::Choice { label, entry, body, exhausted } => {
-                    self.choice(&mut walk, *label, *entry, [*body, *exhausted])
+                &Node::Choice { label, entry, body, exhausted } => {
+                    self.choice(&mut walk, Choice { label, entry, body, exhausted })
                 }
                 Node::Join { label, moves, then, retry } => {
                     for &[to, from] in moves {
@@ -166,7 +165,7 @@ impl<'c> Lowering<'c, '_> {
         self.builder.exit(Exit::Unreachable);
     }
 
-    fn find_entry(
+    pub(super) fn find_entry(
         &mut self,
         walk: &mut Walk<'c>,
         entry: PlaceId,
@@ -178,35 +177,6 @@ impl<'c> Lowering<'c, '_> {
         self.builder.push(Some(node), Operation::query(helper), operands);
         let exists = (node.into(), IntCC::NotEqual, Operand::Term(Value::VACANT));
         self.builder.branch(exists, targets.map(|target| walk.blocks[target]));
-    }
-
-    fn choice(&mut self, walk: &mut Walk<'c>, label: Label, entry: PlaceId, targets: [NodeId; 2]) {
-        let origin = &walk.tree.places[entry].origin;
-        let (Origin::Chosen { collection, .. } | Origin::Cut { list: collection, .. }) = *origin
-        else {
-            unreachable!("a choice chooses")
-        };
-        let (collection, index) = (self.place_operand(walk, collection), walk.counters[&label]);
-        let is_cut = matches!(origin, Origin::Cut { .. });
-        let sought = self.hosting.as_ref().and_then(|_| walk.tree.sought(label, entry, targets[0]));
-        let search = sought.and_then(|it| self.search_for(&it, collection));
-        let collection = if is_cut {
-            self.apply(Builtin::Size, vec![collection], &Sort::Int, None)
-        } else {
-            self.boxed(collection)
-        };
-        let head = *walk.loops.entry(label).or_insert(self.builder.block());
-        self.builder.copy(index, Operand::Word(0));
-        self.builder.exit(Exit::Jump(head));
-        self.builder.switch_to(head);
-        Rc::make_mut(&mut self.builder.known.maybe).add_all(&self.frame.known.maybe);
-        if let Some(search) = search {
-            self.skip_to_candidate(search, index, walk.blocks[targets[1]]);
-        }
-        match origin {
-            Origin::Cut { .. } => self.cut(walk, entry, collection, index, targets),
-            _ => self.find_entry(walk, entry, Helper::NodeAt, [collection, index.into()], targets),
-        }
     }
 
     fn resume(&mut self, walk: &Walk<'c>, label: Label) {

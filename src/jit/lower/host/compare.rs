@@ -78,7 +78,7 @@ impl<'c> Lowering<'c, '_> {
                 [only]
                     if is_plain(whole.ty)
                         && whole.ty.layout.size() <= MAX_INLINED_BYTES
-                        && only.fields.iter().all(|it| !it.binds) =>
+                        && only.is_compared_by_fields() =>
                 {
                     let fields: Vec<Operand<'c>> = (0..only.fields.len())
                         .map(|index| self.field_value(&other, 0, index))
@@ -99,7 +99,7 @@ impl<'c> Lowering<'c, '_> {
         }
         let (id, fields) = self.constructor_of(right, whole.ty)?;
         let (variant, same) = (self.variant_of(whole.ty, id)?, self.builder.block());
-        whole.ty.variants()[variant].fields.iter().all(|it| !it.binds).then_some(())?;
+        whole.ty.variants()[variant].is_compared_by_fields().then_some(())?;
         self.switch_on_variant(&whole, vec![(variant, same)], Some(targets[1]));
         self.builder.switch_to(same);
         self.compare_fields((&whole, variant), &fields, targets);
@@ -169,14 +169,14 @@ impl<'c> Lowering<'c, '_> {
         }
     }
 
-    /// Compares so many values of type `item` at two addresses. The names of binders would count, so it refuses those.
+    /// Compares so many values of type `item` at two addresses. It refuses what has to be compared as a term.
     fn compare_items(
         &mut self,
         item: &'static Type,
         [left, right, len]: [Operand<'c>; 3],
         targets: [BlockId; 2],
     ) -> Option<()> {
-        (!self.compiled.rules.signature.with_binders.contains(self.sort_of(item))).then_some(())?;
+        (!self.compiled.rules.signature.is_compared_as_term(self.sort_of(item))).then_some(())?;
         let outcome = self.attempt(activation::compare as _, [address(item), left, right, len]);
         self.builder.branch((outcome, IntCC::Equal, word(1)), targets);
         Some(())

@@ -12,7 +12,7 @@ use crate::host::types::aliases::join_aliases;
 use crate::host::types::{Form, Type};
 use crate::jit::lower::Lowering;
 use crate::jit::lower::unboxed::{Bounds, Sign, Unboxed};
-use crate::jit::plan::Arithmetic::{Add, Multiply, Subtract};
+use crate::jit::plan::Arithmetic::{Add, MaxUnsigned, MinUnsigned, Multiply, Subtract};
 use crate::jit::plan::{ALIGN, Operand, Operation, Var};
 use crate::rules::Sort;
 
@@ -114,6 +114,10 @@ impl<'c> Lowering<'c, '_> {
             (Builtin::ListConcat, &[front, back]) => {
                 [self.splices(front), self.splices(back)].concat()
             }
+            (Builtin::WithoutItems, [list, indices @ ..]) => {
+                let run = self.run(*list)?;
+                self.runs_between(run, indices)
+            }
             (Builtin::Size, &[whole]) => {
                 return self.length(whole).map(|it| self.read_as(Unboxed::Int(LENGTHS), it));
             }
@@ -130,6 +134,24 @@ impl<'c> Lowering<'c, '_> {
             _ => return self.held_comparison(builtin, operands),
         };
         (splices.len() <= MAX_SPLICES).then(|| self.hold(Held::Spliced(splices.into()), None))
+    }
+
+    /// The runs that are left of `run` without the items at these distinct indices.
+    fn runs_between(&mut self, run: Run, indices: &[Operand<'c>]) -> Vec<Splice<'c>> {
+        let mut indices: Vec<Operand<'c>> =
+            indices.iter().map(|&it| self.low_bits(it, Some(LENGTHS))).collect();
+        for at in (1..indices.len()).flat_map(|last| (0..last).rev()) {
+            let [low, high] = [MinUnsigned, MaxUnsigned]
+                .map(|op| self.builder.compute(indices[at], op, indices[at + 1]));
+            (indices[at], indices[at + 1]) = (low, high);
+        }
+        let mut start = word(0);
+        let between = indices.into_iter().chain([run.len.into()]).map(|end| {
+            let bounds = [start, end].map(|it| self.read_as(Unboxed::Int(LENGTHS), it));
+            start = self.builder.compute(end, Add, word(1));
+            Splice::All(self.part_of_run(Builtin::Slice, run.clone(), &bounds, false))
+        });
+        between.collect()
     }
 
     pub(super) fn splices(&self, list: Operand<'c>) -> Vec<Splice<'c>> {

@@ -5,10 +5,12 @@
 //!
 //! The contract: a run takes the same steps wherever it is stopped and resumed. A step evaluates its
 //! whole right-hand side, and then rebuilds every term above its redex, with their `anywhere` rules.
-//! Each short cut here leaves out only work that could change nothing.
+//! Each short cut here leaves out only work that could change nothing. The one exception is under laws:
+//! which operand goes first is free, and a run that is stopped sorts them before it goes on.
 
 mod draft;
 mod normalise;
+mod operands;
 mod parts;
 mod positions;
 mod reach;
@@ -25,7 +27,10 @@ use strategy_functions::Deriver;
 
 /// `rules` with a loop that rewrites by `set` until no rule applies or no step is left.
 pub(crate) fn derive(rules: &Rules, set: DefId, order: Order, threshold: f64) -> (Rules, Loop) {
-    let mut deriver = Deriver { rules: rules.clone(), set: &rules.definitions[set] };
+    let own = &rules.definitions[set];
+    let extended = (order != Order::Top).then(|| operands::extended(rules, own));
+    let (definition, written) = extended.as_ref().map_or((own, None), |it| (&it.0, Some(&it.1)));
+    let mut deriver = Deriver { rules: rules.clone(), set: definition, written };
     let derived = match order {
         Order::Top if threshold > 0.0 => {
             top::specialised(&mut deriver, &Successors::new(rules, set), threshold)

@@ -10,7 +10,7 @@ use super::draft::Block;
 use super::strategy_functions::Deriver;
 use super::traverse::Traversal;
 use crate::deep::grow;
-use crate::rules::{Expr, Head, Op, Pattern, Rule, Signature, Sort, VarId};
+use crate::rules::{Expr, Head, Op, Pattern, Rule, Signature, Sort, VarId, Width};
 
 /// For each occurrence of a variable, the position in which its term is known to be normal.
 type Normal = SecondaryMap<VarId, Vec<Option<Sort>>>;
@@ -24,7 +24,7 @@ impl Traversal {
             set.rules.keys(),
             |deriver, block, rule, mut result| {
                 keep_all_but_constructors(block, &mut result);
-                block.take_step(rule);
+                block.take_step(deriver.step_of(rule));
                 let normal =
                     normal_positions(&deriver.rules.signature, &set.rules[rule], &set.result);
                 self.normalised(deriver, result, &set.result, &normal, &mut visits)
@@ -111,6 +111,16 @@ fn normal_positions(signature: &Signature, rule: &Rule, sort: &Sort) -> Normal {
                         .sorted_parts(signature, position)
                         .map(|(part, sort)| (part, sort, false, false)),
                 );
+            }
+            // Several operands are a term that was never visited.
+            Pattern::Operands(operands, _) => {
+                let parts = pattern.sorted_parts(signature, position).zip(&operands.shares);
+                let is_part = !is_root
+                    || operands.needs_head
+                    || !signature.is_associative(operands.constructor);
+                pending.extend(parts.map(|((part, sort), share)| {
+                    (part, sort, is_visited && is_part && share.width == Width::One, false)
+                }));
             }
             Pattern::Head(head, parts) => {
                 let is_root = is_root && matches!(head, Head::Builtin(_));

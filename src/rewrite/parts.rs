@@ -4,6 +4,7 @@ use matchwood_runtime::collection::node;
 use matchwood_runtime::{Builtin, Kind};
 
 use super::draft::{self, Block, arithmetic, choose, give_back_if, rule_for_all, steps_left};
+use super::operands::rejoined;
 use super::positions::rewritten_item;
 use super::reach::Part;
 use super::strategy_functions::Deriver;
@@ -38,6 +39,9 @@ impl Traversal {
                 |block, variables| {
                     let (args, fields) = variables.split_at(params.len());
                     match head.constructor() {
+                        Some(id) if deriver.rules.signature.is_associative(id) => {
+                            self.operands(deriver, block, args, (id, &fields[0]))
+                        }
                         Some(id) => self.fields(deriver, block, args, id, fields),
                         None => self.items(deriver, args, &fields[0]),
                     }
@@ -52,7 +56,7 @@ impl Traversal {
     }
 
     /// Goes on with `term` in the place of the first of `args`.
-    fn finish(&mut self, deriver: &mut Deriver<'_>, args: &[Expr], term: Expr) -> Expr {
+    pub(super) fn finish(&mut self, deriver: &mut Deriver<'_>, args: &[Expr], term: Expr) -> Expr {
         self.call(
             deriver,
             Role::Finish,
@@ -69,8 +73,19 @@ impl Traversal {
         part: Part,
         own_sort: &Sort,
     ) -> Option<Expr> {
-        let (term, signature) = (&args[0], &deriver.rules.signature);
         let from_above = arithmetic(Builtin::Subtract, args.get(1)?.clone(), Expr::int(1));
+        Some(self.watched_by(deriver, (&args[0], own_sort), part, from_above))
+    }
+
+    /// `levels`, or as many of this part as the rules for `term` itself look at.
+    pub(super) fn watched_by(
+        &self,
+        deriver: &Deriver<'_>,
+        (term, own_sort): (&Expr, &Sort),
+        part: Part,
+        levels: Expr,
+    ) -> Expr {
+        let signature = &deriver.rules.signature;
         let may_be_redex =
             can_reduce(deriver, &term.sort) && signature.fits(own_sort, &deriver.set.result);
         let anywhere = part
@@ -78,7 +93,7 @@ impl Traversal {
             .and_then(|id| signature.constructors[id].simplifier)
             .map(|id| &self.anywhere[&id]);
         let reaches = self.reach.iter().filter(|_| may_be_redex).chain(anywhere);
-        Some(reaches.fold(from_above, |levels, reach| reach.widen(deriver, levels, term, part)))
+        reaches.fold(levels, |levels, reach| reach.widen(deriver, levels, term, part))
     }
 
     fn fields(
@@ -134,8 +149,13 @@ impl Traversal {
 
     /// Subtrees have marks of their own, so a collection that differs from a normal one in one item is
     /// visited in logarithmic time. What is normal depends on the sort of the items, so each sort has a mark.
-    pub(super) fn subtree(&mut self, deriver: &mut Deriver<'_>, sort: &Sort) -> Vec<Rule> {
-        let (params, mark) = (self.params(Role::Subtree, sort), self.new_mark());
+    pub(super) fn subtree(
+        &mut self,
+        deriver: &mut Deriver<'_>,
+        role: Role,
+        sort: &Sort,
+    ) -> Vec<Rule> {
+        let (params, mark) = (self.params(role, sort), self.new_mark());
         let visit = rule_for_all(&params, |block, args| {
             let (tree, item) = (&args[0], rewritten_item(sort).expect("it has relevant items"));
             let before = block.keep(steps_left());
@@ -148,15 +168,21 @@ impl Traversal {
                     [part].into_iter().chain(args[1..].iter().cloned()),
                 ))
             };
-            let left = part(Role::Subtree, node::LEFT, sort);
+            let left = part(role, node::LEFT, sort);
             let middle = part(
                 Role::Visit,
                 if sort.kind() == Some(Kind::Map) { node::VALUE } else { node::KEY },
                 item,
             );
-            let right = part(Role::Subtree, node::RIGHT, sort);
-            let rebuilt =
-                Expr::builtin(Builtin::WithRoot, [tree.clone(), left, right, middle], sort.clone());
+            let right = part(role, node::RIGHT, sort);
+            let rebuilt = match role {
+                Role::Operands(id) => rejoined(&deriver.rules.signature, id, [left, middle, right]),
+                _ => Expr::builtin(
+                    Builtin::WithRoot,
+                    [tree.clone(), left, right, middle],
+                    sort.clone(),
+                ),
+            };
             mark.into_iter().fold(
                 choose(Expr::equal(steps_left(), before), [tree.clone(), rebuilt], sort),
                 marked,

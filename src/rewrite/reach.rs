@@ -15,7 +15,7 @@ use crate::rules::{
 };
 
 /// More levels than any term has.
-const ANY_DEPTH: usize = 1 << 60;
+pub(super) const ANY_DEPTH: usize = 1 << 60;
 
 /// A field of a constructor, or without one the items of a collection.
 pub(super) type Part = (Option<CtorId>, usize);
@@ -72,12 +72,36 @@ impl Reach {
                             depths.chain(top.constructor().is_none().then(Default::default))
                         {
                             let depth = depth.max(Depth { levels: 0, is_unbounded: is_read });
-                            let part = top.constructor().map_or((None, 0), |id| (Some(id), index));
-                            parts.entry(part).and_modify(|it| *it = it.max(depth)).or_insert(depth);
-                            shapes.extend(
-                                depth.is_unbounded.then(|| vec![shape(top), Pattern::int(part.1)]),
-                            );
+                            let commuting =
+                                top.constructor().and_then(|id| signature.commuting(id));
+                            let either = commuting
+                                .filter(|pair| pair.contains(&index))
+                                .unwrap_or([index; 2]);
+                            for index in
+                                either.into_iter().skip(usize::from(either[0] == either[1]))
+                            {
+                                let part =
+                                    top.constructor().map_or((None, 0), |id| (Some(id), index));
+                                parts
+                                    .entry(part)
+                                    .and_modify(|it| *it = it.max(depth))
+                                    .or_insert(depth);
+                                shapes.extend(
+                                    depth
+                                        .is_unbounded
+                                        .then(|| vec![shape(top), Pattern::int(part.1)]),
+                                );
+                            }
                         }
+                    }
+                    Pattern::Operands(operands, _) => {
+                        let id = operands.constructor;
+                        parts.insert((Some(id), 0), Depth { levels: 0, is_unbounded: true });
+                        let any = Pattern::Head(
+                            Head::Constructor(id),
+                            [Pattern::Any].into_iter().collect(),
+                        );
+                        shapes.push(vec![any, Pattern::Any]);
                     }
                     Pattern::Cut(_) | Pattern::View(..) => {
                         reads_any_term = true;
@@ -132,8 +156,10 @@ impl Reader<'_> {
     /// Whether the term that `pattern` matches is read whole, and can change.
     fn reads_whole(&self, pattern: &Pattern, sort: &Sort) -> bool {
         self.relevant.contains(sort)
-            && (matches!(pattern, Pattern::Provided(..) | Pattern::View(..))
-                || pattern.own_variable().is_some_and(|id| self.is_read[id]))
+            && (matches!(
+                pattern,
+                Pattern::Provided(..) | Pattern::View(..) | Pattern::Operands(..)
+            ) || pattern.own_variable().is_some_and(|id| self.is_read[id]))
     }
 
     fn depth(&self, pattern: &Pattern, sort: &Sort) -> Depth {
@@ -167,7 +193,7 @@ fn read_variables(rule: &Rule) -> SecondaryMap<VarId, bool> {
     is_read
 }
 
-/// A pattern without variables that matches all that `pattern` does. Sets and maps are not searched.
+/// A pattern without variables that matches all that `pattern` does. Sets, maps and operands are not searched.
 fn shape(pattern: &Pattern) -> Pattern {
     let parts =
         || pattern.parts().iter().map(|part| grow(|| shape(part))).collect::<Children<Pattern>>();
@@ -183,8 +209,10 @@ fn shape(pattern: &Pattern) -> Pattern {
         Pattern::Bind(..) | Pattern::Provided(..) => {
             parts().into_vec().pop().unwrap_or(Pattern::Any)
         }
-        Pattern::Any | Pattern::Collection { .. } | Pattern::Cut(_) | Pattern::View(..) => {
-            Pattern::Any
-        }
+        Pattern::Any
+        | Pattern::Collection { .. }
+        | Pattern::Cut(_)
+        | Pattern::View(..)
+        | Pattern::Operands(..) => Pattern::Any,
     }
 }

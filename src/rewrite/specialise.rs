@@ -7,7 +7,7 @@ use matchwood_runtime::{Builtin, Kind};
 
 use crate::deep::grow;
 use crate::rules::{
-    DefId, Definition, Expr, Literal, Op, RuleId, Rules, Sort, VarId, arity, maker,
+    DefId, Definition, Expr, Literal, Op, RuleId, Rules, Signature, Sort, VarId, arity, maker,
 };
 use crate::trie::{PatternIndex, Subject};
 use crate::unify::{Flat, Patterns, Symbol};
@@ -69,7 +69,7 @@ impl<'a> Successors<'a> {
 
     pub(super) fn after(&self, result: &Expr) -> Next {
         let (signature, mut flat) = (&self.rules.signature, Flat::default());
-        flatten(result, &mut flat);
+        flatten(signature, result, &mut flat);
         let (flat, patterns) = (Arc::new(flat), Patterns::new(signature));
         let proposed = self
             .index
@@ -88,10 +88,11 @@ impl<'a> Successors<'a> {
     }
 }
 
-/// A call is no constructor, and nor is a symbol with rules of its own, which is a call by now.
-fn flatten(expr: &Expr, flat: &mut Flat) {
+/// A call is no constructor, and nor is a symbol with rules of its own, which is a call by now. A law may
+/// reorder the fields of one, so that is not known either.
+fn flatten(signature: &Signature, expr: &Expr, flat: &mut Flat) {
     let symbol = match &expr.op {
-        Op::Construct(id) => Symbol::Constructor(*id),
+        Op::Construct(id) if signature.law(*id).is_none() => Symbol::Constructor(*id),
         Op::Builtin(Builtin::ListOf) => Symbol::List(expr.args.len()),
         // A pattern that spells a binder out matches any name, and one of a zero matches the other zero.
         Op::Literal(literal) if !matches!(literal, Literal::Name(_) | Literal::Float(_)) => {
@@ -100,7 +101,7 @@ fn flatten(expr: &Expr, flat: &mut Flat) {
         _ => return flat.leaf(Symbol::Vague, expr.sort.clone()),
     };
     flat.open(symbol, expr.sort.clone());
-    grow(|| expr.args.iter().for_each(|arg| flatten(arg, flat)));
+    grow(|| expr.args.iter().for_each(|arg| flatten(signature, arg, flat)));
     flat.close();
 }
 
@@ -122,7 +123,7 @@ impl Splitter<'_> {
             (Op::Literal(literal), _) if is_seen && !matches!(literal, Literal::Float(_)) => {
                 (Vec::new(), literal.sort())
             }
-            (Op::Construct(id), _) if is_seen => {
+            (Op::Construct(id), _) if is_seen && signature.law(*id).is_none() => {
                 (signature.fields(*id, position).iter().collect(), signature.sort_at(*id, position))
             }
             (Op::Builtin(Builtin::ListOf | Builtin::SetOf | Builtin::MapOf), _) if is_seen => {

@@ -1,5 +1,7 @@
 //! Adds the functions of one strategy to a copy of the rules.
 
+use cranelift_entity::PrimaryMap;
+
 use super::draft::Block;
 use super::specialise::tails;
 use crate::rules::{DefId, Definition, DefinitionKind, Expr, Op, Query, Rule, RuleId, Rules, Sort};
@@ -26,6 +28,8 @@ pub(crate) struct Loop {
 pub(super) struct Deriver<'a> {
     pub(super) rules: Rules,
     pub(super) set: &'a Definition,
+    /// If that is not as it was written, the rule that each of its rules is made from.
+    pub(super) written: Option<&'a PrimaryMap<RuleId, RuleId>>,
 }
 
 impl Deriver<'_> {
@@ -48,6 +52,11 @@ impl Deriver<'_> {
             rule.note_uses();
             own.push(rule);
         }
+    }
+
+    /// The written rule that a step by `rule` of the set counts for.
+    pub(super) fn step_of(&self, rule: RuleId) -> RuleId {
+        self.written.map_or(rule, |written| written[rule])
     }
 
     pub(super) fn call(&self, id: DefId, args: impl IntoIterator<Item = Expr>) -> Expr {

@@ -19,7 +19,7 @@ use super::draft::{
 use super::positions::relevant;
 use super::reach::Reach;
 use super::strategy_functions::{Deriver, Loop, Order};
-use crate::rules::{DefId, Expr, Head, Op, Pattern, Rule, Sort, VarId};
+use crate::rules::{CtorId, DefId, Expr, Head, Op, Pattern, Rule, Sort, VarId};
 
 pub(super) struct Traversal {
     order: Order,
@@ -49,6 +49,8 @@ pub(super) enum Role {
     Changed,
     /// Visits the items in one subtree of a collection.
     Subtree,
+    /// The same for the operands of this constructor.
+    Operands(CtorId),
     /// Gives the reducer those terms of a wider position that are of its sort.
     Widened,
 }
@@ -132,9 +134,9 @@ impl Traversal {
         let (set, reducer) = (deriver.set, self.reducer);
         let mut needs_marks = false;
         if self.is_watched {
-            deriver.extend_with_steps(reducer, set.rules.keys(), |_, block, rule, result| {
+            deriver.extend_with_steps(reducer, set.rules.keys(), |deriver, block, rule, result| {
                 let result = block.keep(result);
-                block.take_step(rule);
+                block.take_step(deriver.step_of(rule));
                 result
             });
         } else {
@@ -252,7 +254,7 @@ impl Traversal {
                 );
                 choose(either(matters_above, is_out_of_steps()), [up, again], position)
             })],
-            Role::Subtree => self.subtree(deriver, position),
+            Role::Subtree | Role::Operands(_) => self.subtree(deriver, role, position),
             Role::Widened => {
                 let sort = &deriver.set.params;
                 let narrow = Pattern::Bind(

@@ -20,8 +20,10 @@ pub enum FindingKind {
     Unreachable,
     /// The patterns of two rules of one group match the same term.
     Overlap,
-    /// One of the other three could not be decided.
+    /// One of the three above could not be decided.
     Unknown,
+    /// The two sides of a rule are equal under the laws, so rewriting by it never ends.
+    Unchanged,
     /// A note: a variable is moved under a binder, with no guard that the name is not free in it.
     Capture,
     /// A note: a variable is taken out from under its binder, with no such guard.
@@ -120,6 +122,15 @@ impl Program {
                 draft.related = vec![(first, "matches it too")];
                 draft.help = Some("either may win; to choose, put them in different groups");
                 (FindingKind::Overlap, message)
+            }
+            Verdict::Unchanged(id) => {
+                (draft.rules, draft.span) = (vec![id], rules[id].spans.whole);
+                draft.help =
+                    Some("terms are kept in the normal form of their laws, so leave the rule out");
+                (
+                    FindingKind::Unchanged,
+                    format!("the sides of `{}` are equal under the laws", rules[id].name),
+                )
             }
             Verdict::Unknown(topic, undecided) => {
                 let question = match topic {
@@ -251,6 +262,7 @@ impl fmt::Display for FindingKind {
             FindingKind::Unreachable => "unreachable",
             FindingKind::Overlap => "overlap",
             FindingKind::Unknown => "unknown",
+            FindingKind::Unchanged => "unchanged",
             FindingKind::Capture => "capture",
             FindingKind::Escape => "escape",
             FindingKind::RepeatedVariable => "repeated-variable",

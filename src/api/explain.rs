@@ -11,7 +11,7 @@ use crate::compiled::Goal;
 use crate::error::{Error, ErrorKind, Result};
 use crate::interpret::{Distance, Furthest, Job, Located, Miss, Part, locate};
 use crate::print::abbreviate;
-use crate::rules::{DefId, Head, Pattern, Rule, RuleId, Signature, Sort, arity};
+use crate::rules::{DefId, Head, Pattern, Rule, RuleId, Signature, Sort, Width, arity};
 use crate::source::plural;
 use crate::tree::Search;
 
@@ -57,7 +57,8 @@ pub enum Reason {
         /// What is there.
         found: Term,
     },
-    /// A set or a map lacks a key, or has it once where the pattern asks for it twice.
+    /// A set or a map lacks a key, or has it once where the pattern asks for it twice. Or a term lacks the operands that
+    /// a repeated variable stands for.
     #[non_exhaustive]
     MissingKey {
         /// Where the collection is.
@@ -187,7 +188,7 @@ impl Machine {
                 let Located { position, sort, .. } = at(collection);
                 Reason::MissingKey {
                     position,
-                    key: term(0, binder.map_or(&sort.args()[0], |it| at(it).sort)),
+                    key: term(0, binder.map_or_else(|| &sort.args()[0], |it| at(it).sort)),
                 }
             }
             Miss::Differ(variable, parts) => {
@@ -226,6 +227,18 @@ fn expectation(signature: &Signature, choices: &[Pattern]) -> String {
                     if *kind == Kind::Map { "key" } else { "item" },
                 );
                 words.push(if rest.is_some() { format!("at least {size}") } else { size });
+            }
+            Pattern::Operands(operands, _) => {
+                let (id, shares) = (operands.constructor, &operands.shares);
+                let bound =
+                    if shares.iter().all(|it| it.width == Width::One) { "" } else { "at least " };
+                let least = signature.least_operands(id, shares);
+                words.push(match signature.is_associative(id) {
+                    true => {
+                        format!("{} of {bound}{}", signature.path(id), plural(least, "operand"))
+                    }
+                    false => format!("{bound}{}", plural(least, "item")),
+                });
             }
             Pattern::View(view, _) => {
                 words.push(format!("a match through `{}`", signature.views[*view].name))

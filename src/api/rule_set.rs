@@ -183,7 +183,11 @@ impl RuleSet {
             // Alone in a definition, a rule shares calls only with itself. It is run with no room for the
             // definition's own slots, so it goes without sharing if it would need those.
             let mut alone = self.definition([rule.clone()]);
-            share_repeated_calls(&mut alone, &self.program.rules.effectful);
+            share_repeated_calls(
+                &mut alone,
+                &self.program.rules.signature,
+                &self.program.rules.effectful,
+            );
             let rule = alone
                 .rules
                 .into_iter()

@@ -16,6 +16,7 @@ use super::matcher::Matcher;
 use super::term::Term;
 use crate::compiled::{Compiled, Failure, Goal, Outcome};
 use crate::error::{Error, Result};
+use crate::host::types::Borrowed;
 use crate::interpret::Job;
 use crate::rules::{CtorId, Rule, Rules, Sort, misfit};
 use crate::sortcheck::resolve_constructor;
@@ -100,6 +101,14 @@ impl Store {
                 |id| layout.construct(heap, id, &parts),
             )
         })?)
+    }
+
+    /// Lends a context to the host's functions. The caller drops the machine before that ends.
+    pub(super) fn set_host_context(&self, context: Borrowed) {
+        self.heap
+            .try_borrow_mut()
+            .into_iter()
+            .for_each(|mut heap| heap.set_host_context(context.words()));
     }
 
     pub(super) fn clear_marks(&self) {

@@ -35,7 +35,7 @@ impl Substitution {
     ///
     /// # Errors
     /// If a pattern is of another program, or no single unifier need be the most general: for
-    /// alternatives, a set, a map, a rest, a range or a view, for overlapping subsorts, and for a binder that one opens
+    /// alternatives, a set, a map, a rest, a range, a view or a constructor with laws, for overlapping subsorts, and for a binder that one opens
     /// and the other spells out.
     pub fn unify(&self, left: &Pattern, right: &Pattern) -> Result<Option<Self>> {
         let mut next = self.clone();
@@ -67,6 +67,15 @@ impl Substitution {
             [flat] if flat.nodes.iter().all(|node| node.symbol != Symbol::Vague) => {
                 Ok(Open { flat, side: 0 })
             }
+            flats if flats.iter().any(|it| it.has_laws) => Err(Error::invalid(
+                format!(
+                    "`{pattern}` has a commutative or associative constructor, so it cannot be unified"
+                ),
+                Some(
+                    "under those laws, two patterns can have many unifiers and no most general one"
+                        .into(),
+                ),
+            )),
             _ => Err(Error::invalid(
                 format!(
                     "`{pattern}` has alternatives, a set, a map, a rest, a range or a view, so it cannot be unified"

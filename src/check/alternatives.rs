@@ -47,10 +47,14 @@ impl Alternative {
     }
 
     /// The row that takes this alternative, and those that are tried before it. Which entry of a
-    /// set or a map is taken is free, and an earlier cut of a list wins with any alternative, so inside those
+    /// set or a map is taken is free, as is which operand, and an earlier cut of a list wins with any alternative, so inside those
     /// nothing counts as before. Nor does it for a listed
     /// case: `(A, _) | (A | B, A)` is no more a slip than `(A, _) | (_, A)`.
-    pub(super) fn rows(&self, rule: &Rule) -> (Vec<Pattern>, Vec<Vec<Pattern>>) {
+    pub(super) fn rows(
+        &self,
+        signature: &Signature,
+        rule: &Rule,
+    ) -> (Vec<Pattern>, Vec<Vec<Pattern>>) {
         let (mut path, mut is_ordered) = (self.path.clone(), !self.is_listed);
         let mut own = rule.alternatives[self.row].clone();
         let mut earlier = rule.alternatives[..if is_ordered { self.row } else { 0 }].to_vec();
@@ -58,10 +62,13 @@ impl Alternative {
         for depth in 1..path.len() {
             let pattern = &parts[self.path[depth - 1]];
             parts = pattern.parts();
-            is_ordered &= !matches!(
-                pattern,
-                Pattern::Collection { kind: Kind::Set | Kind::Map, .. } | Pattern::Cut(_)
-            );
+            is_ordered &=
+                !matches!(
+                    pattern,
+                    Pattern::Collection { kind: Kind::Set | Kind::Map, .. }
+                        | Pattern::Cut(_)
+                        | Pattern::Operands(..)
+                ) && pattern.constructor().is_none_or(|id| signature.commuting(id).is_none());
             if let Pattern::Or(_) = pattern {
                 let index = std::mem::take(&mut path[depth]);
                 if is_ordered && index > 0 {

@@ -76,6 +76,7 @@ impl<'a> Search<'a> {
                     }
                     row.tests.extend((!wanted.includes(&own)).then_some((hole, pattern)));
                 }
+                Pattern::Or(alternatives) if alternatives.is_empty() => return Ok(false),
                 _ if is_open && !calls_view(pattern) => row.tests.push((hole, pattern)),
                 Pattern::Cut(_) => return self.expand_cuts(&row, &todo, (hole, pattern), rows),
                 Pattern::OfSort(sort) => {
@@ -89,9 +90,26 @@ impl<'a> Search<'a> {
                 }
                 Pattern::Head(head, _) if !sketch.allows(hole, head) => return Ok(false),
                 Pattern::Head(..) if !sketch.is_decided(hole) => row.tests.push((hole, pattern)),
-                Pattern::Head(_, fields) => {
-                    todo.extend(sketch.parts(hole).iter().copied().zip(fields.iter()))
+                Pattern::Head(head, fields) => {
+                    let mut parts = sketch.parts(hole).to_vec();
+                    if let Some([first, second]) =
+                        head.constructor().and_then(|id| signature.commuting(id))
+                    {
+                        let written = todo
+                            .iter()
+                            .copied()
+                            .chain(parts.iter().copied().zip(fields.iter()))
+                            .collect();
+                        if grow(|| {
+                            self.expand(Row { tests: row.tests.clone(), ..row }, written, rows)
+                        })? {
+                            return Ok(true);
+                        }
+                        parts.swap(first, second);
+                    }
+                    todo.extend(parts.into_iter().zip(fields.iter()))
                 }
+                Pattern::Operands(..) => unreachable!("a search is given other patterns for those"),
                 Pattern::Or(alternatives) => {
                     for alternative in alternatives.iter() {
                         let (row, todo) = (

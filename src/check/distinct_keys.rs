@@ -5,7 +5,7 @@ use matchwood_runtime::Kind;
 use super::search::{Search, Searched, Stop};
 use super::show::show;
 use super::sketch::{HoleId, Shape};
-use crate::rules::Interval;
+use crate::rules::{Head, Interval};
 
 /// A recursive sort has terms without end. So many levels of them are made up, and one for each rival.
 const MAX_MADE_UP: usize = 32;
@@ -65,6 +65,13 @@ impl Search<'_> {
         };
         if !are_alike {
             return self.differ_from(next, witness);
+        }
+        // Terms under a law can be equal although their parts differ.
+        if let Shape::Node(&Head::Constructor(id), _) = self.sketch[left].shape
+            && self.sketch.signature().law(id).is_some()
+        {
+            self.has_skipped = true;
+            return Ok(());
         }
         let zip = |a: &[HoleId], b: &[HoleId]| -> Vec<[HoleId; 2]> {
             a.iter().zip(b).map(|(&a, &b)| [a, b]).collect()

@@ -10,12 +10,14 @@ mod binders;
 mod covered;
 mod cuts;
 mod distinct_keys;
+mod laws;
 mod never_built;
 mod sample;
 mod search;
 mod show;
 mod sketch;
 mod slips;
+mod unchanged;
 mod wanted;
 
 use std::collections::BTreeSet;
@@ -23,7 +25,7 @@ use std::sync::Arc;
 
 use cranelift_entity::{EntityRef, EntitySet, PrimaryMap};
 
-use crate::rules::{Definition, Pattern, RuleId, Rules};
+use crate::rules::{Definition, DefinitionKind, Pattern, RuleId, Rules};
 use crate::source::Span;
 use crate::trie::{PatternIndex, Subject};
 use crate::unify::{Flat, Patterns};
@@ -45,6 +47,8 @@ pub(crate) enum Verdict {
     Dead(RuleId, Option<Span>, BTreeSet<RuleId>),
     Overlap([RuleId; 2], String),
     Unknown(Topic, Vec<RuleId>),
+    /// The sides of the rule are equal under the laws.
+    Unchanged(RuleId),
 }
 
 #[derive(Clone, Copy)]
@@ -83,6 +87,11 @@ pub(crate) fn check(rules: &Rules, budget: usize) -> Vec<(&Definition, Verdict)>
         }
         checker.exhaustiveness(&live);
         checker.overlaps();
+        if definition.kind == DefinitionKind::RuleSet && !signature.with_laws.is_empty() {
+            let unchanged =
+                definition.rules.iter().filter(|it| unchanged::changes_nothing(rules, it.1));
+            checker.verdicts.extend(unchanged.map(|it| Verdict::Unchanged(it.0)));
+        }
         verdicts.extend(checker.verdicts.into_iter().map(|verdict| (definition, verdict)));
     }
     verdicts
@@ -109,9 +118,8 @@ impl<'a> Checker<'a> {
             self.steps.min(self.budget.div_ceil(SHARES))
         };
         let mut left = allowed;
-        let answer =
-            Question { params: self.definition.subjects(), wanted, avoided, is_concrete, most }
-                .answer(self.samples, &mut left);
+        let answer = Question { definition: self.definition, wanted, avoided, is_concrete, most }
+            .answer(self.samples, &mut left);
         self.steps -= allowed - left;
         answer
     }
@@ -187,7 +195,7 @@ impl<'a> Checker<'a> {
             if last_dead.as_ref().is_some_and(|dead| alternative.is_inside(dead)) {
                 continue;
             }
-            let (own, earlier) = alternative.rows(rule);
+            let (own, earlier) = alternative.rows(self.samples.signature, rule);
             let earlier = earlier.iter().filter(|_| is_sure).map(|row| (id, &row[..]));
             match self.ask(vec![&own], better.iter().copied().chain(earlier).collect()) {
                 Answer::Unknown => return None,

@@ -24,8 +24,13 @@ struct Candidates<'a> {
 
 pub(super) fn never_built(rules: &Rules) -> EntitySet<CtorId> {
     let (signature, mut found) = (&rules.signature, EntitySet::new());
-    let simplified: Vec<(CtorId, DefId)> =
-        signature.constructors.iter().filter_map(|(id, it)| Some((id, it.simplifier?))).collect();
+    // Parts of the operands, and the identity for none, are terms that no rule has built.
+    let is_exempt = |id| {
+        signature.operators().any(|it| it == id || signature.constructors[it].identity == Some(id))
+    };
+    let simplified =
+        signature.constructors.iter().filter_map(|(id, it)| Some((id, it.simplifier?)));
+    let simplified: Vec<(CtorId, DefId)> = simplified.filter(|it| !is_exempt(it.0)).collect();
     let mut by_simplifier = FxHashMap::default();
     for &(_, simplifier) in &simplified {
         by_simplifier.entry(simplifier).or_insert_with(|| by_top(rules, simplifier));
@@ -43,7 +48,7 @@ pub(super) fn never_built(rules: &Rules) -> EntitySet<CtorId> {
             let fields = signature.constructors[id].fields.iter().map(|_| Pattern::Any);
             let any = [Pattern::Head(Head::Constructor(id), fields.collect())];
             let question = Question {
-                params: &rules.definitions[simplifier].params,
+                definition: &rules.definitions[simplifier],
                 wanted: vec![&any],
                 avoided: candidates().flat_map(|it| it.rows.iter().copied()).collect(),
                 is_concrete: false,
@@ -95,6 +100,7 @@ pub(super) fn needed_by(rule: &Rule, never_built: &EntitySet<CtorId>) -> Option<
         let mut parts = pattern.parts().iter().map(|part| grow(|| needed(part, never_built)));
         match pattern {
             Pattern::Or(_) => parts.reduce(Option::and)?,
+
             _ => pattern
                 .constructor()
                 .filter(|&id| never_built.contains(id))

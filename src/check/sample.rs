@@ -23,8 +23,10 @@ impl<'a> Samples<'a> {
         let mut unknown: Vec<EnumId> = signature.enums.keys().collect();
         loop {
             let found = unknown.iter().filter_map(|&id| {
-                let heads =
-                    signature.enums[id].heads.iter().filter(|head| samples.is_possible(head));
+                let heads = signature.enums[id]
+                    .heads
+                    .iter()
+                    .filter(|head| samples.is_possible(head) && !samples.is_operator(head));
                 Some((id, heads.min_by_key(|head| head.declared_fields(signature).len())?))
             });
             let found: Vec<(EnumId, &Head)> = found.collect();
@@ -47,6 +49,28 @@ impl<'a> Samples<'a> {
     pub(super) fn is_possible(&self, head: &Head) -> bool {
         head.constructor().is_none_or(|id| !self.never_built.contains(id))
             && head.declared_fields(self.signature).iter().all(|sort| self.has_terms(sort))
+            && head
+                .constructor()
+                .is_none_or(|id| !self.is_operator(head) || self.plainest_operand(id).is_some())
+    }
+
+    fn is_operator(&self, head: &Head) -> bool {
+        head.constructor().is_some_and(|id| self.signature.is_associative(id))
+    }
+
+    /// Whether a term with `head` is one operand of the associative constructor `id`.
+    pub(super) fn is_operand(&self, id: CtorId, head: &Head) -> bool {
+        head.constructor()
+            .is_none_or(|own| own != id && Some(own) != self.signature.constructors[id].identity)
+    }
+
+    /// The head of a plain term that is one operand of `id`.
+    pub(super) fn plainest_operand(&self, id: CtorId) -> Option<&'a Head> {
+        let signature = self.signature;
+        let heads = signature.enums[signature.constructors[id].owner].heads.iter();
+        let operands = heads
+            .filter(|it| self.is_operand(id, it) && (self.is_operator(it) || self.is_possible(it)));
+        operands.min_by_key(|it| (self.is_operator(it), it.declared_fields(signature).len()))
     }
 
     /// False only if `sort` has fewer than `count` terms.

@@ -3,7 +3,7 @@
 //! ```text
 //! wanted.rs  makes the sketch fit the wanted patterns, in each way in turn
 //! avoid.rs   then splits holes until no avoided row can match: Maranget's usefulness
-//! apart.rs   then makes the keys of each set and map differ
+//! distinct_keys.rs then makes the keys of each set and map differ
 //! ```
 //!
 //! A collection is tried at each size up to one past what the patterns can tell apart. That loses
@@ -17,14 +17,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::avoid::Row;
 use super::cuts::run_around;
+use super::laws::{Purpose, Translator};
 use super::sample::Samples;
 use super::sketch::{HoleId, Sketch};
 use super::wanted::{Bindings, Want};
 use crate::deep::grow;
-use crate::rules::{Head, Literal, Pattern, RuleId, Sort, arity};
+use crate::rules::{Definition, Head, Literal, Pattern, RuleId, Sort, arity};
 
 pub(super) struct Question<'a> {
-    pub(super) params: &'a [Sort],
+    pub(super) definition: &'a Definition,
     pub(super) wanted: Vec<&'a [Pattern]>,
     pub(super) avoided: Vec<(RuleId, &'a [Pattern])>,
     /// Whether answers are whole terms, on which repeated variables agree. Nothing is avoided then.
@@ -92,11 +93,48 @@ pub(super) struct Search<'a> {
 impl<'a> Question<'a> {
     /// Takes the steps that it uses from `steps`.
     pub(super) fn answer(&self, samples: &'a Samples<'a>, steps: &mut usize) -> Answer {
-        if !self.params.iter().all(|sort| samples.has_terms(sort)) {
+        if samples.signature.with_laws.is_empty() {
+            return self.search(samples, steps);
+        }
+        let (mut translator, sorts) =
+            (Translator::new(samples.signature), self.definition.subjects());
+        // A rule set may be asked to rewrite, and then takes fewer terms than a function would.
+        let (may_rewrite, must_rewrite) =
+            (!self.definition.must_match(), self.definition.is_anywhere);
+        let purpose = if self.is_concrete { Purpose::WantedConcretely } else { Purpose::Wanted };
+        let wanted: Vec<Vec<Pattern>> = self
+            .wanted
+            .iter()
+            .map(|row| translator.row(row, sorts, purpose, must_rewrite))
+            .collect();
+        let avoided = self
+            .avoided
+            .iter()
+            .map(|&(id, row)| (id, translator.row(row, sorts, Purpose::Avoided, may_rewrite)));
+        let avoided: Vec<(RuleId, Vec<Pattern>)> = avoided.collect();
+        let question = Question {
+            wanted: wanted.iter().map(Vec::as_slice).collect(),
+            avoided: avoided.iter().map(|(id, row)| (*id, &row[..])).collect(),
+            ..*self
+        };
+        match question.search(samples, steps) {
+            Answer::Found(..)
+                if !translator.is_exact && (self.is_concrete || !avoided.is_empty()) =>
+            {
+                Answer::Unknown
+            }
+            answer => answer,
+        }
+    }
+
+    /// The same once there are no patterns for operands.
+    fn search(&self, samples: &'a Samples<'a>, steps: &mut usize) -> Answer {
+        let params = self.definition.subjects();
+        if !params.iter().all(|sort| samples.has_terms(sort)) {
             return Answer::Covered(BTreeSet::new());
         }
         let mut sketch = Sketch::new(samples);
-        let roots: Vec<HoleId> = self.params.iter().map(|sort| sketch.hole(sort, 0)).collect();
+        let roots: Vec<HoleId> = params.iter().map(|sort| sketch.hole(sort, 0)).collect();
         let (bindings, named, covering, found, reach) = Default::default();
         let Question { is_concrete, most, .. } = *self;
         let mut search = Search {
@@ -138,7 +176,7 @@ impl<'a> Search<'a> {
     fn run(&mut self, question: &Question<'a>) -> Searched {
         let (mut wants, mut rows) = (Vec::new(), Vec::new());
         for (side, &patterns) in question.wanted.iter().enumerate() {
-            self.survey(patterns, question.params, None)?;
+            self.survey(patterns, question.definition.subjects(), None)?;
             wants.extend(self.roots.iter().zip(patterns).map(|(&hole, pattern)| Want {
                 side,
                 hole,
@@ -146,7 +184,7 @@ impl<'a> Search<'a> {
             }));
         }
         for &(rule, patterns) in &question.avoided {
-            self.survey(patterns, question.params, Some(rule))?;
+            self.survey(patterns, question.definition.subjects(), Some(rule))?;
             rows.push(Row { rule, tests: self.roots.iter().copied().zip(patterns).collect() });
         }
         self.want(wants, &rows.iter().collect::<Vec<&Row<'a>>>())
@@ -222,13 +260,14 @@ impl<'a> Search<'a> {
     ) -> Searched {
         let (sort, rivals) = (self.sketch[hole].sort, self.sketch[hole].rivals);
         let reach = self.reach.get(sort).copied().unwrap_or_default();
+        let least = least.max(if is_exact { 0 } else { self.sketch.fewest_items(hole) });
         let longest = reach
             .past_exact
             .max(reach.front + reach.back + reach.between_rests.unwrap_or(0))
             .max(reach.wanted)
             .max(least)
             + rivals;
-        let is_list = sort.kind() == Some(Kind::List);
+        let is_list = sort.kind() == Some(Kind::List) && !self.sketch.is_bag(hole);
         for size in least..=if is_exact { least } else { longest } {
             self.spend(if is_list { size } else { size.saturating_mul(size) })?;
             let gap = (is_list && size == longest && !is_exact && reach.between_rests.is_none())

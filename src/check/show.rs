@@ -1,5 +1,6 @@
 //! Writes a sketch as a pattern, or as a term.
 
+use matchwood_runtime::Kind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::avoid::MAX_NAMED;
@@ -77,6 +78,22 @@ impl Writer<'_, '_> {
             {
                 self.hole(parts[0])
             }
+            Shape::Node(head @ Head::Constructor(id), parts)
+                if self.sketch.signature().is_associative(*id) =>
+            {
+                match &self.sketch[self.sketch.find(parts[0])].shape {
+                    Shape::Collection(operands, gap) => {
+                        self.text += &self.sketch.signature().path(*id);
+                        self.items(
+                            ["(", ")"],
+                            Kind::List,
+                            operands,
+                            gap.filter(|_| !self.is_concrete),
+                        )
+                    }
+                    _ => self.head(head, hole.sort),
+                }
+            }
             Shape::Node(Head::Constructor(id), parts) => {
                 self.text += &self.sketch.signature().path(*id);
                 if !parts.is_empty() {
@@ -96,7 +113,12 @@ impl Writer<'_, '_> {
                 self.any(hole.sort)
             }
             Shape::Collection(parts, gap) => {
-                self.collection(hole.sort, parts, gap.filter(|_| !self.is_concrete))
+                let kind = hole.sort.kind().expect("it is a collection");
+                self.items(brackets(kind), kind, parts, gap.filter(|_| !self.is_concrete))
+            }
+            // An operand that could be any is shown so.
+            Shape::Among(heads) if !self.is_concrete && self.sketch.is_any_operand(id, heads) => {
+                self.text += "_"
             }
             Shape::Among(heads) => {
                 self.is_abridged |= heads.len() > MAX_HEADS;
@@ -127,11 +149,16 @@ impl Writer<'_, '_> {
         }
     }
 
-    fn collection(&mut self, sort: &Sort, parts: &[HoleId], gap: Option<usize>) {
-        let kind = sort.kind().expect("it is a collection");
+    fn items(
+        &mut self,
+        [open, close]: [&str; 2],
+        kind: Kind,
+        parts: &[HoleId],
+        gap: Option<usize>,
+    ) {
         let mut items: Vec<Option<HoleId>> = parts.iter().copied().map(Some).collect();
         gap.into_iter().for_each(|gap| items.insert(gap, None));
-        self.text += brackets(kind)[0];
+        self.text += open;
         for (index, item) in items.into_iter().enumerate() {
             self.text += separator(kind, index);
             match item {
@@ -139,13 +166,21 @@ impl Writer<'_, '_> {
                 None => self.text += "..",
             }
         }
-        self.text += brackets(kind)[1];
+        self.text += close;
     }
 
     /// Any term with this head.
     fn head(&mut self, head: &Head, position: &Sort) {
         let signature = self.sketch.signature();
         match head {
+            &Head::Constructor(id) if signature.is_associative(id) => {
+                self.text += &signature.path(id);
+                let operand = self.sketch.samples.plainest_operand(id).filter(|_| self.is_concrete);
+                self.list(&[operand; 2], |writer, operand| match operand {
+                    Some(head) => writer.head(head, signature.operand_sort(id, position)),
+                    None => writer.text += "_",
+                });
+            }
             Head::Constructor(id) => {
                 self.text += &signature.path(*id);
                 if !head.fields(signature, position).is_empty() {

@@ -8,7 +8,7 @@ use matchwood_runtime::Kind;
 
 use super::sample::Samples;
 use crate::ids::define_ids;
-use crate::rules::{Head, Interval, Signature, Sort, ViewId, arity};
+use crate::rules::{CtorId, Head, Interval, Signature, Sort, ViewId, arity};
 
 define_ids! { HoleId; }
 
@@ -18,6 +18,8 @@ pub(super) struct Hole<'a> {
     pub(super) shape: Shape<'a>,
     /// How many other keys the keys around it must differ from.
     pub(super) rivals: usize,
+    /// For the list of a bag or of an associative term, its constructor.
+    owner: Option<CtorId>,
 }
 
 #[derive(Clone)]
@@ -70,7 +72,8 @@ impl<'a> Sketch<'a> {
     }
 
     pub(super) fn hole(&mut self, sort: &'a Sort, rivals: usize) -> HoleId {
-        let (id, hole) = (HoleId::new(self.used), Hole { sort, shape: Shape::Open, rivals });
+        let (id, hole) =
+            (HoleId::new(self.used), Hole { sort, shape: Shape::Open, rivals, owner: None });
         self.used += 1;
         match self.holes.get_mut(id) {
             Some(old) => *old = hole,
@@ -204,8 +207,13 @@ impl<'a> Sketch<'a> {
                     let range = exact.get(index).filter(|it| it.is_int());
                     self.hole(range.unwrap_or(sort), self[id].rivals)
                 });
-            let shape = Shape::Node(head, fields.collect());
-            self.set(id, shape);
+            let fields: Rc<[HoleId]> = fields.collect();
+            if let Some(&last) = fields.last() {
+                let owns_list =
+                    |&it: &CtorId| signature.sorts_items(it) || signature.is_associative(it);
+                self.holes[last].owner = head.constructor().filter(owns_list);
+            }
+            self.set(id, Shape::Node(head, fields));
         }
         is_allowed
     }
@@ -220,12 +228,41 @@ impl<'a> Sketch<'a> {
         has_any
     }
 
+    /// Whether the hole is a list whose order is immaterial.
+    pub(super) fn is_bag(&self, id: HoleId) -> bool {
+        self[id].owner.is_some_and(|it| self.signature().sorts_items(it))
+    }
+
+    /// The associative constructor whose operands the hole is.
+    pub(super) fn operator(&self, id: HoleId) -> Option<CtorId> {
+        self[id].owner.filter(|&it| self.signature().is_associative(it))
+    }
+
+    /// Whether the hole, which is among these `heads`, is an operand of which no more is known.
+    pub(super) fn is_any_operand(&self, id: HoleId, heads: &[&Head]) -> bool {
+        let mut lists =
+            self.holes.keys().take(self.used).filter(|&list| self.parts(list).contains(&id));
+        lists.find_map(|list| self.operator(list)).is_some_and(|operator| {
+            let all = self.signature().heads(self[id].sort).iter();
+            all.filter(|it| self.samples.is_possible(it) && self.samples.is_operand(operator, it))
+                .count()
+                == heads.len()
+        })
+    }
+
+    pub(super) fn fewest_items(&self, id: HoleId) -> usize {
+        self.operator(id).map_or(0, |_| 2)
+    }
+
     /// Gives an open collection so many entries, if it can have them.
     pub(super) fn fill(&mut self, id: HoleId, size: usize, gap: Option<usize>) -> bool {
         let Hole { sort, rivals, .. } = self[id];
         let (has_keys, width) = (sort.kind() != Some(Kind::List), sort.args().len());
         let has_entries = sort.args().iter().all(|it| self.samples.has_terms(it));
-        if size > 0 && !has_entries || has_keys && !self.samples.may_have(&sort.args()[0], size) {
+        if size < self.fewest_items(id)
+            || size > 0 && !has_entries
+            || has_keys && !self.samples.may_have(&sort.args()[0], size)
+        {
             return false;
         }
         let parts: Rc<[HoleId]> = (0..size * width)
@@ -234,6 +271,12 @@ impl<'a> Sketch<'a> {
                 self.hole(&sort.args()[at % width], rivals + others)
             })
             .collect();
+        if let Some(operator) = self.operator(id) {
+            let samples = self.samples;
+            parts
+                .iter()
+                .for_each(|&part| _ = self.narrow(part, |head| samples.is_operand(operator, head)));
+        }
         for later in (0..size).filter(|_| has_keys) {
             self.differences
                 .extend((0..later).map(|at| vec![[parts[at * width], parts[later * width]]]));

@@ -70,6 +70,8 @@ fn contains_itself(rule: &Rule) -> Option<VarId> {
             Pattern::View(..) => return None,
             Pattern::Head(head, _) => !matches!(head, Head::Builtin(_)),
             Pattern::Collection { parts, .. } => !parts.is_empty(),
+            // With an identity, one part can be the whole term.
+            Pattern::Operands(..) => return None,
             _ => false,
         };
         let added: Vec<VarId> =

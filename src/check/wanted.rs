@@ -62,7 +62,9 @@ impl<'a> Search<'a> {
             if !self.is_concrete && self.asks_nothing(want.hole, want.pattern) {
                 continue;
             }
-            if let Pattern::Or(_) | Pattern::Collection { .. } | Pattern::Cut(_) = want.pattern {
+            if matches!(want.pattern, Pattern::Or(_) | Pattern::Collection { .. } | Pattern::Cut(_))
+                || self.commuting(want.pattern).is_some()
+            {
                 choices.push(want);
             } else if !self.impose(want, &mut wants)? {
                 return Ok(());
@@ -74,6 +76,9 @@ impl<'a> Search<'a> {
             return if self.captures() { Ok(()) } else { self.avoid(&rows) };
         };
         let (want, others) = (Want { hole: self.sketch.find(want.hole), ..want }, choices);
+        if let Some(pair) = self.commuting(want.pattern) {
+            return self.want_either_order(want, pair, &others, &rows);
+        }
         if let Pattern::Cut(_) = want.pattern {
             return self.want_cut(want, &others, &rows);
         }
@@ -95,6 +100,34 @@ impl<'a> Search<'a> {
             // The entries of a new set are all alike, so it does not matter which are taken.
             let mut taken = if *kind == Kind::List { Vec::new() } else { (0..size).collect() };
             it.place_entries(want, &mut taken, &others, &rows)
+        })
+    }
+
+    /// The fields of `pattern` that commute, where both orders have to be tried. One wanted pattern needs only one,
+    /// since the rows that are avoided take both.
+    fn commuting(&self, pattern: &Pattern) -> Option<[usize; 2]> {
+        self.sketch.signature().commuting(pattern.constructor().filter(|_| self.is_concrete)?)
+    }
+
+    fn want_either_order(
+        &mut self,
+        want: Want<'a>,
+        [first, second]: [usize; 2],
+        others: &[Want<'a>],
+        rows: &[&Row<'a>],
+    ) -> Searched {
+        let Pattern::Head(head, fields) = want.pattern else { unreachable!("it is a constructor") };
+        let orders =
+            if self.sketch.is_decided(want.hole) { &[first, second][..] } else { &[first] };
+        orders.iter().try_for_each(|&other| {
+            self.branch(|it| {
+                if !it.sketch.decide(want.hole, head) {
+                    return Ok(());
+                }
+                let mut holes = it.sketch.parts(want.hole).to_vec();
+                holes.swap(first, other);
+                it.want(others.iter().copied().chain(want.parts(&holes, fields)).collect(), rows)
+            })
         })
     }
 
@@ -205,7 +238,8 @@ impl<'a> Search<'a> {
         Ok(true)
     }
 
-    /// Equal sets can list their entries in other orders, and equal binders have other names. Only
+    /// Equal sets can list their entries in other orders, as can operands that commute, and equal binders have other
+    /// names. Only
     /// the plain way is tried.
     fn unify_tops(
         &mut self,
@@ -247,9 +281,9 @@ impl<'a> Search<'a> {
         }
         let fits = match self.sketch[right].shape.clone() {
             Shape::Node(head, _) => {
-                self.has_skipped |=
-                    head.constructor().is_some_and(|id| signature.constructors[id].binders != 0)
-                        || matches!(head, Head::Builtin(it) if !it.args().is_empty());
+                self.has_skipped |= head.constructor().is_some_and(|id| {
+                    signature.constructors[id].binders != 0 || signature.law(id).is_some()
+                }) || matches!(head, Head::Builtin(it) if !it.args().is_empty());
                 self.sketch.decide(left, head)
             }
             Shape::Collection(..) => {

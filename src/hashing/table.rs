@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
-use matchwood_runtime::{Kind, Token, Value};
+use matchwood_runtime::{Kind, Law, Token, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -23,8 +23,13 @@ pub(super) enum Form {
     Binder,
     /// A constructor or a list, or any term with no parts.
     Ordered,
+    /// A set, a bag's list, or a constructor whose operands commute.
     Set,
     Map,
+    /// A constructor with a law that can move or flatten its parts, although they are in order.
+    Arranged,
+    /// A constructor whose parts at these indices commute.
+    Commuting([u8; 2]),
 }
 
 /// Touching memory is most of the cost of hashing, so a node is small and owns nothing.
@@ -75,7 +80,7 @@ impl Node {
 
     /// Whether its parts are kept sorted, so that changing one can move others.
     pub(crate) fn is_sorted(&self) -> bool {
-        matches!(self.form, Form::Set | Form::Map)
+        !matches!(self.form, Form::Occurrence | Form::Binder | Form::Ordered)
     }
 }
 
@@ -127,7 +132,13 @@ impl Table {
             ),
             // A tag needs no hashing: it is only ever an input to a hash.
             (None, _) if !term.is_opaque() => {
-                (Form::Ordered, u128::from(term.tag().unwrap_or_default()) << 64)
+                let form = match term.law() {
+                    None => Form::Ordered,
+                    Some(Law::Commutative(pair)) => Form::Commuting(pair.map(|it| it as u8)),
+                    Some(Law::Associative { is_commutative: true }) => Form::Set,
+                    Some(_) => Form::Arranged,
+                };
+                (form, u128::from(term.tag().unwrap_or_default()) << 64)
             }
             (Some(Kind::Set), _) => (Form::Set, self.builtin_top(compiled, term, sort)),
             (Some(Kind::Map), _) => (Form::Map, self.builtin_top(compiled, term, sort)),
@@ -183,17 +194,20 @@ impl Table {
                 continue;
             };
             pending.push((id, None));
-            let count =
-                if term.kind().is_some() { term.parts().count() } else { term.fields().len() };
+            let is_plain = term.kind().is_none() && term.law().is_none();
+            let count = if is_plain { term.fields().len() } else { term.parts().count() };
             let start = self.free.get_mut(&count).and_then(Vec::pop).unwrap_or(self.nodes.len());
             self.nodes[id].children = range(start, count);
             for (index, (part, sort)) in
                 compiled.layout.parts(&compiled.rules.signature, term, sort).enumerate()
             {
-                let (child, node) = (
+                let (child, mut node) = (
                     NodeId::new(start + index),
                     self.describe(compiled, part, sort, Some(id), term.binds_at(index)),
                 );
+                if !is_plain && term.law() == Some(Law::Bag) && index + 1 == count {
+                    node.form = Form::Set;
+                }
                 match self.nodes.get_mut(child) {
                     Some(dead) => *dead = node,
                     None => _ = self.nodes.push(node),
@@ -216,9 +230,31 @@ impl Table {
                 names.update(self.mixer, structure, |_| Domain::Occurrence as u128);
                 structure = Domain::Occurrence as u128;
             }
-            Form::Ordered => {
+            Form::Ordered | Form::Arranged => {
                 for (child, own) in children.clone().rev().zip(parts) {
-                    structure = self.merge(child, own, &mut names, structure);
+                    structure = self.merge(
+                        (child, self.nodes[child].structure),
+                        own,
+                        &mut names,
+                        structure,
+                    );
+                }
+            }
+            Form::Commuting(pair) => {
+                let (all, [first, second]) =
+                    (Vec::from_iter(children.clone()), pair.map(usize::from));
+                let mut both = FreeNames::default();
+                let own = [second, first].map(|at| std::mem::take(&mut parts[all.len() - 1 - at]));
+                let sum =
+                    self.merge_unordered(&[all[first], all[second]], Form::Set, &own, &mut both);
+                is_coarse = both.len() > 1;
+                for (index, own) in (0..all.len()).rev().zip(parts).filter(|it| it.0 != second) {
+                    let (own, shape) = if index == first {
+                        (&mut both, sum)
+                    } else {
+                        (own, self.nodes[all[index]].structure)
+                    };
+                    structure = self.merge((all[index], shape), own, &mut names, structure);
                 }
             }
             Form::Set | Form::Map => {
@@ -242,12 +278,12 @@ impl Table {
         names
     }
 
-    /// Takes a child, with its `own` names, into those of the fields after it. Gives their new
+    /// Takes a child, with its `shape` and its `own` names, into those of the fields after it. Gives their new
     /// structure.
     #[inline(always)]
     fn merge(
         &mut self,
-        id: NodeId,
+        (id, shape): (NodeId, u128),
         own: &mut FreeNames,
         later: &mut FreeNames,
         structure: u128,
@@ -264,7 +300,7 @@ impl Table {
             }
             let merged = mixer.mix(
                 if node.was_smaller { Domain::Smaller } else { Domain::Larger },
-                [structure, node.structure],
+                [structure, shape],
             );
             own.entries().for_each(|(name, position)| {
                 let old = later

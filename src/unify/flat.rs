@@ -12,7 +12,8 @@ const MAX_ALTERNATIVES: usize = 64;
 pub(crate) enum Symbol {
     /// Any term of the node's sort.
     Any,
-    /// Some terms of the node's sort: a set, a map, a list with a rest, a range, a view, or alternatives.
+    /// Some terms of the node's sort: a set, a map, a list with a rest, a range, a view, alternatives, or
+    /// what a law applies to.
     Vague,
     /// The name at a binder that is spelled out.
     Binder,
@@ -40,6 +41,8 @@ pub(crate) struct Flat {
     /// Whether it matches other terms than its symbols and variables say.
     pub(crate) is_inexact: bool,
     pub(crate) opens_binder: bool,
+    /// Whether it is vague for the sake of a law.
+    pub(crate) has_laws: bool,
     unclosed: Vec<usize>,
 }
 
@@ -117,6 +120,11 @@ impl Flattener<'_> {
         }
     }
 
+    fn under_law(&mut self, sort: &Sort) {
+        self.leaf(Symbol::Vague, sort);
+        self.flats.iter_mut().for_each(|flat| flat.has_laws = true);
+    }
+
     fn node<'p>(
         &mut self,
         symbol: Symbol,
@@ -132,6 +140,9 @@ impl Flattener<'_> {
             let binds =
                 constructor.is_some_and(|id| self.signature.constructors[id].binds_at(index));
             match part {
+                _ if constructor.is_some_and(|id| self.signature.is_under_law(id, index)) => {
+                    self.under_law(sort)
+                }
                 Pattern::Bind(id, _) if binds && self.rule.variables[*id].role == Role::Spelled => {
                     self.leaf(Symbol::Binder, sort);
                     self.binders.push(*id);
@@ -201,6 +212,7 @@ impl Flattener<'_> {
                 }
                 (self.flats, self.room) = (after, room);
             }
+            Pattern::Operands(..) => self.under_law(sort),
             Pattern::Or(_)
             | Pattern::Collection { .. }
             | Pattern::Cut(_)

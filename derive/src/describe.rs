@@ -5,6 +5,7 @@ use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use crate::input::{Field, Item, Layout, Role, Variant};
+use crate::laws::Laws;
 use crate::remote::{UNLISTED_FIELD, UNLISTED_VARIANT, unlisted};
 use crate::skipped;
 
@@ -98,11 +99,31 @@ fn build(item: &Item<'_>) -> TokenStream {
 fn same(item: &Item<'_>) -> TokenStream {
     let (described, equal) = (item.described(), quote!(::core::cmp::PartialEq::eq(this, other)));
     let arms = item.variants.iter().map(|it| {
-        let each = each_field(it, |field, [left, right], _| {
-            let (ty, left, right) =
-                (field.held(), field.borrow(left, "from_ref"), field.borrow(right, "from_ref"));
-            quote!(<#ty as __m::Describe>::same(#left, #right))
-        });
+        let in_order = |swapped: Option<[usize; 2]>| {
+            each_field(it, |field, [left, _], index| {
+                let other: usize = swapped
+                    .filter(|pair| pair.contains(&index))
+                    .map_or(index, |[a, b]| a + b - index);
+                let (ty, left, right) = (
+                    field.held(),
+                    field.borrow(left, "from_ref"),
+                    it.fields[other].borrow(variable("right", other), "from_ref"),
+                );
+                match it.laws.as_ref().is_some_and(|laws| laws.is_bag)
+                    && index + 1 == it.fields.len()
+                {
+                    true => quote!(__m::same_bags::<#ty>(#left, #right)),
+                    false => quote!(<#ty as __m::Describe>::same(#left, #right)),
+                }
+            })
+        };
+        let mut each: Vec<TokenStream> = in_order(None);
+        if let Some(pair @ [first, second]) = it.laws.as_ref().and_then(Laws::swapped) {
+            let swapped: Vec<TokenStream> = in_order(Some(pair));
+            let (a, b, c, d) =
+                (each.remove(second), &each[first], &swapped[first], &swapped[second]);
+            each[first] = quote!((#b && #a || #c && #d));
+        }
         let ([left, right], whole) = (
             ["left", "right"].map(|side| pattern(it, side)),
             it.is_partial.then(|| quote!(&& #equal)),
@@ -314,8 +335,9 @@ fn describe(item: &Item<'_>, number: usize, variant: &Variant<'_>) -> TokenStrea
             if variant.fields.iter().any(|it| it.name.is_empty()) { "" } else { UNLISTED_FIELD };
         quote!(__m::Field::new::<Self, #ty, #number, #last>(#name, false))
     });
+    let laws: Option<TokenStream> = variant.laws.as_ref().map(Laws::described);
     let partial = variant.is_partial.then(|| quote!(.partial()));
-    quote!(__m::Variant::new::<Self, #number>(#name, #tag, &[#(#fields,)* #whole]) #skipping #partial)
+    quote!(__m::Variant::new::<Self, #number>(#name, #tag, &[#(#fields,)* #whole]) #skipping #partial #laws)
 }
 
 /// `write` is also given the field's two variables, and its index.

@@ -9,6 +9,8 @@ use syn::{
     Member, Result, Type,
 };
 
+use crate::laws::{Laws, WrittenLaws};
+
 const TAGS: [&str; 10] = ["u8", "u16", "u32", "u64", "usize", "i8", "i16", "i32", "i64", "isize"];
 
 pub struct Item<'a> {
@@ -49,6 +51,7 @@ pub struct Variant<'a> {
     /// Those that rules see.
     pub fields: Vec<Field<'a>>,
     pub skipped: Vec<Field<'a>>,
+    pub laws: Option<Laws>,
 }
 
 pub struct Field<'a> {
@@ -101,8 +104,18 @@ impl<'a> Item<'a> {
             layout: Layout::Struct,
             variants: Vec::new(),
         };
-        let mut is_partial = false;
-        own(attrs).try_for_each(|attribute| item.read_attribute(attribute, &mut is_partial))?;
+        let (mut is_partial, mut laws) = (false, WrittenLaws::default());
+        own(attrs)
+            .try_for_each(|attribute| item.read_attribute(attribute, &mut is_partial, &mut laws))?;
+        if let Some(span) = laws
+            .span
+            .filter(|_| item.is_opaque || item.is_transparent || !matches!(data, Data::Struct(_)))
+        {
+            return Err(Error::new(
+                span,
+                "laws go on a variant, or on a struct that is neither `opaque` nor `transparent`",
+            ));
+        }
         if item.name.is_empty() {
             let original = item.remote.as_ref().and_then(|it| {
                 if let Type::Path(it) = it { it.path.segments.last() } else { None }
@@ -137,6 +150,7 @@ impl<'a> Item<'a> {
                     path: described,
                     is_partial,
                     discriminant: None,
+                    laws: laws.resolve(&fields)?,
                     fields,
                     skipped,
                 });
@@ -155,6 +169,7 @@ impl<'a> Item<'a> {
                 _ if item.is_transparent || !partial.skipped.is_empty() => {
                     "what is `partial` cannot be `transparent` or `skip` a field"
                 }
+                _ if partial.laws.is_some() => "what is `partial` cannot have laws",
                 _ => continue,
             };
             return Err(Error::new_spanned(partial.ident.unwrap_or(ident), refusal));
@@ -184,13 +199,21 @@ impl<'a> Item<'a> {
         self.has_unlisted.then_some(self.variants.len())
     }
 
-    fn read_attribute(&mut self, attribute: &Attribute, is_partial: &mut bool) -> Result<()> {
+    fn read_attribute(
+        &mut self,
+        attribute: &Attribute,
+        is_partial: &mut bool,
+        laws: &mut WrittenLaws,
+    ) -> Result<()> {
         attribute.parse_nested_meta(|meta| {
+            if laws.read(&meta)? {
+                return Ok(());
+            }
             if meta.path.is_ident("opaque") {
                 self.is_opaque = true;
             } else if meta.path.is_ident("transparent") {
                 self.is_transparent = true;
-                        } else if meta.path.is_ident("remote") {
+            } else if meta.path.is_ident("remote") {
                 self.remote = Some(quoted(&meta)?);
             } else if meta.path.is_ident("partial") {
                 *is_partial = true;
@@ -232,13 +255,14 @@ fn enum_layout(attributes: &[Attribute]) -> Result<Layout> {
 
 fn variant<'a>(variant: &'a syn::Variant, described: &TokenStream) -> Result<Variant<'a>> {
     let (ident, mut name, mut is_partial) = (&variant.ident, spelling(&variant.ident), false);
+    let mut laws: WrittenLaws = WrittenLaws::default();
     for attribute in own(&variant.attrs) {
         attribute.parse_nested_meta(|meta| {
             if meta.path.is_ident("rename") {
                 name = new_name(&meta)?;
             } else if meta.path.is_ident("partial") {
                 is_partial = true;
-            } else {
+            } else if !laws.read(&meta)? {
                 return Err(meta.error("this goes on the type or on a field"));
             }
             Ok(())
@@ -255,6 +279,7 @@ fn variant<'a>(variant: &'a syn::Variant, described: &TokenStream) -> Result<Var
         path: quote!(#described::#ident),
         is_partial,
         discriminant,
+        laws: laws.resolve(&fields)?,
         fields,
         skipped,
     })
@@ -279,7 +304,7 @@ fn field(written: &syn::Field, member: Member) -> Result<Field<'_>> {
             if meta.path.is_ident("rename") && written.ident.is_some() {
                 return new_name(&meta).map(|new| field.name = new);
             }
-                        if meta.path.is_ident("with") {
+            if meta.path.is_ident("with") {
                 return quoted(&meta).map(|it| field.with = Some(it));
             }
             if meta.path.is_ident("default") {

@@ -3,6 +3,7 @@
 mod describe;
 mod implement;
 mod input;
+mod laws;
 mod remote;
 mod skipped;
 mod types;

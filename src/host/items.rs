@@ -76,6 +76,9 @@ pub(crate) struct Linked {
     pub(crate) context: Option<TypeId>,
     /// Whether any type has skipped fields.
     pub(crate) has_skipped: bool,
+    /// Whether any has laws, and whether any is associative.
+    pub(crate) has_laws: bool,
+    pub(crate) has_operators: bool,
 }
 
 impl RustItems {
@@ -235,7 +238,10 @@ impl RustItems {
         let mut types = all.clone();
         types.retain(|ty| ty.as_data().is_some() || !matches!(ty.form, Form::Pointer { .. }));
         types.sort_by_key(|ty| !matches!(ty.form, Form::Pointer { .. }));
+        let laws = || types.iter().flat_map(|ty| ty.variants()).filter_map(|it| it.laws);
         Linked {
+            has_laws: laws().next().is_some(),
+            has_operators: laws().any(|it| it.is_associative),
             has_skipped: types.iter().any(|ty| ty.skips()),
             types: types.into_iter().rev().map(|ty| (sorts.of(ty), ty)).collect(),
             context: self.functions.iter().find_map(|it| Some(it.1.context?.id)),

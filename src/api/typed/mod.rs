@@ -4,6 +4,7 @@
 //! [`Matcher`](crate::Matcher) for [`Rules`] or a [`Rewriter`].
 
 mod convert;
+mod converted;
 mod matched;
 mod notes;
 mod rewriter;

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
+use super::converted;
 use super::notes::notes;
 use crate::api::strategy::Combinator;
 use crate::api::{Matcher, Run, Strategy};
@@ -27,6 +28,8 @@ use crate::source::Diagnostic;
 pub struct Rewriter<T> {
     matcher: Matcher,
     plan: Arc<Plan>,
+    /// The strategy to follow on a term, if a `T` has to be converted.
+    converted: Option<Strategy>,
     has_small_steps: bool,
     subject: PhantomData<fn() -> T>,
 }
@@ -43,13 +46,22 @@ impl Matcher {
     /// # Errors
     /// If `T` is no sort of the program, or a rule set cannot rewrite anything in it.
     pub fn rewriter<'a, T: BorrowedAst<'a>>(&self, strategy: &Strategy) -> Result<Rewriter<T>> {
-        self.program().rust.sort_of(T::TYPE)?;
+        let sort = self.program().rust.sort_of(T::TYPE)?;
+        let is_converted = self.program().rules.signature.with_operators.contains(sort);
+        let converted =
+            is_converted.then(|| converted::for_terms(self, strategy, sort)).transpose()?;
         let mut planner =
             Planner { matcher: self, types: positions(T::TYPE), steps: FxHashMap::default() };
         let plan = Arc::new(planner.plan(strategy)?);
         let has_small_steps =
             planner.types.iter().any(|ty| ty.is_small() && plan.has_step_for(ty.id()));
-        Ok(Rewriter { matcher: self.clone(), plan, has_small_steps, subject: PhantomData })
+        Ok(Rewriter {
+            matcher: self.clone(),
+            plan,
+            converted,
+            has_small_steps,
+            subject: PhantomData,
+        })
     }
 }
 
@@ -131,13 +143,16 @@ impl<'a, T: BorrowedAst<'a>> Rewriter<T> {
     pub fn notes(&self) -> Vec<Diagnostic> {
         let mut codes = IndexMap::new();
         self.plan.for_each_selector(&mut |it| _ = codes.entry(it.id).or_insert_with(|| it.clone()));
-        let notes = codes.values().filter_map(|it| {
-            Some(notes(self.matcher.program(), it.id, it.code(Task::Step).ok()??))
-        });
+        let notes = codes
+            .values()
+            .filter_map(|it| Some(notes(self.matcher.program(), it.id, it.code(Task::Step).ok()?)));
         notes.flatten().collect()
     }
 
     fn follow(&self, context: Borrowed, value: &mut T, run: &mut Run<'_>) -> Result<bool> {
+        if let Some(strategy) = &self.converted {
+            return converted::rewrite(&self.matcher, strategy, (context, value), run);
+        }
         run.begin();
         let mut observed = Observed { run, matcher: &self.matcher };
         let has_succeeded =
@@ -166,14 +181,19 @@ impl Progress for Observed<'_, '_> {
     }
 
     fn record(&mut self, rule: &str, new: View<'_>) -> Result<Standing> {
-        self.run.record(1, rule, || self.matcher.machine().import_view(new))?;
+        self.run.record(1, rule, || self.matcher.machine().import_view(new, None))?;
         Ok(self.standing())
     }
 }
 
 impl<T> Clone for Rewriter<T> {
     fn clone(&self) -> Self {
-        Rewriter { matcher: self.matcher.clone(), plan: self.plan.clone(), ..*self }
+        Rewriter {
+            matcher: self.matcher.clone(),
+            plan: self.plan.clone(),
+            converted: self.converted.clone(),
+            ..*self
+        }
     }
 }
 

@@ -193,9 +193,7 @@ impl<'a, T: BorrowedAst<'a>> Rules<T> {
         for task in [Task::Apply, Task::Step].into_iter().filter(|_| self.rewrites) {
             last = self.selector.code(task)?;
         }
-        Ok(last
-            .map(|code| notes(self.matcher.program(), self.selector.id, code))
-            .unwrap_or_default())
+        Ok(notes(self.matcher.program(), self.selector.id, last))
     }
 }
 

@@ -4,7 +4,7 @@
 //! any other part, the variables in it are converted and the program's own engine evaluates it.
 
 use std::any::TypeId;
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
 use cranelift_entity::EntityRef;
@@ -77,21 +77,18 @@ impl<'s> Walk<'s, '_> {
             })
             .collect();
         self.with_heap(|heap| {
-            self.bind(heap, rule, bindings.clone());
-            let mut originals = Originals::default();
-            for (variable, place) in
-                bindings.into_iter().filter(|_| self.selector.owner.linked().has_skipped)
-            {
-                match (heap.get(variable.index()), self.view(place), self.items(place)) {
-                    (term, Some(value), _) => originals.pair(heap, term, value),
-                    (term, _, Some((list, range))) => {
-                        originals.pair_items(heap, term, (list, range.start))
-                    }
-                    _ => {}
-                }
-            }
+            let (originals, linked) =
+                (RefCell::new(Originals::default()), self.selector.owner.linked());
+            let pair = |term, value| originals.borrow_mut().pair(heap, term, value);
+            self.bind(
+                heap,
+                rule,
+                bindings,
+                (linked.has_skipped || linked.has_laws).then_some(&pair),
+            );
             let outcome = self.run_part(heap, rule, expr);
-            let converter = self.converter(heap).with_originals(originals.release(heap));
+            let converter =
+                self.converter(heap).with_originals(originals.into_inner().release(heap));
             outcome.and_then(|()| {
                 self.export::<T>(converter.replacing(is_top.then(|| self.subject())), heap.pop())
             })

@@ -19,7 +19,7 @@ pub(crate) struct Found<'s, 't> {
     pub(crate) rule: RuleId,
     subject: View<'t>,
     context: Borrowed,
-    /// How many guards failed before the winner's. `None` for one of all matches.
+    /// How many guards failed before the winner's. `None` if the match cannot be retraced, as one of all matches cannot.
     failed_guards: Option<usize>,
     trail: Trail<'s, 't>,
 }
@@ -76,6 +76,7 @@ impl<'s, 't> Found<'s, 't> {
     #[inline(always)]
     pub(crate) fn of(walk: &Walk<'s, 't>) -> Self {
         let Walk { selector, rule, context, failed_guards, .. } = *walk;
+        let failed_guards = failed_guards.filter(|_| selector.is_retraceable);
         let trail = match walk.plain_end() {
             Some(node) => Trail::Node(node),
             None if walk.lease.is_none() && failed_guards.is_some() => Trail::Lost,

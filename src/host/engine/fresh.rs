@@ -2,9 +2,10 @@
 //! below its top is in normal form already.
 
 use cranelift_entity::EntitySet;
-use matchwood_runtime::{Builtin, Kind};
+use matchwood_runtime::{Builtin, Kind, Law};
 
-use crate::rules::{Expr, Op, Pattern, Rule, VarId};
+use crate::deep::grow;
+use crate::rules::{Expr, Op, Pattern, Rule, Signature, VarId, Width};
 
 /// Deeper than this, all of a term is taken to be new.
 const MAX_DEPTH: usize = 50;
@@ -30,16 +31,17 @@ pub(crate) struct Items {
 }
 
 /// The variables of a rule that stand for terms in normal form, and those whose parts are.
-#[derive(Default)]
-struct Bound {
+struct Bound<'a> {
+    signature: &'a Signature,
     normal: EntitySet<VarId>,
     of_normal_parts: EntitySet<VarId>,
     unvisited: EntitySet<VarId>,
 }
 
 impl Fresh {
-    pub(super) fn of_rule(rule: &Rule) -> Self {
-        let mut bound = Bound::default();
+    pub(super) fn of_rule(signature: &Signature, rule: &Rule) -> Self {
+        let (normal, of_normal_parts, unvisited) = Default::default();
+        let mut bound = Bound { signature, normal, of_normal_parts, unvisited };
         rule.alternatives.iter().flatten().for_each(|pattern| bound.add(pattern, false));
         bound.fresh(&rule.body, 0)
     }
@@ -71,6 +73,29 @@ impl Fresh {
             }
             all => all,
         }
+    }
+
+    /// A new constructor. If it is built as a term, its law may put the parts in another order.
+    fn of_fields(law: Option<Law>, mut fields: Vec<Fresh>) -> Fresh {
+        match (law, fields.last_mut()) {
+            (Some(Law::Commutative([first, second])), _) => {
+                fields[first] = fields[first].clone().or(fields[second].clone());
+                fields[second] = fields[first].clone();
+            }
+            (Some(_), Some(list)) if list.has_new_parts() => {
+                let items = match std::mem::replace(list, Fresh::Not) {
+                    Fresh::Fields(items) => items,
+                    Fresh::Items(items) => {
+                        [items.front, Vec::from_iter(items.middle), items.back].concat()
+                    }
+                    all => vec![all],
+                };
+                let middle = items.into_iter().reduce(Fresh::or);
+                *list = Fresh::Items(Items { middle, ..Items::exactly(Vec::new()) }.into());
+            }
+            _ => {}
+        }
+        Fresh::Fields(fields)
     }
 
     /// What is new in either.
@@ -121,7 +146,7 @@ impl Items {
     }
 }
 
-impl Bound {
+impl Bound<'_> {
     /// `is_part` says that `pattern` stands at a position below the top.
     fn add(&mut self, pattern: &Pattern, is_part: bool) {
         let inside = match pattern {
@@ -137,12 +162,18 @@ impl Bound {
             Pattern::View(..) | Pattern::Collection { .. } => {
                 return self.unvisited.extend(pattern.walk().filter_map(Pattern::own_variable));
             }
+            // The rest of a bag is no position either.
+            Pattern::Operands(operands, parts) => {
+                let parts = parts.iter().zip(&operands.shares);
+                return parts
+                    .for_each(|(part, share)| grow(|| self.add(part, share.width == Width::One)));
+            }
             Pattern::Head(head, _) => is_part || head.constructor().is_some(),
             // A half of a list is no position, as the top is none that is done with.
             Pattern::Cut(_) => false,
             _ => is_part,
         };
-        pattern.parts().iter().for_each(|part| crate::deep::grow(|| self.add(part, inside)));
+        pattern.parts().iter().for_each(|part| grow(|| self.add(part, inside)));
     }
 
     fn fresh(&self, expr: &Expr, depth: usize) -> Fresh {
@@ -154,7 +185,9 @@ impl Bound {
                 Fresh::Fields(Vec::new())
             }
             (&Op::Variable(id), _) if self.normal.contains(id) => Fresh::Not,
-            (Op::Construct(_), fields) => Fresh::Fields(fields.iter().map(arg).collect()),
+            (&Op::Construct(id), fields) => {
+                Fresh::of_fields(self.signature.law(id), fields.iter().map(arg).collect())
+            }
             (Op::If, [_, yes, no]) => arg(yes).or(arg(no)),
             (Op::Let(_), [_, body]) => arg(body),
             (Op::Builtin(Builtin::ListOf | Builtin::Push | Builtin::ListConcat), _) => {

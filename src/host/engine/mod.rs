@@ -21,6 +21,7 @@ use std::sync::Arc;
 use matchwood_runtime::{Heap, Value};
 
 pub(crate) use found::Found;
+pub(crate) use originals::Originals;
 pub(crate) use plan::{BOTTOM_UP, INNERMOST, ONCE, Plan, Step, TOP_DOWN, Traversal, boxed};
 pub(crate) use selector::Selector;
 pub(crate) use stepping::{Progress, Standing};

@@ -61,9 +61,13 @@ impl<'s, 't> Walk<'s, 't> {
     }
 
     /// A number that a tree counts items by.
-    fn number(&self, place: PlaceId) -> usize {
+    pub(super) fn number(&self, place: PlaceId) -> usize {
         match self.origin(place) {
-            Origin::Cut { .. } if let Stored::Index(index) = self.stored(place) => index,
+            Origin::Cut { .. } | Origin::Picked { .. }
+                if let Stored::Index(index) = self.stored(place) =>
+            {
+                index
+            }
             _ => self.selector.tree.places.number(place),
         }
     }
@@ -144,7 +148,7 @@ impl<'s, 't> Walk<'s, 't> {
     pub(super) fn are_equal(&self, places: [PlaceId; 2]) -> Result<bool> {
         let in_place = self
             .compare_in_place(places)
-            .filter(|&is_same| is_same || !self.selector.has_binders[places[0]]);
+            .filter(|&is_same| is_same || !self.selector.is_compared_as_term[places[0]]);
         in_place.map(Ok).unwrap_or_else(|| {
             self.with_heap(|heap| self.term(heap, places[0]) == self.term(heap, places[1]))
         })
@@ -171,8 +175,8 @@ impl<'s, 't> Walk<'s, 't> {
         entry: PlaceId,
     ) -> Result<Option<[View<'t>; 2]>> {
         let sort: &Sort = &self.selector.tree.places[entry].sort.args()[0];
-        if self.selector.has_binders[entry] {
-            // The table's own order or hash heeds bound names.
+        if self.selector.is_compared_as_term[entry] {
+            // The table's own order or hash heeds bound names, and knows no laws.
             return self.with_heap(|heap| {
                 let (wanted, mut found) = (self.term(heap, key), None);
                 table.any_entry(|views| {

@@ -99,7 +99,10 @@ impl Writer<'_> {
             }
 
             Op::Equal if expr.args[0].sort.is_int() => Kind::EqualInts,
-            Op::Equal | Op::Builtin(Builtin::EqualUnlessNan) if !selector.has_any_binder => {
+            Op::Equal | Op::Builtin(Builtin::EqualUnlessNan)
+                if !selector.has_any_binder
+                    && !selector.rules.signature.is_compared_as_term(&expr.args[0].sort) =>
+            {
                 Kind::Same
             }
             Op::Builtin(builtin) => Kind::Builtin(*builtin),

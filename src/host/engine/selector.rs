@@ -30,9 +30,14 @@ pub(crate) struct Selector {
     pub(crate) scratch: Arc<Scratch>,
     /// The closure behind each `extern fn`.
     pub(crate) closures: SecondaryMap<DefId, Option<Arc<Closure>>>,
-    /// For each place that is compared or is a key, whether its terms can have binders in them.
-    pub(crate) has_binders: SecondaryMap<PlaceId, bool>,
+    /// For each place that is compared or is a key, whether Rust's own comparison can miss that two are equal.
+    pub(crate) is_compared_as_term: SecondaryMap<PlaceId, bool>,
     pub(crate) has_any_binder: bool,
+    /// Whether the subject can hold an associative constructor, and so is matched as a term.
+    pub(crate) is_converted: bool,
+    /// Whether generated code and a walk take the same way through the tree. They need not where a walk has terms,
+    /// whose laws have sorted them.
+    pub(super) is_retraceable: bool,
     /// The variants, by their numbers modulo 64, of which no value matches.
     pub(crate) unmatched_variants: u64,
     /// By node. Guards are ready from the start, since matching must not allocate.
@@ -96,7 +101,7 @@ impl Selector {
         let (rules, (tree, reader)) =
             (owner.compiled().rules.clone(), owner.in_place(id, ty, search)?);
         let signature = &rules.signature;
-        let (mut closures, mut has_binders) = (SecondaryMap::new(), SecondaryMap::new());
+        let (mut closures, mut is_compared_as_term) = (SecondaryMap::new(), SecondaryMap::new());
         for (id, number) in rules.definitions.iter().filter_map(|(id, it)| Some((id, it.host()?))) {
             // A result that is checked against a range goes through the engine.
             let is_bare = rules.definitions[id].expressions().all(|it| it.op == Op::Host(number));
@@ -107,19 +112,30 @@ impl Selector {
                 *node
             {
                 let sort = &tree.places[place].sort;
-                let compared = if let Node::Lookup { .. } = node { &sort.args()[0] } else { sort };
-                has_binders[place] =
-                    *compared == Sort::Unknown || signature.with_binders.contains(compared);
+                let is_key = matches!(node, Node::Lookup { .. });
+                let compared = if is_key { &sort.args()[0] } else { sort };
+                is_compared_as_term[place] = *compared == Sort::Unknown
+                    || signature.is_compared_as_term(compared)
+                    || is_key && signature.with_laws.contains(compared);
             }
         }
         let has_any_binder = !signature.with_binders.is_empty();
-        let unmatched_variants = unmatched_variants(&rules, &tree);
+        let is_converted = signature.with_operators.contains(&rules.definitions[id].params[0]);
+        let unmatched_variants = if is_converted { 0 } else { unmatched_variants(&rules, &tree) };
+        let has_terms = |&place: &PlaceId| {
+            matches!(tree.places[place].origin, Origin::Viewed(..) | Origin::Computed(..))
+        };
+        let is_retraceable = signature.with_laws.is_empty() || !tree.stored.iter().any(has_terms);
 
         let mut selector = Selector {
             owner: owner.clone(),
             guards: Vec::new(),
             bodies: tree.nodes.keys().map(|_| OnceLock::new()).collect(),
-            fresh: rules.definitions[id].rules.values().map(Fresh::of_rule).collect(),
+            fresh: rules.definitions[id]
+                .rules
+                .values()
+                .map(|it| Fresh::of_rule(signature, it))
+                .collect(),
             rules,
             ty,
             context: owner.linked().context,
@@ -132,7 +148,9 @@ impl Selector {
             tree,
             scratch: Scratch::new(owner),
             closures,
-            has_binders,
+            is_compared_as_term,
+            is_converted,
+            is_retraceable,
             has_any_binder,
             unmatched_variants,
             reader,
@@ -151,10 +169,15 @@ impl Selector {
         let is_plain = |&place: &PlaceId| {
             !matches!(
                 self.tree.places[place].origin,
-                Origin::Viewed(..) | Origin::Computed(..) | Origin::Cut { .. }
+                Origin::Viewed(..)
+                    | Origin::Computed(..)
+                    | Origin::Cut { .. }
+                    | Origin::Picked { .. }
             )
         };
-        if !self.tree.stored.iter().all(is_plain) || self.guards.iter().any(Option::is_some) {
+        let needs_code =
+            !self.tree.stored.iter().all(is_plain) || self.guards.iter().any(Option::is_some);
+        if needs_code && self.is_retraceable {
             self.finder =
                 self.owner.host_code(self.id, [self.ty, <[usize; 2]>::TYPE], Task::Find)?;
         }

@@ -36,14 +36,18 @@ impl Selector {
 
 impl<'s, 't> Started<'s, 't> {
     #[inline(always)]
-    fn walk(&self, context: Borrowed) -> Walk<'s, 't> {
+    fn walk(&self, context: Borrowed) -> Result<Walk<'s, 't>> {
         let Started(selector, value, stop) = *self;
-        Walk::at(
+        let mut walk = Walk::at(
             selector,
             value,
             context,
             (stop.node(), RuleId::from_u32(stop.winner().unwrap_or(0))),
-        )
+        );
+        if selector.is_converted {
+            walk.convert()?;
+        }
+        Ok(walk)
     }
 
     /// Shows `then` the winning match, if there is one. Given how many guards fail before it, it runs none.
@@ -54,7 +58,7 @@ impl<'s, 't> Started<'s, 't> {
         context: Borrowed,
         then: impl FnOnce(&Walk<'s, 't>) -> Result<R>,
     ) -> Result<Option<R>> {
-        let (mut walk, stop) = (self.walk(context), self.2);
+        let (mut walk, stop) = (self.walk(context)?, self.2);
         walk.retraced = retraced;
         if stop.winner().is_none() && walk.run(stop.node())? != End::Won {
             return Ok(None);
@@ -64,7 +68,7 @@ impl<'s, 't> Started<'s, 't> {
 
     /// Every match, some perhaps more than once. The selector is that of a group.
     pub(crate) fn all(self, context: Borrowed) -> Result<Vec<Walk<'s, 't>>> {
-        let mut walk = self.walk(context);
+        let mut walk = self.walk(context)?;
         (walk.found, walk.failed_guards) = (Some(Vec::new()), None);
         walk.run(self.2.node())?;
         Ok(walk.found.unwrap_or_default())

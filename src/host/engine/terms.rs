@@ -12,13 +12,13 @@ use super::walk::{Stored, Walk};
 use crate::compiled::{Goal, Outcome};
 use crate::deep::grow;
 use crate::error::Result;
-use crate::host::types::Converter;
+use crate::host::types::{Converter, Note, View};
 use crate::interpret::{Job, recall, remember};
 use crate::layout::{self, counter};
 use crate::rules::{Expr, Rule, VarId, ViewId};
 use crate::tree::{Origin, PlaceId};
 
-impl<'s> Walk<'s, '_> {
+impl<'s, 't> Walk<'s, 't> {
     pub(crate) fn converter<'h>(&self, heap: &'h Heap) -> Converter<'h, 's> {
         Converter::new(heap, &self.selector.rules.signature, &self.selector.owner.compiled().layout)
     }
@@ -39,14 +39,43 @@ impl<'s> Walk<'s, '_> {
 
     /// The place as a runtime term.
     pub(crate) fn term<'h>(&self, heap: &'h Heap, place: PlaceId) -> Value<'h> {
+        self.term_noting(heap, place, None)
+    }
+
+    /// Imports the subject once, for all the places that are read from it.
+    #[cold]
+    pub(super) fn convert(&mut self) -> Result<()> {
+        self.converted = self.keep(|walk, heap, _| {
+            heap.push(
+                walk.converter(heap).import(walk.subject(), &walk.selector.definition().params[0]),
+            );
+            Ok(())
+        })?;
+        Ok(())
+    }
+
+    /// As [`Walk::term`], and tells `note` of all that it imports.
+    pub(super) fn term_noting<'h>(
+        &self,
+        heap: &'h Heap,
+        place: PlaceId,
+        note: Option<Note<'_, 'h, 't>>,
+    ) -> Value<'h> {
         let (tree, layout) = (&self.selector.tree, &self.selector.owner.compiled().layout);
-        let term = |place: PlaceId| grow(|| self.term(heap, place));
+        let term = |place: PlaceId| grow(|| self.term_noting(heap, place, note));
+        let import = |view: View<'t>| {
+            self.converter(heap).import_noting(view, &tree.places[self.source(place)].sort, note)
+        };
         let all =
             |places: &[PlaceId]| -> Vec<Value<'h>> { places.iter().copied().map(term).collect() };
         if let Some(view) = self.view(place) {
-            return self.converter(heap).import(view, &tree.places[self.source(place)].sort);
+            return import(view);
         }
         match tree.places[place].origin {
+            Origin::Argument(_) => self
+                .converted
+                .filter(|_| note.is_none())
+                .map_or_else(|| import(self.subject()), |it| heap.held(it)),
             Origin::Literal(ref literal) => layout::literal(heap, literal),
             Origin::Construct(id, ref fields) => layout.construct(heap, id, &all(fields)),
             Origin::Apply(builtin, ref operands) => {
@@ -72,20 +101,21 @@ impl<'s> Walk<'s, '_> {
         (rule, expr): (&Rule, &Expr),
         bindings: impl IntoIterator<Item = (VarId, PlaceId)>,
     ) -> Result<()> {
-        self.bind(heap, rule, bindings);
+        self.bind(heap, rule, bindings, None);
         self.run_part(heap, rule, expr)
     }
 
     /// Starts the root stack with the variables of `rule`.
-    pub(crate) fn bind(
+    pub(crate) fn bind<'h>(
         &self,
-        heap: &mut Heap,
+        heap: &'h Heap,
         rule: &Rule,
         bindings: impl IntoIterator<Item = (VarId, PlaceId)>,
+        note: Option<Note<'_, 'h, 't>>,
     ) {
         heap.resize(rule.matched);
         for (variable, place) in bindings {
-            heap.set(variable.as_u32() as usize, self.term(heap, place));
+            heap.set(variable.as_u32() as usize, self.term_noting(heap, place, note));
         }
     }
 

@@ -3,12 +3,13 @@
 use std::rc::Rc;
 
 use cranelift_entity::EntityRef;
-use matchwood_runtime::{Handle, Heap, Value};
+use matchwood_runtime::{Fault, Handle, Heap, Value};
 use smallvec::SmallVec;
 
 use super::recipe::Recipe;
 use super::scratch::Lease;
 use super::selector::Selector;
+use crate::compiled::Failure;
 use crate::deep::grow;
 use crate::error::Result;
 use crate::host::types::{Borrowed, Path, View};
@@ -28,6 +29,8 @@ pub(crate) struct Walk<'s, 't> {
     stored: SmallVec<[(PlaceId, Stored<'t>); 2]>,
     /// The heap of the terms among those.
     pub(crate) lease: Option<Rc<Lease>>,
+    /// The subject as a term, if it has been converted.
+    pub(super) converted: Option<Handle>,
     /// In a search for all matches, those so far.
     pub(super) found: Option<Vec<Walk<'s, 't>>>,
     /// How many guards have failed. `None` in a search for all matches.
@@ -69,6 +72,7 @@ impl<'s, 't> Walk<'s, 't> {
             rule,
             stored,
             lease: None,
+            converted: None,
             found: None,
             failed_guards: Some(0),
             retraced: None,
@@ -99,6 +103,7 @@ impl<'s, 't> Walk<'s, 't> {
                     match next {
                         Some(next) if !self.tries_guard()? => *next,
                         _ if let Some(mut found) = self.found.take() => {
+                            self.admit(found.len())?;
                             found.push(self.clone());
                             self.found = Some(found);
                             let Some(next) = next else { return Ok(End::Failed) };
@@ -157,6 +162,15 @@ impl<'s, 't> Walk<'s, 't> {
         }
     }
 
+    /// Fails if so many matches would take more memory than a heap may.
+    fn admit(&self, matches: usize) -> Result<()> {
+        let owner = &self.selector.owner;
+        if matches.saturating_mul(size_of::<Self>()) <= owner.compiled().options.heap_limit {
+            return Ok(());
+        }
+        Err(self.with_heap(|heap| owner.error(heap, *Failure::within(None, Fault::HeapLimit)))?)
+    }
+
     fn tries_guard(&mut self) -> Result<bool> {
         let passes = match self.retraced {
             Some(_) => self.guard().is_none() || self.failed_guards == self.retraced,
@@ -166,16 +180,14 @@ impl<'s, 't> Walk<'s, 't> {
         Ok(passes)
     }
 
-    /// Tries `body` with each entry of a collection, or each cut of a list. `None` means that they ran out.
+    /// Tries `body` with each entry of a collection, or each index or subset of a list. `None` means that they ran out.
     #[inline(never)]
     fn choose(&mut self, label: Label, entry: PlaceId, body: NodeId) -> Result<Option<End>> {
-        let origin = &self.selector.tree.places[entry].origin;
-        let (Origin::Chosen { collection, .. } | Origin::Cut { list: collection, .. }) = *origin
-        else {
-            unreachable!("a choice chooses")
-        };
-        let is_cut = matches!(origin, Origin::Cut { .. });
-        if let Some(table) = self.view(collection).filter(|_| !is_cut) {
+        let (selector, mut from) = (self.selector, 0);
+        let origin = &selector.tree.places[entry].origin;
+        if let Origin::Chosen { collection, .. } = *origin
+            && let Some(table) = self.view(collection)
+        {
             let mut end = Ok(None);
             table.peeled().any_entry(|views| {
                 end = self.attempt(label, [(entry, Stored::Entry(views))], body);
@@ -183,19 +195,35 @@ impl<'s, 't> Walk<'s, 't> {
             });
             return end;
         }
-        let size = self
-            .size(collection)
-            .map_or_else(|| self.with_heap(|heap| self.term(heap, collection).size()), Ok)?;
-        for index in 0..size + usize::from(is_cut) {
-            let stored = match is_cut {
-                true => Some(Stored::Index(index)),
-                false => self.node_of(|walk, heap| walk.term(heap, collection).node_at(index))?,
-            };
-            if let Some(end) = self.attempt(label, stored.map(|it| (entry, it)), body)? {
+        while let Some((number, stored)) = self.next_entry(origin, from)? {
+            if let Some(end) = self.attempt(label, [(entry, stored)], body)? {
                 return Ok(Some(end));
             }
+            from = number + 1;
         }
         Ok(None)
+    }
+
+    /// The first entry of a choice from the number `from` on, with its own number.
+    fn next_entry(&mut self, origin: &Origin, from: usize) -> Result<Option<(usize, Stored<'t>)>> {
+        let size = |list: PlaceId| {
+            self.size(list).map_or_else(|| self.with_heap(|heap| self.term(heap, list).size()), Ok)
+        };
+        let number = match *origin {
+            Origin::Chosen { collection, .. } => {
+                let node = self.node_of(|walk, heap| walk.term(heap, collection).node_at(from))?;
+                return Ok(node.map(|it| (from, it)));
+            }
+            Origin::Cut { list, .. } => (from..=size(list)?).next(),
+            Origin::Picked { list, ref taken, .. } => {
+                (from..size(list)?).find(|&index| taken.iter().all(|&it| self.number(it) != index))
+            }
+            Origin::Subset { list, copies, .. } => {
+                self.with_heap(|heap| self.term(heap, list).next_subset(copies, from))?
+            }
+            _ => unreachable!("a choice chooses"),
+        };
+        Ok(number.map(|it| (it, Stored::Index(it))))
     }
 
     /// The entry that `find` finds in a collection that is a runtime term.

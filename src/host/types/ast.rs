@@ -35,6 +35,8 @@ use super::operations::{BorrowsFor, Describe};
 /// | `skip` | A field that is `Clone` and `Default` | Patterns and equality ignore it. The top of a right-hand side takes it from the node that it replaces, if that has a skipped field of the same name, or of the same type where fields have no names. Other new nodes take the default. |
 /// | `transparent` | A struct with one field that is not skipped | It has the sort of that field, so patterns leave it out |
 /// | `default = "path"` | A skipped field | The function that gives its default, in place of `Default` |
+/// | `commutative`, `commutative(lhs, rhs)` | A variant or a struct | Its last two fields, or the two that are named, match and compare in either order. They have one type. Otherwise its last field is a list, whose order is immaterial. |
+/// | `associative`, `identity = Zero` | A variant with two fields of its own enum | It has those laws. Values that can hold it are converted to terms and back. |
 /// | `remote = "other::Type"` | A type | It stands for that type of another crate: see [`Remote`](crate::typed::Remote) |
 /// | `partial` | A remote struct, or a variant of a remote enum | It lists only some of the fields |
 /// | `with = "Vec<Mirror>"` | A field | It holds remote types, for which these stand |

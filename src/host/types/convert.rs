@@ -5,7 +5,9 @@ use std::cell::{Cell, RefCell};
 
 use dashu_int::IBig;
 use matchwood_runtime::stack::with_room;
-use matchwood_runtime::{Fault, Float, Header, Heap, Kind, Leaf, Repeats, Value, abandon, system};
+use matchwood_runtime::{
+    Builtin, Fault, Float, Header, Heap, Kind, Leaf, Repeats, Value, abandon, system,
+};
 use rustc_hash::FxHashMap;
 
 use super::declare::reachable;
@@ -16,7 +18,7 @@ use super::kept::Kept;
 use super::operations::{Describe, Source};
 use super::view::View;
 use crate::deep::grow;
-use crate::layout::Layout;
+use crate::layout::{Layout, counter};
 use crate::rules::{CtorId, Quoted, Signature, Sort, arity, maker};
 
 /// A value of no more nodes than this fits any stack and any memory.
@@ -40,8 +42,15 @@ pub(crate) struct Converter<'a, 's> {
     exported: RefCell<FxHashMap<(u64, TypeId), Kept>>,
 }
 
-/// What became of each shared Rust value, by its address.
-type Imported<'a> = FxHashMap<(*const u8, TypeId), Value<'a>>;
+/// Is told of each term that is imported, after its parts, with the value that it is from.
+pub(crate) type Note<'n, 'a, 't> = &'n dyn Fn(Value<'a>, View<'t>);
+
+/// The state of one import.
+struct Imported<'n, 'a, 't> {
+    /// What became of each shared Rust value, by its address.
+    shared: FxHashMap<(*const u8, TypeId), Value<'a>>,
+    note: Option<Note<'n, 'a, 't>>,
+}
 
 /// A runtime term, as what a Rust value is built from.
 #[derive(Clone, Copy)]
@@ -83,23 +92,47 @@ impl<'a, 's> Converter<'a, 's> {
 
     /// The type of `view` has been declared as `sort`.
     pub(crate) fn import(&self, view: View<'_>, sort: &Sort) -> Value<'a> {
-        self.import_part(view, sort, &mut Imported::default())
+        self.import_noting(view, sort, None)
     }
 
-    fn import_part(&self, view: View<'_>, sort: &Sort, imported: &mut Imported<'a>) -> Value<'a> {
+    pub(crate) fn import_noting<'t>(
+        &self,
+        view: View<'t>,
+        sort: &Sort,
+        note: Option<Note<'_, 'a, 't>>,
+    ) -> Value<'a> {
+        self.import_part(view, sort, &mut Imported { shared: FxHashMap::default(), note })
+    }
+
+    fn import_part<'t>(
+        &self,
+        view: View<'t>,
+        sort: &Sort,
+        imported: &mut Imported<'_, 'a, 't>,
+    ) -> Value<'a> {
         let target = view.peeled();
-        if !view.is_shared() {
-            return self.import_target(target, sort, imported);
+        let key = view.is_shared().then(|| (target.address(), target.ty().id()));
+        if let Some(&known) = key.and_then(|key| imported.shared.get(&key)) {
+            return known;
         }
-        let key = (target.address(), target.ty().id());
-        let term = imported
-            .get(&key)
-            .copied()
-            .unwrap_or_else(|| self.import_target(target, sort, imported));
-        *imported.entry(key).or_insert(term)
+        let term = self.import_target(target, sort, imported);
+        imported.shared.extend(key.map(|key| (key, term)));
+        imported.note.iter().for_each(|note| note(term, view));
+        term
     }
 
-    fn import_target(&self, view: View<'_>, sort: &Sort, imported: &mut Imported<'a>) -> Value<'a> {
+    /// The sorts of the fields that a Rust value has for the constructor `id`, over and over.
+    fn field_sorts(&self, id: CtorId, sort: &Sort) -> impl Iterator<Item = &'s Sort> + use<'s> {
+        let declared = self.signature.fields(id, sort);
+        if self.signature.is_associative(id) { declared[0].args() } else { declared }.iter().cycle()
+    }
+
+    fn import_target<'t>(
+        &self,
+        view: View<'t>,
+        sort: &Sort,
+        imported: &mut Imported<'_, 'a, 't>,
+    ) -> Value<'a> {
         let heap = self.heap;
         let constructor = |variant: usize| -> CtorId {
             self.signature.heads(sort)[variant].constructor().expect("it has no subsorts")
@@ -123,7 +156,7 @@ impl<'a, 's> Converter<'a, 's> {
             Form::Data(_) => {
                 let id = constructor(view.variant().expect("it is an enum or a struct"));
                 let fields =
-                    (0..).map_while(|index| view.field(index)).zip(self.signature.fields(id, sort));
+                    (0..).map_while(|index| view.field(index)).zip(self.field_sorts(id, sort));
                 let fields: Vec<Value<'a>> = fields
                     .map(|(field, sort)| grow(|| self.import_part(field, sort, imported)))
                     .collect();
@@ -261,7 +294,22 @@ impl Source for Exporter<'_> {
     }
 
     fn field<T: Describe>(self, index: usize) -> Option<T::Described> {
-        let sort = &self.converter.signature.fields(self.constructor(), self.sort)[index];
+        let (Converter { heap, signature, .. }, id) = (self.converter, self.constructor());
+        if signature.is_associative(id) {
+            // The operands are nested to the left.
+            let list = self.term.fields()[0];
+            let ends = [[0, list.size() - 1], [list.size() - 1, list.size()]][index]
+                .map(|it| counter(it as i64));
+            let own =
+                Builtin::Slice.apply(heap, &[list, ends[0], ends[1]]).expect("it has two operands");
+            return Exporter {
+                term: signature.operator(id).pack(heap, own),
+                is_top: false,
+                ..self
+            }
+            .value::<T>();
+        }
+        let sort = &signature.fields(id, self.sort)[index];
         Exporter {
             term: self.converter.layout.field(self.term, index),
             sort,

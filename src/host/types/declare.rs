@@ -119,7 +119,10 @@ fn are_alike(pair: [&'static Type; 2]) -> bool {
         };
         (
             family(ty),
-            ty.variants().iter().map(|variant| (variant.name, fields(variant))).collect::<Vec<_>>(),
+            ty.variants()
+                .iter()
+                .map(|variant| (variant.name, variant.laws, fields(variant)))
+                .collect::<Vec<_>>(),
         )
     });
     left == right
@@ -224,6 +227,7 @@ impl RustSorts {
                 .filter(|field| !field.name.is_empty())
                 .map(|field| named(field.name))
                 .collect(),
+            laws: variant.laws.map(|it| it.written().into()),
             rust_fields: (0..variant.fields.len()).map(with_ranges).collect(),
             ..Constructor::new(named(variant.name), fields.collect())
         }

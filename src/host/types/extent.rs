@@ -51,6 +51,10 @@ impl<'s> Survey<'s> {
                 nodes: extent.nodes.saturating_add(nodes),
             };
         }
+        // Each operand is one more level of the binary constructor.
+        if constructor.is_some_and(|id| signature.is_associative(id)) {
+            extent.depth = extent.depth.saturating_add(term.fields()[0].size());
+        }
         self.known.extend(is_shared.then_some((term.word(), extent)));
         extent
     }

@@ -132,6 +132,10 @@ impl Routes {
         place: PlaceId,
     ) -> Option<Route> {
         match tree.places[place].origin {
+            // A value that can hold an associative constructor is matched as a term.
+            Origin::Argument(_) if signature.with_operators.contains(&tree.places[place].sort) => {
+                None
+            }
             Origin::Argument(_) => Some(Route { hops: Vec::new(), ty: root }),
             Origin::Field(whole, index, constructor) => {
                 let (whole, variant) =
@@ -143,7 +147,9 @@ impl Routes {
                     (field.ty)(),
                 ))
             }
-            Origin::Apply(builtin @ (Builtin::Item | Builtin::ItemFromEnd), ref operands) => {
+            Origin::Apply(builtin @ (Builtin::Item | Builtin::ItemFromEnd), ref operands)
+                if matches!(tree.places[operands[1]].origin, Origin::Literal(_)) =>
+            {
                 let (list, index) =
                     (self.get(operands[0])?.peeled(), tree.places.number(operands[1]));
                 let Form::List(List { item, len, start: Some(start), .. }) = list.ty.form else {

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::activation::learn_offsets;
 use super::describe::{Accessor, Form, Holder, Type, TypeRef, accessor, cast, type_of};
+use super::laws::Laws;
 use super::operations::Describe;
 use super::view::View;
 
@@ -47,6 +48,7 @@ pub struct Variant {
     /// Whether only some of its fields are listed. Its last field is then the whole value, so it cannot be taken
     /// apart, and only [`Describe::make`] can build it.
     pub(crate) is_partial: bool,
+    pub(crate) laws: Option<Laws>,
 }
 
 #[doc(hidden)]
@@ -207,7 +209,24 @@ impl Variant {
             // SAFETY: the contract of `Describe::build`, and there is room at `out`.
             unsafe { out.cast::<T::Described>().write(T::build(NUMBER, fields)) }
         }
-        Variant { name, tag, fields, build: build::<T, NUMBER>, skipped: None, is_partial: false }
+        Variant {
+            name,
+            tag,
+            fields,
+            build: build::<T, NUMBER>,
+            skipped: None,
+            is_partial: false,
+            laws: None,
+        }
+    }
+
+    pub const fn with_laws(self, laws: Laws) -> Self {
+        Variant { laws: Some(laws), ..self }
+    }
+
+    /// Whether two of its values are equal exactly when their fields are, each with each.
+    pub(crate) fn is_compared_by_fields(&self) -> bool {
+        self.laws.is_none() && self.fields.iter().all(|it| !it.binds)
     }
 
     pub const fn partial(self) -> Self {

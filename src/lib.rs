@@ -62,7 +62,9 @@ mod trie;
 mod unify;
 
 pub use api::typed;
-pub use api::{Coverage, Input, Loader, Machine, Match, Matcher, Program, Query, Term, Timings};
+pub use api::{
+    Coverage, Input, Loader, Machine, Match, Matcher, Matches, Program, Query, Term, Timings,
+};
 pub use api::{Explanation, Finding, FindingKind, Reason};
 pub use api::{
     Key, Pattern, PatternMap, RuleSet, Solution, Substitution, Subterm, Subterms, TermMap,
@@ -83,8 +85,8 @@ pub use syntax::build;
 #[doc(hidden)]
 pub mod derive_support {
     pub use crate::host::types::{
-        Ast, BorrowedAst, BorrowsFor, Describe, DropProbe, Field, Lend, Mirror, NoDrop, Param,
-        PartsOf, Repr, Source, Static, Type, Unlisted, Variant, Visitor, type_of,
+        Ast, BorrowedAst, BorrowsFor, Describe, DropProbe, Field, Laws, Lend, Mirror, NoDrop,
+        Param, PartsOf, Repr, Source, Static, Type, Unlisted, Variant, Visitor, same_bags, type_of,
     };
 }
 

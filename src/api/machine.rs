@@ -8,7 +8,7 @@ use std::sync::atomic::AtomicBool;
 
 use matchwood_runtime::{Handle, Kind, Value};
 
-use super::found::{Match, RuleRef, distinct};
+use super::found::{Match, RuleRef};
 use super::input::{Input, checked};
 use super::matcher::Matcher;
 use super::program::Query;
@@ -115,19 +115,6 @@ impl Machine {
         Ok(self.matches(rules, term, Search::First)?.pop().inspect(Match::count))
     }
 
-    /// Every distinct match of the best group that has any, by rule and then by the text of the
-    /// bindings.
-    ///
-    /// # Errors
-    /// As for [`Machine::find`].
-    pub fn find_all(
-        &mut self,
-        rules: &str,
-        term: &Term,
-    ) -> Result<impl Iterator<Item = Match> + use<>> {
-        Ok(distinct(self.best_group(rules, term)?).inspect(Match::count))
-    }
-
     /// Every match of the best group, some perhaps more than once.
     pub(super) fn best_group(&self, rules: &str, term: &Term) -> Result<Vec<Match>> {
         self.store.as_one_match(|| match self.matches(rules, term, Search::First)?.pop() {
@@ -185,13 +172,14 @@ impl Machine {
         self.store.with_heap(|heap| heap.admit(text.len())).map_err(|fault| self.store.error(fault))
     }
 
-    /// `name(fields)`. The name may be qualified, as in `Expr::Add`.
+    /// `name(fields)`. The name may be qualified, as in `Expr::Add`. An associative constructor takes two or more.
     ///
     /// # Errors
     /// If the name is unknown, a field is of another machine or sort, or an `anywhere` rule fails.
     pub fn construct(&self, name: &str, fields: &[Term]) -> Result<Term> {
         let id = self.store.constructor(name)?;
-        if self.compiled().rules.signature.is_generic(id) {
+        let signature = &self.compiled().rules.signature;
+        if signature.is_generic(id) || signature.is_associative(id) {
             return self.as_query(name, fields, |fields| Expr::constructor(name, fields));
         }
         self.store.check_terms(
@@ -343,7 +331,7 @@ impl Machine {
         self.store.check_terms(&definition.name, &params, args)
     }
 
-    fn matches(&self, rules: &str, term: &Term, search: Search) -> Result<Vec<Match>> {
+    pub(super) fn matches(&self, rules: &str, term: &Term, search: Search) -> Result<Vec<Match>> {
         let id = self.store.matcher.program().matchable(rules)?;
         let (_, reported) = self.pursue(id, Goal::Find(search), std::slice::from_ref(term))?;
         let mut matches =

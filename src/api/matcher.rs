@@ -320,7 +320,9 @@ impl Owner for Matcher {
         types: [&'static Type; 2],
         task: Task,
     ) -> Result<Option<Arc<HostCode>>> {
-        let Some(jit) = self.0.backend.jit(false) else { return Ok(None) };
+        let Some(jit) = self.0.backend.jit(false).filter(|_| !self.linked().has_operators) else {
+            return Ok(None);
+        };
         let mut known = self.0.host_codes.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(found) = known.get(&(id, types.map(Type::id), task)) {
             return Ok(found.clone());

@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+mod all_matches;
 mod backend;
 mod check;
 mod explain;
@@ -31,6 +32,7 @@ mod term;
 mod term_map;
 pub mod typed;
 
+pub use all_matches::Matches;
 pub use check::{Finding, FindingKind};
 pub use explain::{Explanation, Reason};
 pub use found::Match;

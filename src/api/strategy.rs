@@ -16,7 +16,7 @@ use crate::rules::Sort;
 
 /// A way to rewrite a term, which succeeds with a term or fails.
 ///
-/// A rule set is applied only where its sort fits the position. Traversals go into fields, lists and
+/// A rule set is applied only where its sort fits the position. Traversals go into fields, operands, lists and
 /// the values of maps, from the left.
 #[derive(Clone, Debug)]
 #[must_use]
@@ -138,8 +138,18 @@ impl Machine {
             std::slice::from_ref(if is_direct { sort } else { &root.sort }),
             std::slice::from_ref(term),
         )?;
-        let follow = |run: &mut Run<'_>| self.follow(strategy, &root, run).map(Vec::from_iter);
-        Ok(self.conduct(&root, run, follow)?.pop())
+        self.rewrite_any(strategy, &root, run)
+    }
+
+    /// The same for a term of any sort.
+    pub(super) fn rewrite_any(
+        &self,
+        strategy: &Strategy,
+        root: &Term,
+        run: &mut Run<'_>,
+    ) -> Result<Option<Term>> {
+        let follow = |run: &mut Run<'_>| self.follow(strategy, root, run).map(Vec::from_iter);
+        Ok(self.conduct(root, run, follow)?.pop())
     }
 
     /// The sort of `term` is that of its position.

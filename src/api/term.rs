@@ -15,7 +15,7 @@ use crate::rules::{CtorId, Sort};
 
 /// A value on the heap of one [`Machine`](crate::Machine), which stays alive while this does.
 ///
-/// Cloning is cheap, `==` and `Hash` are structural and ignore bound names, and `Display` gives text that reads back.
+/// Cloning is cheap, `==` and `Hash` are structural and go by the laws and not by bound names, and `Display` gives text that reads back.
 pub struct Term {
     pub(super) store: Rc<Store>,
     pub(super) handle: Handle,
@@ -117,10 +117,15 @@ impl Term {
         Some(&self.compiled().rules.signature.constructors[self.constructor_id()?].name)
     }
 
-    /// The fields of the constructor. Other terms have none.
+    /// The fields of the constructor, or all its operands if it is associative. Other terms have none.
     pub fn fields(&self) -> Vec<Term> {
         let Some(id) = self.constructor_id() else { return Vec::new() };
         let Compiled { rules, layout, .. } = self.compiled();
+        if rules.signature.is_associative(id) {
+            let list = self
+                .part(&rules.signature.fields(id, &self.sort)[0], |whole| layout.field(whole, 0));
+            return list.items().unwrap_or_default();
+        }
         let sorts = rules.signature.fields(id, &self.sort).iter().enumerate();
         sorts.map(|(index, sort)| self.part(sort, |whole| layout.field(whole, index))).collect()
     }

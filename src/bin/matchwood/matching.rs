@@ -66,7 +66,7 @@ fn answer(args: &MatchArgs, matches: Result<Vec<Match>>, out: &mut impl Write) -
 fn find(machine: &mut Machine, args: &MatchArgs, query: &Query) -> Result<Vec<Match>> {
     let term = machine.evaluate(query)?;
     Ok(match args.all {
-        true => machine.find_all(&args.rules, &term)?.collect(),
+        true => machine.find_all(&args.rules, &term)?.finish()?,
         false => machine.find(&args.rules, &term)?.into_iter().collect(),
     })
 }

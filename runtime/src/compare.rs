@@ -14,7 +14,7 @@ use crate::collection::node::{KEY, LEFT, RIGHT, SIZE};
 use crate::digest::Digests;
 use crate::float::Float;
 use crate::header::Header;
-use crate::laws::Law;
+use crate::laws::{Law, compare_if_small};
 use crate::parts::Parts;
 use crate::sharing::Revisits;
 use crate::value::{Kind, Value};
@@ -58,10 +58,14 @@ fn compare<'h>(mut left: Value<'h>, mut right: Value<'h>, needs_order: bool) -> 
         (left, right) = (lefts, rights);
     }
     if left.fields().is_empty() || left.tag() != right.tag() {
-        compare_tops(left, right)
-    } else {
-        compare_parts(left, right, needs_order)
+        return compare_tops(left, right);
     }
+    let settled = match needs_order {
+        _ if left.is_plain() => None,
+        true => compare_if_small::<true>(left, right),
+        false => compare_if_small::<false>(left, right),
+    };
+    settled.unwrap_or_else(|| compare_parts(left, right, needs_order))
 }
 
 #[inline(never)]

@@ -76,6 +76,8 @@ pub struct Heap {
     pub(crate) spills: Spills,
     pub(crate) marks: Marks,
     pub(crate) windows: Windows,
+    /// The index at which the last search among many operands ended.
+    pub(crate) last_sought: Cell<usize>,
     pub(crate) operators: FxHashMap<Tag, Operator>,
     pub(crate) leaves: Leaves,
     pub(crate) host: Host,
@@ -128,6 +130,7 @@ impl Heap {
             spills: Spills::default(),
             marks: Marks::default(),
             windows: Windows::default(),
+            last_sought: Cell::new(0),
             operators: FxHashMap::default(),
             leaves: Leaves::default(),
             host: Host::default(),

@@ -52,6 +52,7 @@ impl<'h> Value<'h> {
     }
 
     /// The node of this collection's entry at `index`, or a vacant value.
+    #[inline]
     pub fn node_at(mut self, mut index: usize) -> Self {
         while let Some((left, _, right)) = self.open() {
             match index.checked_sub(left.size()) {

@@ -6,12 +6,15 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
+use super::node::KEY;
 use crate::heap::Heap;
 use crate::value::Value;
 
 /// A window starts with so many items, and doubles until it has the most.
 const FEWEST_ITEMS: usize = 4;
 const MOST_ITEMS: usize = 4096;
+/// A list of at most so many items is read as fast without a window.
+const SHORT: usize = 15;
 
 #[derive(Default)]
 struct Window {
@@ -35,6 +38,9 @@ impl Heap {
     /// The item at `index`, which `list` has, for a loop that is inside `depth` others.
     #[inline]
     pub fn item_in_turn<'h>(&'h self, list: Value<'h>, index: usize, depth: usize) -> Value<'h> {
+        if list.size() <= SHORT {
+            return list.node_at(index).fields()[KEY];
+        }
         let mut window = self.windows.0[depth % self.windows.0.len()].borrow_mut();
         let word = match window.items.get(index.wrapping_sub(window.start)) {
             Some(&word) if window.list == list.word() => word,

@@ -13,6 +13,7 @@ mod subsets;
 use smallvec::SmallVec;
 
 pub use operator::Operator;
+pub(crate) use order::compare_if_small;
 pub use picking::{Picking, Prefix};
 
 use crate::builtin::Builtin;
@@ -111,12 +112,14 @@ impl Builtin {
             Self::CountOperands => heap.count(operator().count(args[1])),
             Self::Pack => operator().pack(heap, args[1]),
             Self::FirstOperand => args[1].item(0).unwrap_or(operator().identity()),
-            Self::LaterOperands => heap.skip(args[0], 1),
+            Self::LaterOperands => heap.without_item(args[0], 0),
             // These two take a list of operands, and then a term.
             Self::HasOperands => Value::bool(operator().is_among(heap, args[2], args[1])),
             Self::WithoutOperands => operator().take_from(heap, args[2], args[1]),
+            Self::WithoutItems if args.len() == 2 => heap.without_item(args[0], number(1)),
             Self::WithoutItems => {
-                heap.without_items(args[0], (1..args.len()).map(number).collect())
+                let mut indices: SmallVec<[usize; 4]> = (1..args.len()).map(number).collect();
+                heap.without_items(args[0], &mut indices)
             }
             // A sorted list and a number of copies, and for the last two the number of a subset.
             Self::EveryNth => heap.every_nth(args[0], number(1)),

@@ -83,6 +83,11 @@ impl Operator {
 
     /// The constructor applied to any number of terms.
     pub fn apply<'h>(self, heap: &'h Heap, terms: &[Value<'h>]) -> Result<Value<'h>, Fault> {
+        if let (&[first, second], true) = (terms, self.is_commutative())
+            && let Some(list) = self.list_in(first).filter(|_| self.list_in(second).is_none())
+        {
+            return Ok(self.pack(heap, heap.insert_sorted(list, second)));
+        }
         let mut all = Value::empty(Kind::List);
         let mut singles: SmallVec<[Value<'h>; 4]> = SmallVec::new();
         for &term in terms {

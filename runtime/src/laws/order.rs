@@ -1,56 +1,118 @@
-//! The order of terms, with a short cut for the small ones that most operands are.
+//! Order and equality of terms, with a short cut for the small ones that most operands are.
 
 use std::cmp::Ordering;
 
+use crate::collection::node::{KEY, LEFT, RIGHT};
 use crate::compare::compare_tops;
-use crate::value::Value;
+use crate::value::{Kind, Value};
 
 /// The short cut opens so many nodes. That bounds its recursion, and its waste on a shared term.
-const MAX_OPENED: u32 = 48;
+const MAX_OPENED: u32 = 128;
 
 /// The same as [`Ord::cmp`].
 #[inline]
 pub(super) fn order<'h>(left: Value<'h>, right: Value<'h>) -> Ordering {
-    let mut allowance = MAX_OPENED;
-    shallow(left, right, &mut allowance).unwrap_or_else(|| left.cmp(&right))
+    compare_if_small::<true>(left, right).unwrap_or_else(|| left.cmp(&right))
 }
 
-/// `None` where that takes the full comparison.
+/// The same as `==`.
 #[inline]
-fn shallow<'h>(left: Value<'h>, right: Value<'h>, allowance: &mut u32) -> Option<Ordering> {
-    match left.as_small().zip(right.as_small()) {
-        Some((left, right)) => Some(left.cmp(&right)),
-        None if left.word() == right.word() => Some(Ordering::Equal),
-        None => opened(left, right, allowance),
-    }
+pub(super) fn equal<'h>(left: Value<'h>, right: Value<'h>) -> bool {
+    compare_if_small::<false>(left, right).map_or_else(|| left == right, Ordering::is_eq)
 }
 
-fn opened<'h>(left: Value<'h>, right: Value<'h>, allowance: &mut u32) -> Option<Ordering> {
-    let (lefts, rights) = (left.fields(), right.fields());
-    if lefts.is_empty() || left.tag() != right.tag() {
-        return Some(compare_tops(left, right));
-    }
-    *allowance = allowance.checked_sub(1)?;
-    if left.is_plain() && left.kind().is_none() {
-        return in_turn(lefts.iter().copied().zip(rights.iter().copied()), allowance);
-    }
-    left.law()?.is_associative().then_some(())?;
-    let (left, right) = (lefts[0], rights[0]);
-    let operands = left.entries().zip(right.entries()).map(|(left, right)| (left[0], right[0]));
-    (left.size().min(right.size()) <= MAX_OPENED as usize).then_some(())?;
-    Some(in_turn(operands, allowance)?.then(left.size().cmp(&right.size())))
-}
-
-#[inline(always)]
-fn in_turn<'h>(
-    pairs: impl Iterator<Item = (Value<'h>, Value<'h>)>,
-    allowance: &mut u32,
+/// `None` where it takes the full comparison. Unless `ORDERS`, only whether the result is `Equal` means anything.
+#[inline]
+pub(crate) fn compare_if_small<'h, const ORDERS: bool>(
+    left: Value<'h>,
+    right: Value<'h>,
 ) -> Option<Ordering> {
-    for (left, right) in pairs {
-        let order = shallow(left, right, allowance)?;
-        if order.is_ne() {
-            return Some(order);
+    Shallow::<ORDERS> { allowance: MAX_OPENED }.terms(left, right)
+}
+
+struct Shallow<const ORDERS: bool> {
+    allowance: u32,
+}
+
+impl<const ORDERS: bool> Shallow<ORDERS> {
+    #[inline(always)]
+    fn terms<'h>(&mut self, left: Value<'h>, right: Value<'h>) -> Option<Ordering> {
+        match left.as_small().zip(right.as_small()) {
+            Some((left, right)) => Some(left.cmp(&right)),
+            None if left.word() == right.word() => Some(Ordering::Equal),
+            None => self.opened(left, right),
         }
     }
-    Some(Ordering::Equal)
+
+    fn opened<'h>(&mut self, left: Value<'h>, right: Value<'h>) -> Option<Ordering> {
+        let header = match left.header().zip(right.header()) {
+            Some((own, other)) if own.fresh() == other.fresh() && own.is_traced() => own,
+            _ => return Some(compare_tops(left, right)),
+        };
+        self.allowance = self.allowance.checked_sub(1)?;
+        let (lefts, rights) = (left.fields(), right.fields());
+        if header.tag() >= Kind::FIRST_TAG {
+            let is_short_list = header.tag() == Kind::List.tag() && left.size() == right.size();
+            return if is_short_list { self.items(left, right) } else { None };
+        }
+        match header.law() {
+            _ if header.binders() != 0 => None,
+            Some(law) if law.is_associative() => self.items(lefts[0], rights[0]),
+            _ => self.in_turn(lefts.iter().copied().zip(rights.iter().copied())),
+        }
+    }
+
+    /// Goes by the items from the left, and then by their number. Where the two trees have one shape they are walked
+    /// together, which skips the subtrees that they share.
+    fn items<'h>(&mut self, mut left: Value<'h>, mut right: Value<'h>) -> Option<Ordering> {
+        let sizes = left.size().cmp(&right.size());
+        if !ORDERS && sizes.is_ne() {
+            return Some(sizes);
+        }
+        // Sorted neighbours start alike, so a difference is found sooner from the right.
+        let [near, far] = if ORDERS { [LEFT, RIGHT] } else { [RIGHT, LEFT] };
+        while left.word() != right.word() {
+            let (ours, theirs) = (left.fields(), right.fields());
+            if ours.len() <= KEY || theirs.len() <= KEY {
+                break;
+            }
+            self.allowance = self.allowance.checked_sub(1)?;
+            let mut order = Ordering::Equal;
+            if ours[near].word() != theirs[near].word() {
+                if ours[near].size() != theirs[near].size() {
+                    return Some(self.by_index(left, right)?.then(sizes));
+                }
+                order = self.items(ours[near], theirs[near])?;
+            }
+            if order.is_eq() {
+                order = self.terms(ours[KEY], theirs[KEY])?;
+            }
+            if order.is_ne() {
+                return Some(order);
+            }
+            (left, right) = (ours[far], theirs[far]);
+        }
+        Some(sizes)
+    }
+
+    fn by_index<'h>(&mut self, left: Value<'h>, right: Value<'h>) -> Option<Ordering> {
+        let count = left.size().min(right.size());
+        self.allowance = self.allowance.checked_sub(count.try_into().ok()?)?;
+        let item = |list: Value<'h>, at: usize| list.node_at(at).fields()[KEY];
+        self.in_turn((0..count).map(|at| (item(left, at), item(right, at))))
+    }
+
+    #[inline(always)]
+    fn in_turn<'h>(
+        &mut self,
+        mut pairs: impl DoubleEndedIterator<Item = (Value<'h>, Value<'h>)>,
+    ) -> Option<Ordering> {
+        while let Some((left, right)) = if ORDERS { pairs.next() } else { pairs.next_back() } {
+            let order = self.terms(left, right)?;
+            if order.is_ne() {
+                return Some(order);
+            }
+        }
+        Some(Ordering::Equal)
+    }
 }

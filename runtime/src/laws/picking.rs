@@ -5,7 +5,7 @@
 
 use std::cmp::Ordering;
 
-use super::order::order;
+use super::order::{equal, order};
 use crate::compare::compare_tops;
 use crate::heap::Heap;
 use crate::value::Value;
@@ -66,12 +66,12 @@ impl<'h> Picking<'_, 'h> {
             |index: usize| (index < list.size()).then(|| heap.item_in_turn(list, index, depth));
         let last = from.checked_sub(1).filter(|_| !tries_equals).and_then(at);
         let (mut index, mut next) = match from {
-            0 => list.partition(|item| prefix.locate(item).is_lt()),
+            0 => heap.seek(list, |item| prefix.locate(item).is_lt()),
             _ => (from, at(from)),
         };
         loop {
             let item = next.filter(|&item| prefix.locate(item).is_eq())?;
-            if last.is_some_and(|last| order(last, item).is_eq()) {
+            if last.is_some_and(|last| equal(last, item)) {
                 index = list.end_of_run(item);
             } else if taken.iter().any(|it| it.as_small() == Some(index as i64)) {
                 index += 1;

@@ -4,12 +4,13 @@
 
 use std::ops::Range;
 
-use smallvec::SmallVec;
-
 use super::order::order;
 use crate::fault::Fault;
 use crate::heap::Heap;
 use crate::value::Value;
+
+/// In a shorter list, searching again costs no more than checking the place of the last search.
+const FEWEST_TO_REMEMBER: usize = 24;
 
 impl<'h> Value<'h> {
     /// How many items pass `is_before`, which all come before those that do not. With it comes the next item.
@@ -63,13 +64,47 @@ impl Heap {
         Ok(self.items(&items))
     }
 
+    /// [`Value::partition`], whose index is kept as a guess for the next insertion. A rule that looks for an
+    /// operand in vain often adds it next.
+    #[inline]
+    pub(super) fn seek<'h>(
+        &'h self,
+        list: Value<'h>,
+        is_before: impl Fn(Value<'h>) -> bool,
+    ) -> (usize, Option<Value<'h>>) {
+        let found = list.partition(is_before);
+        if list.size() >= FEWEST_TO_REMEMBER {
+            self.last_sought.set(found.0);
+        }
+        found
+    }
+
+    /// `list` with `item` after those that are not greater.
     pub(super) fn insert_sorted<'h>(&'h self, list: Value<'h>, item: Value<'h>) -> Value<'h> {
+        let guess = self.last_sought.get();
+        let is_right = (guess.max(FEWEST_TO_REMEMBER)..).contains(&list.size())
+            && list.item(guess).map_or(true, |next| order(item, next).is_lt())
+            && list.item(guess.wrapping_sub(1)).map_or(true, |last| order(last, item).is_le());
+        if is_right { self.insert_at(list, guess, item) } else { self.insert_by_order(list, item) }
+    }
+
+    fn insert_at<'h>(&'h self, list: Value<'h>, index: usize, item: Value<'h>) -> Value<'h> {
+        let Some((left, entry, right)) = list.open() else {
+            return self.branch(list, &[item], list);
+        };
+        match index.checked_sub(left.size() + 1) {
+            None => self.balance(self.insert_at(left, index, item), entry, right),
+            Some(past) => self.balance(left, entry, self.insert_at(right, past, item)),
+        }
+    }
+
+    fn insert_by_order<'h>(&'h self, list: Value<'h>, item: Value<'h>) -> Value<'h> {
         match list.open() {
             Some((left, entry, right)) if order(item, entry[0]).is_lt() => {
-                self.balance(self.insert_sorted(left, item), entry, right)
+                self.balance(self.insert_by_order(left, item), entry, right)
             }
             Some((left, entry, right)) => {
-                self.balance(left, entry, self.insert_sorted(right, item))
+                self.balance(left, entry, self.insert_by_order(right, item))
             }
             None => self.branch(list, &[item], list),
         }
@@ -117,20 +152,20 @@ impl Heap {
     }
 
     /// The indices are distinct. The list need not be sorted.
-    pub(super) fn without_items<'h>(
-        &'h self,
-        list: Value<'h>,
-        mut indices: SmallVec<[usize; 4]>,
-    ) -> Value<'h> {
+    pub(super) fn without_items<'h>(&'h self, list: Value<'h>, indices: &mut [usize]) -> Value<'h> {
         indices.sort_unstable();
-        indices.into_iter().rfold(list, |rest, index| self.without_item(rest, index))
+        indices.iter().rfold(list, |rest, &index| self.without_item(rest, index))
     }
 
-    fn without_item<'h>(&'h self, list: Value<'h>, index: usize) -> Value<'h> {
+    pub(super) fn without_item<'h>(&'h self, list: Value<'h>, index: usize) -> Value<'h> {
         let Some((left, entry, right)) = list.open() else { return list };
         match index.checked_sub(left.size()) {
             None => self.balance(self.without_item(left, index), entry, right),
-            Some(0) => self.append(left, right),
+            Some(0) if left.size() == 0 => right,
+            Some(0) => match right.node_at(0).open() {
+                Some((_, next, _)) => self.balance(left, next, self.without_item(right, 0)),
+                None => left,
+            },
             Some(past) => self.balance(left, entry, self.without_item(right, past - 1)),
         }
     }

@@ -22,6 +22,8 @@ pub(crate) enum Goal {
     Evaluate,
     /// Leave a vacant value.
     Find(Search),
+    /// The same for all matches of this group, but report the right-hand side of each in place of its bindings.
+    Follow(usize),
 }
 
 impl Goal {
@@ -29,6 +31,7 @@ impl Goal {
         match self {
             Goal::Evaluate => Search::First,
             Goal::Find(search) => search,
+            Goal::Follow(group) => Search::All(group),
         }
     }
 }

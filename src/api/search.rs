@@ -1,42 +1,52 @@
 //! Following every way to rewrite a term at the top.
 
 use std::cmp::Ordering;
-use std::collections::VecDeque;
+
 use std::slice;
 
-use matchwood_runtime::Digests;
-use rustc_hash::FxHashMap;
+use cranelift_entity::EntityRef;
+use matchwood_runtime::{Digests, Handle};
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::found::{Match, RuleRef};
 use super::machine::Machine;
 use super::run::Run;
 use super::term::Term;
+use crate::compiled::Goal;
 use crate::error::Result;
 use crate::interpret::Job;
+use crate::rules::{DefId, Rule, RuleId};
+use crate::tree::Search;
 
 /// The states that a search has met. A state costs the nodes that it does not share with earlier ones.
 #[derive(Default)]
 struct Seen {
-    /// Each list is sorted. States that differ only in the names under their binders share one.
-    by_digest: FxHashMap<u64, Vec<Term>>,
+    /// In the order in which they were met.
+    states: Vec<Term>,
+    /// Each list of indices is sorted by state. States that differ only in the names under their binders share one.
+    by_digest: FxHashMap<u64, SmallVec<[usize; 2]>>,
     digests: Digests,
     /// How many collections the heap had made when `digests` was started.
     collections: u64,
 }
 
 impl Seen {
-    /// Says whether `state` is new.
-    fn insert(&mut self, state: &Term) -> bool {
-        let collections = state.store.with_heap(|heap| heap.collections());
-        if std::mem::replace(&mut self.collections, collections) != collections {
-            self.digests = Digests::default();
-        }
-        let alike = self
-            .by_digest
-            .entry(state.read(|value| self.digests.of(value)))
-            .or_insert_with(|| Vec::with_capacity(1));
-        let place = alike.binary_search_by(|other| other.order(state)).err();
-        place.map(|place| alike.insert(place, state.clone())).is_some()
+    /// The index of `state`, which is the last if it is new.
+    fn insert(&mut self, state: &Term) -> usize {
+        state.store.with_heap(|heap| {
+            if std::mem::replace(&mut self.collections, heap.collections()) != heap.collections() {
+                self.digests = Digests::default();
+            }
+            let value = heap.held(state.handle);
+            let alike = self.by_digest.entry(self.digests.of(value)).or_default();
+            let place = alike.binary_search_by(|&it| heap.held(self.states[it].handle).cmp(&value));
+            if let Err(place) = place {
+                alike.insert(place, self.states.len());
+                self.states.push(state.clone());
+            }
+            alike[place.unwrap_or_else(|place| place)]
+        })
     }
 }
 
@@ -55,32 +65,67 @@ impl Machine {
     }
 
     fn explore(&self, rules: &str, term: &Term, run: &mut Run<'_>) -> Result<Vec<Term>> {
-        let (mut seen, mut finals) = (Seen::default(), Vec::new());
-        let mut pending = VecDeque::from([(term.clone(), 0)]);
-        seen.insert(term);
-        while let Some((state, depth)) = pending.pop_front() {
+        let id = self.store.matcher.program().rule_set(rules)?;
+        let set = &self.compiled().rules.definitions[id];
+        let has_operands = set.rules.values().any(Rule::has_operands);
+        let (mut seen, mut finals, mut steps) = (Seen::default(), Vec::new(), FxHashSet::default());
+        // States are followed in the order in which they were met. Those before `deeper` are at most `depth` steps away.
+        let (mut index, mut depth, mut deeper) = (seen.insert(term), 0, 1);
+        while let Some(state) = seen.states.get(index).cloned() {
+            if index == deeper {
+                (depth, deeper) = (depth + 1, seen.states.len());
+            }
             let mut moves = Vec::new();
             if !run.is_cancelled() && run.depth.is_none_or(|most| depth < most) {
                 let own = self.store.cancel.replace(run.cancel.clone());
-                let outcome = self.moves(rules, &state);
+                let outcome = match has_operands {
+                    true => self.results(rules, id, &state),
+                    false => self.moves(rules, &state),
+                };
                 self.store.cancel.replace(own);
                 moves = run.unless_cancelled(outcome)?.unwrap_or_default();
             }
             finals.extend(moves.is_empty().then_some(state));
-            for (found, next) in moves {
-                run.record(1, found.rule(), || Ok(next.clone()))?;
-                if seen.insert(&next) {
-                    pending.push_back((next, depth + 1));
+            steps.clear();
+            for (rule, next) in moves {
+                let reached = seen.insert(&next);
+                // Among operands many matches lead to one state, and they are one step.
+                if !has_operands || steps.insert((rule, reached)) {
+                    self.store.with_heap(|heap| heap.count_firing(set.rules[rule].counter));
+                    run.record(1, &set.rules[rule].name, || Ok(next))?;
                 }
             }
+            index += 1;
         }
         finals.sort_by(Term::order);
         Ok(finals)
     }
 
-    /// Each distinct match of the best group, with the state that it leads to. They are ordered by
+    /// The rule and the result of every match of the best group, from one run of the engine.
+    fn results(&self, rules: &str, id: DefId, state: &Term) -> Result<Vec<(RuleId, Term)>> {
+        let (store, set) = (&self.store, &self.compiled().rules.definitions[id]);
+        let reported = store.as_one_match(|| {
+            let mut group = set.rules.values().next().map_or(0, |it| it.group);
+            if set.rules.values().any(|it| it.group != group) {
+                let Some(first) = self.matches(rules, state, Search::First)?.pop() else {
+                    return Ok(Vec::new());
+                };
+                group = first.checked_rule().group;
+            }
+            self.pursue(id, Goal::Follow(group), slice::from_ref(state)).map(|it| it.1)
+        })?;
+        let result = |pair: &[Handle]| {
+            let number = store.with_heap(|heap| heap.held(pair[1]).as_small());
+            store.release(pair[1]);
+            let rule = RuleId::new(number.expect("it is the number of a rule") as usize);
+            (rule, store.term(pair[0], set.result.clone()))
+        };
+        Ok(reported.chunks(2).map(result).collect())
+    }
+
+    /// The rule of each distinct match of the best group, with the state that it leads to. They are ordered by
     /// their terms, since the text of a shared term can be far longer than the term.
-    fn moves(&self, rules: &str, state: &Term) -> Result<Vec<(Match, Term)>> {
+    fn moves(&self, rules: &str, state: &Term) -> Result<Vec<(RuleId, Term)>> {
         let by_terms = |left: &Match, right: &Match| {
             let mut bindings =
                 left.bindings().zip(right.bindings()).map(|(left, right)| left.1.order(right.1));
@@ -92,15 +137,15 @@ impl Machine {
         matches.sort_by(by_terms);
         matches.dedup_by(|left, right| by_terms(left, right).is_eq());
         let follow = |found: Match| {
-            let (RuleRef::Defined(set, _), rule) = (&found.rule, found.checked_rule()) else {
+            let (RuleRef::Defined(set, id), rule) = (&found.rule, found.checked_rule()) else {
                 unreachable!("it is of a rule set")
             };
-            found.count();
+
             let (next, _) = self.store.execute(&found.terms, |heap| {
                 self.store.matcher.perform(heap, Job::Part(*set, rule, &rule.body))
             })?;
             let sort = self.compiled().rules.definitions[*set].result.clone();
-            Ok((found, self.store.term(next.expect("an expression has a value"), sort)))
+            Ok((*id, self.store.term(next.expect("an expression has a value"), sort)))
         };
         matches.into_iter().map(follow).collect()
     }

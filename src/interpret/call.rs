@@ -122,7 +122,7 @@ impl<C: Calls> Interpreter<'_, C> {
         frame: &Frame,
         bind: impl Fn(&Heap, Use),
     ) -> Outcome<bool> {
-        if rule.is_guarded() {
+        if rule.is_guarded() || matches!(goal, Goal::Follow(_)) {
             bind(self.heap, Use::Guard);
             self.clear_locals(rule, frame);
         }
@@ -133,11 +133,19 @@ impl<C: Calls> Interpreter<'_, C> {
         }
         bind(self.heap, Use::Body);
         self.heap.poll().map_err(|fault| frame.failure(fault))?;
-        if goal != Goal::Evaluate {
-            bind(self.heap, Use::Nowhere);
-            (0..rule.bound).for_each(|at| self.heap.report(&[self.heap.get(frame.variables + at)]));
-            self.heap.report(&[counter(id.index() as i64)]);
+        match goal {
+            Goal::Evaluate => return Ok(true),
+            Goal::Find(_) => {
+                bind(self.heap, Use::Nowhere);
+                let variables = frame.variables..frame.variables + rule.bound;
+                variables.for_each(|at| self.heap.report(&[self.heap.get(at)]));
+            }
+            Goal::Follow(_) => {
+                self.evaluate(&rule.body, frame)?;
+                self.heap.report(&[self.heap.pop()]);
+            }
         }
+        self.heap.report(&[counter(id.index() as i64)]);
         Ok(goal.search() == Search::First || !self.heap.wants_another_match())
     }
 }

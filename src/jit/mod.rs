@@ -47,6 +47,7 @@ pub(crate) struct Jit {
     /// `None` for a routine that has to be interpreted.
     evaluators: PrimaryMap<DefId, OnceLock<Option<Entry>>>,
     finders: PrimaryMap<DefId, PerSearch<Option<Entry>>>,
+    followers: PrimaryMap<DefId, PerSearch<Option<Entry>>>,
     /// Whether its code reads the heap's cancel flag, which must then be there.
     is_cancellable: bool,
     allows_fallback: bool,
@@ -69,6 +70,7 @@ impl Jit {
             maps: RwLock::default(),
             evaluators: compiled.rules.definitions.keys().map(|_| OnceLock::new()).collect(),
             finders: PerSearch::for_each_definition(&compiled.rules),
+            followers: PerSearch::for_each_definition(&compiled.rules),
             time: Stopwatch::default(),
         })
     }
@@ -121,6 +123,7 @@ impl Jit {
         let cell = match goal {
             Goal::Evaluate => &self.evaluators[definition],
             Goal::Find(search) => self.finders[definition].cell(search),
+            Goal::Follow(_) => self.followers[definition].cell(goal.search()),
         };
         if let Some(&entry) = cell.get() {
             return Ok(entry);

@@ -81,7 +81,7 @@ impl<'c> Lowering<'c, '_> {
             resumptions: Vec::new(),
         });
         for (index, (&variable, &place)) in shared.bindings.iter().zip(bindings).enumerate() {
-            if self.frame.goal == Goal::Evaluate
+            if !matches!(self.frame.goal, Goal::Find(_))
                 && rule.variables[VarId::new(index)].first_use == Use::Nowhere
             {
                 continue;
@@ -145,24 +145,24 @@ impl<'c> Lowering<'c, '_> {
         if self.task() == Some(Task::Find) {
             return self.return_match();
         }
-        self.bind(
-            rule,
-            if self.frame.goal == Goal::Evaluate { Use::Body } else { Use::Nowhere },
-            &mut scope,
-            &mut binding,
-        );
-        let Goal::Find(search) = self.frame.goal else {
+        let goal = self.frame.goal;
+        let last = if matches!(goal, Goal::Find(_)) { Use::Nowhere } else { Use::Body };
+        self.bind(rule, last, &mut scope, &mut binding);
+        if goal == Goal::Evaluate {
             if let Some(counter) = rule.counter.filter(|_| self.compiled.options.count_steps) {
                 self.builder.push(None, Operation::Count(counter), []);
             }
             return self.deliver(&rule.body, &mut scope, Destination::Return);
+        }
+        let mut report: Vec<Operand<'c>> = match goal {
+            Goal::Follow(_) => vec![self.value(&rule.body, &mut scope)],
+            _ => scope.values().take(rule.bound).copied().collect(),
         };
-        let number = Operand::Term(counter(id.index() as i64));
-        let report =
-            self.all_boxed(scope.values().take(rule.bound).copied().chain([number]).collect());
+        report.push(Operand::Term(counter(id.index() as i64)));
+        let report = self.all_boxed(report);
         let wants_more = self.builder.variable(false);
         self.builder.helper(Some(wants_more), (Helper::Report, false), &[], report);
-        if let Some(next) = next.filter(|_| search != Search::First) {
+        if let Some(next) = next.filter(|_| goal.search() != Search::First) {
             self.builder.leave_if(
                 (wants_more.into(), IntCC::Equal, Operand::Term(Value::bool(true))),
                 next,

@@ -46,15 +46,8 @@ impl Parser<'_> {
             self.position += 2;
             return Ok(Pattern::new(PatternKind::Rest, [variable], self.span_from(start)));
         }
-        if !self.can_end_range(1) && self.eat(Token::DotDot) {
-            let mut variable = None;
-            if self.peek() == Token::Name {
-                let (span, name) = (self.span(), self.declared_name("a variable", false)?);
-                variable = Some(Pattern::new(PatternKind::Variable(name), [], span));
-            } else {
-                self.eat(Token::Underscore);
-            }
-            return Ok(Pattern::new(PatternKind::Rest, variable, self.span_from(start)));
+        if !self.can_end_range(1) && self.peek() == Token::DotDot {
+            return self.rest_pattern();
         }
         let first = self.pattern()?;
         if kind != Kind::Map {
@@ -62,6 +55,19 @@ impl Parser<'_> {
         }
         self.expect(Token::Colon, "`:`")?;
         Ok(Pattern::new(PatternKind::Entry, [first, self.pattern()?], self.span_from(start)))
+    }
+
+    /// `..`, `.._` or `..name`.
+    fn rest_pattern(&mut self) -> Parsed<Pattern> {
+        let (start, mut variable) = (self.span(), None);
+        self.advance();
+        if self.peek() == Token::Name {
+            let (span, name) = (self.span(), self.declared_name("a variable", false)?);
+            variable = Some(Pattern::new(PatternKind::Variable(name), [], span));
+        } else {
+            self.eat(Token::Underscore);
+        }
+        Ok(Pattern::new(PatternKind::Rest, variable, self.span_from(start)))
     }
 
     /// `field: p`, `field` alone for a variable of that name, or `..`.
@@ -167,7 +173,7 @@ impl Parser<'_> {
                 PatternKind::Collection(kind)
             }
             _ if self.eat(Token::Underscore) => PatternKind::Any,
-            _ if self.eat(Token::DotDot) => PatternKind::Rest,
+            Token::DotDot => return self.rest_pattern(),
             _ if self.eat(Token::True) => PatternKind::Bool(true),
             _ if self.eat(Token::False) => PatternKind::Bool(false),
             _ => return Err(self.unexpected("a pattern", None)),

@@ -142,6 +142,7 @@ impl Machine {
             };
 
             let (next, _) = self.store.execute(&found.terms, |heap| {
+                heap.resize(heap.depth() + rule.matched - rule.bound);
                 self.store.matcher.perform(heap, Job::Part(*set, rule, &rule.body))
             })?;
             let sort = self.compiled().rules.definitions[*set].result.clone();

@@ -301,3 +301,13 @@ fn every_form_nests_and_repeats_far_beyond_its_usual_size() {
     ];
     assert_evaluates_with(Options::new(), &source, &cases);
 }
+
+#[test]
+fn a_search_follows_a_rule_with_variables_that_only_matching_uses() {
+    let source = "enum E { A, B, P(E, E) } pattern Twin = P(y, y); rules r: E { P(Twin, x) => x }";
+    for (_, mut machine) in crate::support::machines(source, Options::new()) {
+        let term = machine.eval("P(P(A, A), B)").unwrap();
+        let ends = machine.search("r", &term, &mut matchwood::Run::new()).unwrap();
+        assert_eq!(ends, [machine.eval("B").unwrap()]);
+    }
+}

@@ -19,3 +19,11 @@ enum Misplaced {
 #[derive(Ast, Clone, Copy)]
 #[repr(C, packed)] //~ cannot be borrowed
 struct Packed(u8, u32);
+
+
+#[derive(Ast, Clone)]
+enum Lawless {
+    #[matchwood(associative)] //~ what is `associative` has two fields
+    One(Box<Lawless>),
+    Zero,
+}

@@ -20,6 +20,7 @@ mod hashing;
 mod joins;
 mod kore;
 mod language;
+mod laws;
 mod limits;
 mod memory;
 mod mutations;

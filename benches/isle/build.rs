@@ -1,15 +1,25 @@
-//! Compiles `peephole.isle` to Rust.
+//! Compiles `peephole.isle` to Rust, and makes a copy of the example's pass in which nothing commutes.
 
 use std::error::Error;
-use std::path::Path;
+use std::path::PathBuf;
 
 use cranelift_isle::codegen::CodegenOptions;
 
+const PASS: &str = "../../examples/cranelift/ir.rs";
+
 fn main() -> Result<(), Box<dyn Error>> {
+    println!("cargo::rerun-if-changed={PASS}");
     println!("cargo::rerun-if-changed=peephole.isle");
     let options =
         CodegenOptions { exclude_global_allow_pragmas: true, ..CodegenOptions::default() };
     let code: String = cranelift_isle::compile::from_files(["peephole.isle"], &options)
         .map_err(|it| format!("{it:?}"))?;
-    Ok(std::fs::write(Path::new(&std::env::var("OUT_DIR")?).join("peephole.rs"), code)?)
+    let folder = PathBuf::from(std::env::var("OUT_DIR")?);
+    std::fs::write(folder.join("peephole.rs"), code)?;
+
+    let without_laws: String = std::fs::read_to_string(PASS)?
+        .replace("//!", "//")
+        .replace("#[matchwood(commutative)]", "")
+        .replace(r#"include_str!("peephole.mw")"#, "crate::MIRRORED");
+    Ok(std::fs::write(folder.join("mirrored.rs"), without_laws)?)
 }

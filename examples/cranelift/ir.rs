@@ -20,22 +20,74 @@ pub enum Condition {
 /// The instructions that the rules know.
 #[derive(Ast, Clone, Copy)]
 pub enum Inst {
-    Iconst { bits: u64 },
-    Iadd { x: Value, y: Value },
-    Isub { x: Value, y: Value },
-    Imul { x: Value, y: Value },
-    Udiv { x: Value, y: Value },
-    Urem { x: Value, y: Value },
-    Band { x: Value, y: Value },
-    Bor { x: Value, y: Value },
-    Bxor { x: Value, y: Value },
-    Ishl { x: Value, y: Value },
-    Ushr { x: Value, y: Value },
-    Rotl { x: Value, y: Value },
-    Ineg { x: Value },
-    Bnot { x: Value },
-    Icmp { condition: Condition, x: Value, y: Value },
-    Select { test: Value, x: Value, y: Value },
+    Iconst {
+        bits: u64,
+    },
+    #[matchwood(commutative)]
+    Iadd {
+        x: Value,
+        y: Value,
+    },
+    Isub {
+        x: Value,
+        y: Value,
+    },
+    #[matchwood(commutative)]
+    Imul {
+        x: Value,
+        y: Value,
+    },
+    Udiv {
+        x: Value,
+        y: Value,
+    },
+    Urem {
+        x: Value,
+        y: Value,
+    },
+    #[matchwood(commutative)]
+    Band {
+        x: Value,
+        y: Value,
+    },
+    #[matchwood(commutative)]
+    Bor {
+        x: Value,
+        y: Value,
+    },
+    #[matchwood(commutative)]
+    Bxor {
+        x: Value,
+        y: Value,
+    },
+    Ishl {
+        x: Value,
+        y: Value,
+    },
+    Ushr {
+        x: Value,
+        y: Value,
+    },
+    Rotl {
+        x: Value,
+        y: Value,
+    },
+    Ineg {
+        x: Value,
+    },
+    Bnot {
+        x: Value,
+    },
+    Icmp {
+        condition: Condition,
+        x: Value,
+        y: Value,
+    },
+    Select {
+        test: Value,
+        x: Value,
+        y: Value,
+    },
 }
 
 /// A function, with the instruction that is being replaced and the type of its result.

@@ -1,4 +1,5 @@
-//! Times the pass of `examples/cranelift` against the same rules compiled ahead of time by ISLE.
+//! Times the pass of `examples/cranelift` against the same rules with every mirror image written out, both in
+//! matchwood and compiled ahead of time by ISLE.
 //!
 //! ```sh
 //! cargo bench -p matchwood-against-isle
@@ -16,6 +17,10 @@ mod generated {
     include!(concat!(env!("OUT_DIR"), "/peephole.rs"));
 }
 
+mod mirrored {
+    include!(concat!(env!("OUT_DIR"), "/mirrored.rs"));
+}
+
 use std::time::{Duration, Instant};
 
 use cranelift_codegen::ir::Function;
@@ -24,7 +29,8 @@ use ir::{Condition, Inst, Pass, Value};
 use matchwood::Result;
 use matchwood::typed::Borrowing;
 
-const ROUNDS: usize = 21;
+const ROUNDS: usize = 45;
+const MIRRORED: &str = include_str!("../mirrored.mw");
 
 macro_rules! operators {
     ($($name:ident -> $result:ty = $operation:expr;)+) => {$(
@@ -75,13 +81,13 @@ impl generated::Context for Pass<'_> {
     }
 }
 
-/// The time of the pass with `rule` over all of `functions`, and what it makes of them.
+/// The time of `pass` over all of `functions`, and what it makes of them.
 fn timed(
     functions: &[Function],
-    rule: impl Fn(&mut Pass, Value) -> Result<Option<Value>>,
+    pass: impl Fn(&mut Function) -> Result<usize>,
 ) -> Result<(Duration, Vec<Function>)> {
     let (mut copies, start) = (functions.to_vec(), Instant::now());
-    copies.iter_mut().try_for_each(|it| ir::optimise(it, &rule).map(drop))?;
+    copies.iter_mut().try_for_each(|it| pass(it).map(drop))?;
     Ok((start.elapsed(), copies))
 }
 
@@ -96,20 +102,27 @@ fn main() -> Result<()> {
     let rng = &mut fastrand::Rng::with_seed(1);
     let functions: Vec<Function> =
         (0..200).map(|_| random::function(rng, 150, CallConv::SystemV)).collect();
-    let pass = |turn: usize| match turn {
-        0 => timed(&functions, |pass, value| Ok(generated::constructor_peephole(pass, value))),
-        _ => timed(&functions, |pass, value| rules.apply_in(Pass::lend(pass), &value)),
+    let written_out = mirrored::rules()?;
+    let pass = |turn: usize| {
+        timed(&functions, |function| match turn {
+            0 => ir::optimise(function, |pass, it| Ok(generated::constructor_peephole(pass, it))),
+            1 => ir::optimise(function, |pass, it| rules.apply_in(Pass::lend(pass), &it)),
+            _ => mirrored::optimise(function, |pass, it| {
+                written_out.apply_in(mirrored::Pass::lend(pass), &it)
+            }),
+        })
     };
-    assert!(pass(0)?.1 == pass(1)?.1, "the two passes differ");
-    let mut times: [Vec<Duration>; 2] = Default::default();
+    assert!(pass(0)?.1 == pass(1)?.1 && pass(0)?.1 == pass(2)?.1, "the passes differ");
+    let mut times: [Vec<Duration>; 3] = Default::default();
     // The order changes, since where a copy lies in memory depends on what was freed before.
-    for turn in (0..ROUNDS).flat_map(|round| [round % 2, 1 - round % 2]) {
+    for turn in (0..ROUNDS).flat_map(|round| [0, 1, 2].map(|step| (round + step) % 3)) {
         times[turn].push(pass(turn)?.0);
     }
-    let [theirs, ours] = times.map(|mut it| *it.select_nth_unstable(ROUNDS / 2).1);
+    let [isle, ours, mirrors] = times.map(|mut it| *it.select_nth_unstable(ROUNDS / 2).1);
     println!(
-        "ISLE {theirs:.2?}, matchwood {ours:.2?}: {:.2}x",
-        ours.as_secs_f64() / theirs.as_secs_f64()
+        "With laws {ours:.2?}: {:.2}x the time of ISLE, and {:.2}x that with mirrored rules",
+        ours.div_duration_f64(isle),
+        ours.div_duration_f64(mirrors)
     );
     Ok(())
 }

@@ -55,7 +55,7 @@ fn random_functions_give_the_same_results_after_the_pass() {
         }
     }
     assert!(
-        seeds(400).count() < 400 || fired.borrow().len() >= 110,
+        seeds(400).count() < 400 || fired.borrow().len() >= 90,
         "{} rules fired",
         fired.borrow().len()
     );

@@ -22,8 +22,6 @@ pub enum FindingKind {
     Overlap,
     /// One of the three above could not be decided.
     Unknown,
-    /// The two sides of a rule are equal under the laws, so rewriting by it never ends.
-    Unchanged,
     /// A note: a variable is moved under a binder, with no guard that the name is not free in it.
     Capture,
     /// A note: a variable is taken out from under its binder, with no such guard.
@@ -32,6 +30,8 @@ pub enum FindingKind {
     RepeatedVariable,
     /// A note: a variable stands inside its own term, as in `t @ Node(_, t)`.
     ContainsItself,
+    /// The two sides of a rule are equal under the laws, so rewriting by it never ends.
+    Unchanged,
 }
 
 /// One warning of [`Program::check`], or one of [`Program::notes`]. `Display` shows it with the lines that it is about.

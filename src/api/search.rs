@@ -33,6 +33,7 @@ struct Seen {
 
 impl Seen {
     /// The index of `state`, which is the last if it is new.
+    #[inline]
     fn insert(&mut self, state: &Term) -> usize {
         state.store.with_heap(|heap| {
             if std::mem::replace(&mut self.collections, heap.collections()) != heap.collections() {
@@ -40,7 +41,11 @@ impl Seen {
             }
             let value = heap.held(state.handle);
             let alike = self.by_digest.entry(self.digests.of(value)).or_default();
-            let place = alike.binary_search_by(|&it| heap.held(self.states[it].handle).cmp(&value));
+            let known = |index: usize| heap.held(self.states[index].handle);
+            let place = match alike[..] {
+                [only] if known(only) == value => Ok(0),
+                _ => alike.binary_search_by(|&it| known(it).cmp(&value)),
+            };
             if let Err(place) = place {
                 alike.insert(place, self.states.len());
                 self.states.push(state.clone());

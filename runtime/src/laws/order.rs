@@ -80,7 +80,7 @@ impl<const ORDERS: bool> Shallow<ORDERS> {
             let mut order = Ordering::Equal;
             if ours[near].word() != theirs[near].word() {
                 if ours[near].size() != theirs[near].size() {
-                    return Some(self.by_index(left, right)?.then(sizes));
+                    return Some(self.one_by_one(left, right, [near, far])?.then(sizes));
                 }
                 order = self.items(ours[near], theirs[near])?;
             }
@@ -95,11 +95,23 @@ impl<const ORDERS: bool> Shallow<ORDERS> {
         Some(sizes)
     }
 
-    fn by_index<'h>(&mut self, left: Value<'h>, right: Value<'h>) -> Option<Ordering> {
-        let count = left.size().min(right.size());
-        self.allowance = self.allowance.checked_sub(count.try_into().ok()?)?;
-        let item = |list: Value<'h>, at: usize| list.node_at(at).fields()[KEY];
-        self.in_turn((0..count).map(|at| (item(left, at), item(right, at))))
+    /// Compares as many items as both lists have.
+    fn one_by_one<'h>(
+        &mut self,
+        left: Value<'h>,
+        right: Value<'h>,
+        sides: [usize; 2],
+    ) -> Option<Ordering> {
+        self.allowance =
+            self.allowance.checked_sub(left.size().max(right.size()).try_into().ok()?)?;
+        let (mut lefts, mut rights) = (Cursor::new(left), Cursor::new(right));
+        while let Some((left, right)) = lefts.next(sides).zip(rights.next(sides)) {
+            let order = self.terms(left, right)?;
+            if order.is_ne() {
+                return Some(order);
+            }
+        }
+        Some(Ordering::Equal)
     }
 
     #[inline(always)]
@@ -114,5 +126,33 @@ impl<const ORDERS: bool> Shallow<ORDERS> {
             }
         }
         Some(Ordering::Equal)
+    }
+}
+
+/// Reads a short list from either end. Unlike [`Value::entries`] it never allocates, so all of it is inlined.
+struct Cursor<'h> {
+    unread: Value<'h>,
+    /// The nodes whose item and far subtree come after that. A subtree has at most three quarters of its parent's
+    /// weight, so this is enough for [`MAX_OPENED`] items.
+    above: [Value<'h>; 16],
+    depth: usize,
+}
+
+impl<'h> Cursor<'h> {
+    #[inline(always)]
+    fn new(list: Value<'h>) -> Self {
+        Cursor { unread: list, above: [Value::VACANT; _], depth: 0 }
+    }
+
+    #[inline(always)]
+    fn next(&mut self, [near, far]: [usize; 2]) -> Option<Value<'h>> {
+        while let Some(&inner) = self.unread.fields().get(near) {
+            (self.above[self.depth], self.unread) = (self.unread, inner);
+            self.depth += 1;
+        }
+        self.depth = self.depth.checked_sub(1)?;
+        let node = self.above[self.depth].fields();
+        self.unread = node[far];
+        Some(node[KEY])
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! Equal items are kept apart and not counted, since they can differ in a bound name or in the sign of a zero.
 
+use std::hint::black_box;
 use std::ops::Range;
 
 use super::order::order;
@@ -18,8 +19,10 @@ impl<'h> Value<'h> {
     pub(super) fn partition(mut self, is_before: impl Fn(Self) -> bool) -> (usize, Option<Self>) {
         let (mut count, mut next) = (0, None);
         while let Some((left, entry, right)) = self.open() {
+            // Both subtrees are read before the item is compared, so that their misses in the cache overlap.
+            let [before, _] = black_box([left.size(), right.size()]);
             if is_before(entry[0]) {
-                (count, self) = (count + left.size() + 1, right);
+                (count, self) = (count + before + 1, right);
             } else {
                 (next, self) = (Some(entry[0]), left);
             }

@@ -27,13 +27,13 @@ const LOPSIDED: usize = 4;
 /// to the best of them. This undoes what would be a priority inversion.
 pub(super) fn best_column(heuristic: &Heuristic, rows: &mut Rows<'_>, matrix: &[RowId]) -> Column {
     let mut columns = Column::all(rows, matrix);
-    // A view is called only for a row that could win now.
+    // A view is called only for a row that could win now, and when that has nothing else to test.
     let leaders: Vec<usize> =
         rows.leaders(matrix).take_while(|_| !rows.signature.views.is_empty()).collect();
-    columns.retain(|column| {
-        rows.view_to_call(matrix, column.place).is_none()
-            || leaders.iter().any(|&it| column.is_tested_by(it))
-    });
+    let is_call = |column: &Column| rows.view_to_call(matrix, column.place).is_some();
+    let is_urgent = |column: &Column| leaders.iter().any(|&it| column.is_tested_by(it));
+    let can_call = !columns.iter().any(|it| is_urgent(it) && !is_call(it));
+    columns.retain(|it| !is_call(it) || can_call && is_urgent(it));
     keep_small_part(rows, matrix, &mut columns);
     let low_cost = columns.len();
     let (high_cost, needs): (Vec<Column>, Vec<FxHashSet<PlaceId>>) =

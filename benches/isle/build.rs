@@ -17,9 +17,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     let folder = PathBuf::from(std::env::var("OUT_DIR")?);
     std::fs::write(folder.join("peephole.rs"), code)?;
 
-    let without_laws: String = std::fs::read_to_string(PASS)?
-        .replace("//!", "//")
+    let pass: String = std::fs::read_to_string(PASS)?.replace("//!", "//");
+    let without_laws: String = pass
         .replace("#[matchwood(commutative)]", "")
         .replace(r#"include_str!("peephole.mw")"#, "crate::MIRRORED");
-    Ok(std::fs::write(folder.join("mirrored.rs"), without_laws)?)
+    Ok(std::fs::write(folder.join("without_laws.rs"), without_laws)?)
 }

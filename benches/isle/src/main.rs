@@ -17,19 +17,26 @@ mod generated {
     include!(concat!(env!("OUT_DIR"), "/peephole.rs"));
 }
 
+// Each side has its own copy of the pass, so that rustc inlines it as if it were alone.
 mod mirrored {
-    include!(concat!(env!("OUT_DIR"), "/mirrored.rs"));
+    include!(concat!(env!("OUT_DIR"), "/without_laws.rs"));
+}
+
+#[expect(dead_code, reason = "ISLE has the rules")]
+mod for_isle {
+    include!(concat!(env!("OUT_DIR"), "/without_laws.rs"));
 }
 
 use std::time::{Duration, Instant};
 
 use cranelift_codegen::ir::Function;
 use cranelift_codegen::isa::CallConv;
-use ir::{Condition, Inst, Pass, Value};
+use for_isle::{Condition, Inst, Pass, Value};
 use matchwood::Result;
 use matchwood::typed::Borrowing;
 
-const ROUNDS: usize = 45;
+const ROUNDS: usize = 96;
+const ORDERS: [[usize; 3]; 6] = [[0, 1, 2], [0, 2, 1], [1, 2, 0], [2, 1, 0], [2, 0, 1], [1, 0, 2]];
 const MIRRORED: &str = include_str!("../mirrored.mw");
 
 macro_rules! operators {
@@ -93,10 +100,10 @@ fn timed(
 
 fn main() -> Result<()> {
     let (start, rules) = (Instant::now(), ir::rules()?);
-    ir::optimise(
-        &mut random::function(&mut fastrand::Rng::with_seed(0), 1, CallConv::SystemV),
-        |pass, it| rules.apply_in(Pass::lend(pass), &it),
-    )?;
+    let with_laws = |function: &mut Function| {
+        ir::optimise(function, |pass, it| rules.apply_in(ir::Pass::lend(pass), &it))
+    };
+    with_laws(&mut random::function(&mut fastrand::Rng::with_seed(0), 1, CallConv::SystemV))?;
     println!("From text to native code: {:.0?}", start.elapsed());
 
     let rng = &mut fastrand::Rng::with_seed(1);
@@ -105,8 +112,10 @@ fn main() -> Result<()> {
     let written_out = mirrored::rules()?;
     let pass = |turn: usize| {
         timed(&functions, |function| match turn {
-            0 => ir::optimise(function, |pass, it| Ok(generated::constructor_peephole(pass, it))),
-            1 => ir::optimise(function, |pass, it| rules.apply_in(Pass::lend(pass), &it)),
+            0 => for_isle::optimise(function, |pass, it| {
+                Ok(generated::constructor_peephole(pass, it))
+            }),
+            1 => with_laws(function),
             _ => mirrored::optimise(function, |pass, it| {
                 written_out.apply_in(mirrored::Pass::lend(pass), &it)
             }),
@@ -115,7 +124,7 @@ fn main() -> Result<()> {
     assert!(pass(0)?.1 == pass(1)?.1 && pass(0)?.1 == pass(2)?.1, "the passes differ");
     let mut times: [Vec<Duration>; 3] = Default::default();
     // The order changes, since where a copy lies in memory depends on what was freed before.
-    for turn in (0..ROUNDS).flat_map(|round| [0, 1, 2].map(|step| (round + step) % 3)) {
+    for turn in (0..ROUNDS).flat_map(|round| ORDERS[round % ORDERS.len()]) {
         times[turn].push(pass(turn)?.0);
     }
     let [isle, ours, mirrors] = times.map(|mut it| *it.select_nth_unstable(ROUNDS / 2).1);

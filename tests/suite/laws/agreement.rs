@@ -122,7 +122,7 @@ fn check_explain_and_the_triemap_are_never_wrong() {
             let hits: BTreeSet<usize> =
                 map.matching(&term).unwrap().iter().map(|it| *it.1).collect();
             assert_eq!(hits, (0..rules.0.len()).filter(fits).collect(), "{case}");
-                        for it in machine.explain("r", &[term]).unwrap() {
+            for it in machine.explain("r", &[term]).unwrap() {
                 let at: usize = it.rule()[1..].parse().unwrap();
                 let holds = !rules.0[at].matches(&subject.flat()).is_empty();
                 match it.reason() {

@@ -177,17 +177,10 @@ impl Tree {
         ways.iter().flat_map(in_turn).collect::<BTreeSet<_>>().into_iter().collect()
     }
 
-    /// The subterms one level down, each with a way to replace it.
-    fn fields(&self) -> Vec<(Tree, Box<dyn Fn(Tree) -> Tree + '_>)> {
-        let field = |at: usize| -> (Tree, Box<dyn Fn(Tree) -> Tree + '_>) {
-            let replace = move |new| {
-                let mut whole = self.clone();
-                whole.1[at] = new;
-                whole
-            };
-            (self.1[at].clone(), Box::new(replace))
-        };
-        (0..self.1.len()).map(field).collect()
+    fn with_part(&self, at: usize, new: Tree) -> Tree {
+        let mut whole = self.clone();
+        whole.1[at] = new;
+        whole.flat()
     }
 
     fn is_of_sort_e(&self) -> bool {
@@ -266,8 +259,8 @@ impl Rules {
     /// What one step can make of `term`. Any part of its operands may go first.
     pub fn steps(&self, term: &Tree, order: Order) -> BTreeSet<Tree> {
         let mut inside = BTreeSet::new();
-        for (field, replace) in term.fields() {
-            inside.extend(self.steps(&field, order).into_iter().map(|it| replace(it).flat()));
+        for (at, part) in term.1.iter().enumerate() {
+            inside.extend(self.steps(part, order).into_iter().map(|it| term.with_part(at, it)));
         }
         let whole = if term.is_of_sort_e() { self.results(term, false) } else { vec![] };
         let mut here = BTreeSet::from_iter(whole);

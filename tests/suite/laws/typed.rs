@@ -77,7 +77,7 @@ trait Modelled: Ast + Clone + PartialEq + std::fmt::Debug {
 }
 
 fn agrees<E: Modelled>(seed: u64, mut generator: Generator, is_in_place: bool) {
-    let shrinks = seed % 2 == 0;
+    let shrinks = seed.is_multiple_of(2);
     let rules: Rules = generator.rules(shrinks);
     let source = format!("rules r: E {{ {} }}", rules.groups().join("\n"));
     let program = Loader::new().sort::<E>().parse(&source).unwrap_or_else(|it| panic!("{it}"));
@@ -100,8 +100,7 @@ fn agrees<E: Modelled>(seed: u64, mut generator: Generator, is_in_place: bool) {
             assert!(is_right(typed.apply(&value).unwrap()), "{case}");
             let found = typed.find(&value).unwrap();
             assert!(is_right(found.map(|it| it.result::<E>().unwrap())), "{case}");
-            let all =
-                typed.find_all(&value).unwrap().into_iter().map(|it| it.result::<E>().unwrap());
+            let all = typed.find_all(&value).unwrap().map(|it| it.result::<E>().unwrap());
             assert_eq!(BTreeSet::from_iter(all.map(|it| it.tree().key())), results, "{case}");
             let mut stepped = value.clone();
             let has_stepped = typed.step(&mut stepped).unwrap();

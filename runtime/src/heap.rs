@@ -14,7 +14,7 @@ use crate::effects::Effects;
 use crate::fault::{Fault, abandon};
 use crate::header::Header;
 use crate::host::Host;
-use crate::laws::Operator;
+use crate::laws::{Fingers, Operator};
 use crate::leaves::Leaves;
 use crate::marks::Marks;
 use crate::roots::Roots;
@@ -76,8 +76,7 @@ pub struct Heap {
     pub(crate) spills: Spills,
     pub(crate) marks: Marks,
     pub(crate) windows: Windows,
-    /// The index at which the last search among many operands ended.
-    pub(crate) last_sought: Cell<usize>,
+    pub(crate) fingers: Fingers,
     pub(crate) operators: FxHashMap<Tag, Operator>,
     pub(crate) leaves: Leaves,
     pub(crate) host: Host,
@@ -130,7 +129,7 @@ impl Heap {
             spills: Spills::default(),
             marks: Marks::default(),
             windows: Windows::default(),
-            last_sought: Cell::new(0),
+            fingers: Fingers::default(),
             operators: FxHashMap::default(),
             leaves: Leaves::default(),
             host: Host::default(),

@@ -4,6 +4,7 @@
 //! Commutative fields and the items of a bag are sorted. An associative constructor has one field: the list of its two
 //! or more operands, none of which is its identity or has that constructor. That list is sorted too if it commutes.
 
+mod finger;
 mod operator;
 mod order;
 mod picking;
@@ -12,6 +13,7 @@ mod subsets;
 
 use smallvec::SmallVec;
 
+pub(crate) use finger::Fingers;
 pub use operator::Operator;
 pub(crate) use order::compare_if_small;
 pub use picking::{Picking, Prefix};

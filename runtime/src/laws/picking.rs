@@ -65,9 +65,9 @@ impl<'h> Picking<'_, 'h> {
         let at =
             |index: usize| (index < list.size()).then(|| heap.item_in_turn(list, index, depth));
         let last = from.checked_sub(1).filter(|_| !tries_equals).and_then(at);
-        let (mut index, mut next) = match from {
-            0 => heap.seek(list, |item| prefix.locate(item).is_lt()),
-            _ => (from, at(from)),
+        let (mut index, mut next) = match prefix.parts.first().filter(|_| from == 0) {
+            Some(&like) => heap.fingers.seek(list, like, |item| prefix.locate(item).is_lt()),
+            None => (from, at(from)),
         };
         loop {
             let item = next.filter(|&item| prefix.locate(item).is_eq())?;

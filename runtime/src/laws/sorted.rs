@@ -10,18 +10,24 @@ use crate::fault::Fault;
 use crate::heap::Heap;
 use crate::value::Value;
 
-/// In a shorter list, searching again costs no more than checking the place of the last search.
-const FEWEST_TO_REMEMBER: usize = 24;
-
 impl<'h> Value<'h> {
     /// How many items pass `is_before`, which all come before those that do not. With it comes the next item.
     #[inline]
-    pub(super) fn partition(mut self, is_before: impl Fn(Self) -> bool) -> (usize, Option<Self>) {
+    pub(super) fn partition(self, is_before: impl Fn(Self) -> bool) -> (usize, Option<Self>) {
+        self.partition_by_index(|_, item| is_before(item))
+    }
+
+    /// The same, where `is_before` is also given the index of an item.
+    #[inline]
+    pub(super) fn partition_by_index(
+        mut self,
+        is_before: impl Fn(usize, Self) -> bool,
+    ) -> (usize, Option<Self>) {
         let (mut count, mut next) = (0, None);
         while let Some((left, entry, right)) = self.open() {
             // Both subtrees are read before the item is compared, so that their misses in the cache overlap.
             let [before, _] = black_box([left.size(), right.size()]);
-            if is_before(entry[0]) {
+            if is_before(count + before, entry[0]) {
                 (count, self) = (count + before + 1, right);
             } else {
                 (next, self) = (Some(entry[0]), left);
@@ -67,28 +73,12 @@ impl Heap {
         Ok(self.items(&items))
     }
 
-    /// [`Value::partition`], whose index is kept as a guess for the next insertion. A rule that looks for an
-    /// operand in vain often adds it next.
-    #[inline]
-    pub(super) fn seek<'h>(
-        &'h self,
-        list: Value<'h>,
-        is_before: impl Fn(Value<'h>) -> bool,
-    ) -> (usize, Option<Value<'h>>) {
-        let found = list.partition(is_before);
-        if list.size() >= FEWEST_TO_REMEMBER {
-            self.last_sought.set(found.0);
-        }
-        found
-    }
-
     /// `list` with `item` after those that are not greater.
     pub(super) fn insert_sorted<'h>(&'h self, list: Value<'h>, item: Value<'h>) -> Value<'h> {
-        let guess = self.last_sought.get();
-        let is_right = (guess.max(FEWEST_TO_REMEMBER)..).contains(&list.size())
-            && list.item(guess).map_or(true, |next| order(item, next).is_lt())
-            && list.item(guess.wrapping_sub(1)).map_or(true, |last| order(last, item).is_le());
-        if is_right { self.insert_at(list, guess, item) } else { self.insert_by_order(list, item) }
+        match self.fingers.place_for(list, item) {
+            Some(index) => self.insert_at(list, index, item),
+            None => self.insert_by_order(list, item),
+        }
     }
 
     fn insert_at<'h>(&'h self, list: Value<'h>, index: usize, item: Value<'h>) -> Value<'h> {

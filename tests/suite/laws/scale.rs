@@ -4,8 +4,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
+use fastrand::Rng;
 use matchwood::{Engine, ErrorKind, Options};
 
+use crate::random::{join, seeds};
 use crate::support::{ENGINES, assert_evaluates_with, machines, matcher};
 
 const SOUP: &str = "
@@ -71,5 +73,37 @@ fn a_hopeless_search_takes_little_memory_and_can_be_cancelled() {
             machine.find("never", &term)
         });
         assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Cancelled, "{engine:?}");
+    }
+}
+
+/// Long lists are searched from where the last search ended, which short ones in other tests never are.
+#[test]
+fn a_large_multiset_agrees_with_a_sorted_vector() {
+    let source = "
+        enum S { Key(Int), Other(Int), Empty, #[associative, commutative, identity = Empty] And(S, S) }
+        fn toggle(S, S) -> S { (x @ (Key(_) | Other(_)), And(x, rest)) => rest, (x, s) => And(x, s) }
+        fn play(List<(Bool, S)>, S) -> S {
+            ([(true, x), ..later], s) => play(later, toggle(x, s)),
+            ([(false, x), ..later], s) => play(later, And(s, x)),
+            ([], s) => s,
+        }";
+    let mut machines = Vec::from_iter(machines(source, Options::new()));
+    for seed in seeds(10) {
+        let (mut rng, mut key, mut model) = (Rng::with_seed(seed), 0, Vec::new());
+        let mut moves = Vec::new();
+        for _ in 0..600 {
+            key = if rng.usize(..8) == 0 { rng.i32(0..200) } else { key + rng.i32(-6..=6) };
+            let (toggles, item) = (rng.usize(..3) > 0, (["Key", "Other"][rng.usize(..5) / 4], key));
+            match model.binary_search(&item) {
+                Ok(at) if toggles => drop(model.remove(at)),
+                Ok(at) | Err(at) => model.insert(at, item),
+            }
+            moves.push(format!("({toggles}, {}({key}))", item.0));
+        }
+        let expected = join(model.iter().map(|(name, key)| format!("{name}({key})")), ", ");
+        for (engine, machine) in &mut machines {
+            let ours = machine.eval(&format!("play([{}], Empty)", moves.join(", "))).unwrap();
+            assert_eq!(ours.to_string(), format!("And({expected})"), "seed {seed} in {engine:?}");
+        }
     }
 }

@@ -175,10 +175,11 @@ impl Machine {
         let at = |part: Part| locate(rules, rule, &rules.definitions[id].params, part);
         let term = |index: usize, sort: &Sort| self.store.term(terms[index], sort.clone());
         match miss {
-            Miss::Shape(part) | Miss::Capture(part) | Miss::Nan(part) => {
+            Miss::Shape(part) | Miss::Shares(part) | Miss::Capture(part) | Miss::Nan(part) => {
                 let Located { position, sort, choices } = at(part);
                 let expected = match miss {
                     Miss::Shape(_) => expectation(&rules.signature, choices),
+                    Miss::Shares(_) => "operands that the pattern's variables can share".into(),
                     Miss::Nan(_) => "a term without a NaN, which equals nothing".into(),
                     _ => "a term that does not mention the bound name".into(),
                 };

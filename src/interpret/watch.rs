@@ -14,6 +14,8 @@ pub(crate) type Part = *const Pattern;
 pub(crate) enum Miss {
     /// The term has another head, sort or size.
     Shape(Part),
+    /// There are enough operands, but no way to deal them out, as for `Add(x, x)` on distinct ones.
+    Shares(Part),
     /// The term mentions a name that it may not.
     Capture(Part),
     /// The term repeats a variable and has a NaN in it.

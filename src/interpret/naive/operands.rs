@@ -61,7 +61,11 @@ impl<W: Watch> Attempt<'_, W> {
         let deal =
             Deal { whole: pattern, constructor, parts: &parts, list: heap.depth(), tries_equals };
         heap.push(list);
-        self.deal(engine, deal, false, Some(then), put_off)
+        let is_over = self.deal(engine, deal, false, Some(then), put_off)?;
+        if !is_over {
+            self.watch.miss(engine.heap, Miss::Shares(pattern), &[engine.heap.get(at)]);
+        }
+        Ok(is_over)
     }
 
     /// Serves one more part. Unless it `may_search`, a search for subsets is put off, in case something later binds

@@ -83,8 +83,11 @@ fn named_pair(
 fn associative(signature: &Signature, id: CtorId, laws: &ast::Laws) -> Result<Law, String> {
     let Constructor { name, owner, fields, .. } = &signature.constructors[id];
     let own = signature.generic_sort(*owner);
-    let is_own =
-        |it: &Sort| *it == Sort::Unknown || signature.fits(it, &own) && signature.fits(&own, it);
+    let is_own = |field: &Sort| {
+        // That names its parameters as `own` does.
+        let field = field.substitute(own.parts());
+        signature.fits(&field, &own) && signature.fits(&own, &field)
+    };
     if fields.len() != 2 || !fields.iter().all(is_own) {
         let sort = &signature.enums[*owner].name;
         return Err(format!(

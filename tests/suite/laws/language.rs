@@ -1,9 +1,12 @@
 //! Laws as they are written, with other features, and the mistakes in them.
 
-use matchwood::{FindingKind, Options, Program, Substitution};
+use matchwood::build::ProgramBuilder;
+use matchwood::{FindingKind, Options, Program, Run, Strategy, Substitution};
 
 use super::agreement::load;
-use crate::support::{Folder, assert_evaluates, assert_snapshot, example, machines, message};
+use crate::support::{
+    Folder, assert_evaluates, assert_snapshot, example, machines, message, strict,
+};
 
 const EXPR: &str = "
     enum Expr {
@@ -35,6 +38,47 @@ fn laws_work_with_subsorts_collections_ranges_and_match() {
             ("pair(And(Note(1), Note(10)), And(Note(20), Note(2)))", "10"),
         ],
     );
+}
+
+#[test]
+fn a_generic_enum_can_have_laws() {
+    let source = "
+        enum T<A> { L(A), E, #[associative, commutative, identity = E] N(T<A>, T<A>), #[commutative] P(A, A) }
+        fn has<A>(A, T<A>) -> Bool { (x, N(L(x), ..)) | (x, P(x, _)) => true, _ => false }
+        fn sum(T<u8>) -> Int { N(L(n), rest) => n + sum(rest), _ => 0 }
+        rules add: T<Int> { N(L(a), L(b)) => L(a + b) }";
+    assert_evaluates(
+        source,
+        &[
+            ("has(2, N(L(3), L(2), L(1)))", "true"),
+            ("has(2, L(3))", "false"),
+            (r#"has("b", P("b", "a"))"#, "true"),
+            (r#"N(L("z"), E, L("a"))"#, r#"N(L("a"), L("z"))"#),
+            ("sum(N(L(200), L(100)))", "300"),
+        ],
+    );
+    for (_, mut machine) in machines(source, Options::new()) {
+        let term = machine.eval("N(L(1), P(2, 1), L(2), L(4))").unwrap();
+        for strategy in [Strategy::innermost("add"), Strategy::outermost("add")] {
+            let end = machine.rewrite(&strategy, &term, &mut Run::new()).unwrap().unwrap();
+            assert_eq!(end.to_string(), "N(L(7), P(1, 2))");
+        }
+    }
+    assert!(load(source).check().is_empty());
+}
+
+#[test]
+fn the_builder_declares_laws() {
+    let pair = || vec!["E".into(), "E".into()];
+    let constructors =
+        [("Z", vec![]), ("A", vec![]), ("B", vec![]), ("Add", pair()), ("Eq", pair())];
+    let builder =
+        ProgramBuilder::new().enumeration("E", constructors).commutative("Eq", ["0", "1"]);
+    let program =
+        Program::build(builder.associative("Add", Some("Z")).commutative("Add", [])).unwrap();
+    let term =
+        strict(&program, &Options::new()).machine().eval("Add(Eq(B, A), Add(Z, B), A)").unwrap();
+    assert_eq!(term.to_string(), "Add(A, B, Eq(A, B))");
 }
 
 #[test]
@@ -74,6 +118,18 @@ fn check_knows_the_laws() {
     assert_eq!(kinds("rules r: Expr { Then(x, y) => Then(y, x) }"), []);
     let mirrored = "rules r: Expr { Eq(Zero, x) => x, Eq(x, Zero) => x }";
     assert_eq!(kinds(mirrored), [FindingKind::Unreachable]);
+}
+
+#[test]
+fn explain_says_that_operands_cannot_be_shared() {
+    let source = "enum E { A, B, #[associative, commutative] P(E, E) } rules r: E { P(x, x) => x }";
+    for (_, mut machine) in machines(source, Options::new()) {
+        let term = machine.eval("P(A, B)").unwrap();
+        assert_eq!(
+            machine.explain("r", &[term]).unwrap()[0].to_string(),
+            "r#1: at $0, expected operands that the pattern's variables can share, found P(A, B)"
+        );
+    }
 }
 
 #[test]

@@ -9,6 +9,7 @@
 //! which operand goes first is free, and a run that is stopped sorts them before it goes on.
 
 mod draft;
+mod joining;
 mod normalise;
 mod operands;
 mod parts;
@@ -30,7 +31,7 @@ pub(crate) fn derive(rules: &Rules, set: DefId, order: Order, threshold: f64) ->
     let own = &rules.definitions[set];
     let extended = (order != Order::Top).then(|| operands::extended(rules, own));
     let (definition, written) = extended.as_ref().map_or((own, None), |it| (&it.0, Some(&it.1)));
-    let mut deriver = Deriver { rules: rules.clone(), set: definition, written };
+    let mut deriver = Deriver { rules: rules.clone(), source: set, set: definition, written };
     let derived = match order {
         Order::Top if threshold > 0.0 => {
             top::specialised(&mut deriver, &Successors::new(rules, set), threshold)

@@ -27,6 +27,8 @@ pub(crate) struct Loop {
 
 pub(super) struct Deriver<'a> {
     pub(super) rules: Rules,
+    /// The rule set as it was written.
+    pub(super) source: DefId,
     pub(super) set: &'a Definition,
     /// If that is not as it was written, the rule that each of its rules is made from.
     pub(super) written: Option<&'a PrimaryMap<RuleId, RuleId>>,
@@ -71,18 +73,26 @@ impl Deriver<'_> {
         chosen: impl IntoIterator<Item = RuleId>,
         mut change: impl FnMut(&mut Self, &mut Block<'_>, RuleId, Expr) -> Expr,
     ) {
-        let steps = chosen.into_iter().map(|number| {
-            let mut rule = self.set.rules[number].clone();
-            for tail in tails(&mut rule.body) {
-                let mut block = Block::new(&mut rule.variables);
-                let result =
-                    change(self, &mut block, number, std::mem::replace(tail, Expr::int(0)));
-                *tail = block.end(result);
-            }
-            rule
-        });
-        let steps: Vec<Rule> = steps.collect();
+        let set = self.set;
+        let step = |number: RuleId| {
+            with_results(&set.rules[number], |block, result| change(self, block, number, result))
+        };
+        let steps: Vec<Rule> = chosen.into_iter().map(step).collect();
         self.extend(id, steps);
         self.rules.definitions[id].memos = self.set.memos.clone();
     }
+}
+
+/// `rule` with each branch of its right-hand side changed.
+pub(super) fn with_results(
+    rule: &Rule,
+    mut change: impl FnMut(&mut Block<'_>, Expr) -> Expr,
+) -> Rule {
+    let mut rule = rule.clone();
+    for tail in tails(&mut rule.body) {
+        let mut block = Block::new(&mut rule.variables);
+        let result = change(&mut block, std::mem::replace(tail, Expr::int(0)));
+        *tail = block.end(result);
+    }
+    rule
 }

@@ -27,6 +27,8 @@ pub(super) struct Traversal {
     pub(super) relevant: FxHashSet<Sort>,
     /// Takes one step at the top, if it can. Unless the traversal is watched, it normalises the result.
     pub(super) reducer: DefId,
+    /// The functions that [join](super::joining) two normal terms, by constructor.
+    pub(super) joiners: FxHashMap<CtorId, DefId>,
     functions: FxHashMap<(Role, Sort), DefId>,
     pending: Vec<(Role, Sort, DefId)>,
     /// That of the rule set under outermost, and by simplifier that of `anywhere` rules.
@@ -78,6 +80,7 @@ pub(super) fn derive(deriver: &mut Deriver<'_>, order: Order) -> Loop {
         reach: (order == Order::Outermost).then(|| Reach::new(deriver, set, &relevant)),
         relevant,
         reducer: deriver.declare(set.params.clone(), &set.result),
+        joiners: FxHashMap::default(),
         functions: FxHashMap::default(),
         pending: Vec::new(),
         marks: CONSTRUCTOR_MARKS,
@@ -122,7 +125,11 @@ impl Traversal {
     /// The mark of the constructors that are normal at `position`. One that is normal where no rule
     /// applies at its top may be a redex where one does. What is normal in a generic one depends on the
     /// instance, so each has a mark of its own.
-    fn constructor_mark(&mut self, deriver: &Deriver<'_>, position: &Sort) -> Option<u8> {
+    pub(super) fn constructor_mark(
+        &mut self,
+        deriver: &Deriver<'_>,
+        position: &Sort,
+    ) -> Option<u8> {
         let signature = &deriver.rules.signature;
         if !signature.has_generic_heads(position) {
             return Some(signature.fits(&deriver.set.result, position).into());
@@ -141,7 +148,7 @@ impl Traversal {
             });
         } else {
             deriver.extend(reducer, [give_back_if(&set.params, |_| is_out_of_steps())]);
-            needs_marks = self.add_normalising_rules(deriver);
+            needs_marks = self.add_joiners(deriver) | self.add_normalising_rules(deriver);
         }
         let mark = needs_marks.then(|| self.constructor_mark(deriver, &set.result)).flatten();
         deriver.extend(

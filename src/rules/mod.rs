@@ -8,6 +8,7 @@ mod extension;
 mod generic;
 mod holders;
 mod interval;
+pub(crate) mod joiner;
 mod laws;
 mod narrowing;
 mod operands;

@@ -3,9 +3,9 @@
 use matchwood_runtime::{Builtin, Kind};
 
 use super::scope::{Expected, Scope};
-use super::{Abbreviations, Items, joiner};
+use super::{Abbreviations, Items};
 use crate::rules::{
-    CtorId, DefId, Definition, DefinitionKind, Expr, Head, Op, Pattern, Rule, Rules, Sort,
+    CtorId, DefId, Definition, DefinitionKind, Expr, Head, Op, Pattern, Rule, Rules, Sort, joiner,
 };
 use crate::source::Report;
 use crate::syntax::ast;

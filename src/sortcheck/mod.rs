@@ -20,7 +20,6 @@ mod declare;
 mod expr;
 mod fields;
 mod generic;
-mod joiner;
 mod laws;
 mod list_pattern;
 mod named_pattern;

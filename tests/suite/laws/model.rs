@@ -262,19 +262,23 @@ impl Rules {
         for (at, part) in term.1.iter().enumerate() {
             inside.extend(self.steps(part, order).into_iter().map(|it| term.with_part(at, it)));
         }
-        let whole = if term.is_of_sort_e() { self.results(term, false) } else { vec![] };
+        let may_step = term.is_of_sort_e() && (order != Order::Innermost || inside.is_empty());
+        let whole = if may_step { self.results(term, false) } else { vec![] };
         let mut here = BTreeSet::from_iter(whole);
         let deals = is_associative(&term.0).then(|| deals(&term.1, 3, commutes(&term.0)));
         for piles in deals.into_iter().flatten() {
             let [before, part, after] = <[_; 3]>::try_from(piles).unwrap();
+            let is_normal = |it: &Tree| self.steps(it, order).is_empty();
             if part.len() >= 2 && (before.is_empty() || !commutes(&term.0)) {
+                if order == Order::Innermost && !part.iter().all(is_normal) {
+                    continue;
+                }
                 here.extend(self.results(&Tree(term.0.clone(), part), false).into_iter().map(
                     |it| Tree(term.0.clone(), [&before[..], &[it], &after[..]].concat()).flat(),
                 ));
             }
         }
         match order {
-            Order::Innermost if !inside.is_empty() => inside,
             Order::Outermost if !here.is_empty() => here,
             _ => &inside | &here,
         }

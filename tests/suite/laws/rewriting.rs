@@ -61,6 +61,48 @@ fn every_step_of_a_strategy_is_one_that_the_model_allows() {
     assert!(steps > 0);
 }
 
+/// A run that nobody watches takes short cuts between its steps, and these rules may build operators too.
+#[test]
+fn an_unwatched_innermost_run_reaches_what_the_model_can() {
+        for seed in seeds(40) {
+        let mut generator = Generator::over(seed, &["Add", "Add", "Mul", "Mul", "F", "Cat"]);
+        let rules = generator.rules(false);
+        let source = rules.source("rules");
+        let mut machines = machines(&load(&source), seed);
+        for subject in (0..5).map(|_| generator.term(&rules, true)) {
+            // Each normal form comes with the number of steps to it.
+            let (mut reached, mut ends) = (BTreeSet::from([subject.flat()]), BTreeSet::new());
+            for depth in 1..=3 {
+                if reached.len() > 30 || !reached.iter().all(is_small) {
+                    break;
+                }
+                for term in std::mem::take(&mut reached) {
+                    let next = rules.steps(&term, Order::Innermost);
+                    ends.extend(next.is_empty().then(|| (depth - 1, term.key())));
+                    reached.extend(next);
+                }
+
+                for machine in &mut machines {
+                    let (term, mut run) =
+                        (machine.eval(&subject.to_string()).unwrap(), Run::new().depth(depth));
+                    let end = machine
+                        .rewrite(&Strategy::innermost("r"), &term, &mut run)
+                        .unwrap()
+                        .unwrap();
+                    let is_right = match run.steps() == depth {
+                        true => reached.iter().any(|it| it.key() == key(&end)),
+                        false => ends.contains(&(run.steps(), key(&end))),
+                    };
+                    assert!(
+                        is_right,
+                        "seed {seed}: {subject} gave {end} at depth {depth} in {machine:?}\n{source}"
+                    );
+                }
+            }
+        }
+    }
+}
+
 #[test]
 fn a_search_ends_where_the_model_does() {
     for seed in seeds(60) {

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use fastrand::Rng;
-use matchwood::{Engine, ErrorKind, Options};
+use matchwood::{Engine, ErrorKind, Options, Run, Strategy};
 
 use crate::random::{join, seeds};
 use crate::support::{ENGINES, assert_evaluates_with, machines, matcher};
@@ -44,6 +44,17 @@ fn each_of_many_operands_is_looked_up() {
         let sum = machine.eval("all(100000, upto(100000, Entry(0, 0)), 0)").unwrap();
         assert_eq!(sum.to_string(), (1..=100_000_u64).map(|it| it * it).sum::<u64>().to_string());
     }
+}
+
+#[test]
+fn innermost_multiplies_out_a_large_power() {
+    let source = include_str!("../../../benches/laws/distribute.mw").replace("anywhere", "");
+    let mut machine = matcher(&source, &Options::new()).machine();
+    let power = machine.eval("power(sum(5), 6)").unwrap();
+    let sum =
+        machine.rewrite(&Strategy::innermost("norm"), &power, &mut Run::new()).unwrap().unwrap();
+    assert_eq!(sum.to_string().matches("Num").count(), 210);
+    assert_eq!(machine.call("total", &[sum]).unwrap().as_i64(), Some(5_i64.pow(6)));
 }
 
 #[test]

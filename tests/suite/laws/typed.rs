@@ -151,3 +151,39 @@ fn what_a_rule_keeps_or_builds_stays_in_its_order() {
         assert!(std::ptr::eq(found.get::<E>("x").unwrap(), &**left));
     }
 }
+
+#[test]
+fn operands_commute_through_a_view() {
+    #[derive(Ast, Clone, Copy, Debug, PartialEq)]
+    struct Value(usize);
+    #[derive(Ast, Clone, Copy, Debug, PartialEq)]
+    enum Inst {
+        Param,
+        Const(i64),
+        #[matchwood(commutative)]
+        Add(Value, Value),
+    }
+
+    let add = |left, right| Inst::Add(Value(left), Value(right));
+    let graph = vec![
+        Inst::Param,
+        Inst::Const(1),
+        Inst::Const(-1),
+        add(0, 1),
+        add(1, 0),
+        add(3, 2),
+        add(2, 4),
+        add(1, 4),
+    ];
+    let source = "rules r: Value { Add(Add(x, Const(a)), Const(b)) if a + b == 0 => x }";
+    let loader = Loader::new().view("def", |graph: &Vec<Inst>, value: Value| graph[value.0]);
+    let program = loader.parse(source).unwrap();
+    for engine in ENGINES {
+        let rules = strict(&program, &Options::new().engine(engine)).rules::<Value>("r").unwrap();
+        for (at, expected) in [(3, None), (5, Some(Value(0))), (6, Some(Value(0))), (7, None)] {
+            assert_eq!(rules.apply_in(&graph, &Value(at)).unwrap(), expected);
+            let found = rules.find_in(&graph, &Value(at)).unwrap().map(|it| it.value("x").unwrap());
+            assert_eq!(found, expected);
+        }
+    }
+}

@@ -1,4 +1,4 @@
-//! `anywhere` rules for an associative constructor.
+//! Joins normal terms under an associative constructor, as its `anywhere` rules do.
 //!
 //! Every term that is built is normal, and so is any part of its operands. So two terms are joined by adding the
 //! operands of the smaller to the larger, one at a time, and only a match that uses the new operand is looked for:
@@ -12,32 +12,27 @@
 use matchwood_runtime::collection::node;
 use matchwood_runtime::{Builtin, Kind};
 
-use crate::rules::{
+use super::{
     CtorId, DefId, Definition, Expr, Extensible, Head, Op, Pattern, Premise, Rule, Rules, Share,
-    Sort, Variable, Width, rejoin,
+    Signature, Sort, Variable, Width, rejoin,
 };
 
 /// Defines the joiner of `id`, whose rules are `written`. `blank` is a definition with their name and no rules. It gives
 /// the rule by which the simplifier normalises a term of `id` that was built from normal operands in some other way.
-pub(super) fn define(
+pub(crate) fn define(
     rules: &mut Rules,
     id: CtorId,
     blank: &Definition,
     written: Vec<Extensible>,
 ) -> Rule {
-    let (sort, list) = (blank.result.clone(), Sort::collection(Kind::List, [blank.result.clone()]));
-    let mut writer = Writer { rules, id, blank, sort, list };
+    let mut writer = Writer::new(rules, id, blank);
     let [at_front, at_back] = match writer.rules.signature.sorts_items(id) {
         true => [writer.adding_anywhere(written); 2],
         false => [0, 1].map(|end| writer.adding_at(end, written.clone())),
     };
-    let all_at_back = writer.adding_all(at_back, [node::LEFT, node::RIGHT]);
-    let all_at_front = if at_front == at_back {
-        all_at_back
-    } else {
-        writer.adding_all(at_front, [node::RIGHT, node::LEFT])
-    };
-    writer.define_joiner([at_front, at_back], [all_at_front, all_at_back]);
+    let (join, all_at_back) = writer.joiner([at_front, at_back]);
+    let joiner = writer.rules.signature.constructors[id].joiner;
+    writer.rules.definitions[joiner.expect("it was declared with the simplifier")] = join;
 
     let operands =
         Pattern::Head(Head::Constructor(id), [Pattern::variable(0)].into_iter().collect());
@@ -49,6 +44,16 @@ pub(super) fn define(
     })
 }
 
+/// The function that joins two normal terms, where those of `add` put an operand at the front and the back of one.
+pub(crate) fn by_adding(
+    rules: &mut Rules,
+    id: CtorId,
+    blank: &Definition,
+    add: [DefId; 2],
+) -> Definition {
+    Writer::new(rules, id, blank).joiner(add).0
+}
+
 struct Writer<'a> {
     rules: &'a mut Rules,
     id: CtorId,
@@ -57,7 +62,11 @@ struct Writer<'a> {
     list: Sort,
 }
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
+    fn new(rules: &'a mut Rules, id: CtorId, blank: &'a Definition) -> Self {
+        let list = Sort::collection(Kind::List, [blank.result.clone()]);
+        Writer { rules, id, blank, sort: blank.result.clone(), list }
+    }
     fn call(&self, function: DefId, args: impl IntoIterator<Item = Expr>) -> Expr {
         Expr::new(Op::Call(function), args, self.sort.clone())
     }
@@ -95,42 +104,12 @@ impl Writer<'_> {
                 (None, it[0].clone())
             })
         });
-        let written = written.into_iter().map(|it| self.for_new_operand(it)).collect();
+        let written =
+            written.into_iter().map(|it| for_new_operand(signature, it, &self.sort)).collect();
         let plain =
             Rule::for_all(&params, |it| (None, self.plainly([it[1].clone(), it[0].clone()])));
         let function = self.function(&params, to_nothing, written, plain);
         self.rules.definitions.push(function)
-    }
-
-    /// The rule for that function. Where a variable has to be searched for, it looks at the whole term again.
-    fn for_new_operand(&self, mut written: Extensible) -> Rule {
-        let signature = &self.rules.signature;
-        written.narrow_repeats(signature);
-        let shares = written.parts().0.shares.clone();
-        let is_simple = |it: &Share| it.width == Width::One || it.is_free;
-        if !written.names.is_empty() || shares.len() < 2 || !shares.iter().all(is_simple) {
-            let mut rule = written.extend(signature, [true; 2], &self.sort);
-            let [(operand, new), (others, old)] = [(); 2].map(|()| rule.add_bound(&self.sort));
-            let pattern =
-                std::mem::replace(&mut rule.alternatives[0], vec![operand, others]).remove(0);
-            rule.premises.insert(0, Premise { pattern, value: self.plainly([old, new]) });
-            return rule;
-        }
-        let singles = shares.iter().filter(|it| it.width == Width::One).count();
-        let left = written.leave_operands(signature, [true; 2], &self.sort);
-        let (operands, parts) = written.parts();
-        let parts: Vec<(Share, Pattern)> =
-            operands.shares.iter().copied().zip(parts.iter().cloned()).collect();
-        // A free part needs the new operand only where the old ones are too few for a match.
-        let needs_more = singles < 2 || signature.least_operands(self.id, &shares) > singles;
-        let free = (0..shares.len())
-            .filter(|&at| shares[at].is_free)
-            .max_by_key(|&at| shares[at].width == Width::Several);
-        let takers = (0..shares.len())
-            .filter(|&at| shares[at].width == Width::One)
-            .chain(free.filter(|_| needs_more));
-        written.rule.alternatives = takers.map(|at| row(self.id, parts.clone(), at)).collect();
-        rejoin(signature, self.id, written.rule, left)
     }
 
     /// The same where they do not, for the front (0) or the back (1).
@@ -168,8 +147,12 @@ impl Writer<'_> {
         self.rules.definitions.push(function)
     }
 
-    /// `one` and `all` add an operand and a list of them, at the front and at the back.
-    fn define_joiner(&mut self, one: [DefId; 2], all: [DefId; 2]) {
+    /// `one` adds an operand at the front and at the back. With the joiner comes what adds a list at the back.
+    fn joiner(&mut self, one: [DefId; 2]) -> (Definition, DefId) {
+        let mut all = [self.adding_all(one[1], [node::LEFT, node::RIGHT]); 2];
+        if one[0] != one[1] {
+            all[0] = self.adding_all(one[0], [node::RIGHT, node::LEFT]);
+        }
         let (signature, params) = (&self.rules.signature, [self.sort.clone(), self.sort.clone()]);
         let mut rule = Rule::for_all(&params, |_| (None, Expr::int(0)));
         let terms = [0, 1].map(|at| Expr::variable(at, &self.sort));
@@ -203,10 +186,44 @@ impl Writer<'_> {
                 self.sort.clone(),
             )
         });
-        let joiner =
-            signature.constructors[self.id].joiner.expect("it was declared with the simplifier");
-        self.rules.definitions[joiner] = self.function(&params, None, Vec::new(), rule);
+        (self.function(&params, None, Vec::new(), rule), all[1])
     }
+}
+
+/// The rule for a new operand and a normal term, where operands commute. Where a variable has to be searched for, it looks at the whole term again.
+pub(crate) fn for_new_operand(signature: &Signature, mut written: Extensible, sort: &Sort) -> Rule {
+    let id = written.constructor;
+    written.narrow_repeats(signature);
+    let shares = written.parts().0.shares.clone();
+    let is_simple = |it: &Share| it.width == Width::One || it.is_free;
+    if !written.names.is_empty() || shares.len() < 2 || !shares.iter().all(is_simple) {
+        let mut rule = written.extend(signature, [true; 2], sort);
+        let [(operand, new), (others, old)] = [(); 2].map(|()| rule.add_bound(sort));
+        let pattern = std::mem::replace(&mut rule.alternatives[0], vec![operand, others]).remove(0);
+        rule.premises.insert(
+            0,
+            Premise {
+                pattern,
+                value: signature.on_operands((Builtin::Associate, id), [old, new], sort),
+            },
+        );
+        return rule;
+    }
+    let singles = shares.iter().filter(|it| it.width == Width::One).count();
+    let left = written.leave_operands(signature, [true; 2], sort);
+    let (operands, parts) = written.parts();
+    let parts: Vec<(Share, Pattern)> =
+        operands.shares.iter().copied().zip(parts.iter().cloned()).collect();
+    // A free part needs the new operand only where the old ones are too few for a match.
+    let needs_more = singles < 2 || signature.least_operands(id, &shares) > singles;
+    let free = (0..shares.len())
+        .filter(|&at| shares[at].is_free)
+        .max_by_key(|&at| shares[at].width == Width::Several);
+    let takers = (0..shares.len())
+        .filter(|&at| shares[at].width == Width::One)
+        .chain(free.filter(|_| needs_more));
+    written.rule.alternatives = takers.map(|at| row(id, parts.clone(), at)).collect();
+    rejoin(signature, id, written.rule, left)
 }
 
 /// The patterns for a new operand, which the part at `taker` takes, and for the old ones.

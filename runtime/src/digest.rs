@@ -7,7 +7,6 @@
 use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use smallvec::SmallVec;
 
 use crate::collection::node;
 use crate::float::Float;
@@ -16,8 +15,6 @@ use crate::value::{Kind, Value};
 
 /// A digest is kept if working it out again would visit this many nodes.
 const WORTH_KEEPING: usize = 48;
-/// A term of at most so many nodes is hashed by recursion, with nothing kept.
-const SMALL: u32 = 160;
 const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// The digests of some nodes, by address. They hold until the heap next collects.
@@ -59,9 +56,6 @@ struct Frame<'h> {
 impl Digests {
     /// The digest of `term`.
     pub fn of(&mut self, term: Value<'_>) -> u64 {
-        if let Some(digest) = (Small { allowance: SMALL }).term(term) {
-            return digest;
-        }
         let (mut frames, mut digests) = (Vec::<Frame<'_>>::new(), Vec::new());
         let (mut next, mut setting, mut work) = (term, Setting::Free, 0);
         loop {
@@ -88,68 +82,6 @@ impl Digests {
                 frames.pop();
             };
         }
-    }
-}
-
-/// Gives the same digests. It gives up on a large term, and at a binder.
-struct Small {
-    allowance: u32,
-}
-
-impl Small {
-    #[inline(always)]
-    fn term(&mut self, term: Value<'_>) -> Option<u64> {
-        if term.as_small().is_some() { Some(term.word()) } else { self.opened(term) }
-    }
-
-    fn opened(&mut self, term: Value<'_>) -> Option<u64> {
-        self.allowance = self.allowance.checked_sub(1)?;
-        match (term.fields(), term.kind()) {
-            ([], _) if term.as_bytes().is_some_and(|it| it.len() > SMALL as usize) => None,
-            ([], _) => leaf(term, false),
-            (_, Some(kind)) => {
-                let (mut sum, mut scale) = (0, 1);
-                let factor = if kind == Kind::List { ODD } else { 1 };
-                self.add_entries(term, factor, &mut sum, &mut scale).map(|()| sum)
-            }
-            _ if term.header()?.binders() != 0 => None,
-            (fields, None) if !matches!(term.law(), Some(Law::Commutative(_))) => {
-                self.fold(term, fields)
-            }
-            (fields, None) => {
-                let parts = fields.iter().map(|&field| self.term(field));
-                Some(combine(
-                    term,
-                    Setting::Free,
-                    &mut parts.collect::<Option<SmallVec<[u64; 4]>>>()?,
-                ))
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn fold(&mut self, whole: Value<'_>, parts: &[Value<'_>]) -> Option<u64> {
-        parts
-            .iter()
-            .try_fold(whole.tag()?.into(), |state, &part| Some(mix(state, self.term(part)?)))
-    }
-
-    fn add_entries(
-        &mut self,
-        mut tree: Value<'_>,
-        factor: u64,
-        sum: &mut u64,
-        scale: &mut u64,
-    ) -> Option<()> {
-        while let Some((left, entry, right)) = tree.open() {
-            self.allowance = self.allowance.checked_sub(1)?;
-            if !left.is_immediate() {
-                self.add_entries(left, factor, sum, scale)?;
-            }
-            *sum = sum.wrapping_add(scale.wrapping_mul(self.fold(tree, entry)?));
-            (*scale, tree) = (scale.wrapping_mul(factor), right);
-        }
-        Some(())
     }
 }
 

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use std::slice;
 
 use cranelift_entity::EntityRef;
-use matchwood_runtime::{Digests, Handle};
+use matchwood_runtime::{Digests, Encoder, Handle};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -19,12 +19,15 @@ use crate::interpret::Job;
 use crate::rules::{DefId, Rule, RuleId};
 use crate::tree::Search;
 
-/// The states that a search has met. A state costs the nodes that it does not share with earlier ones.
+/// The states that a search has met. A state costs the nodes that it does not share with earlier ones, and a small
+/// one its encoding too.
 #[derive(Default)]
 struct Seen {
     /// In the order in which they were met.
     states: Vec<Term>,
-    /// Each list of indices is sorted by state. States that differ only in the names under their binders share one.
+    by_encoding: FxHashMap<Box<[u8]>, usize>,
+    encoder: Encoder,
+    /// For those without an encoding. Each list is sorted by state. States that differ only in the names under their binders share one.
     by_digest: FxHashMap<u64, SmallVec<[usize; 2]>>,
     digests: Digests,
     /// How many collections the heap had made when `digests` was started.
@@ -36,10 +39,17 @@ impl Seen {
     #[inline]
     fn insert(&mut self, state: &Term) -> usize {
         state.store.with_heap(|heap| {
+            let value = heap.held(state.handle);
+            if let Some(encoding) = self.encoder.encode(value) {
+                return self.by_encoding.get(encoding).copied().unwrap_or_else(|| {
+                    self.by_encoding.insert(encoding.into(), self.states.len());
+                    self.states.push(state.clone());
+                    self.states.len() - 1
+                });
+            }
             if std::mem::replace(&mut self.collections, heap.collections()) != heap.collections() {
                 self.digests = Digests::default();
             }
-            let value = heap.held(state.handle);
             let alike = self.by_digest.entry(self.digests.of(value)).or_default();
             let known = |index: usize| heap.held(self.states[index].handle);
             let place = match alike[..] {

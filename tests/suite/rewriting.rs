@@ -188,3 +188,22 @@ fn binders_on_the_right_match_modulo_names() {
         [("Go(0)", "Same"), ("Go(1)", "Var('r)"), ("Go(2)", "Abs('q, App(Var('q), Var('q)))")];
     assert_rewrites(source, &ends.map(|(start, end)| (Strategy::top("s"), start, Some(end))));
 }
+
+#[test]
+fn a_search_tells_states_apart_by_their_values_alone() {
+    let source = r#"
+        enum S { Start, Text(String), Big(Int), Real(f64), Items(List<Int>, List<Int>), Named(Name) }
+        fn long(Int, String) -> String { (0, s) => s, (n, s) => long(n - 1, s + "x") }
+        rules r: S { priority 1 {
+            Start => Text("xxx"), Start => Text(long(3, "")), Start => Text("xx"),
+            Start => Text(long(600, "")), Start => Text(long(599, "x")), Start => Text(long(601, "")),
+            Start => Big(1 << 70), Start => Big((1 << 69) * 2), Start => Big(-(1 << 70)),
+            Start => Real(0.5), Start => Real(1.0 / 2.0), Start => Real(-0.5),
+            Start => Items([1, 2, 3], []), Start => Items([1] + [2, 3], []), Start => Items([1, 2], [3]),
+            Start => Named('a), Start => Named('a), Start => Named('b),
+        } }"#;
+    for (_, mut machine) in machines(source, Options::new()) {
+        let start = machine.eval("Start").unwrap();
+        assert_eq!(machine.search("r", &start, &mut Run::new()).unwrap().len(), 12);
+    }
+}

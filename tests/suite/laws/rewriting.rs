@@ -64,7 +64,7 @@ fn every_step_of_a_strategy_is_one_that_the_model_allows() {
 /// A run that nobody watches takes short cuts between its steps, and these rules may build operators too.
 #[test]
 fn an_unwatched_innermost_run_reaches_what_the_model_can() {
-        for seed in seeds(40) {
+    for seed in seeds(40) {
         let mut generator = Generator::over(seed, &["Add", "Add", "Mul", "Mul", "F", "Cat"]);
         let rules = generator.rules(false);
         let source = rules.source("rules");

@@ -45,10 +45,15 @@ const RACES: [Race; 4] = [
 const TAKING: &str = "
     enum Soup { Entry(Int, Int), #[associative, commutative] And(Soup, Soup) }
     fn upto(Int, Soup) -> Soup { (0, soup) => soup, (n, soup) => upto(n - 1, And(Entry(n, 0), soup)) }
+        fn take(Int, Soup) -> Soup { (key, And(Entry(key, _), rest)) => rest }
     fn touch(Int, Soup) -> Soup { (key, And(Entry(key, n), rest)) => And(Entry(key, n + 1), rest) }
-    fn rounds(Int, Int, Soup) -> Soup {
-        (0, _, soup) => soup,
-        (n, size, soup) => rounds(n - 1, size, touch(n * 7919 % size + 1, soup)),
+    fn takes(Int, Int, Soup, Soup) -> Soup {
+        (0, _, _, last) => last,
+        (n, size, soup, _) => takes(n - 1, size, soup, take(n * 7919 % size + 1, soup)),
+    }
+    fn touches(Int, Int, Soup, Soup) -> Soup {
+        (0, _, _, soup) => soup,
+        (n, size, first, soup) => touches(n - 1, size, first, touch(n * 7919 % size + 1, soup)),
     }";
 const TAKES: u32 = 500_000;
 
@@ -79,12 +84,12 @@ fn in_maude(race: &Race, answer: &str) -> Result<Option<Duration>, Box<dyn Error
     Ok(Some(start.elapsed()))
 }
 
-/// The time to take one of `size` operands by its first field, and to put it back changed.
-fn taking(size: i128) -> matchwood::Result<Duration> {
+/// The time of one round of `function`, which takes one of `size` operands by its first field.
+fn taking(function: &str, size: i128) -> matchwood::Result<Duration> {
     let mut machine = machine(TAKING)?;
     let soup = machine.eval(&format!("upto({size}, Entry(0, 0))"))?;
-    let args = [machine.int(TAKES.into()), machine.int(size), soup];
-    Ok(least_of(RUNS, || machine.call("rounds", &args))? / TAKES)
+    let args = [machine.int(TAKES.into()), machine.int(size), soup.clone(), soup];
+    Ok(least_of(RUNS, || machine.call(function, &args))? / TAKES)
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -97,10 +102,10 @@ fn main() -> Result<(), Box<dyn Error>> {
             theirs.map(|it| format!(", Maude {it:.2?}: {:.1}x", it.div_duration_f64(time)));
         println!("{}: {time:.2?}{}", race.name, against.unwrap_or_default());
     }
-    let (few, many) = (taking(1000)?, taking(100_000)?);
-    println!(
-        "Taking one operand of 1,000: {few:.0?}. Of 100,000: {many:.0?}, or {:.1}x",
-        many.div_duration_f64(few)
-    );
+    for (function, job) in [("takes", "Taking"), ("touches", "Taking and putting back")] {
+        let (few, many) = (taking(function, 1000)?, taking(function, 100_000)?);
+        let ratio = many.div_duration_f64(few);
+        println!("{job} one operand of 1,000: {few:.0?}. Of 100,000: {many:.2?}, or {ratio:.1}x");
+    }
     Ok(())
 }

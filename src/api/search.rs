@@ -1,11 +1,10 @@
 //! Following every way to rewrite a term at the top.
 
 use std::cmp::Ordering;
-
 use std::slice;
 
 use cranelift_entity::EntityRef;
-use matchwood_runtime::{Digests, Encoder, Handle};
+use matchwood_runtime::{Digests, Encoder, Fault, Handle};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -19,6 +18,9 @@ use crate::interpret::Job;
 use crate::rules::{DefId, Rule, RuleId};
 use crate::tree::Search;
 
+/// About what one move takes outside the heap.
+const BYTES_PER_MOVE: usize = 128;
+
 /// The states that a search has met. A state costs the nodes that it does not share with earlier ones, and a small
 /// one its encoding too.
 #[derive(Default)]
@@ -27,7 +29,8 @@ struct Seen {
     states: Vec<Term>,
     by_encoding: FxHashMap<Box<[u8]>, usize>,
     encoder: Encoder,
-    /// For those without an encoding. Each list is sorted by state. States that differ only in the names under their binders share one.
+    /// For those without an encoding. Each list is sorted by state. States that differ only in the names under their
+    /// binders share one.
     by_digest: FxHashMap<u64, SmallVec<[usize; 2]>>,
     digests: Digests,
     /// How many collections the heap had made when `digests` was started.
@@ -119,6 +122,7 @@ impl Machine {
     /// The rule and the result of every match of the best group, from one run of the engine.
     fn results(&self, rules: &str, id: DefId, state: &Term) -> Result<Vec<(RuleId, Term)>> {
         let (store, set) = (&self.store, &self.compiled().rules.definitions[id]);
+        let most = self.compiled().options.heap_limit / BYTES_PER_MOVE + 1;
         let reported = store.as_one_match(|| {
             let mut group = set.rules.values().next().map_or(0, |it| it.group);
             if set.rules.values().any(|it| it.group != group) {
@@ -127,8 +131,15 @@ impl Machine {
                 };
                 group = first.checked_rule().group;
             }
-            self.pursue(id, Goal::Follow(group), slice::from_ref(state)).map(|it| it.1)
+            store.with_heap(|heap| heap.want_matches(Some(most)));
+            let outcome = self.pursue(id, Goal::Follow(group), slice::from_ref(state));
+            store.with_heap(|heap| heap.want_matches(None));
+            outcome.map(|it| it.1)
         })?;
+        if reported.len() / 2 >= most {
+            reported.into_iter().for_each(|handle| store.release(handle));
+            return Err(store.error(Fault::HeapLimit));
+        }
         let result = |pair: &[Handle]| {
             let number = store.with_heap(|heap| heap.held(pair[1]).as_small());
             store.release(pair[1]);
@@ -155,7 +166,6 @@ impl Machine {
             let (RuleRef::Defined(set, id), rule) = (&found.rule, found.checked_rule()) else {
                 unreachable!("it is of a rule set")
             };
-
             let (next, _) = self.store.execute(&found.terms, |heap| {
                 heap.resize(heap.depth() + rule.matched - rule.bound);
                 self.store.matcher.perform(heap, Job::Part(*set, rule, &rule.body))

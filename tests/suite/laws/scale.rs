@@ -16,7 +16,8 @@ const SOUP: &str = "
     fn get(Int, S) -> Int { (k, And(Entry(k, v), ..)) => v, _ => -1 }
     fn all(Int, S, Int) -> Int { (0, _, sum) => sum, (n, s, sum) => all(n - 1, s, sum + get(n, s)) }
     fn is_never(S) -> Bool { And(Entry(-1, _), ..) => true, _ => false }
-    rules split: S { And(x, y) => And(y, x) }
+        rules same: S { And(x, y) => Entry(0, 0) }
+rules split: S { And(x, y) => And(y, x) }
     rules never: S { And(x, y) if is_never(x) || is_never(y) => x }";
 
 #[test]
@@ -65,6 +66,15 @@ fn a_few_of_countless_matches_can_be_taken() {
         let distinct: std::collections::BTreeSet<String> =
             matches.map(|it| it.to_string()).collect();
         assert_eq!(distinct.len(), 3000, "{engine:?}");
+    }
+}
+
+#[test]
+fn a_state_with_countless_moves_passes_the_heap_limit() {
+    for (engine, mut machine) in machines(SOUP, Options::new().heap_limit(1 << 20)) {
+        let term = machine.eval("upto(60, Entry(0, 0))").unwrap();
+        let error = machine.search("same", &term, &mut Run::new()).unwrap_err();
+        assert_eq!(error.limit(), Some(matchwood::Limit::Heap), "{engine:?}");
     }
 }
 

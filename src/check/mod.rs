@@ -210,7 +210,7 @@ impl<'a> Checker<'a> {
     }
 
     fn exhaustiveness(&mut self, live: &[RuleId]) {
-        if self.definition.must_match() {
+        if self.definition.must_match() && !self.definition.is_partial {
             self.steps = self.budget;
             match self.ask(Vec::new(), self.sure_rows(live.iter().copied())) {
                 Answer::Found(mut missing, remainder) => {

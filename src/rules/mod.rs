@@ -94,6 +94,8 @@ pub(crate) struct Definition {
     pub(crate) is_hidden: bool,
     /// Whether it is a set of `anywhere` rules, or their simplifier.
     pub(crate) is_anywhere: bool,
+    /// Whether it is a function that need not have a rule for all arguments.
+    pub(crate) is_partial: bool,
     pub(crate) kind: DefinitionKind,
     /// The names of its sort parameters.
     pub(crate) generics: Vec<Box<str>>,
@@ -186,6 +188,7 @@ impl Definition {
             span: Span::NOWHERE,
             is_hidden: false,
             is_anywhere: false,
+            is_partial: false,
             kind,
             generics: Vec::new(),
             params,

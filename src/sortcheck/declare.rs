@@ -320,6 +320,7 @@ fn declare_definition(rules: &mut Rules, written: &ast::Definition, report: &mut
         span: name.span,
         is_hidden: written.is_hidden,
         is_anywhere: written.is_anywhere,
+        is_partial: written.is_partial,
         ..Definition::new(&name.text, written.kind, params, result)
     });
     let first = *rules.definitions_by_name.entry(name.text.clone()).or_insert(id);

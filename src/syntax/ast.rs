@@ -136,6 +136,7 @@ impl Definition {
             kind: DefinitionKind::RuleSet,
             is_anywhere: false,
             is_hidden: false,
+            is_partial: false,
             is_view: false,
             is_builder: false,
             has_effects: false,
@@ -178,6 +179,8 @@ pub(crate) struct Definition {
     pub(crate) kind: DefinitionKind,
     pub(crate) is_anywhere: bool,
     pub(crate) is_hidden: bool,
+    /// Whether it is a function that need not have a rule for all arguments.
+    pub(crate) is_partial: bool,
     pub(crate) is_view: bool,
     pub(crate) is_builder: bool,
     /// Whether it is a function of the host that changes the context.

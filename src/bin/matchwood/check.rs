@@ -1,12 +1,13 @@
 //! `matchwood check`
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use matchwood::{Finding, Location};
 use serde_json::{Value, json};
 
 use crate::args::CheckArgs;
-use crate::outcome::{Outcome, Status, shown};
+use crate::outcome::{Outcome, Status, shown, tell};
 use crate::workspace::Workspace;
 
 pub fn run(args: &CheckArgs, out: &mut impl Write) -> Outcome {
@@ -26,6 +27,11 @@ pub fn run(args: &CheckArgs, out: &mut impl Write) -> Outcome {
             writeln!(out, "{}\n", shown(finding.diagnostic(), &io::stdout()))
         }),
     };
+    let written = written.and_then(|()| out.flush());
+    if !args.json {
+        let counts = [count_by_kind(&findings, "warning"), count_by_kind(&notes, "note")];
+        counts.into_iter().flatten().for_each(tell);
+    }
     if args.shared.stats {
         workspace.tell_times();
     }
@@ -35,6 +41,16 @@ pub fn run(args: &CheckArgs, out: &mut impl Write) -> Outcome {
     }
     written?;
     Ok(Status::Success)
+}
+
+/// Such as `3 warnings: 1 non-exhaustive, 2 overlap`, if there are any.
+fn count_by_kind(findings: &[Finding], noun: &str) -> Option<String> {
+    let mut counts: BTreeMap<String, usize> = BTreeMap::new();
+    findings.iter().for_each(|it| *counts.entry(it.kind().to_string()).or_default() += 1);
+    let each: Vec<String> = counts.iter().map(|(kind, count)| format!("{count} {kind}")).collect();
+    let plural = if findings.len() == 1 { "" } else { "s" };
+    (!findings.is_empty())
+        .then(|| format!("{} {noun}{plural}: {}", findings.len(), each.join(", ")))
 }
 
 fn to_json(finding: &Finding, is_note: bool) -> Value {

@@ -363,7 +363,8 @@ impl<'s> Translator<'_, 's> {
         let (vocabulary, span) = (self.vocabulary, body.span);
         std::mem::take(&mut self.fresh).into_iter().try_rfold(body, |body, (_, called, sort)| {
             let is_generator = |it: &&Symbol| {
-                it.role == Role::Function { is_fresh_generator: true } && it.result == Some(sort)
+                matches!(it.role, Role::Function { is_fresh_generator: true, .. })
+                    && it.result == Some(sort)
             };
             let generator = vocabulary
                 .symbols

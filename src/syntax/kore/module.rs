@@ -208,12 +208,13 @@ fn definition_of(symbol: &Symbol, vocabulary: &Vocabulary) -> Option<Definition>
         vocabulary.written(symbol.result?),
     );
     match symbol.role {
-        Role::Function { .. } => Some(Definition::function(
-            called,
-            symbol.params.iter().map(|&it| vocabulary.written(it)).collect(),
-            result,
-            Vec::new(),
-        )),
+        Role::Function { is_total, .. } => {
+            let params = symbol.params.iter().map(|&it| vocabulary.written(it)).collect();
+            Some(Definition {
+                is_partial: !is_total,
+                ..Definition::function(called, params, result, Vec::new())
+            })
+        }
         Role::Constructor { is_anywhere: true } => Some(Definition {
             is_anywhere: true,
             ..Definition::rule_set(called, result, Vec::new())

@@ -56,7 +56,7 @@ pub(crate) struct Symbol {
 #[derive(PartialEq, Eq)]
 pub(super) enum Role {
     Constructor { is_anywhere: bool },
-    Function { is_fresh_generator: bool },
+    Function { is_fresh_generator: bool, is_total: bool },
     Hook(String),
 }
 
@@ -138,9 +138,10 @@ impl Vocabulary {
             sorts.map(|sort| self.sort(sort, *span, report)).collect::<Parsed<_>>()?;
         let role = match attributes.text("hook") {
             Some(hook) => Role::Hook(hook.into()),
-            None if attributes.has("function") => {
-                Role::Function { is_fresh_generator: attributes.has("freshGenerator") }
-            }
+            None if attributes.has("function") => Role::Function {
+                is_fresh_generator: attributes.has("freshGenerator"),
+                is_total: attributes.has("total") || attributes.has("functional"),
+            },
             None => Role::Constructor { is_anywhere: attributes.has("anywhere") },
         };
         if self.symbols_by_raw.insert(name.to_string(), self.symbols.next_key()).is_some() {

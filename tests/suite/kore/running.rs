@@ -106,7 +106,7 @@ fn an_overload_is_built_small_and_matched_as_large() {
 
 #[test]
 fn check_asks_no_rule_for_an_overload_that_is_always_replaced() {
-    let declared = "symbol Lblwide() : SortExp [anywhere()] symbol Lblnarrow() : SortVal [] symbol Lblf(SortExp) : SortInt [function()]";
+    let declared = "symbol Lblwide() : SortExp [anywhere()] symbol Lblnarrow() : SortVal [] symbol Lblf(SortExp) : SortInt [function(), total()]";
     let overload = r"axiom{R} \equals{SortExp, R}(Lblwide(), inj{SortVal, SortExp}(Lblnarrow())) [symbol-overload(Lblwide(), Lblnarrow())]";
     let cases = [
         "Lbla()",
@@ -123,6 +123,22 @@ fn check_asks_no_rule_for_an_overload_that_is_always_replaced() {
     assert!(check(&sentences).contains("no rule for `wide"), "{}", check(&sentences));
     sentences.push(overload.into());
     assert_eq!(check(&sentences), "");
+}
+
+#[test]
+fn check_asks_only_a_total_function_to_be_exhaustive_and_ends_with_a_count() {
+    let mut sentences = count_to(9);
+    sentences.push(rule("Int>(#3)", "", "Int>(#0)", ""));
+    for (name, attribute) in [("partial", ""), ("whole", ", total()"), ("old", ", functional()")] {
+        sentences.push(format!("symbol Lbl{name}(SortInt) : SortInt [function(){attribute}]"));
+        sentences.push(equation(&format!("Lbl{name}(#0)"), "", "#0", ""));
+    }
+    let ran = folder(&sentences, "Int>(#0)").run(&["check", "test.kore"]);
+    assert_eq!(
+        ["`partial`", "`whole`", "`old`"].map(|it| ran.out.contains(it)),
+        [false, true, true]
+    );
+    assert_eq!(ran.err, "3 warnings: 2 non-exhaustive, 1 overlap\n");
 }
 
 #[test]

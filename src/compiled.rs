@@ -9,7 +9,7 @@ use matchwood_runtime::{Builtin, Fault};
 use crate::layout::Layout;
 use crate::matrix;
 use crate::options::Options;
-use crate::rules::{DefId, Expr, Rules, Sort};
+use crate::rules::{DefId, Expr, Hook, Rules, Sort};
 use crate::tree::{Search, Tree};
 
 /// What an engine is asked to do with the arguments on top of the root stack.
@@ -42,12 +42,13 @@ pub(crate) struct Site {
     pub(crate) definition: Option<DefId>,
     /// The builtin being applied, with the sorts of its operands.
     pub(crate) builtin: Option<(Builtin, Vec<Sort>)>,
+    pub(crate) hook: Option<Arc<Hook>>,
 }
 
 impl Site {
     pub(crate) fn of_builtin(definition: Option<DefId>, builtin: Builtin, applied: &Expr) -> Self {
         let sorts = applied.args.iter().map(|arg| arg.sort.clone()).collect();
-        Site { definition, builtin: Some((builtin, sorts)) }
+        Site { definition, builtin: Some((builtin, sorts)), hook: applied.hook.clone() }
     }
 }
 
@@ -68,7 +69,7 @@ pub(crate) type Outcome<T> = Result<T, Box<Failure>>;
 impl Failure {
     #[cold]
     pub(crate) fn within(definition: Option<DefId>, fault: Fault) -> Box<Self> {
-        Box::new(Failure::Fault(fault, Site { definition, builtin: None }))
+        Box::new(Failure::Fault(fault, Site { definition, ..Site::default() }))
     }
 }
 

@@ -40,7 +40,7 @@ fn describe(
             if let [only] = &shown[..] { only.clone() } else { format!("({})", shown.join(", ")) };
         Error::new(ErrorKind::NoRule, format!("no rule of a `match` takes `{subject}`{within}"))
     };
-    let (fault, Site { definition, builtin }) = match failure {
+    let (fault, Site { definition, builtin, hook }) = match failure {
         Failure::NoArm(sorts) => return no_arm(&sorts, 0, ""),
         Failure::Fault(fault, site) => (fault, site),
         Failure::Leaf(message) => {
@@ -113,7 +113,12 @@ fn describe(
     if let Some((builtin, sorts)) =
         builtin.filter(|_| !matches!(fault, Fault::Refused | Fault::Misfit))
     {
-        message += &format!(" in `{}`", applied(spelling(builtin), &sorts));
+        let culprit = match hook {
+            Some(hook) if hook.is_one_builtin => applied((&hook.name, Notation::Function), &sorts),
+            Some(hook) => hook.name.to_string(),
+            None => applied(spelling(builtin), &sorts),
+        };
+        message += &format!(" in `{culprit}`");
     }
     Error::new(kind, message + &within)
 }

@@ -164,7 +164,7 @@ impl Splitter<'_> {
                     )
                 },
             ),
-            None => Expr::new(expr.op.clone(), args, sort),
+            None => Expr { hook: expr.hook.clone(), ..Expr::new(expr.op.clone(), args, sort) },
         }
     }
 

@@ -1,5 +1,7 @@
 //! Checked expressions.
 
+use std::sync::Arc;
+
 use matchwood_runtime::{Builtin, Integer};
 
 use super::{Arms, CtorId, DefId, Literal, MemoId, RuleId, Sort, VarId};
@@ -10,6 +12,16 @@ pub(crate) struct Expr {
     pub(crate) op: Op,
     pub(crate) args: Children<Expr>,
     pub(crate) sort: Sort,
+    /// For a builtin of a K definition, the hook that it is a part of. Errors name that.
+    pub(crate) hook: Option<Arc<Hook>>,
+}
+
+/// An operation that K builds in, such as `INT.add`.
+#[derive(Debug)]
+pub(crate) struct Hook {
+    pub(crate) name: Box<str>,
+    /// Whether it is one builtin, whose operands are the hook's arguments.
+    pub(crate) is_one_builtin: bool,
 }
 
 /// Arguments are evaluated first, left to right, except where noted.
@@ -69,7 +81,7 @@ pub(crate) enum Slot {
 
 impl Expr {
     pub(crate) fn new(op: Op, args: impl IntoIterator<Item = Expr>, sort: Sort) -> Self {
-        Expr { op, args: args.into_iter().collect(), sort }
+        Expr { op, args: args.into_iter().collect(), sort, hook: None }
     }
 
     pub(crate) fn variable(index: usize, sort: &Sort) -> Self {

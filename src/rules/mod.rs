@@ -27,7 +27,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use arms::Arms;
 pub(crate) use display::Quoted;
-pub(crate) use expr::{Expr, Op, Slot};
+pub(crate) use expr::{Expr, Hook, Op, Slot};
 pub(crate) use extension::{Extensible, rejoin};
 pub(crate) use holders::Holders;
 pub(crate) use interval::Interval;

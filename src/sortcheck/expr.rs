@@ -28,7 +28,7 @@ pub(super) fn is_float_literal(expr: &ast::Expr) -> bool {
 
 impl Scope<'_> {
     pub(super) fn expr(&mut self, expr: &ast::Expr, expected: Expected<'_>) -> Expr {
-        let checked = grow(|| match &expr.kind {
+        let mut checked = grow(|| match &expr.kind {
             ExprKind::Variable(name) => self.variable(name),
             ExprKind::Bool(value) => Expr::bool(*value),
             ExprKind::Literal(literal) => self.literal(literal, expected.sort()),
@@ -55,6 +55,12 @@ impl Scope<'_> {
             }
             ExprKind::Call(name) => self.call(expr, name, expected),
             ExprKind::Builtin(name) => self.builtin(name, expr, expected),
+            ExprKind::Hook(hook) => {
+                let outer = self.hook.replace(hook.clone());
+                let checked = self.expr(&expr.args[0], expected);
+                self.hook = outer;
+                checked
+            }
             ExprKind::Widen(sort) => {
                 let sort = self.sort(sort);
                 Expr { sort: sort.clone(), ..self.expr(&expr.args[0], Expected::Exactly(&sort)) }
@@ -71,6 +77,9 @@ impl Scope<'_> {
                 self.broken(&expr.args)
             }
         });
+        if matches!(checked.op, Op::Builtin(_)) && checked.hook.is_none() {
+            checked.hook = self.hook.clone();
+        }
         if let Expected::Exactly(expected) = expected {
             self.coerce(checked, expected, expr.span)
         } else {

@@ -1,12 +1,14 @@
 //! The state of checking one rule or one query.
 
+use std::sync::Arc;
+
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 
 use super::Items;
 use super::abbreviations::Abbreviations;
 use super::sorts::Locals;
-use crate::rules::{Expr, Literal, Op, Rules, Sort, Spans, VarId, Variable};
+use crate::rules::{Expr, Hook, Literal, Op, Rules, Sort, Spans, VarId, Variable};
 use crate::source::{Report, Span, plural};
 use crate::syntax::ast;
 
@@ -28,6 +30,8 @@ pub(super) struct Scope<'a> {
     /// Whether it is for a rule of a `match`.
     pub(super) is_in_arms: bool,
     pub(super) spans: Spans,
+    /// The innermost hook of K around the expression being checked.
+    pub(super) hook: Option<Arc<Hook>>,
 }
 
 /// What the surroundings say about the sort of an expression.
@@ -76,6 +80,7 @@ impl<'a> Scope<'a> {
             visible: FxHashMap::default(),
             introduced: Vec::new(),
             spans: Spans::default(),
+            hook: None,
         }
     }
 

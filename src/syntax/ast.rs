@@ -1,5 +1,7 @@
 //! Rules as they were written: names are not resolved, and sorts are not checked.
 
+use std::sync::Arc;
+
 use matchwood_runtime::Kind;
 
 use crate::deep::Children;
@@ -274,6 +276,8 @@ pub(crate) enum ExprKind {
     Panic(Box<str>),
     /// A builtin that no function hides, and that may be an internal one.
     Builtin(Box<str>),
+    /// Its argument, whose builtins carry out this hook of K.
+    Hook(Arc<rules::Hook>),
     /// Its argument, widened to this sort.
     Widen(Box<Sort>),
     Not,

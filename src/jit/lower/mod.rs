@@ -112,7 +112,7 @@ struct Frame<'c> {
 
 impl<'c> Frame<'c> {
     fn new(compiled: &'c Compiled, sites: &mut Vec<Site>, id: DefId, goal: Goal) -> Self {
-        sites.push(Site { definition: Some(id), builtin: None });
+        sites.push(Site { definition: Some(id), ..Site::default() });
         let (params, memos, known) = Default::default();
         Frame {
             id,

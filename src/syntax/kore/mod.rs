@@ -11,13 +11,15 @@
 //! | A hook | An expression over builtins |
 
 mod axiom;
+mod collection;
 mod expr;
-mod hooks;
+mod hooked;
 mod module;
 mod names;
 mod parser;
 mod pattern;
 mod rule;
+mod templates;
 mod term;
 mod vocabulary;
 

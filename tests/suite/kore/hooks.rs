@@ -71,11 +71,12 @@ fn a_hook_outside_its_domain_fails() {
         ("STRING.chr", &["256"], "String"),
         ("BYTES.update", &["ab", "2", "0"], "String"),
     ] {
-        apply(hook, args, result).prints(1, "").tells("error: ");
+        apply(hook, args, result).prints(1, "").tells(&format!(" in `{hook}"));
     }
+    apply("INT.tdiv", &["7", "0"], "Int").tells("division by zero in `INT.tdiv(7, 0)`");
     run(&[], "Map>(Lblmerge(Lblentry(Int>(#1), Int>(#1)), Lblentry(Int>(#1), Int>(#1))))", &[], "")
         .prints(1, "")
-        .tells("error: ");
+        .tells("duplicate key in `MAP.concat`");
 }
 
 #[test]

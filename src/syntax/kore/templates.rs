@@ -2,6 +2,12 @@
 //!
 //! Every call is of a builtin, and the internal ones are in scope. Tokens, bytes and buffers are seen as strings.
 
+use crate::source::{Report, Sources};
+use crate::syntax::ast::Expr;
+use crate::syntax::mw;
+
+pub(super) const PARAMETERS: [&str; 4] = ["a", "b", "c", "d"];
+
 /// The constructors that hooks use, with their names in KORE.
 pub(super) const CONSTRUCTORS: [(&str, &str); 6] = [
     ("Done", "dotk"),
@@ -17,8 +23,12 @@ pub(super) fn is_textual(hook: &str) -> bool {
     ["STRING.", "BYTES.", "BUFFER."].iter().any(|prefix| hook.starts_with(prefix))
 }
 
+pub(super) fn template(hook: &str) -> Option<Expr> {
+    mw::read_expression(&Sources::default().add("", 1, meaning(hook)?), &mut Report::default())
+}
+
 #[rustfmt::skip]
-pub(super) fn meaning(hook: &str) -> Option<&'static str> {
+fn meaning(hook: &str) -> Option<&'static str> {
     Some(match hook {
         "INT.add" | "STRING.concat" | "BYTES.concat" | "BUFFER.concat" => "a + b",
         "INT.sub" => "a - b",

@@ -7,6 +7,7 @@ use memchr::memmem;
 use crate::builtin::Builtin;
 use crate::fault::Fault;
 use crate::heap::Heap;
+use crate::radix;
 use crate::value::Value;
 
 impl Builtin {
@@ -19,7 +20,7 @@ impl Builtin {
         let count = |index: usize| args[index].to_index(usize::MAX);
         let radix = || {
             args[1]
-                .to_index(36)
+                .to_index(radix::GREATEST)
                 .ok()
                 .filter(|&it| it >= 2)
                 .map(|it| it as u32)
@@ -75,13 +76,7 @@ impl Builtin {
                 heap.string(&[&result, &text(0)[copied..]].concat())
             }
             Self::ToRadix => heap.digits(args[0], radix()?)?,
-            Self::FromRadix => {
-                let digits = std::str::from_utf8(text(0))
-                    .ok()
-                    .filter(|it| !it.contains('_'))
-                    .ok_or(Fault::Undefined)?;
-                heap.int(&IBig::from_str_radix(digits, radix()?).map_err(|_| Fault::Undefined)?)
-            }
+            Self::FromRadix => heap.int(&radix::read(text(0), radix()?).ok_or(Fault::Undefined)?),
             // So many of the low bytes of the two's complement, the lowest first.
             Self::IntToBytes => {
                 let (number, length) = (args[1].to_int(), count(0)?);

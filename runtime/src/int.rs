@@ -32,7 +32,7 @@ impl Heap {
     pub(crate) fn digits(&self, n: Value<'_>, radix: u32) -> Result<Value<'_>, Fault> {
         let bits = n.raw_words().len().saturating_sub(2) * u64::BITS as usize;
         self.admit((bits as f64 / f64::from(radix).log2()) as usize)?;
-        Ok(self.string(n.to_int().in_radix(radix as _).to_string().as_bytes()))
+        Ok(self.string(&crate::radix::write(n.to_int(), radix)))
     }
 
     /// Applies `small` if it gives an immediate result, and `big` otherwise.

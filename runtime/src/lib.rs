@@ -34,6 +34,7 @@ mod leaves;
 mod marks;
 pub mod native;
 mod parts;
+mod radix;
 mod roots;
 mod sharing;
 mod space;

@@ -49,9 +49,8 @@ fn meaning(hook: &str) -> Option<&'static str> {
         "INT.pow" => "power(a, b)",
         "INT.powmod" => "power_modulo(a, b, c)",
         "INT.log2" => "log2(a)",
-        "INT.bitRange" => "bit_and(shift_right(a, b), shift_left(1, c) - 1)",
-        "INT.signExtendBitRange" => "let end = shift_left(1, c); let r = bit_and(shift_right(a, b), end - 1);
-            if 2 * r >= end { r - end } else { r }",
+        "INT.bitRange" => "if c == 0 { 0 } else { wrap(shift_right(a, b), c) }",
+        "INT.signExtendBitRange" => "wrap_signed(shift_right(a, b), c)",
         "INT.rand" => "random(a)",
         "INT.srand" => "let _ = seed(a); Done",
 
@@ -91,8 +90,8 @@ fn meaning(hook: &str) -> Option<&'static str> {
         "BYTES.update" => "bytes(a, 0, b) + byte(c) + bytes(a, b + 1, len(a))",
         "BYTES.replaceAt" => "bytes(a, 0, b) + c + bytes(a, b + len(c), len(a))",
         "BYTES.memset" => "bytes(a, 0, b) + repeat(byte(bit_xor(d + 128, 128)), c) + bytes(a, b + c, len(a))",
-        "BYTES.padLeft" => "repeat(byte(c), max(b - len(a), min(b, 0))) + a",
-        "BYTES.padRight" => "a + repeat(byte(c), max(b - len(a), min(b, 0)))",
+        "BYTES.padLeft" => "if 0 <= b && b <= len(a) { a } else { repeat(byte(c), b - len(a)) + a }",
+        "BYTES.padRight" => "if 0 <= b && b <= len(a) { a } else { a + repeat(byte(c), b - len(a)) }",
         "BYTES.int2bytes" => "if c == Big { reverse_bytes(to_bytes(a, b)) } else { to_bytes(a, b) }",
         "BYTES.bytes2int" => "from_bytes(if b == Big { reverse_bytes(a) } else { a }, c != Unsigned)",
 
@@ -100,8 +99,8 @@ fn meaning(hook: &str) -> Option<&'static str> {
         "LIST.update" => "update(a, b, c)",
         "LIST.range" => "slice(a, b, len(a) - c)",
         "LIST.make" => "replicate(a, b)",
-        "LIST.fill" => "slice(a, 0, b) + replicate(c, d) + slice(a, b + c, len(a))",
-        "LIST.updateAll" => "slice(a, 0, b) + c + slice(a, b + len(c), len(a))",
+        "LIST.fill" => "if c == 0 && b >= 0 { a } else { slice(a, 0, b) + replicate(c, d) + slice(a, b + c, len(a)) }",
+        "LIST.updateAll" => "if len(c) == 0 && b >= 0 { a } else { slice(a, 0, b) + c + slice(a, b + len(c), len(a)) }",
         "LIST.push" => "[a, ..b]",
         "LIST.in" | "SET.in" | "MAP.in_keys" => "contains(b, a)",
 

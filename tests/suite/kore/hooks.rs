@@ -52,6 +52,18 @@ fn hooks_give_what_k_says() {
         r"BYTES.memset abc 1 2 -1 a\xff\xff",
         "BYTES.padLeft ab 3 120 xab",
         "BYTES.padRight ab 1 120 ab",
+        "BYTES.padRight ab 2 300 ab",
+        "BYTES.padLeft ab 0 -1 ab",
+        "INT.bitRange 5 -1 0 0",
+        "INT.signExtendBitRange 5 0 0 0",
+        r"STRING.string2int \x2012 12",
+        r"STRING.string2int 12\n 12",
+        r"STRING.string2int \t-1\x202 -12",
+        "STRING.string2base Zz 36 1295",
+        "STRING.string2base Zz 62 2231",
+        "STRING.base2string -2231 62 -Zz",
+        "STRING.base2string 839299365868340223 62 zzzzzzzzzz",
+        "STRING.string2base A00000000000 62 520365606838370938880",
     ] {
         let [hook, args @ .., result] = &case.split(' ').collect::<Vec<_>>()[..] else { panic!() };
         let (sort, value) = literal(result);
@@ -68,6 +80,12 @@ fn a_hook_outside_its_domain_fails() {
         ("INT.shl", &["1", "-1"], "Int"),
         ("STRING.string2int", &["x1"], "Int"),
         ("STRING.substr", &["ab", "1", "3"], "String"),
+        ("STRING.string2int", &[r"-\x201"], "Int"),
+        ("STRING.string2int", &[r"\x20"], "Int"),
+        ("STRING.string2base", &["z", "61"], "Int"),
+        ("STRING.string2base", &["z", "63"], "Int"),
+        ("BYTES.padLeft", &["ab", "-1", "0"], "String"),
+        ("BYTES.padLeft", &["ab", "3", "256"], "String"),
         ("STRING.chr", &["256"], "String"),
         ("BYTES.update", &["ab", "2", "0"], "String"),
     ] {
@@ -77,6 +95,21 @@ fn a_hook_outside_its_domain_fails() {
     run(&[], "Map>(Lblmerge(Lblentry(Int>(#1), Int>(#1)), Lblentry(Int>(#1), Int>(#1))))", &[], "")
         .prints(1, "")
         .tells("duplicate key in `MAP.concat`");
+}
+
+#[test]
+fn an_empty_span_past_the_end_of_a_list_changes_nothing() {
+    let symbols = [r#"hooked-symbol Lblall(SortList, SortInt, SortList) : SortList [function(), hook("LIST.updateAll")]
+        hooked-symbol Lblfill(SortList, SortInt, SortInt, SortKItem) : SortList [function(), hook("LIST.fill")]"#.into()];
+    for (call, status) in [
+        ("Lblall(Lblnil(), #5, Lblnil())", 0),
+        ("Lblfill(Lblnil(), #5, #0, Int>(#1))", 0),
+        ("Lblall(Lblnil(), #-1, Lblnil())", 1),
+        ("Lblfill(Lblnil(), #5, #1, Int>(#1))", 1),
+    ] {
+        let out = if status == 0 { printed("List>(Lblnil())") } else { String::new() };
+        run(&symbols, &format!("List>({call})"), &[], "").prints(status, &out);
+    }
 }
 
 #[test]

@@ -85,7 +85,7 @@ impl<'a> Printer<'a, '_> {
             id.filter(|&id| id > CtorId::of_bool(true)).map(|id| &rules.signature.constructors[id]);
         let symbol = constructor.and_then(|it| vocabulary.symbol_called(&it.name));
         let own = match (constructor, symbol) {
-            (_, Some(symbol)) => symbol.result,
+            (_, Some(symbol)) => Some(symbol.result),
             (Some(wrapper), None) => {
                 (value, sort) = (layout.field(value, 0), &wrapper.fields[0]);
                 vocabulary.wrapped_by(&wrapper.name)
@@ -129,7 +129,7 @@ impl<'a> Printer<'a, '_> {
         sorts: &'a [rules::Sort],
     ) -> fmt::Result {
         self.arguments(args, sorts, &symbol.params);
-        write!(self.out, "{}{{}}(", symbol.raw)
+        write!(self.out, "{}(", symbol.raw)
     }
 
     fn arguments(&mut self, args: &[Value<'a>], sorts: &'a [rules::Sort], positions: &[SortId]) {

@@ -1,10 +1,9 @@
 //! Translates right-hand sides, conditions and input.
 
-use super::hooked::unsupported;
 use super::names::{FRESH, SETTLE};
 use super::pattern::{CONCATS, ELEMENTS, Translator, Value, bind, name, variable_name};
 use super::term::{Form, Term};
-use super::vocabulary::{Role, SortId, SortKind, Symbol, Vocabulary, refuse};
+use super::vocabulary::{Role, SortId, Symbol, Vocabulary, refuse};
 use crate::deep::grow;
 use crate::source::{Report, Span};
 use crate::syntax::Parsed;
@@ -23,7 +22,7 @@ pub(super) fn ground(
         let is_builder = vocabulary.is_hooked(it, &CONCATS) || vocabulary.is_hooked(it, &ELEMENTS);
         !is_builder
             && vocabulary
-                .symbol_named(it.head)
+                .applied_by(it)
                 .is_some_and(|it| it.role != Role::Constructor { is_anywhere: false })
     };
     translator.computing = term.walk().filter(computes).map(|it| it.span).collect();
@@ -115,7 +114,7 @@ impl<'s> Translator<'_, 's> {
             ));
         }
         let symbol = vocabulary.symbol(term, self.report)?;
-        let Some(sort) = symbol.result else { return self.parametric(term, symbol) };
+        let sort = symbol.result;
         if vocabulary.is_hooked(term, &CONCATS) || vocabulary.is_hooked(term, &ELEMENTS) {
             return Ok((self.collection(term, sort)?, sort));
         }
@@ -163,41 +162,13 @@ impl<'s> Translator<'_, 's> {
             .fold(apply(self, args), |body, (name, value)| let_in(name, value, body))
     }
 
-    fn parametric(&mut self, term: &Term<'s>, symbol: &Symbol) -> Parsed<Sorted> {
-        let vocabulary = self.vocabulary;
-        let (Role::Hook(hook), Some(sort)) = (&symbol.role, term.sorts.last()) else {
-            return Err(refuse(
-                self.report,
-                term.span,
-                format!("`{}` has sort parameters and no hook, so it cannot be run", symbol.name),
-            ));
-        };
-        let sort = vocabulary.sort(sort, term.span, self.report)?;
-        let ("KEQUAL.ite", [condition, then, otherwise]) = (&**hook, &term.args[..]) else {
-            return Ok((unsupported(hook, term.span), self.never()));
-        };
-        let args =
-            vec![self.sorted(condition)?.0, self.expr(then, sort)?, self.expr(otherwise, sort)?];
-        let chosen = self.in_order(args, |_, args| Expr::new(ExprKind::If, args, term.span));
-        Ok((self.widened(chosen, sort), sort))
-    }
-
-    /// Any sort that takes no box will do for what never gives a value.
-    fn never(&self) -> SortId {
-        self.vocabulary
-            .sorts
-            .iter()
-            .find(|(_, it)| !matches!(it.kind, SortKind::Collection(..)))
-            .map_or(SortId::from_u32(0), |it| it.0)
-    }
-
     /// `body`, after giving each of its fresh variables a value. `configuration` holds the counter.
     pub(super) fn with_fresh(&mut self, body: Expr, configuration: &str) -> Parsed<Expr> {
         let (vocabulary, span) = (self.vocabulary, body.span);
         std::mem::take(&mut self.fresh).into_iter().try_rfold(body, |body, (_, called, sort)| {
             let is_generator = |it: &&Symbol| {
                 matches!(it.role, Role::Function { is_fresh_generator: true, .. })
-                    && it.result == Some(sort)
+                    && it.result == sort
             };
             let generator = vocabulary
                 .symbols

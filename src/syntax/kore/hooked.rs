@@ -14,7 +14,7 @@ fn fail(message: &str, span: Span) -> Expr {
     builtin("fail", [Expr::new(message, [], span)], span)
 }
 
-pub(super) fn unsupported(hook: &str, span: Span) -> Expr {
+fn unsupported(hook: &str, span: Span) -> Expr {
     fail(&format!("the hook `{hook}` is not supported"), span)
 }
 
@@ -59,7 +59,8 @@ impl Translator<'_, '_> {
 
     /// `template` with `args` for its parameters.
     fn filled(&self, hook: &str, template: &Expr, args: Vec<Expr>, span: Span) -> Expr {
-        let is_straight = is_straight(template, args.len());
+        // A branch that is not taken must not be evaluated.
+        let is_straight = hook == "KEQUAL.ite" || is_straight(template, args.len());
         let is_one_builtin = is_straight && template.args.iter().all(|it| parameter(it).is_some());
         let (inline, bound) = if is_straight { (args, Vec::new()) } else { (Vec::new(), args) };
         let body = self.instance(template, &mut inline.into_iter(), span);

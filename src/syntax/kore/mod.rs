@@ -12,6 +12,7 @@
 
 mod axiom;
 mod collection;
+mod declare;
 mod expr;
 mod hooked;
 mod module;
@@ -21,6 +22,7 @@ mod pattern;
 mod rule;
 mod templates;
 mod term;
+mod theory;
 mod vocabulary;
 
 use super::ast::{Expr, Module};

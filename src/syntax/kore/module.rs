@@ -1,15 +1,17 @@
 //! Puts a whole definition together as a module.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
 
 use super::axiom::Axiom;
+use super::declare::declare;
 use super::expr::{builtin, construct, variable};
 use super::names::{FRESH, Namespace, SEARCH, SETTLE, STEP, text_function};
 use super::pattern::{bind, constructor, name};
 use super::rule::{self, Owner, helper};
-use super::term::{Form, Sentences, SortName};
+use super::term::{Form, Sentences};
+use super::theory::Theory;
 use super::vocabulary::{Role, Sort, SortId, SortKind, Symbol, Vocabulary, refuse};
 use crate::source::{Limits, Report, Span};
 use crate::syntax::Parsed;
@@ -18,22 +20,14 @@ use crate::syntax::ast::{
 };
 use crate::syntax::build::named;
 
-/// Aliases may expand to one term for so many bytes of the file size limit.
-const BYTES_PER_TERM: usize = 256;
-const MIN_TERMS: usize = 100_000;
-
 pub(super) fn translate(
     sentences: Sentences<'_>,
     limits: Limits,
     report: &mut Report,
 ) -> (Module, Vocabulary) {
-    let mut vocabulary = Vocabulary::new(&sentences, report);
-    let axioms = axioms(
-        sentences,
-        &mut vocabulary,
-        (limits.file_size / BYTES_PER_TERM).max(MIN_TERMS),
-        report,
-    );
+    let theory = Theory::new(sentences.axioms, &sentences.aliases, limits, report);
+    let mut vocabulary = declare(&sentences.sorts, &sentences.symbols, &theory, report);
+    let axioms = theory.axioms;
     let mut module = Module {
         enums: enums(&vocabulary),
         definitions: text_functions(&vocabulary),
@@ -65,8 +59,8 @@ pub(super) fn translate(
         else {
             continue;
         };
-        let set = if let Owner::Symbol(symbol, sort) = owner {
-            set_name(symbol, sort, &vocabulary)
+        let set = if let Owner::Symbol(symbol) = owner {
+            set_name(symbol, &vocabulary)
         } else {
             STEP.into()
         };
@@ -85,47 +79,6 @@ pub(super) fn translate(
         sets.into_values().map(|set| Definition { groups: groups(set.rules, 0), ..set.definition }),
     );
     (module, vocabulary)
-}
-
-/// The axioms that run. What the others say of subsorts and overloads goes to `vocabulary`.
-fn axioms<'s>(
-    sentences: Sentences<'s>,
-    vocabulary: &mut Vocabulary,
-    mut room: usize,
-    report: &mut Report,
-) -> Vec<Axiom<'s>> {
-    let (mut axioms, mut subsorts) = (Vec::new(), BTreeSet::new());
-    let mut note = |vocabulary: &Vocabulary, sorts: &[SortName<'_>]| {
-        if let [lower, upper] = sorts {
-            subsorts.extend(
-                vocabulary
-                    .sort_named(lower)
-                    .zip(vocabulary.sort_named(upper))
-                    .map(<[SortId; 2]>::from),
-            );
-        }
-    };
-    for (mut term, attributes) in sentences.axioms {
-        attributes.get("subsort").into_iter().for_each(|it| note(vocabulary, &it.sorts));
-        if let Some([big, small]) =
-            attributes.get("symbol-overload").or(attributes.get("overload")).map(|it| &it.args[..])
-        {
-            vocabulary.add_overload([big.head, small.head]);
-        }
-        if Axiom::is_run(&attributes)
-            && room > 0
-            && sentences.aliases.expand(&mut term, &mut room, report).is_ok()
-        {
-            axioms.extend(Axiom::new(&term, &attributes, &sentences.aliases, report).ok());
-        }
-    }
-    axioms
-        .iter()
-        .flat_map(Axiom::terms)
-        .filter(|it| it.is("inj"))
-        .for_each(|it| note(vocabulary, &it.sorts));
-    vocabulary.order(subsorts);
-    axioms
 }
 
 /// `None` for an equation of a hooked symbol, since the hook wins.
@@ -150,18 +103,15 @@ fn owner<'v>(
         None => {}
     }
     let symbol = vocabulary.symbol(&axiom.left, report)?;
-    match (&symbol.role, symbol.result) {
-        (Role::Hook(_), _) => Ok(None),
-        (Role::Function { .. } | Role::Constructor { is_anywhere: true }, Some(sort)) => {
-            Ok(Some(Owner::Symbol(symbol, sort)))
+    match symbol.role {
+        Role::Hook(_) => Ok(None),
+        Role::Function { .. } | Role::Constructor { is_anywhere: true } => {
+            Ok(Some(Owner::Symbol(symbol)))
         }
         _ => Err(refuse(
             report,
             span,
-            format!(
-                "`{}` has an equation, so it must be a function or `anywhere`, with no sort parameters",
-                symbol.name
-            ),
+            format!("`{}` has an equation, so it must be a function or `anywhere`", symbol.name),
         )),
     }
 }
@@ -194,19 +144,17 @@ fn groups(rules: Vec<([i64; 2], Rule)>, which: usize) -> Vec<Group> {
 }
 
 /// The `anywhere` symbols of one sort share a rule set.
-fn set_name(symbol: &Symbol, sort: SortId, vocabulary: &Vocabulary) -> String {
+fn set_name(symbol: &Symbol, vocabulary: &Vocabulary) -> String {
     if let Role::Function { .. } = symbol.role {
         symbol.name.clone()
     } else {
-        format!("anywhere {}", vocabulary.sorts[sort].name)
+        format!("anywhere {}", vocabulary.sorts[symbol.result].name)
     }
 }
 
 fn definition_of(symbol: &Symbol, vocabulary: &Vocabulary) -> Option<Definition> {
-    let (called, result) = (
-        name(&set_name(symbol, symbol.result?, vocabulary), symbol.span),
-        vocabulary.written(symbol.result?),
-    );
+    let (called, result) =
+        (name(&set_name(symbol, vocabulary), symbol.span), vocabulary.written(symbol.result));
     match symbol.role {
         Role::Function { is_total, .. } => {
             let params = symbol.params.iter().map(|&it| vocabulary.written(it)).collect();
@@ -244,8 +192,7 @@ fn enums(vocabulary: &Vocabulary) -> Vec<Enum> {
     for symbol in
         vocabulary.symbols.values().filter(|it| matches!(it.role, Role::Constructor { .. }))
     {
-        if let Some(owner) = symbol
-            .result
+        if let Some(owner) = Some(symbol.result)
             .filter(|&it| vocabulary.sorts[it].kind == SortKind::Data)
             .and_then(|it| enums.get_mut(&it))
         {
@@ -278,8 +225,8 @@ fn counter_functions(vocabulary: &Vocabulary, definitions: &mut Vec<Definition>)
         vocabulary.symbol_named("Lbl'-LT-'generatedCounter'-GT-'")?,
     );
     let (at, sort, span) = (
-        top.params.iter().position(|&it| Some(it) == counter.result)?,
-        vocabulary.written(top.result?),
+        top.params.iter().position(|&it| it == counter.result)?,
+        vocabulary.written(top.result),
         top.span,
     );
     let names: Vec<String> = (0..top.params.len()).map(|index| format!("cell{index}")).collect();
@@ -305,5 +252,5 @@ fn counter_functions(vocabulary: &Vocabulary, definitions: &mut Vec<Definition>)
             vec![(constructor(&top.name, cells.clone(), span), body)],
         ));
     }
-    top.result
+    Some(top.result)
 }

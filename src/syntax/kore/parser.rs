@@ -2,7 +2,9 @@
 
 use logos::{FilterResult, Lexer, Logos};
 
-use super::term::{Attributes, Declaration, Form, Sentences, SortName, Term, unescape};
+use super::term::{
+    Attributes, Declaration, Form, Sentence, Sentences, SortName, Term, unescape, with_braces,
+};
 use crate::deep::grow;
 use crate::source::{Report, Source, Span};
 use crate::syntax::{Parsed, Reported};
@@ -192,11 +194,11 @@ impl<'s, 'r> Parser<'s, 'r> {
             "sort" | "hooked-sort" => sentences.sorts.push(self.declaration(false)?),
             "symbol" | "hooked-symbol" => sentences.symbols.push(self.declaration(true)?),
             "axiom" | "claim" => {
-                self.list(BRACES, Self::sort)?;
+                let params = self.list(BRACES, Self::sort)?;
+                let sentence =
+                    Sentence { params, term: self.term()?, attributes: self.attributes()? };
                 // A claim is to be proved, and is never run.
-                sentences
-                    .axioms
-                    .extend(Some((self.term()?, self.attributes()?)).filter(|_| word == "axiom"));
+                sentences.axioms.extend((word == "axiom").then_some(sentence));
             }
             "alias" => {
                 let name = self.head(true)?.name;
@@ -218,13 +220,13 @@ impl<'s, 'r> Parser<'s, 'r> {
 
     fn head(&mut self, has_profile: bool) -> Parsed<Declaration<'s>> {
         let (span, name) = (self.span(), self.expect(Token::Name, "a name")?);
-        let (is_parametric, mut sorts) = (!self.list(BRACES, Self::sort)?.is_empty(), Vec::new());
+        let (params, mut sorts) = (self.list(BRACES, Self::sort)?, Vec::new());
         if has_profile {
             sorts = self.list(PARENS, Self::sort)?;
             self.expect(Token::Colon, "`:`")?;
             sorts.push(self.sort()?);
         }
-        Ok(Declaration { name, span, is_parametric, sorts, attributes: Attributes::default() })
+        Ok(Declaration { name, span, params, sorts, attributes: Attributes::default() })
     }
 
     fn declaration(&mut self, has_profile: bool) -> Parsed<Declaration<'s>> {
@@ -243,9 +245,7 @@ impl<'s, 'r> Parser<'s, 'r> {
         } else {
             Vec::new()
         };
-        let whole = |arg: &SortName<'_>| {
-            if arg.ends_with('}') { arg.to_string() } else { format!("{arg}{{}}") }
-        };
+        let whole = |arg: &SortName<'_>| with_braces(arg);
         Ok(if args.is_empty() {
             name.into()
         } else {

@@ -126,11 +126,11 @@ impl<'a, 's> Translator<'a, 's> {
             return Ok(vocabulary.fits(sort, position).then_some(wrapped));
         }
         let symbol = vocabulary.symbol(term, self.report)?;
-        if let (Role::Constructor { .. }, Some(_)) = (&symbol.role, symbol.result) {
+        if let Role::Constructor { .. } = symbol.role {
             let fitting = vocabulary
                 .overloads(symbol)
                 .into_iter()
-                .filter(|it| it.result.is_some_and(|it| vocabulary.fits(it, position)));
+                .filter(|it| vocabulary.fits(it.result, position));
             let each = fitting.map(|it| {
                 Ok(self.arguments(term, it)?.map(|fields| constructor(&it.name, fields, term.span)))
             });
@@ -142,7 +142,7 @@ impl<'a, 's> Translator<'a, 's> {
         let is_collection = [&CONCATS[..], &ELEMENTS, &["LIST.update"]]
             .iter()
             .any(|hooks| vocabulary.is_hooked(term, hooks));
-        let Some(sort) = symbol.result.filter(|_| is_collection) else {
+        let Some(sort) = Some(symbol.result).filter(|_| is_collection) else {
             return Err(refuse(
                 self.report,
                 term.span,

@@ -17,7 +17,7 @@ const CONFIGURATION: &str = "#configuration";
 #[derive(Clone, Copy)]
 pub(super) enum Owner<'v> {
     Top(SortId),
-    Symbol(&'v Symbol, SortId),
+    Symbol(&'v Symbol),
 }
 
 /// `helpers` gains any functions that the rule needs.
@@ -36,7 +36,7 @@ pub(super) fn translate<'a>(
     it.rests = axiom.left.walk().all(|term| !term.is("\\or")).then(Default::default);
     let (patterns, result) = match owner {
         Owner::Top(sort) => (it.pattern(&axiom.left, sort)?.map(|only| vec![only]), sort),
-        Owner::Symbol(symbol, sort) => (it.arguments(&axiom.left, symbol)?, sort),
+        Owner::Symbol(symbol) => (it.arguments(&axiom.left, symbol)?, symbol.result),
     };
     let mut patterns =
         patterns.ok_or_else(|| refuse(it.report, span, "the sorts in this pattern do not fit"))?;
@@ -51,7 +51,7 @@ pub(super) fn translate<'a>(
     if matches!(owner, Owner::Top(sort) if vocabulary.settled == Some(sort)) {
         body = call(SETTLE, [body], span);
     }
-    if let Owner::Symbol(Symbol { role: Role::Constructor { .. }, name, .. }, _) = owner {
+    if let Owner::Symbol(Symbol { role: Role::Constructor { .. }, name, .. }) = owner {
         patterns = vec![constructor(name, patterns, span)];
     }
     let guard = indexed.iter().rfold(guard, |guard, item| {

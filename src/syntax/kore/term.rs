@@ -11,6 +11,35 @@ use crate::syntax::{Parsed, Reported};
 /// `SortInt` for `SortInt{}`. One with parameters is its whole text.
 pub(super) type SortName<'s> = Cow<'s, str>;
 
+/// The names in a sort: its own, and then those of its arguments at any depth.
+pub(super) fn words(sort: &str) -> impl Iterator<Item = &str> {
+    sort.split(['{', '}', ',']).filter(|it| !it.is_empty())
+}
+
+/// A sort as KORE writes it.
+pub(super) fn with_braces(sort: &str) -> String {
+    if sort.ends_with('}') { sort.into() } else { format!("{sort}{{}}") }
+}
+
+/// `sort` with each of `args` for the parameter at its index.
+pub(super) fn substitute_sorts<'a>(
+    sort: &'a str,
+    params: &[SortName<'_>],
+    args: &'a [SortName<'_>],
+) -> SortName<'a> {
+    let given = |name: &str| params.iter().zip(args).find(|it| it.0 == name).map(|it| &**it.1);
+    if args.is_empty() || !sort.ends_with('}') {
+        return given(sort).unwrap_or(sort).into();
+    }
+    // Each piece ends with a sort that has no arguments, as a parameter has none.
+    let pieces = sort.split_inclusive("{}").map(|piece| {
+        let bare = piece.strip_suffix("{}").unwrap_or_default();
+        let (before, name) = bare.split_at(bare.rfind(['{', ',']).map_or(0, |at| at + 1));
+        given(name).map_or_else(|| piece.into(), |it| before.to_string() + &with_braces(it))
+    });
+    pieces.collect::<String>().into()
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Form {
     Application,
@@ -36,9 +65,16 @@ pub(super) struct Attributes<'s>(pub(super) Vec<Term<'s>>);
 pub(super) struct Declaration<'s> {
     pub(super) name: &'s str,
     pub(super) span: Span,
-    pub(super) is_parametric: bool,
+    pub(super) params: Vec<SortName<'s>>,
     /// For a symbol, its parameters and then its result.
     pub(super) sorts: Vec<SortName<'s>>,
+    pub(super) attributes: Attributes<'s>,
+}
+
+/// An axiom.
+pub(super) struct Sentence<'s> {
+    pub(super) params: Vec<SortName<'s>>,
+    pub(super) term: Term<'s>,
     pub(super) attributes: Attributes<'s>,
 }
 
@@ -52,7 +88,7 @@ pub(super) struct Sentences<'s> {
     pub(super) sorts: Vec<Declaration<'s>>,
     pub(super) symbols: Vec<Declaration<'s>>,
     pub(super) aliases: Aliases<'s>,
-    pub(super) axioms: Vec<(Term<'s>, Attributes<'s>)>,
+    pub(super) axioms: Vec<Sentence<'s>>,
 }
 
 impl<'s> Term<'s> {
@@ -201,14 +237,9 @@ fn substitute<'s>(
     if *room == 0 || given.is_some() {
         return given.filter(|_| *room > 0).cloned();
     }
-    let sorts = body.sorts.iter().map(|sort| {
-        declared
-            .sorts
-            .iter()
-            .zip(&applied.sorts)
-            .find(|it| it.0 == sort)
-            .map_or(sort, |it| it.1)
-            .clone()
+    let sorts = body.sorts.iter().map(|sort| match declared.sorts.is_empty() {
+        true => sort.clone(),
+        false => substitute_sorts(sort, &declared.sorts, &applied.sorts).into_owned().into(),
     });
     let args = body
         .args

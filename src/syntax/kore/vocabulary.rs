@@ -1,15 +1,14 @@
 //! The sorts and symbols of a definition, under K's names and under ours.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use cranelift_entity::PrimaryMap;
 use matchwood_runtime::Kind;
 use rustc_hash::FxHashMap;
 
-use super::names::{Namespace, SEARCH, STEP, decode};
-use super::term::{Declaration, Sentences, Term};
+use super::term::{SortName, Term};
 use crate::ids::define_ids;
-use crate::rules::arity;
 use crate::source::{Report, Span, plural};
 use crate::syntax::{Parsed, Reported, ast};
 
@@ -42,11 +41,11 @@ pub(crate) enum SortKind {
 }
 
 pub(crate) struct Symbol {
+    /// With its braces, and any sorts in them.
     pub(crate) raw: String,
     pub(crate) name: String,
     pub(crate) params: Vec<SortId>,
-    /// `None` if it has sort parameters.
-    pub(crate) result: Option<SortId>,
+    pub(crate) result: SortId,
     pub(super) role: Role,
     pub(super) span: Span,
     /// The symbols that overload it on smaller sorts.
@@ -72,126 +71,25 @@ pub(crate) struct Vocabulary {
     sorts_by_wrapper: FxHashMap<String, SortId>,
 }
 
+/// What the instance of the symbol `raw` at `sorts` is found by.
+pub(super) fn instance_key<'a>(raw: &'a str, sorts: &[SortName<'_>]) -> Cow<'a, str> {
+    if sorts.is_empty() { raw.into() } else { format!("{raw}{{{}}}", sorts.join(",")).into() }
+}
+
 impl Vocabulary {
-    pub(super) fn new(sentences: &Sentences<'_>, report: &mut Report) -> Self {
-        let mut it = Vocabulary::default();
-        let (mut sort_names, mut names) = (
-            Namespace::without(&["Int", "Bool", "String", "Name"]),
-            Namespace::without(&[STEP, SEARCH]),
-        );
-        let plain = || sentences.symbols.iter().filter(|symbol| !symbol.is_parametric);
-        for declared in &sentences.sorts {
-            // A sort with parameters is one sort for each instance that a symbol has.
-            let instances = plain().flat_map(|symbol| &symbol.sorts).map(|sort| &**sort);
-            let instances = instances
-                .take_while(|_| declared.is_parametric)
-                .filter(|sort| sort.split('{').next() == Some(declared.name));
-            for raw in instances.chain((!declared.is_parametric).then_some(declared.name)) {
-                it.add_sort(raw, declared, &mut sort_names);
-            }
-        }
-        sentences
-            .symbols
-            .iter()
-            .for_each(|declared| drop(it.add_symbol(declared, &mut names, report)));
-        for declared in &sentences.sorts {
-            if let Some((id, kind)) = it.sort_named(declared.name).zip(it.collection(declared)) {
-                it.sorts[id].kind = kind;
-            }
-        }
-        for (id, sort) in it.sorts.iter_mut() {
-            sort.wrapper = sort.wrapper.as_ref().map(|wanted| names.claim(wanted));
-            it.sorts_by_wrapper.extend(sort.wrapper.clone().map(|wrapper| (wrapper, id)));
-        }
-        it
+    pub(super) fn add_sort(&mut self, key: &str, sort: Sort) {
+        self.sorts_by_raw.insert(key.into(), self.sorts.push(sort));
     }
 
-    fn add_sort(&mut self, raw: &str, declared: &Declaration<'_>, names: &mut Namespace) {
-        if self.sorts_by_raw.contains_key(raw) {
-            return;
-        }
-        let hook = declared.attributes.text("hook");
-        let (name, kind) = match hook {
-            Some(hook @ ("INT.Int" | "BOOL.Bool" | "STRING.String")) => {
-                (hook.rsplit('.').take(1).collect(), SortKind::Builtin)
-            }
-            _ => (names.claim(&decode(raw, "Sort")), SortKind::Data),
-        };
-        let wrapper = (kind == SortKind::Data
-            && (hook.is_some() || declared.attributes.has("hasDomainValues")))
-        .then(|| name.clone());
-        let id = self.sorts.next_key();
-        self.sorts_by_raw.insert(raw.into(), id);
-        let raw = if raw.ends_with('}') { raw.into() } else { format!("{raw}{{}}") };
-        self.sorts.push(Sort { raw, name, kind, wrapper, supersorts: BTreeSet::from([id]) });
+    /// Says whether it is the first with that key.
+    pub(super) fn add_symbol(&mut self, key: &str, symbol: Symbol) -> bool {
+        self.symbols_by_name.insert(symbol.name.clone(), self.symbols.next_key());
+        self.symbols_by_raw.insert(key.into(), self.symbols.push(symbol)).is_none()
     }
 
-    fn add_symbol(
-        &mut self,
-        declared: &Declaration<'_>,
-        names: &mut Namespace,
-        report: &mut Report,
-    ) -> Parsed<()> {
-        let Declaration { name, span, attributes, .. } = declared;
-        let sorts = declared.sorts.iter().filter(|_| !declared.is_parametric);
-        let mut params: Vec<SortId> =
-            sorts.map(|sort| self.sort(sort, *span, report)).collect::<Parsed<_>>()?;
-        let role = match attributes.text("hook") {
-            Some(hook) => Role::Hook(hook.into()),
-            None if attributes.has("function") => Role::Function {
-                is_fresh_generator: attributes.has("freshGenerator"),
-                is_total: attributes.has("total") || attributes.has("functional"),
-            },
-            None => Role::Constructor { is_anywhere: attributes.has("anywhere") },
-        };
-        if self.symbols_by_raw.insert(name.to_string(), self.symbols.next_key()).is_some() {
-            report.error(*span, format!("`{name}` is declared twice"));
-        }
-        let (raw, name) = (name.to_string(), names.claim(&decode(name, "Lbl")));
-        self.symbols_by_name.insert(name.clone(), self.symbols.next_key());
-        self.symbols.push(Symbol {
-            raw,
-            name,
-            result: params.pop(),
-            params,
-            role,
-            span: *span,
-            smaller: Vec::new(),
-        });
-        Ok(())
-    }
-
-    fn collection(&self, declared: &Declaration<'_>) -> Option<SortKind> {
-        let kinds = [("LIST.List", Kind::List), ("SET.Set", Kind::Set), ("MAP.Map", Kind::Map)];
-        let (_, kind) =
-            kinds.into_iter().find(|it| declared.attributes.text("hook") == Some(it.0))?;
-        let [unit, element, concat] =
-            ["unit", "element", "concat"].map(|it| declared.attributes.text(it).map(String::from));
-        let parts = self.symbol_named(element.as_ref()?)?.params.clone();
-        (parts.len() == arity(kind)).then_some(SortKind::Collection(
-            kind,
-            parts,
-            [unit?, element?, concat?],
-        ))
-    }
-
-    /// Notes that `pairs` are subsorts. Every sort but `K` is one of `KItem`.
-    pub(super) fn order(&mut self, mut pairs: BTreeSet<[SortId; 2]>) {
-        let (k, item) = (self.sort_named("SortK"), self.sort_named("SortKItem"));
-        pairs.extend(item.into_iter().flat_map(|item| self.sorts.keys().map(move |id| [id, item])));
-        pairs.retain(|pair| {
-            !pair.map(Some).contains(&k) && self.sorts[pair[1]].kind == SortKind::Data
-        });
-        for id in self.sorts.keys() {
-            let mut pending = vec![id];
-            while let Some(lower) = pending.pop() {
-                let above = pairs
-                    .range([lower, SortId(0)]..)
-                    .take_while(|pair| pair[0] == lower)
-                    .map(|pair| pair[1]);
-                pending.extend(above.filter(|&upper| self.sorts[id].supersorts.insert(upper)));
-            }
-        }
+    pub(super) fn set_wrapper(&mut self, sort: SortId, wrapper: String) {
+        self.sorts_by_wrapper.insert(wrapper.clone(), sort);
+        self.sorts[sort].wrapper = Some(wrapper);
     }
 
     pub(super) fn add_overload(&mut self, [big, small]: [&str; 2]) {
@@ -230,6 +128,11 @@ impl Vocabulary {
         self.symbols_by_raw.get(raw).map(|&id| &self.symbols[id])
     }
 
+    /// The symbol that `term` applies, if it is declared.
+    pub(super) fn applied_by(&self, term: &Term<'_>) -> Option<&Symbol> {
+        term.is(term.head).then(|| self.symbol_named(&instance_key(term.head, &term.sorts)))?
+    }
+
     /// By our name.
     pub(crate) fn symbol_called(&self, name: &str) -> Option<&Symbol> {
         self.symbols_by_name.get(name).map(|&id| &self.symbols[id])
@@ -246,10 +149,8 @@ impl Vocabulary {
     /// The symbol that `term` applies, to the right number of arguments.
     pub(super) fn symbol(&self, term: &Term<'_>, report: &mut Report) -> Parsed<&Symbol> {
         let head = term.head;
-        match self.symbol_named(head).filter(|_| term.is(head)) {
-            Some(symbol) if symbol.result.is_none() || symbol.params.len() == term.args.len() => {
-                Ok(symbol)
-            }
+        match self.applied_by(term) {
+            Some(symbol) if symbol.params.len() == term.args.len() => Ok(symbol),
             Some(symbol) => Err(refuse(
                 report,
                 term.span,
@@ -260,7 +161,8 @@ impl Vocabulary {
                 ),
             )),
             None if term.is(head) && !head.starts_with('\\') => {
-                Err(refuse(report, term.span, format!("unknown symbol `{head}`")))
+                let key = instance_key(head, &term.sorts);
+                Err(refuse(report, term.span, format!("unknown symbol `{key}`")))
             }
             None => Err(refuse(report, term.span, format!("`{head}` cannot be run here"))),
         }
@@ -268,9 +170,7 @@ impl Vocabulary {
 
     /// Whether `term` applies a symbol with one of these hooks.
     pub(super) fn is_hooked(&self, term: &Term<'_>, hooks: &[&str]) -> bool {
-        let symbol = self
-            .symbol_named(term.head)
-            .filter(|symbol| term.is(term.head) && symbol.params.len() == term.args.len());
+        let symbol = self.applied_by(term).filter(|symbol| symbol.params.len() == term.args.len());
         symbol.is_some_and(
             |symbol| matches!(&symbol.role, Role::Hook(hook) if hooks.contains(&&**hook)),
         )

@@ -196,6 +196,55 @@ fn a_list_item_is_matched_by_its_index() {
 }
 
 #[test]
+fn each_instance_of_a_symbol_with_sort_parameters_is_a_symbol_of_its_own() {
+    let (amb, f) = (|sort| format!("Lblamb{{Sort{sort}}}"), |sort| format!("Lblf{{Sort{sort}}}"));
+    let sentences = [
+        "symbol Lblamb{S}(S, S) : S [constructor()] symbol Lblf{S}(S) : SortInt [function()]"
+            .into(),
+        rule(
+            &format!("Exp>({}(VarX:SortExp, VarY:SortExp))", amb("Exp")),
+            "",
+            &format!("Int>({}(VarY:SortExp))", f("Exp")),
+            "",
+        ),
+        equation("Lblf{R}(VarX:R)", "", "#0", ""),
+        equation(&format!("{}(VarX:SortVal)", f("Val")), "", "#1", ""),
+        equation(&format!("{}(Lblb())", f("Exp")), "", "#2", ""),
+    ];
+    assert_reaches(&sentences, &format!("Exp>({}(Lbla(), Lblb()))", amb("Exp")), "Int>(#2)");
+    run(&sentences, &format!("Exp>({}(Lbla(), Lbla()))", amb("Exp")), &[], "")
+        .prints(1, "")
+        .tells(&expand(&format!("{}(Lbla())", f("Exp"))));
+    let in_no_rule = format!("{}(Int>(#1),Int>(#2))", amb("KItem"));
+    assert_reaches(&sentences, &in_no_rule, &in_no_rule);
+}
+
+#[test]
+fn a_conditional_evaluates_one_branch() {
+    for (declared, head) in [
+        ("Lblif{S}(SortBool, S, S) : S", "Lblif{SortInt}"),
+        ("Lblif(SortBool, SortInt, SortInt) : SortInt", "Lblif"),
+    ] {
+        let sentences = [
+            format!(
+                r#"hooked-symbol {declared} [function(), hook("KEQUAL.ite")] symbol Lblstuck() : SortInt [function()]"#
+            ),
+            rule("Exp>(Lbla())", "", &format!("Int>({head}(Lblless(#0, #1), #7, Lblstuck()))"), ""),
+        ];
+        assert_reaches(&sentences, "Exp>(Lbla())", "Int>(#7)");
+    }
+}
+
+#[test]
+fn a_sort_without_domain_values_has_tokens_too() {
+    let [x, y, bare] = [("Exp", "x"), ("Exp", r"\xff"), ("Bare", "z")]
+        .map(|(sort, text)| format!(r#"{sort}>(\dv{{Sort{sort}}}("{text}"))"#));
+    let sentences = ["sort SortBare []".into(), rule(&x, "", &y, "")];
+    assert_reaches(&sentences, &x, &y);
+    assert_reaches(&sentences, &bare, &bare);
+}
+
+#[test]
 fn fresh_variables_advance_the_counter() {
     let (left, right) =
         ("Exp>(Lbla())", "Lblpair(Int>(Var'Bang'X:SortInt), Int>(Var'Bang'Y:SortInt))");

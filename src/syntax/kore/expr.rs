@@ -47,6 +47,10 @@ pub(super) fn construct(called: &str, fields: impl IntoIterator<Item = Expr>, sp
     Expr::new(ExprKind::Constructor(name(called, span).into()), fields, span)
 }
 
+pub(super) fn both(left: Expr, right: Expr) -> Expr {
+    Expr::infix(left, Operator::And, right)
+}
+
 pub(super) fn let_in(called: &str, value: Expr, body: Expr) -> Expr {
     let span = body.span;
     Expr::new(ExprKind::Let(Box::new((bind(called, None, span), None))), [value, body], span)

@@ -19,6 +19,7 @@ mod module;
 mod names;
 mod parser;
 mod pattern;
+mod postponed;
 mod rule;
 mod templates;
 mod term;

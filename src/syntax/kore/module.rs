@@ -9,14 +9,14 @@ use super::declare::declare;
 use super::expr::{builtin, construct, variable};
 use super::names::{FRESH, Namespace, SEARCH, SETTLE, STEP, text_function};
 use super::pattern::{bind, constructor, name};
-use super::rule::{self, Owner, helper};
+use super::rule::{self, Owner};
 use super::term::{Form, Sentences};
 use super::theory::Theory;
 use super::vocabulary::{Role, Sort, SortId, SortKind, Symbol, Vocabulary, refuse};
 use crate::source::{Limits, Report, Span};
 use crate::syntax::Parsed;
 use crate::syntax::ast::{
-    Constructor, Definition, Enum, Expr, Group, Module, Operator, Pattern, Rule,
+    self, Constructor, Definition, Enum, Expr, Group, Module, Operator, Pattern, Rule,
 };
 use crate::syntax::build::named;
 
@@ -55,8 +55,7 @@ pub(super) fn translate(
     }
     for axiom in &axioms {
         let Ok(Some(owner)) = owner(axiom, top, &vocabulary, report) else { continue };
-        let Ok(rule) = rule::translate(axiom, owner, &vocabulary, &mut module.definitions, report)
-        else {
+        let Ok(rules) = rule::translate(axiom, owner, &vocabulary, report) else {
             continue;
         };
         let set = if let Owner::Symbol(symbol) = owner {
@@ -64,7 +63,7 @@ pub(super) fn translate(
         } else {
             STEP.into()
         };
-        sets[&set].add(axiom, rule);
+        rules.into_iter().for_each(|rule| sets[&set].add(axiom, rule));
     }
     let search = sets
         .get(STEP)
@@ -203,6 +202,17 @@ fn enums(vocabulary: &Vocabulary) -> Vec<Enum> {
         }
     }
     enums.into_values().collect()
+}
+
+/// A function that no axiom defines.
+fn helper(
+    name: &str,
+    params: Vec<ast::Sort>,
+    result: ast::Sort,
+    rules: Vec<(Pattern, Expr)>,
+) -> Definition {
+    let groups = rules.into_iter().map(|(pattern, body)| Rule::new(pattern, body).into()).collect();
+    Definition { is_hidden: true, ..Definition::function(named(name), params, result, groups) }
 }
 
 fn text_functions(vocabulary: &Vocabulary) -> Vec<Definition> {

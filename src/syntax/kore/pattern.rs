@@ -3,16 +3,17 @@
 use std::collections::BTreeSet;
 
 use matchwood_runtime::Kind;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::decode;
+use super::postponed::Postponed;
 use super::term::{Form, Term};
 use super::vocabulary::{Role, SortId, SortKind, Symbol, Vocabulary, refuse};
 use crate::deep::grow;
 use crate::rules::Literal;
 use crate::source::{Report, Span};
-use crate::syntax::Parsed;
 use crate::syntax::ast::{Name, Pattern, PatternKind};
+use crate::syntax::{Parsed, Reported};
 
 pub(super) const CONCATS: [&str; 6] =
     ["LIST.concat", "LIST.unit", "SET.concat", "SET.unit", "MAP.concat", "MAP.unit"];
@@ -32,8 +33,9 @@ pub(super) struct Translator<'a, 's> {
     pub(super) uses: FxHashMap<&'s str, usize>,
     /// For the rest of a map, the keys that were taken out. `None` if that depends on an alternative.
     pub(super) rests: Option<FxHashMap<&'s str, Taken<'a, 's>>>,
-    /// Each `L[I <- V]`, with the sort of the list. Its variable is named after its number.
-    pub(super) indexed: Vec<(&'a Term<'s>, SortId)>,
+    pub(super) postponed: Vec<Postponed<'a, 's>>,
+    /// The variables that the postponed parts bind.
+    pub(super) late: FxHashSet<&'s str>,
     /// In input, where the calls are. In a rule it is empty.
     pub(super) computing: BTreeSet<Span>,
     /// The fresh variables met so far, under both names.
@@ -82,7 +84,8 @@ impl<'a, 's> Translator<'a, 's> {
             report,
             uses: FxHashMap::default(),
             rests: None,
-            indexed: Vec::new(),
+            postponed: Vec::new(),
+            late: FxHashSet::default(),
             computing: BTreeSet::new(),
             fresh: Vec::new(),
             parts: 0,
@@ -162,6 +165,17 @@ impl<'a, 's> Translator<'a, 's> {
             .zip(&symbol.params)
             .map(|(arg, &sort)| grow(|| self.pattern(arg, sort)))
             .collect()
+    }
+
+    pub(super) fn misfit(&mut self, term: &Term<'_>) -> Reported {
+        refuse(self.report, term.span, "the sorts in this pattern do not fit")
+    }
+
+    /// `..` or `..variable`.
+    pub(super) fn rest_pattern(&self, variable: &Term<'_>) -> Pattern {
+        let is_read = self.uses.get(variable.head) != Some(&1);
+        let named = is_read.then(|| bind(&variable_name(variable), None, variable.span));
+        Pattern::new(PatternKind::Rest, named, variable.span)
     }
 
     fn at_position(&self, pattern: Pattern, sort: SortId, position: SortId) -> Option<Pattern> {
@@ -246,19 +260,16 @@ impl<'a, 's> Translator<'a, 's> {
             return Err(refuse(self.report, term.span, "this is not of a collection sort"));
         };
         if vocabulary.is_hooked(term, &["LIST.update"]) && term.args.len() == 3 {
-            let known = self.indexed.iter().position(|it| std::ptr::eq(it.0, term));
-            let number = known.unwrap_or(self.indexed.len());
-            self.indexed.extend(known.is_none().then_some((term, sort)));
+            let whole = self.postpone(Postponed { term, sort, parts: vec![term], rest: None });
             return Ok(self
                 .pattern(&term.args[0], sort)?
-                .map(|it| bind(&format!("#list{number}"), Some(it), term.span)));
+                .map(|it| bind(&whole, Some(it), term.span)));
         }
-        let (mut parts, mut keys, mut rest) = (Vec::new(), Vec::new(), None);
+        let (mut parts, mut keys, mut waiting, mut rest) =
+            (Vec::new(), Vec::new(), Vec::new(), None);
         for piece in term.operands(|it| vocabulary.is_hooked(it, &CONCATS)) {
             if piece.form == Form::Variable && rest.replace(piece).is_none() {
-                let variable = (self.uses.get(piece.head) != Some(&1))
-                    .then(|| bind(&variable_name(piece), None, piece.span));
-                parts.push(Pattern::new(PatternKind::Rest, variable, piece.span));
+                parts.push(self.rest_pattern(piece));
                 continue;
             }
             if !vocabulary.is_hooked(piece, &ELEMENTS) || piece.args.len() != sorts.len() {
@@ -268,6 +279,10 @@ impl<'a, 's> Translator<'a, 's> {
                     "a collection can be matched only as elements and one variable",
                 ));
             }
+            if *kind != Kind::List && self.must_wait(&piece.args[0]) {
+                waiting.push(piece);
+                continue;
+            }
             let symbol = vocabulary.symbol(piece, self.report)?;
             let Some(mut entry) = self.arguments(piece, symbol)? else { return Ok(None) };
             parts.push(if *kind == Kind::Map {
@@ -276,6 +291,11 @@ impl<'a, 's> Translator<'a, 's> {
                 entry.remove(0)
             });
             keys.push(&piece.args[0]);
+        }
+        if !waiting.is_empty() {
+            let left = self.postpone(Postponed { term, sort, parts: waiting, rest });
+            parts.retain(|it| !matches!(it.kind, PatternKind::Rest));
+            parts.push(Pattern::new(PatternKind::Rest, [bind(&left, None, term.span)], term.span));
         }
         let pattern = Pattern::new(PatternKind::Collection(*kind), parts, term.span);
         let rest = rest.filter(|it| *kind == Kind::Map && self.uses.get(it.head) != Some(&1));

@@ -117,6 +117,15 @@ impl<'s> Term<'s> {
         operands
     }
 
+    /// A copy with `new` in the place of `old`, which is a part of this very term.
+    pub(super) fn replacing(&self, old: &Term<'s>, new: &Term<'s>) -> Term<'s> {
+        if std::ptr::eq(self, old) {
+            return new.clone();
+        }
+        let args = self.args.iter().map(|arg| grow(|| arg.replacing(old, new))).collect();
+        Term { sorts: self.sorts.clone(), args, ..*self }
+    }
+
     pub(super) fn without_injections(&self) -> &Term<'s> {
         let mut term = self;
         while let ("inj", [inner]) = (term.head, &term.args[..]) {

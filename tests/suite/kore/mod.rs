@@ -2,7 +2,10 @@
 
 mod errors;
 mod hooks;
+mod keys;
 mod running;
+
+use std::collections::BTreeMap;
 
 use crate::support::{Folder, Ran};
 
@@ -83,6 +86,17 @@ fn top(item: &str, counter: &str) -> String {
     format!(
         "Lbl'-LT-'generatedTop'-GT-'(Lbl'-LT-'k'-GT-'({item}),Lbl'-LT-'generatedCounter'-GT-'({counter}))"
     )
+}
+
+/// As it prints.
+fn map(table: &BTreeMap<i32, i32>) -> String {
+    let entries: Vec<String> =
+        table.iter().map(|(key, value)| format!("Lblentry(Int>(#{key}),Int>(#{value}))")).collect();
+    if table.is_empty() {
+        "Map>(Lblempty())".into()
+    } else {
+        format!(r"Map>(\left-assoc(Lblmerge({})))", entries.join(","))
+    }
 }
 
 fn condition(test: &str) -> String {

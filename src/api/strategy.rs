@@ -13,6 +13,7 @@ use crate::deep::{Deep, grow};
 use crate::error::Result;
 use crate::rewrite::Order;
 use crate::rules::Sort;
+use crate::syntax::kore;
 
 /// A way to rewrite a term, which succeeds with a term or fails.
 ///
@@ -138,7 +139,19 @@ impl Machine {
             std::slice::from_ref(if is_direct { sort } else { &root.sort }),
             std::slice::from_ref(term),
         )?;
-        self.rewrite_any(strategy, &root, run)
+        let reached = self.rewrite_any(strategy, &root, run)?;
+        reached.map(|it| self.settle(it)).transpose()
+    }
+
+    /// In a K definition, adds to the counter the fresh numbers that failed conditions drew after the last step.
+    fn settle(&mut self, term: Term) -> Result<Term> {
+        let vocabulary = self.store.matcher.program().vocabulary();
+        match vocabulary.and_then(|it| Some(&it.sorts[it.settled?].name)) {
+            Some(configuration) if *configuration == term.sort() => {
+                self.call(kore::SETTLE, &[term])
+            }
+            _ => Ok(term),
+        }
     }
 
     /// The same for a term of any sort.

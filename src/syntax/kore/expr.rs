@@ -1,13 +1,14 @@
 //! Translates right-hand sides, conditions and input.
 
-use super::names::{FRESH, SETTLE};
+use super::names::SETTLE;
 use super::pattern::{CONCATS, ELEMENTS, Translator, Value, bind, name, variable_name};
 use super::term::{Form, Term};
-use super::vocabulary::{Role, SortId, Symbol, Vocabulary, refuse};
+use super::vocabulary::{Role, SortId, Vocabulary};
 use crate::deep::grow;
 use crate::source::{Report, Span};
 use crate::syntax::Parsed;
-use crate::syntax::ast::{Expr, ExprKind, Operator};
+use crate::syntax::ast::{self, Definition, Expr, ExprKind, Operator, Pattern, Rule};
+use crate::syntax::build::named;
 
 /// An expression, with the sort that KORE gives it.
 pub(super) type Sorted = (Expr, SortId);
@@ -45,6 +46,17 @@ pub(super) fn builtin(called: &str, args: impl IntoIterator<Item = Expr>, span: 
 
 pub(super) fn construct(called: &str, fields: impl IntoIterator<Item = Expr>, span: Span) -> Expr {
     Expr::new(ExprKind::Constructor(name(called, span).into()), fields, span)
+}
+
+/// A function that no axiom defines.
+pub(super) fn helper(
+    name: &str,
+    params: Vec<ast::Sort>,
+    result: ast::Sort,
+    rules: Vec<(Pattern, Expr)>,
+) -> Definition {
+    let groups = rules.into_iter().map(|(pattern, body)| Rule::new(pattern, body).into()).collect();
+    Definition { is_hidden: true, ..Definition::function(named(name), params, result, groups) }
 }
 
 pub(super) fn both(left: Expr, right: Expr) -> Expr {
@@ -87,11 +99,9 @@ impl<'s> Translator<'_, 's> {
     pub(super) fn sorted(&mut self, term: &Term<'s>) -> Parsed<Sorted> {
         let (vocabulary, span) = (self.vocabulary, term.span);
         match (term.head, &term.sorts[..], &term.args[..]) {
-            (head, [sort], _) if term.form == Form::Variable => {
+            (_, [sort], _) if term.form == Form::Variable => {
                 let sort = vocabulary.sort(sort, span, self.report)?;
-                let is_fresh =
-                    head.starts_with("Var'Bang") && self.fresh.iter().all(|it| it.0 != head);
-                self.fresh.extend(is_fresh.then_some((head, variable_name(term), sort)));
+
                 return Ok((variable(&variable_name(term), span), sort));
             }
             ("inj", [_, to], [inner]) => {
@@ -164,33 +174,5 @@ impl<'s> Translator<'_, 's> {
             .iter()
             .zip(values)
             .fold(apply(self, args), |body, (name, value)| let_in(name, value, body))
-    }
-
-    /// `body`, after giving each of its fresh variables a value. `configuration` holds the counter.
-    pub(super) fn with_fresh(&mut self, body: Expr, configuration: &str) -> Parsed<Expr> {
-        let (vocabulary, span) = (self.vocabulary, body.span);
-        std::mem::take(&mut self.fresh).into_iter().try_rfold(body, |body, (_, called, sort)| {
-            let is_generator = |it: &&Symbol| {
-                matches!(it.role, Role::Function { is_fresh_generator: true, .. })
-                    && it.result == sort
-            };
-            let generator = vocabulary
-                .symbols
-                .values()
-                .find(is_generator)
-                .filter(|_| vocabulary.settled.is_some());
-            let generator = generator.ok_or_else(|| {
-                refuse(
-                    self.report,
-                    span,
-                    format!("`{called}` needs a `freshGenerator` and a `<generatedCounter>`"),
-                )
-            })?;
-            Ok(let_in(
-                &called,
-                call(&generator.name, [call(FRESH, [variable(configuration, span)], span)], span),
-                body,
-            ))
-        })
     }
 }

@@ -14,6 +14,7 @@ mod axiom;
 mod collection;
 mod declare;
 mod expr;
+mod fresh;
 mod hooked;
 mod module;
 mod names;
@@ -28,7 +29,7 @@ mod vocabulary;
 
 use super::ast::{Expr, Module};
 use crate::source::{Report, Source};
-pub(crate) use names::{SEARCH, STEP};
+pub(crate) use names::{SEARCH, SETTLE, STEP};
 use parser::Parser;
 pub(crate) use parser::is_blank;
 pub(crate) use vocabulary::{SortId, SortKind, Symbol, Vocabulary};

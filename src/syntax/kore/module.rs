@@ -6,18 +6,17 @@ use indexmap::IndexMap;
 
 use super::axiom::Axiom;
 use super::declare::declare;
-use super::expr::{builtin, construct, variable};
-use super::names::{FRESH, Namespace, SEARCH, SETTLE, STEP, text_function};
-use super::pattern::{bind, constructor, name};
+use super::expr::helper;
+use super::fresh::{counter_functions, is_fresh};
+use super::names::{Namespace, SEARCH, STEP, text_function};
+use super::pattern::{constructor, name};
 use super::rule::{self, Owner};
-use super::term::{Form, Sentences};
+use super::term::Sentences;
 use super::theory::Theory;
 use super::vocabulary::{Role, Sort, SortId, SortKind, Symbol, Vocabulary, refuse};
 use crate::source::{Limits, Report, Span};
 use crate::syntax::Parsed;
-use crate::syntax::ast::{
-    self, Constructor, Definition, Enum, Expr, Group, Module, Operator, Pattern, Rule,
-};
+use crate::syntax::ast::{Constructor, Definition, Enum, Expr, Group, Module, Pattern, Rule};
 use crate::syntax::build::named;
 
 pub(super) fn translate(
@@ -33,11 +32,7 @@ pub(super) fn translate(
         definitions: text_functions(&vocabulary),
         ..Module::default()
     };
-    if axioms
-        .iter()
-        .flat_map(Axiom::terms)
-        .any(|it| it.form == Form::Variable && it.head.starts_with("Var'Bang"))
-    {
+    if axioms.iter().flat_map(Axiom::terms).any(|it| is_fresh(&it)) {
         vocabulary.settled = counter_functions(&vocabulary, &mut module.definitions);
     }
     let mut sets: IndexMap<String, Set> = IndexMap::new();
@@ -204,17 +199,6 @@ fn enums(vocabulary: &Vocabulary) -> Vec<Enum> {
     enums.into_values().collect()
 }
 
-/// A function that no axiom defines.
-fn helper(
-    name: &str,
-    params: Vec<ast::Sort>,
-    result: ast::Sort,
-    rules: Vec<(Pattern, Expr)>,
-) -> Definition {
-    let groups = rules.into_iter().map(|(pattern, body)| Rule::new(pattern, body).into()).collect();
-    Definition { is_hidden: true, ..Definition::function(named(name), params, result, groups) }
-}
-
 fn text_functions(vocabulary: &Vocabulary) -> Vec<Definition> {
     let function = |(id, sort): (SortId, &Sort)| {
         let rules = vocabulary.tokens(id).map(|token| {
@@ -226,41 +210,4 @@ fn text_functions(vocabulary: &Vocabulary) -> Vec<Definition> {
         })
     };
     vocabulary.sorts.iter().filter_map(function).collect()
-}
-
-/// K adds to the counter in place. Here the numbers that were taken are added when the step ends.
-fn counter_functions(vocabulary: &Vocabulary, definitions: &mut Vec<Definition>) -> Option<SortId> {
-    let (top, counter) = (
-        vocabulary.symbol_named("Lbl'-LT-'generatedTop'-GT-'")?,
-        vocabulary.symbol_named("Lbl'-LT-'generatedCounter'-GT-'")?,
-    );
-    let (at, sort, span) = (
-        top.params.iter().position(|&it| it == counter.result)?,
-        vocabulary.written(top.result),
-        top.span,
-    );
-    let names: Vec<String> = (0..top.params.len()).map(|index| format!("cell{index}")).collect();
-    let mut cells: Vec<Pattern> = names.iter().map(|it| bind(it, None, span)).collect();
-    cells[at] = constructor(&counter.name, [cells[at].clone()], span);
-    let plus = |function: &str| {
-        Expr::infix(
-            variable(&names[at], span),
-            Operator::Add,
-            builtin(function, [Expr::int(0)], span),
-        )
-    };
-    let mut settled: Vec<Expr> = names.iter().map(|it| variable(it, span)).collect();
-    settled[at] = construct(&counter.name, [plus("take_ticks")], span);
-    for (name, result, body) in [
-        (FRESH, "Int".into(), plus("tick")),
-        (SETTLE, sort.clone(), construct(&top.name, settled, span)),
-    ] {
-        definitions.push(helper(
-            name,
-            vec![sort.clone()],
-            result,
-            vec![(constructor(&top.name, cells.clone(), span), body)],
-        ));
-    }
-    Some(top.result)
 }

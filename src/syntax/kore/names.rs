@@ -8,7 +8,7 @@ pub(crate) const SEARCH: &str = "step in a search";
 /// Gives the next number for a fresh value, from a configuration.
 pub(super) const FRESH: &str = "a fresh number";
 /// Adds the numbers that were taken to a configuration's counter.
-pub(super) const SETTLE: &str = "the end of a step";
+pub(crate) const SETTLE: &str = "the end of a step";
 
 pub(super) fn text_function(sort: &str) -> String {
     format!("the text of {sort}")

@@ -38,8 +38,7 @@ pub(super) struct Translator<'a, 's> {
     pub(super) late: FxHashSet<&'s str>,
     /// In input, where the calls are. In a rule it is empty.
     pub(super) computing: BTreeSet<Span>,
-    /// The fresh variables met so far, under both names.
-    pub(super) fresh: Vec<(&'s str, String, SortId)>,
+
     parts: usize,
 }
 
@@ -87,7 +86,7 @@ impl<'a, 's> Translator<'a, 's> {
             postponed: Vec::new(),
             late: FxHashSet::default(),
             computing: BTreeSet::new(),
-            fresh: Vec::new(),
+
             parts: 0,
         }
     }

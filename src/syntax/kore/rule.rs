@@ -1,16 +1,17 @@
 //! Translates one axiom to a rule.
 
 use super::axiom::Axiom;
-use super::expr::{both, call};
+use super::expr::{both, call, let_in};
+use super::fresh::{CONFIGURATION, draws};
 use super::names::SETTLE;
-use super::pattern::{Translator, bind, constructor};
+use super::pattern::{Translator, bind, constructor, variable_name};
+use super::postponed::matches;
 use super::term::{Form, Term};
 use super::vocabulary::{Role, SortId, Symbol, Vocabulary, refuse};
 use crate::source::Report;
 use crate::syntax::Parsed;
 use crate::syntax::ast::{Expr, Pattern, PatternKind, Rule};
 
-const CONFIGURATION: &str = "#configuration";
 /// The most rules that one axiom is split into.
 const MAX_ALTERNATIVES: usize = 4096;
 
@@ -87,6 +88,16 @@ impl<'a, 's> Translator<'a, 's> {
             }
             guard = self.look_ups(&patterns)?;
         }
+        let [early, late] = draws(&axiom.conditions, &axiom.right);
+        if let Some(last) = patterns.pop_if(|_| !early.is_empty() || !late.is_empty()) {
+            patterns.push(bind(CONFIGURATION, Some(last), span));
+        }
+        for fresh in early {
+            guard.push(matches(
+                vec![(bind(&variable_name(fresh), None, span), self.draw(fresh)?)],
+                span,
+            ));
+        }
         for condition in &axiom.conditions {
             guard.push(self.condition(condition)?);
         }
@@ -95,10 +106,9 @@ impl<'a, 's> Translator<'a, 's> {
             Owner::Symbol(symbol) => symbol.result,
         };
         let mut body = self.expr(&axiom.right, result)?;
-        if let Some(last) = patterns.pop_if(|_| !self.fresh.is_empty()) {
-            patterns.push(bind(CONFIGURATION, Some(last), span));
+        for fresh in late.into_iter().rev() {
+            body = let_in(&variable_name(fresh), self.draw(fresh)?, body);
         }
-        body = self.with_fresh(body, CONFIGURATION)?;
         if matches!(owner, Owner::Top(sort) if vocabulary.settled == Some(sort)) {
             body = call(SETTLE, [body], span);
         }

@@ -64,7 +64,7 @@ pub(crate) struct Vocabulary {
     pub(crate) sorts: PrimaryMap<SortId, Sort>,
     pub(crate) symbols: PrimaryMap<SymbolId, Symbol>,
     /// If rules take fresh values, the sort of the configuration, whose counter catches up after each step.
-    pub(super) settled: Option<SortId>,
+    pub(crate) settled: Option<SortId>,
     sorts_by_raw: FxHashMap<String, SortId>,
     symbols_by_raw: FxHashMap<String, SymbolId>,
     symbols_by_name: FxHashMap<String, SymbolId>,

@@ -258,6 +258,19 @@ fn fresh_variables_advance_the_counter() {
 }
 
 #[test]
+fn a_fresh_variable_in_a_condition_is_drawn_for_each_occurrence_even_if_that_fails() {
+    let (start, fresh) = ("Exp>(Lbla())", "Var'Bang'X:SortInt");
+    for (bound, end, counter) in [(2, "Int>(#1)", "#2"), (1, start, "#2")] {
+        let sentences = [
+            "symbol Lblfresh(SortInt) : SortInt [function(), freshGenerator()]".into(),
+            equation("Lblfresh(VarN:SortInt)", "", "VarN:SortInt", ""),
+            rule(start, &format!("Lblless({fresh}, #{bound})"), &format!("Int>({fresh})"), ""),
+        ];
+        run(&sentences, start, &[], "").prints(0, &(expand(&top(end, counter)) + "\n"));
+    }
+}
+
+#[test]
 fn search_follows_every_rule_of_the_best_priority() {
     let to = |end, attributes| rule("Exp>(Lbla())", "", end, attributes);
     let rules = [to("Exp>(Lblb())", ""), to("Exp>(Lblc())", "cool()"), to("Int>(#1)", "owise()")];

@@ -48,6 +48,7 @@ mod host;
 mod ids;
 mod interpret;
 mod jit;
+mod kore;
 mod layout;
 mod matrix;
 mod options;

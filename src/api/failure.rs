@@ -6,7 +6,7 @@ use super::program::Program;
 use crate::compiled::{Compiled, Failure, Site};
 use crate::error::{Error, ErrorKind};
 use crate::options::Options;
-use crate::print::{abbreviate, kore};
+use crate::print::abbreviate;
 use crate::rules::{DefinitionKind, Notation, Sort, application, misfit, spelling};
 use crate::source::{Limit, size};
 
@@ -73,8 +73,9 @@ fn describe(
             let args =
                 reported[reported.len() - callee.params.len()..].iter().map(|&it| heap.held(it));
             let call = program
-                .vocabulary()
-                .and_then(|it| kore::call(compiled, it, &callee.name, args.collect()));
+                .dictionary
+                .as_ref()
+                .and_then(|it| it.call(&callee.name, &Vec::from_iter(args)));
             let call =
                 call.unwrap_or_else(|| applied((&callee.name, Notation::Function), &callee.params));
             return Error::new(ErrorKind::NoRule, format!("no rule matches `{call}`"));

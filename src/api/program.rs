@@ -8,6 +8,7 @@ use std::sync::Arc;
 use super::input::{Input, refusal, within_memory};
 use crate::error::{Error, Result};
 use crate::host::items::{Linked, RustItems};
+use crate::kore::Dictionary;
 use crate::rules::{self, DefId, Rules, Sort};
 use crate::sortcheck::{
     Abbreviations, Checked, Items, check_module, check_query, resolve_sort, unknown_definition,
@@ -23,6 +24,8 @@ pub struct Program {
     pub(super) sources: Arc<Sources>,
     pub(super) rust: Arc<Linked>,
     format: Format,
+    /// A K definition has one.
+    pub(super) dictionary: Option<Arc<Dictionary>>,
     prints: Arc<[Query]>,
     warnings: Arc<[Diagnostic]>,
 }
@@ -59,8 +62,15 @@ impl Program {
         let rules = Arc::new(rules);
         let prints =
             prints.into_iter().map(|checked| Query { rules: rules.clone(), checked }).collect();
+        let dictionary = match &format {
+            Format::Kore(vocabulary) => {
+                Some(Dictionary::new(rules.clone(), vocabulary.clone()).into())
+            }
+            _ => None,
+        };
         Ok(Program {
             rules,
+            dictionary,
             abbreviations: abbreviations.into(),
             sources: Arc::new(sources),
             rust,

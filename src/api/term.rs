@@ -10,7 +10,7 @@ use matchwood_runtime::{Float, Handle, Value};
 
 use super::store::Store;
 use crate::compiled::Compiled;
-use crate::print::{kore, print};
+use crate::print::print;
 use crate::rules::{CtorId, Sort};
 
 /// A value on the heap of one [`Machine`](crate::Machine), which stays alive while this does.
@@ -189,9 +189,10 @@ impl Hash for Term {
 
 impl fmt::Display for Term {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.read(|value| match self.store.matcher.program().vocabulary() {
-            Some(vocabulary) => kore::print(self.compiled(), vocabulary, value, &self.sort, f),
-            None => print(self.compiled(), value, &self.sort, f),
+        self.read(|value| {
+            let dictionary = self.store.matcher.program().dictionary.as_ref();
+            let as_kore = dictionary.and_then(|it| it.print(value, &self.sort, f));
+            as_kore.unwrap_or_else(|| print(self.compiled(), value, &self.sort, f))
         })
     }
 }

@@ -1,7 +1,5 @@
 //! Prints terms so that they read back, without recursion on the machine stack.
 
-pub(crate) mod kore;
-
 use std::fmt::{self, Write};
 use std::iter::{Enumerate, Flatten};
 

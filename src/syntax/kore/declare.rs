@@ -8,6 +8,7 @@ use indexmap::IndexSet;
 use matchwood_runtime::Kind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::domain::Domain;
 use super::names::{Namespace, SEARCH, STEP, decode};
 use super::term::{Declaration, Form, SortName, substitute_sorts, with_braces, words};
 use super::theory::Theory;
@@ -18,6 +19,9 @@ use crate::syntax::Parsed;
 
 /// A symbol gets all its instances if it has no more than this, so that input can use any.
 const MAX_INSTANCES: usize = 4096;
+
+/// A wider `MInt` is taken for a sort of plain tokens.
+const MAX_WIDTH: u32 = 1 << 24;
 
 struct Declarer<'d, 's> {
     vocabulary: Vocabulary,
@@ -117,17 +121,28 @@ impl<'s> Declarer<'_, 's> {
             return;
         };
         let hook = declared.attributes.text("hook");
-        let (name, kind) = match hook {
-            Some(hook @ ("INT.Int" | "BOOL.Bool" | "STRING.String")) => {
-                (hook.rsplit('.').take(1).collect(), SortKind::Builtin)
-            }
-            _ => (self.sort_names.claim(&decode_sort(raw)), SortKind::Data),
+        let (builtin, domain) = match hook {
+            Some("INT.Int") => (Some("Int"), Domain::Int),
+            Some("BOOL.Bool") => (Some("Bool"), Domain::Bool),
+            Some("STRING.String") => (Some("String"), Domain::Text),
+            Some("MINT.MInt") => (None, self.width(raw).map_or(Domain::Text, Domain::Machine)),
+            _ => (None, Domain::Text),
+        };
+        let (name, kind) = match builtin {
+            Some(name) => (name.into(), SortKind::Builtin),
+            None => (self.sort_names.claim(&decode_sort(raw)), SortKind::Data),
         };
         let has_values = hook.is_some() || declared.attributes.has("hasDomainValues");
         let wrapper = (kind == SortKind::Data && has_values).then(|| name.clone());
         let supersorts = BTreeSet::from([self.vocabulary.sorts.next_key()]);
         self.vocabulary
-            .add_sort(raw, Sort { raw: with_braces(raw), name, kind, wrapper, supersorts });
+            .add_sort(raw, Sort { raw: with_braces(raw), name, kind, domain, wrapper, supersorts });
+    }
+
+    /// That of `SortMInt{Sort8{}}` is an attribute of `Sort8`.
+    fn width(&self, raw: &str) -> Option<u32> {
+        let width = self.sorts.get(words(raw).nth(1)?)?.attributes.text("nat")?;
+        width.parse().ok().filter(|it| (1..=MAX_WIDTH).contains(it))
     }
 
     /// `args` are what its parameters stand for.

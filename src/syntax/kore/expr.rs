@@ -1,7 +1,8 @@
 //! Translates right-hand sides, conditions and input.
 
+use super::domain::DomainValue;
 use super::names::SETTLE;
-use super::pattern::{CONCATS, ELEMENTS, Translator, Value, bind, name, variable_name};
+use super::pattern::{CONCATS, ELEMENTS, Translator, bind, name, variable_name};
 use super::term::{Form, Term};
 use super::vocabulary::{Role, SortId, Vocabulary};
 use crate::deep::grow;
@@ -111,21 +112,15 @@ impl<'s> Translator<'_, 's> {
             _ => {}
         }
         if let Some((sort, value)) = self.domain_value(term)? {
-            let literal = Expr::new(
-                match value {
-                    Value::Literal(it) => ExprKind::Literal(it),
-                    Value::Bool(it) => ExprKind::Bool(it),
-                },
-                [],
-                span,
-            );
-            return Ok((
-                vocabulary
-                    .token(sort)
-                    .into_iter()
-                    .fold(literal, |it, token| construct(token, [it], span)),
-                sort,
-            ));
+            let leaf = |kind: ExprKind| Expr::new(kind, [], span);
+            let literal = match value {
+                DomainValue::Bool(it) => leaf(ExprKind::Bool(it)),
+                DomainValue::Bare(it) => leaf(ExprKind::Literal(it)),
+                DomainValue::Wrapped(it) => {
+                    construct(vocabulary.wrapper(sort), [leaf(ExprKind::Literal(it))], span)
+                }
+            };
+            return Ok((literal, sort));
         }
         let symbol = vocabulary.symbol(term, self.report)?;
         let sort = symbol.result;

@@ -1,7 +1,8 @@
 //! Translates the application of a hooked symbol.
 
+use super::domain::Domain;
 use super::expr::{Sorted, builtin, call, construct, let_in, variable};
-use super::names::text_function;
+use super::names::unwrapper;
 use super::pattern::Translator;
 use super::templates::{self, PARAMETERS};
 use super::vocabulary::{SortId, SortKind};
@@ -41,16 +42,28 @@ impl Translator<'_, '_> {
     #[inline(never)]
     pub(super) fn hooked(&self, hook: &str, args: Vec<Sorted>, result: SortId, span: Span) -> Expr {
         let (vocabulary, is_textual) = (self.vocabulary, templates::is_textual(hook));
-        let Some(template) = templates::template(hook) else { return unsupported(hook, span) };
+        let is_machine = templates::is_on_machine_integers(hook);
+        let width = |sort: SortId| match vocabulary.sorts[sort].domain {
+            Domain::Machine(width) if is_machine => Some(width),
+            _ => None,
+        };
+        let first_width = args.iter().map(|it| it.1).chain([result]).find_map(width);
+        let template =
+            templates::template(hook, first_width).filter(|_| is_machine == first_width.is_some());
+        let Some(template) = template else { return unsupported(hook, span) };
+        let is_unwrapped = |sort: SortId| is_textual || width(sort).is_some();
         let prepare = |(arg, sort): Sorted| match vocabulary.sorts[sort].kind {
-            SortKind::Data if is_textual && vocabulary.tokens(sort).next().is_some() => {
-                call(&text_function(&vocabulary.sorts[sort].name), [arg], span)
+            SortKind::Data if is_unwrapped(sort) && vocabulary.tokens(sort).next().is_some() => {
+                call(&unwrapper(&vocabulary.sorts[sort].name), [arg], span)
             }
             SortKind::Builtin => arg,
             _ => self.widened(arg, sort),
         };
-        let body = self.filled(hook, &template, args.into_iter().map(prepare).collect(), span);
-        match vocabulary.token(result).filter(|_| is_textual) {
+        let mut body = self.filled(hook, &template, args.into_iter().map(prepare).collect(), span);
+        if let Some(width) = width(result) {
+            body = builtin("wrap", [body, Expr::int(width.into())], span);
+        }
+        match vocabulary.token(result).filter(|_| is_unwrapped(result)) {
             Some(token) => construct(token, [body], span),
             None if vocabulary.sorts[result].kind == SortKind::Builtin => body,
             None => self.widened(body, result),

@@ -13,6 +13,7 @@
 mod axiom;
 mod collection;
 mod declare;
+mod domain;
 mod expr;
 mod fresh;
 mod hooked;
@@ -29,10 +30,11 @@ mod vocabulary;
 
 use super::ast::{Expr, Module};
 use crate::source::{Report, Source};
+pub(crate) use domain::Domain;
 pub(crate) use names::{SEARCH, SETTLE, STEP};
 use parser::Parser;
 pub(crate) use parser::is_blank;
-pub(crate) use vocabulary::{SortId, SortKind, Symbol, Vocabulary};
+pub(crate) use vocabulary::{Sort, SortId, SortKind, Symbol, SymbolId, Vocabulary};
 
 pub(crate) fn read_module(source: &Source, report: &mut Report) -> Option<(Module, Vocabulary)> {
     let sentences = Parser::new(source, report).definition().ok()?;

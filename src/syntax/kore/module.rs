@@ -6,9 +6,10 @@ use indexmap::IndexMap;
 
 use super::axiom::Axiom;
 use super::declare::declare;
+use super::domain::Domain;
 use super::expr::helper;
 use super::fresh::{counter_functions, is_fresh};
-use super::names::{Namespace, SEARCH, STEP, text_function};
+use super::names::{Namespace, SEARCH, STEP, unwrapper};
 use super::pattern::{constructor, name};
 use super::rule::{self, Owner};
 use super::term::Sentences;
@@ -16,7 +17,7 @@ use super::theory::Theory;
 use super::vocabulary::{Role, Sort, SortId, SortKind, Symbol, Vocabulary, refuse};
 use crate::source::{Limits, Report, Span};
 use crate::syntax::Parsed;
-use crate::syntax::ast::{Constructor, Definition, Enum, Expr, Group, Module, Pattern, Rule};
+use crate::syntax::ast::{self, Constructor, Definition, Enum, Expr, Group, Module, Pattern, Rule};
 use crate::syntax::build::named;
 
 pub(super) fn translate(
@@ -29,7 +30,7 @@ pub(super) fn translate(
     let axioms = theory.axioms;
     let mut module = Module {
         enums: enums(&vocabulary),
-        definitions: text_functions(&vocabulary),
+        definitions: unwrappers(&vocabulary),
         ..Module::default()
     };
     if axioms.iter().flat_map(Axiom::terms).any(|it| is_fresh(&it)) {
@@ -169,7 +170,7 @@ fn enums(vocabulary: &Vocabulary) -> Vec<Enum> {
     let mut enums: BTreeMap<SortId, Enum> = BTreeMap::new();
     for (id, sort) in vocabulary.sorts.iter().filter(|(_, it)| it.kind != SortKind::Builtin) {
         let field =
-            || if sort.kind == SortKind::Data { "String".into() } else { vocabulary.written(id) };
+            || if sort.kind == SortKind::Data { content(sort) } else { vocabulary.written(id) };
         let constructors =
             sort.wrapper.iter().map(|it| Constructor::new(named(it), vec![field()])).collect();
         let below =
@@ -199,14 +200,19 @@ fn enums(vocabulary: &Vocabulary) -> Vec<Enum> {
     enums.into_values().collect()
 }
 
-fn text_functions(vocabulary: &Vocabulary) -> Vec<Definition> {
+/// The sort inside the wrapper of a domain value.
+fn content(sort: &Sort) -> ast::Sort {
+    if let Domain::Machine(_) = sort.domain { "Int".into() } else { "String".into() }
+}
+
+fn unwrappers(vocabulary: &Vocabulary) -> Vec<Definition> {
     let function = |(id, sort): (SortId, &Sort)| {
         let rules = vocabulary.tokens(id).map(|token| {
             (constructor(token, [Pattern::variable("text")], Span::NOWHERE), Expr::variable("text"))
         });
         let rules: Vec<(Pattern, Expr)> = rules.collect();
         (!rules.is_empty()).then(|| {
-            helper(&text_function(&sort.name), vec![vocabulary.written(id)], "String".into(), rules)
+            helper(&unwrapper(&sort.name), vec![vocabulary.written(id)], content(sort), rules)
         })
     };
     vocabulary.sorts.iter().filter_map(function).collect()

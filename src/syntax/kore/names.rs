@@ -10,8 +10,9 @@ pub(super) const FRESH: &str = "a fresh number";
 /// Adds the numbers that were taken to a configuration's counter.
 pub(crate) const SETTLE: &str = "the end of a step";
 
-pub(super) fn text_function(sort: &str) -> String {
-    format!("the text of {sort}")
+/// Takes the wrapper off a domain value of `sort`.
+pub(super) fn unwrapper(sort: &str) -> String {
+    format!("the value of {sort}")
 }
 
 #[rustfmt::skip]

@@ -5,12 +5,13 @@ use std::collections::BTreeSet;
 use matchwood_runtime::Kind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::domain::DomainValue;
 use super::names::decode;
 use super::postponed::Postponed;
 use super::term::{Form, Term};
 use super::vocabulary::{Role, SortId, SortKind, Symbol, Vocabulary, refuse};
 use crate::deep::grow;
-use crate::rules::Literal;
+
 use crate::source::{Report, Span};
 use crate::syntax::ast::{Name, Pattern, PatternKind};
 use crate::syntax::{Parsed, Reported};
@@ -40,12 +41,6 @@ pub(super) struct Translator<'a, 's> {
     pub(super) computing: BTreeSet<Span>,
 
     parts: usize,
-}
-
-/// What a `\dv` stands for.
-pub(super) enum Value {
-    Literal(Literal),
-    Bool(bool),
 }
 
 pub(super) fn variable_name(term: &Term<'_>) -> String {
@@ -113,19 +108,17 @@ impl<'a, 's> Translator<'a, 's> {
             ));
         }
         if let Some((sort, value)) = self.domain_value(term)? {
-            let literal = Pattern::new(
-                match value {
-                    Value::Literal(it) => PatternKind::Literal(it),
-                    Value::Bool(it) => PatternKind::Bool(it),
-                },
-                [],
-                term.span,
-            );
-            let wrapped = vocabulary
-                .token(sort)
-                .into_iter()
-                .fold(literal, |it, token| constructor(token, [it], term.span));
-            return Ok(vocabulary.fits(sort, position).then_some(wrapped));
+            let leaf = |kind: PatternKind| Pattern::new(kind, [], term.span);
+            let literal = match value {
+                DomainValue::Bool(it) => leaf(PatternKind::Bool(it)),
+                DomainValue::Bare(it) => leaf(PatternKind::Literal(it)),
+                DomainValue::Wrapped(it) => constructor(
+                    vocabulary.wrapper(sort),
+                    [leaf(PatternKind::Literal(it))],
+                    term.span,
+                ),
+            };
+            return Ok(vocabulary.fits(sort, position).then_some(literal));
         }
         let symbol = vocabulary.symbol(term, self.report)?;
         if let Role::Constructor { .. } = symbol.role {
@@ -308,22 +301,13 @@ impl<'a, 's> Translator<'a, 's> {
     }
 
     /// If `term` is a `\dv`, its sort and its value.
-    pub(super) fn domain_value(&mut self, term: &Term<'_>) -> Parsed<Option<(SortId, Value)>> {
+    pub(super) fn domain_value(
+        &mut self,
+        term: &Term<'_>,
+    ) -> Parsed<Option<(SortId, DomainValue)>> {
         let Some((sort, bytes)) = term.domain_value() else { return Ok(None) };
-        let (vocabulary, id) =
-            (self.vocabulary, self.vocabulary.sort(sort, term.span, self.report)?);
-        let text = std::str::from_utf8(&bytes).unwrap_or("?");
-        let value = match &*vocabulary.sorts[id].name {
-            "Int" => text
-                .parse()
-                .ok()
-                .filter(|_| !text.contains('_'))
-                .map(|it| Value::Literal(Literal::Int(it))),
-            "Bool" => text.parse().ok().map(Value::Bool),
-            name => (name == "String" || vocabulary.token(id).is_some())
-                .then(|| Value::Literal(Literal::String(bytes.into()))),
-        };
-        value.map(|it| Some((id, it))).ok_or_else(|| {
+        let id = self.vocabulary.sort(sort, term.span, self.report)?;
+        self.vocabulary.sorts[id].read(&bytes).map(|it| Some((id, it))).ok_or_else(|| {
             refuse(self.report, term.span, format!("this is not a value of `{sort}`"))
         })
     }

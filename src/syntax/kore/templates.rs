@@ -1,6 +1,7 @@
 //! K's hooks, as expressions of the rule language over the arguments `a`, `b`, `c` and `d`.
 //!
 //! Every call is of a builtin, and the internal ones are in scope. Tokens, bytes and buffers are seen as strings.
+//! An `MInt` is seen as an unsigned integer of `W` bits, and a result that is one is wrapped to its width.
 
 use crate::source::{Report, Sources};
 use crate::syntax::ast::Expr;
@@ -20,11 +21,58 @@ pub(super) const CONSTRUCTORS: [(&str, &str); 6] = [
 
 /// Whether it takes and gives the text of tokens.
 pub(super) fn is_textual(hook: &str) -> bool {
-    ["STRING.", "BYTES.", "BUFFER."].iter().any(|prefix| hook.starts_with(prefix))
+    ["STRING.", "BYTES.", "BUFFER.", "MINT."].iter().any(|prefix| hook.starts_with(prefix))
 }
 
-pub(super) fn template(hook: &str) -> Option<Expr> {
-    mw::read_expression(&Sources::default().add("", 1, meaning(hook)?), &mut Report::default())
+pub(super) fn is_on_machine_integers(hook: &str) -> bool {
+    hook.starts_with("MINT.") || hook.ends_with("MInt")
+}
+
+/// `width` is that of the first `MInt` that the hook takes or gives.
+pub(super) fn template(hook: &str, width: Option<u32>) -> Option<Expr> {
+    let text = match width {
+        Some(width) => on_machine_integers(hook)?.replace('W', &width.to_string()),
+        None => meaning(hook)?.into(),
+    };
+    mw::read_expression(&Sources::default().add("", 1, &text), &mut Report::default())
+}
+
+#[rustfmt::skip]
+fn on_machine_integers(hook: &str) -> Option<&'static str> {
+    Some(match hook {
+        "MINT.integer" | "MINT.uvalue" | "MINT.round" => "a",
+        "MINT.svalue" | "MINT.sext" => "wrap_signed(a, W)",
+        "MINT.bitwidth" => "W",
+        "MINT.neg" => "-a",
+        "MINT.udiv" => "a / b",
+        "MINT.urem" => "a % b",
+        "MINT.sdiv" => "wrap_signed(a, W) / wrap_signed(b, W)",
+        "MINT.srem" => "wrap_signed(a, W) % wrap_signed(b, W)",
+        "MINT.shl" => "shift_left(a, min(b, W))",
+        "MINT.lshr" => "shift_right(a, b)",
+        "MINT.ashr" => "shift_right(wrap_signed(a, W), b)",
+        "MINT.pow" => "power_modulo(a, b, shift_left(1, W))",
+        "MINT.ult" => "a < b",
+        "MINT.ule" => "a <= b",
+        "MINT.ugt" => "a > b",
+        "MINT.uge" => "a >= b",
+        "MINT.slt" => "wrap_signed(a, W) < wrap_signed(b, W)",
+        "MINT.sle" => "wrap_signed(a, W) <= wrap_signed(b, W)",
+        "MINT.sgt" => "wrap_signed(a, W) > wrap_signed(b, W)",
+        "MINT.sge" => "wrap_signed(a, W) >= wrap_signed(b, W)",
+        "MINT.umin" => "min(a, b)",
+        "MINT.umax" => "max(a, b)",
+        "MINT.smin" => "min(wrap_signed(a, W), wrap_signed(b, W))",
+        "MINT.smax" => "max(wrap_signed(a, W), wrap_signed(b, W))",
+        "MINT.MInt2bytes" => "reverse_bytes(to_bytes((W + 7) / 8, a))",
+        "MINT.bytes2MInt" => "from_bytes(reverse_bytes(bytes(a, 0, (W + 7) / 8)), false)",
+        "LIST.getMInt" => "let i = wrap_signed(b, 64); get(a, if i < 0 { len(a) + i } else { i })",
+        _ => return match hook.strip_prefix("MINT.") {
+            Some(name @ ("add" | "sub" | "mul" | "and" | "or" | "xor" | "not" | "eq" | "ne")) => meaning(&format!("INT.{name}")),
+            Some(_) => None,
+            None => meaning(hook.strip_suffix("MInt")?),
+        },
+    })
 }
 
 #[rustfmt::skip]

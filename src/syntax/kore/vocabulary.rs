@@ -7,6 +7,7 @@ use cranelift_entity::PrimaryMap;
 use matchwood_runtime::Kind;
 use rustc_hash::FxHashMap;
 
+use super::domain::{Domain, DomainValue};
 use super::term::{SortName, Term};
 use crate::ids::define_ids;
 use crate::source::{Report, Span, plural};
@@ -25,10 +26,22 @@ pub(crate) struct Sort {
     pub(crate) raw: String,
     pub(crate) name: String,
     pub(crate) kind: SortKind,
-    /// The constructor around its text, or around the collection where that is injected.
+    pub(crate) domain: Domain,
+    /// The constructor around a domain value, or around the collection where that is injected.
     pub(crate) wrapper: Option<String>,
     /// All of them, and itself.
     pub(super) supersorts: BTreeSet<SortId>,
+}
+
+impl Sort {
+    /// What `text` stands for in a `\dv` of this sort.
+    pub(crate) fn read(&self, text: &[u8]) -> Option<DomainValue> {
+        match self.kind {
+            SortKind::Builtin => self.domain.read(text, false),
+            SortKind::Data if self.wrapper.is_some() => self.domain.read(text, true),
+            _ => None,
+        }
+    }
 }
 
 #[derive(PartialEq, Eq)]
@@ -134,8 +147,8 @@ impl Vocabulary {
     }
 
     /// By our name.
-    pub(crate) fn symbol_called(&self, name: &str) -> Option<&Symbol> {
-        self.symbols_by_name.get(name).map(|&id| &self.symbols[id])
+    pub(crate) fn symbol_called(&self, name: &str) -> Option<SymbolId> {
+        self.symbols_by_name.get(name).copied()
     }
 
     pub(crate) fn wrapped_by(&self, constructor: &str) -> Option<SortId> {
@@ -177,7 +190,7 @@ impl Vocabulary {
     }
 
     /// The sort of a position that is declared as `id`.
-    pub(super) fn written(&self, id: SortId) -> ast::Sort {
+    pub(crate) fn written(&self, id: SortId) -> ast::Sort {
         self.written_within(id, 0)
     }
 
@@ -200,9 +213,17 @@ impl Vocabulary {
             .filter(|_| sort != position && self.sorts[sort].kind != SortKind::Data)
     }
 
-    /// The constructors of all the tokens that fit `position`.
+    /// The constructors of all the tokens that fit `position` and have its domain.
     pub(super) fn tokens(&self, position: SortId) -> impl Iterator<Item = &str> {
-        self.sorts.keys().filter(move |&it| self.fits(it, position)).filter_map(|it| self.token(it))
+        let is_like = move |it: SortId| {
+            self.fits(it, position) && self.sorts[it].domain == self.sorts[position].domain
+        };
+        self.sorts.keys().filter(move |&it| is_like(it)).filter_map(|it| self.token(it))
+    }
+
+    /// That of a sort which is known to have one.
+    pub(super) fn wrapper(&self, sort: SortId) -> &str {
+        self.sorts[sort].wrapper.as_deref().unwrap_or_default()
     }
 
     /// The constructor of its own tokens.

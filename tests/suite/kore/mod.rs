@@ -3,6 +3,7 @@
 mod errors;
 mod hooks;
 mod keys;
+mod machine_integers;
 mod running;
 
 use std::collections::BTreeMap;
@@ -140,6 +141,46 @@ fn run(sentences: &[String], item: &str, flags: &[&str], input: &str) -> Ran {
         assert_eq!((it.status, &it.out), (reference.status, &reference.out), "{}", it.err)
     });
     reference
+}
+
+/// Whether each of `calls` gives the item beside it, both as input and on the right-hand side of a rule.
+#[track_caller]
+fn assert_all_give(declarations: &str, calls: &[(String, String)]) {
+    let list = |items: Vec<&String>| {
+        let items: Vec<String> = items.iter().map(|it| format!("Lblitem({it})")).collect();
+        format!(r"List>(\left-assoc(Lblcat({})))", items.join(","))
+    };
+    let all = list(calls.iter().map(|it| &it.0).collect());
+    let sentences = [declarations.into(), rule("Exp>(Lbla())", "", &all, "")];
+    for start in [&all, "Exp>(Lbla())"] {
+        let ran = run(&sentences, start, &[], "");
+        let wanted = printed(&list(calls.iter().map(|it| &it.1).collect()));
+        let each = ran.out.split("Lblitem").zip(wanted.split("Lblitem")).skip(1);
+        each.zip(calls).for_each(|((found, wanted), call)| assert_eq!(found, wanted, "{}", call.0));
+        ran.prints(0, &wanted);
+    }
+}
+
+/// Whether `item` fails with a message that has `words`.
+#[track_caller]
+fn assert_fails(declarations: &str, item: &str, words: &str) {
+    run(&[declarations.into()], item, &[], "").prints(1, "").tells(words);
+}
+
+/// Declares `Lblname` for each `name` in `names`, as the hook `namespace.name`.
+fn hooks(namespace: &str, names: &str, profile: &str) -> String {
+    let each = names.split(' ').map(|it| {
+        format!(
+            r#"hooked-symbol Lbl{}{profile} [function(), hook("{namespace}.{it}")] "#,
+            it.replace('_', "")
+        )
+    });
+    each.collect()
+}
+
+/// A domain value, injected into `KItem`.
+fn value(sort: &str, text: impl std::fmt::Display) -> String {
+    format!(r#"{sort}>(\dv{{Sort{sort}}}("{text}"))"#)
 }
 
 fn printed(item: &str) -> String {

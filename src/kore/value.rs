@@ -1,0 +1,80 @@
+//! A term as K sees it.
+
+use std::borrow::Cow;
+
+use matchwood_runtime::Value;
+
+use super::dictionary::{Dictionary, Meaning};
+use crate::syntax::kore::{Domain, Sort, SortId, SortKind, Symbol};
+
+/// A term of a K definition, as a [hook](crate::Loader::hook) takes and gives it. It has no injections.
+///
+/// `Display` gives its KORE.
+#[derive(Clone, Copy)]
+pub struct HookValue<'a> {
+    pub(super) dictionary: &'a Dictionary,
+    /// A collection has no wrapper here.
+    pub(super) value: Value<'a>,
+    /// The narrowest that it has.
+    pub(super) sort: SortId,
+}
+
+impl<'a> HookValue<'a> {
+    pub(super) fn own_sort(self) -> &'a Sort {
+        &self.dictionary.vocabulary.sorts[self.sort]
+    }
+
+    pub(super) fn own_symbol(self) -> Option<&'a Symbol> {
+        let Meaning::Symbol(id) = self.dictionary.meaning(self.value, self.sort)? else {
+            return None;
+        };
+        Some(&self.dictionary.vocabulary.symbols[id])
+    }
+
+    /// What is inside its wrapper, if it is a domain value that has one.
+    pub(super) fn unwrapped(self) -> Value<'a> {
+        match self.dictionary.meaning(self.value, self.sort) {
+            Some(Meaning::Wrapper(_)) => self.value.fields()[0],
+            _ => self.value,
+        }
+    }
+
+    /// The text in its `\dv`, if it is a domain value.
+    pub(super) fn domain_text(self) -> Option<Cow<'a, [u8]>> {
+        let (sort, value) = (self.own_sort(), self.unwrapped());
+        let text = match sort.domain {
+            _ if self.own_symbol().is_some() || matches!(sort.kind, SortKind::Collection(..)) => {
+                return None;
+            }
+            Domain::Text => return value.as_bytes().map(Cow::Borrowed),
+            Domain::Int => value.to_int().to_string(),
+            Domain::Bool => value.is_true().to_string(),
+            Domain::Machine(width) => format!("{}p{width}", value.to_int()),
+        };
+        Some(text.into_bytes().into())
+    }
+
+    /// The sorts that its parts stand at, over and over in a collection.
+    pub(super) fn positions(self) -> &'a [SortId] {
+        match &self.own_sort().kind {
+            SortKind::Collection(_, parts, _) => parts,
+            _ => self.own_symbol().map_or(&[], |it| &it.params),
+        }
+    }
+
+    /// The arguments of its symbol, the items of a list or a set, or the keys and values of a map in turn.
+    pub fn parts(self) -> Vec<HookValue<'a>> {
+        let (dictionary, positions) = (self.dictionary, self.positions());
+        let values: Vec<Value<'a>> = match self.own_sort().kind {
+            SortKind::Collection(..) => self.value.parts().collect(),
+            _ => (0..positions.len())
+                .map(|index| dictionary.layout.field(self.value, index))
+                .collect(),
+        };
+        values
+            .into_iter()
+            .zip(positions.iter().cycle())
+            .map(|(value, &at)| dictionary.view(value, at))
+            .collect()
+    }
+}

@@ -75,6 +75,7 @@ pub use dump::{DecisionTree, TreeEdge, TreeNode, TreeStats};
 pub use error::{Error, ErrorKind, Result};
 pub use host::types::Ast;
 pub use jit::Listing;
+pub use kore::{HookCall, HookValue};
 pub use matchwood_derive::Ast;
 pub use options::{Engine, Heuristic, Optimization, Options, Ties};
 /// The version of `petgraph` that [`DecisionTree::graph`] uses.

@@ -181,6 +181,8 @@ pub enum Builtin {
     FromRadix,
     IntToBytes,
     BytesToInt,
+    /// Hands its operands to the function of [`Heap::set_hooks`].
+    Hook,
     // `effects.rs` describes these.
     Fail,
     Write,
@@ -189,6 +191,8 @@ pub enum Builtin {
     TakeTicks,
     Seed,
     Random,
+    /// As `Hook`, where two calls may not give the same.
+    HookWithEffects,
 }
 
 impl Builtin {
@@ -292,6 +296,7 @@ impl Builtin {
             Self::ListOf => heap.items(args),
             Self::SetOf => heap.sorted(Kind::Set, args.chunks(1).collect()),
             Self::MapOf => heap.sorted(Kind::Map, args.chunks(2).collect()),
+            Self::Hook | Self::HookWithEffects => heap.call_hook(args)?,
             _ if self as u64 >= Self::Fail as u64 => self.perform(heap, args)?,
             _ if self as u64 >= Self::ByteSlice as u64 => self.apply_to_bytes(heap, args)?,
             _ if self as u64 >= Self::BitAnd as u64 => self.apply_to_bits(heap, args)?,

@@ -17,6 +17,7 @@ pub type HostFunction =
 #[derive(Default)]
 pub(crate) struct Host {
     functions: Arc<[HostFunction]>,
+    hooks: Option<Arc<HostFunction>>,
     pub(crate) loan: Option<Loan>,
     message: RefCell<String>,
     /// What the host lends its functions for this run, in its own encoding.
@@ -29,6 +30,15 @@ impl Heap {
     /// Sets the functions that [`Heap::call_host`] goes by.
     pub fn set_host_functions(&mut self, functions: Arc<[HostFunction]>) {
         self.host.functions = functions;
+    }
+
+    /// Sets the function that carries out [`Builtin::Hook`].
+    pub fn set_hooks(&mut self, hooks: Option<Arc<HostFunction>>) {
+        self.host.hooks = hooks;
+    }
+
+    pub(crate) fn call_hook<'h>(&'h self, args: &[Value<'h>]) -> Result<Value<'h>, Fault> {
+        self.ask_host(self.host.hooks.as_ref().ok_or(Fault::Undefined)?, args)
     }
 
     /// Sets two words for the host's functions to read. They start as zero.
@@ -50,14 +60,14 @@ impl Heap {
     /// Calls the host's function, unless its result has been kept.
     pub fn call_host<'h>(&'h self, number: usize, args: &[Value<'h>]) -> Result<Value<'h>, Fault> {
         let Some(at) = self.host.kept.borrow().iter().position(|it| it.0 == number) else {
-            return self.ask_host(number, args);
+            return self.ask_host(&self.host.functions[number], args);
         };
         let handle = self.host.kept.borrow()[at].1;
         let known = Builtin::Recall.apply(self, &[self.held(handle), args[0]])?;
         if !known.is_vacant() {
             return Ok(known);
         }
-        let result = self.ask_host(number, args)?;
+        let result = self.ask_host(&self.host.functions[number], args)?;
         let table = Builtin::Insert.apply(self, &[self.held(handle), args[0], result])?;
         self.release(handle);
         self.host.kept.borrow_mut()[at].1 = self.hold(table);
@@ -65,8 +75,12 @@ impl Heap {
     }
 
     /// A panic ends here, since it may not cross generated frames.
-    fn ask_host<'h>(&'h self, number: usize, args: &[Value<'h>]) -> Result<Value<'h>, Fault> {
-        let call = || catch_unwind(AssertUnwindSafe(|| self.host.functions[number](self, args)));
+    fn ask_host<'h>(
+        &'h self,
+        function: &HostFunction,
+        args: &[Value<'h>],
+    ) -> Result<Value<'h>, Fault> {
+        let call = || catch_unwind(AssertUnwindSafe(|| function(self, args)));
         let outcome = self.host.loan.as_ref().map_or_else(call, |loan| loan.during(self, call));
         let outcome = match outcome {
             Ok(outcome) => outcome,

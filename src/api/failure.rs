@@ -82,6 +82,7 @@ fn describe(
         }
         Fault::DivisionByZero => (ErrorKind::DivisionByZero, "division by zero".into()),
         Fault::OutOfRange => (ErrorKind::InvalidArgument, "index out of range".into()),
+        Fault::Host if hook.is_some() => (ErrorKind::InvalidArgument, heap.host_message() + ","),
         Fault::Host => (ErrorKind::Host, heap.host_message()),
         Fault::Cancelled => (ErrorKind::Cancelled, "cancelled".into()),
         Fault::MissingKey => (ErrorKind::InvalidArgument, "missing key".into()),

@@ -10,6 +10,7 @@ use super::typed;
 use crate::error::{Error, Result};
 use crate::host::items::{Role, RustItems};
 use crate::host::types::{Ast, Closure, Describe, Function, HostFn};
+use crate::kore::{HookCall, HookValue, Hooks};
 use crate::source::{Limits, Report, Sources, Span};
 use crate::syntax::build::ProgramBuilder;
 use crate::syntax::{Format, kore, mw, rec};
@@ -26,6 +27,7 @@ pub struct Loader {
     folders: Vec<PathBuf>,
     limits: Limits,
     rust: RustItems,
+    hooks: Hooks,
 }
 
 impl Loader {
@@ -108,6 +110,28 @@ impl Loader {
         self
     }
 
+    /// Supplies the hook `name` of a K definition, in the place of any that comes with the library. It should be pure
+    /// unless its symbol is marked `impure`, since a call may be shared.
+    ///
+    /// ```
+    /// let loader = matchwood::Loader::new().hook("INT.sub", |call| {
+    ///     let (a, b): (i64, i64) = (call.arg(0)?.parse()?, call.arg(1)?.parse()?);
+    ///     call.result(a.checked_sub(b).ok_or("the difference needs over 64 bits")?.to_string())
+    /// });
+    /// assert!(loader.load("examples/countdown.kore").is_ok());
+    /// ```
+    pub fn hook(
+        mut self,
+        name: &str,
+        hook: impl for<'a> Fn(&HookCall<'a>) -> Result<HookValue<'a>, Box<dyn std::error::Error>>
+        + Send
+        + Sync
+        + 'static,
+    ) -> Self {
+        self.hooks.add(name, Arc::new(hook));
+        self
+    }
+
     /// Adds the rule set `name`, beside whatever is read. Earlier rules go first.
     pub fn rules<T: Ast>(
         mut self,
@@ -164,10 +188,11 @@ impl Loader {
             sources.open(path, format.stray_bytes()).map_err(|problem| refusal(*problem))?;
         let read = || match &mut format {
             Format::Kore(vocabulary) => {
-                kore::read_module(&source, &mut report).map(|(module, own)| {
-                    *vocabulary = Arc::new(own);
-                    module
-                })
+                kore::read_module(&source, &|hook| self.hooks.find(hook).is_some(), &mut report)
+                    .map(|(module, own)| {
+                        *vocabulary = Arc::new(own);
+                        module
+                    })
             }
             Format::Mw => {
                 mw::read_program(&source, Some(path), &self.folders, &mut sources, &mut report)
@@ -175,7 +200,7 @@ impl Loader {
             Format::Rec => rec::read_module(source, path, &self.folders, &mut sources, &mut report),
         };
         let module = within_memory(read)?;
-        Program::new(module, format, &self.rust, sources, report)
+        Ok(Program::new(module, format, &self.rust, sources, report)?.with_hooks(&self.hooks))
     }
 
     /// Checks rules that were built in Rust.

@@ -261,6 +261,7 @@ impl Matcher {
     pub(super) fn heap(&self) -> Heap {
         let mut heap = jit::heap_for(self.compiled());
         heap.set_host_functions(self.0.host_functions.clone());
+        heap.set_hooks(self.program().hooks.clone());
         heap
     }
 

@@ -5,10 +5,12 @@ use std::io::BufRead;
 use std::path::Path;
 use std::sync::Arc;
 
+use matchwood_runtime::HostFunction;
+
 use super::input::{Input, refusal, within_memory};
 use crate::error::{Error, Result};
 use crate::host::items::{Linked, RustItems};
-use crate::kore::Dictionary;
+use crate::kore::{Dictionary, Hooks};
 use crate::rules::{self, DefId, Rules, Sort};
 use crate::sortcheck::{
     Abbreviations, Checked, Items, check_module, check_query, resolve_sort, unknown_definition,
@@ -26,6 +28,7 @@ pub struct Program {
     format: Format,
     /// A K definition has one.
     pub(super) dictionary: Option<Arc<Dictionary>>,
+    pub(super) hooks: Option<Arc<HostFunction>>,
     prints: Arc<[Query]>,
     warnings: Arc<[Diagnostic]>,
 }
@@ -71,6 +74,7 @@ impl Program {
         Ok(Program {
             rules,
             dictionary,
+            hooks: None,
             abbreviations: abbreviations.into(),
             sources: Arc::new(sources),
             rust,
@@ -78,6 +82,10 @@ impl Program {
             prints,
             warnings,
         })
+    }
+
+    pub(super) fn with_hooks(self, hooks: &Hooks) -> Self {
+        Program { hooks: self.dictionary.clone().map(|it| hooks.dispatcher(it)), ..self }
     }
 
     /// What the reader skipped or doubted.

@@ -26,6 +26,8 @@ pub(crate) struct Dictionary {
     pub(super) vocabulary: Arc<Vocabulary>,
     pub(super) sorts: PrimaryMap<SortId, Sort>,
     pub(super) meanings: SecondaryMap<CtorId, Option<Meaning>>,
+    pub(super) constructors: SecondaryMap<SymbolId, Option<CtorId>>,
+    pub(super) wrappers: SecondaryMap<SortId, Option<CtorId>>,
     /// The sort of the terms of each builtin kind. That of `Bool` has none.
     builtins: Vec<(Option<Kind>, SortId)>,
 }
@@ -38,7 +40,8 @@ impl Dictionary {
         let sorts: PrimaryMap<SortId, Sort> = vocabulary.sorts.keys().map(checked).collect();
         let builtins = vocabulary.sorts.iter().filter(|(_, it)| it.kind == SortKind::Builtin);
         let builtins = builtins.map(|(id, _)| (sorts[id].kind(), id)).collect();
-        let mut meanings = SecondaryMap::new();
+        let (mut meanings, mut constructors, mut wrappers) =
+            (SecondaryMap::new(), SecondaryMap::new(), SecondaryMap::new());
         for (id, constructor) in &signature.constructors {
             let is_of = |sort: SortId| {
                 *vocabulary.sorts[sort].name == *signature.enums[constructor.owner].name
@@ -48,6 +51,8 @@ impl Dictionary {
                 .filter(|&it| is_of(vocabulary.symbols[it].result));
             let wrapped = vocabulary.wrapped_by(&constructor.name).filter(|&it| is_of(it));
             meanings[id] = symbol.map(Meaning::Symbol).or(wrapped.map(Meaning::Wrapper));
+            symbol.into_iter().for_each(|it| constructors[it] = Some(id));
+            wrapped.into_iter().for_each(|it| wrappers[it] = Some(id));
         }
         Dictionary {
             layout: Layout::new(signature, true),
@@ -55,6 +60,8 @@ impl Dictionary {
             vocabulary,
             sorts,
             meanings,
+            constructors,
+            wrappers,
             builtins,
         }
     }

@@ -1,8 +1,13 @@
 //! The terms of a K definition while it runs: reading and printing them as K sees them, and the hooks that are
 //! written in Rust.
 
+mod call;
 mod dictionary;
+mod hooks;
 mod print;
 mod value;
 
+pub use call::HookCall;
 pub(crate) use dictionary::Dictionary;
+pub(crate) use hooks::Hooks;
+pub use value::HookValue;

@@ -1,6 +1,7 @@
 //! A term as K sees it.
 
 use std::borrow::Cow;
+use std::error::Error;
 
 use matchwood_runtime::Value;
 
@@ -52,6 +53,32 @@ impl<'a> HookValue<'a> {
             Domain::Machine(width) => format!("{}p{width}", value.to_int()),
         };
         Some(text.into_bytes().into())
+    }
+
+    /// The text in its `\dv`: the bytes of a `String`, of `Bytes` or of a token, or such as `-12`, `true` and `255p8`.
+    ///
+    /// # Errors
+    /// If it is not a domain value.
+    pub fn text(self) -> Result<Cow<'a, [u8]>, Box<dyn Error>> {
+        self.domain_text().ok_or_else(|| self.is_not("a domain value"))
+    }
+
+    /// Its [text](HookValue::text) as a Rust value, such as an `i64`, a `bool`, a `String` or a big integer.
+    ///
+    /// # Errors
+    /// If it is not a domain value, or `T` has none with that text.
+    pub fn parse<T: std::str::FromStr<Err: Error + 'static>>(self) -> Result<T, Box<dyn Error>> {
+        Ok(std::str::from_utf8(&self.text()?)?.parse()?)
+    }
+
+    /// The name in KORE of the constructor that it applies, if it is no domain value and no collection.
+    pub fn symbol(self) -> Option<&'a str> {
+        self.own_symbol()?.raw.split('{').next()
+    }
+
+    pub(super) fn is_not(self, wanted: &str) -> Box<dyn Error> {
+        let found = self.own_symbol().map_or(&self.own_sort().name, |it| &it.name);
+        format!("expected {wanted}, found `{found}`").into()
     }
 
     /// The sorts that its parts stand at, over and over in a collection.

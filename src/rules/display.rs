@@ -208,6 +208,11 @@ impl ExprWriter<'_> {
             }
             Op::Call(id) => self.call(&rules.definitions[*id].name, args),
             Op::Builtin(Builtin::Subst | Builtin::SubstRecipe) => self.call("subst", &args[..3]),
+            Op::Builtin(Builtin::Hook | Builtin::HookWithEffects)
+                if let Some(hook) = &expr.hook =>
+            {
+                self.call(&hook.name, &args[1..])
+            }
             Op::Builtin(Builtin::Fit | Builtin::FitParts) => self.expr(&args[0], floor),
             Op::Builtin(Builtin::Panic) => self.call("panic!", &args[1..]),
             Op::Builtin(builtin) if let Some(target) = cast_target(*builtin, expr) => {

@@ -225,6 +225,8 @@ const OTHER_SPELLINGS: &[(Builtin, &str, Notation)] = &[
     (Builtin::WithoutOperands, "without", CALL),
     (Builtin::WithoutItems, "without", CALL),
     (Builtin::EveryNth, "divided", CALL),
+    (Builtin::Hook, "hook", CALL),
+    (Builtin::HookWithEffects, "hook", CALL),
 ];
 
 /// The builtin that makes a collection of this kind from its parts.

@@ -61,6 +61,11 @@ impl Scope<'_> {
                 self.hook = outer;
                 checked
             }
+            ExprKind::Native(builtin, sort) => {
+                let args: Vec<Expr> =
+                    expr.args.iter().map(|it| self.expr(it, Expected::Anything)).collect();
+                Expr::builtin(*builtin, args, self.sort(sort))
+            }
             ExprKind::Widen(sort) => {
                 let sort = self.sort(sort);
                 Expr { sort: sort.clone(), ..self.expr(&expr.args[0], Expected::Exactly(&sort)) }

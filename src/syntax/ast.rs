@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use matchwood_runtime::Kind;
+use matchwood_runtime::{Builtin, Kind};
 
 use crate::deep::Children;
 use crate::rules::{self, DefinitionKind, Literal};
@@ -278,6 +278,8 @@ pub(crate) enum ExprKind {
     Builtin(Box<str>),
     /// Its argument, whose builtins carry out this hook of K.
     Hook(Arc<rules::Hook>),
+    /// An operation of K that is written in Rust, with the sort of its result. The first argument says which it is.
+    Native(Builtin, Box<Sort>),
     /// Its argument, widened to this sort.
     Widen(Box<Sort>),
     Not,

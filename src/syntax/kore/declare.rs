@@ -28,6 +28,7 @@ struct Declarer<'d, 's> {
     sorts: FxHashMap<&'s str, &'d Declaration<'s>>,
     sort_names: Namespace,
     names: Namespace,
+    is_native: &'d dyn Fn(&str) -> bool,
     report: &'d mut Report,
 }
 
@@ -35,6 +36,7 @@ pub(super) fn declare<'s>(
     sorts: &[Declaration<'s>],
     symbols: &[Declaration<'s>],
     theory: &Theory<'s>,
+    is_native: &dyn Fn(&str) -> bool,
     report: &mut Report,
 ) -> Vocabulary {
     let mut it = Declarer {
@@ -42,6 +44,7 @@ pub(super) fn declare<'s>(
         sorts: sorts.iter().rev().map(|it| (it.name, it)).collect(),
         sort_names: Namespace::without(&["Int", "Bool", "String", "Name"]),
         names: Namespace::without(&[STEP, SEARCH]),
+        is_native,
         report,
     };
     let mentions = Mentions::of(theory);
@@ -155,7 +158,11 @@ impl<'s> Declarer<'_, 's> {
             params.push(self.vocabulary.sort(&sort, span, self.report)?);
         }
         let role = match attributes.text("hook") {
-            Some(hook) => Role::Hook(hook.into()),
+            Some(hook) => Role::Hook {
+                name: hook.into(),
+                is_native: (self.is_native)(hook),
+                is_impure: attributes.has("impure"),
+            },
             None if attributes.has("function") => Role::Function {
                 is_fresh_generator: attributes.has("freshGenerator"),
                 is_total: attributes.has("total") || attributes.has("functional"),
@@ -170,6 +177,7 @@ impl<'s> Declarer<'_, 's> {
             _ => format!("{}{{{}}}", decode(raw, "Lbl"), each(decode_sort)),
         };
         let symbol = Symbol {
+            id: self.vocabulary.symbols.next_key(),
             raw: format!("{raw}{{{}}}", each(with_braces)),
             name: self.names.claim(&name),
             result: params.pop().expect("a symbol is declared with a result"),

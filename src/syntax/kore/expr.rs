@@ -2,6 +2,7 @@
 
 use super::domain::DomainValue;
 use super::names::SETTLE;
+use super::native::Native;
 use super::pattern::{CONCATS, ELEMENTS, Translator, bind, name, variable_name};
 use super::term::{Form, Term};
 use super::vocabulary::{Role, SortId, Vocabulary};
@@ -136,7 +137,10 @@ impl<'s> Translator<'_, 's> {
         let applied = self.in_order(args, |it, args| match &symbol.role {
             Role::Constructor { .. } => construct(&symbol.name, args, span),
             Role::Function { .. } => call(&symbol.name, args, span),
-            Role::Hook(hook) => it.hooked(
+            Role::Hook { name, is_native: true, is_impure } => {
+                Native::Hook(symbol.id).call(name, *is_impure, args, vocabulary.written(sort), span)
+            }
+            Role::Hook { name: hook, .. } => it.hooked(
                 hook,
                 args.into_iter().zip(symbol.params.iter().copied()).collect(),
                 sort,

@@ -8,7 +8,7 @@
 //! | Top-level rules | The rule set [`STEP`] |
 //! | Equations | Functions and `anywhere` rules |
 //! | An overload | An `anywhere` rule, and alternatives in patterns |
-//! | A hook | An expression over builtins |
+//! | A hook | An expression over builtins, or a call of Rust |
 
 mod axiom;
 mod collection;
@@ -19,6 +19,7 @@ mod fresh;
 mod hooked;
 mod module;
 mod names;
+mod native;
 mod parser;
 mod pattern;
 mod postponed;
@@ -30,15 +31,21 @@ mod vocabulary;
 
 use super::ast::{Expr, Module};
 use crate::source::{Report, Source};
-pub(crate) use domain::Domain;
+pub(crate) use domain::{Domain, DomainValue};
 pub(crate) use names::{SEARCH, SETTLE, STEP};
+pub(crate) use native::Native;
 use parser::Parser;
 pub(crate) use parser::is_blank;
 pub(crate) use vocabulary::{Sort, SortId, SortKind, Symbol, SymbolId, Vocabulary};
 
-pub(crate) fn read_module(source: &Source, report: &mut Report) -> Option<(Module, Vocabulary)> {
+/// `is_native` says whether a hook is written in Rust.
+pub(crate) fn read_module(
+    source: &Source,
+    is_native: &dyn Fn(&str) -> bool,
+    report: &mut Report,
+) -> Option<(Module, Vocabulary)> {
     let sentences = Parser::new(source, report).definition().ok()?;
-    let translated = module::translate(sentences, source.limits, report);
+    let translated = module::translate(sentences, source.limits, is_native, report);
     (report.error_count() == 0).then_some(translated)
 }
 

@@ -23,10 +23,11 @@ use crate::syntax::build::named;
 pub(super) fn translate(
     sentences: Sentences<'_>,
     limits: Limits,
+    is_native: &dyn Fn(&str) -> bool,
     report: &mut Report,
 ) -> (Module, Vocabulary) {
     let theory = Theory::new(sentences.axioms, &sentences.aliases, limits, report);
-    let mut vocabulary = declare(&sentences.sorts, &sentences.symbols, &theory, report);
+    let mut vocabulary = declare(&sentences.sorts, &sentences.symbols, &theory, is_native, report);
     let axioms = theory.axioms;
     let mut module = Module {
         enums: enums(&vocabulary),
@@ -99,7 +100,7 @@ fn owner<'v>(
     }
     let symbol = vocabulary.symbol(&axiom.left, report)?;
     match symbol.role {
-        Role::Hook(_) => Ok(None),
+        Role::Hook { .. } => Ok(None),
         Role::Function { .. } | Role::Constructor { is_anywhere: true } => {
             Ok(Some(Owner::Symbol(symbol)))
         }

@@ -65,7 +65,9 @@ impl<'a, 's> Translator<'a, 's> {
             match &symbol.role {
                 Role::Constructor { .. } => false,
                 Role::Function { .. } => true,
-                Role::Hook(hook) => !CONCATS.contains(&&**hook) && !ELEMENTS.contains(&&**hook),
+                Role::Hook { name: hook, .. } => {
+                    !CONCATS.contains(&&**hook) && !ELEMENTS.contains(&&**hook)
+                }
             }
         })
     }

@@ -130,7 +130,7 @@ fn meaning(hook: &str) -> Option<&'static str> {
         "STRING.string2int" => "from_radix(a, 10)",
         "STRING.base2string" => "to_radix(a, b)",
         "STRING.string2base" => "from_radix(a, b)",
-        "STRING.token2string" | "STRING.string2token" | "BYTES.bytes2string" | "BYTES.string2bytes" | "BUFFER.toString" => "a",
+        "BYTES.bytes2string" | "BYTES.string2bytes" | "BUFFER.toString" => "a",
 
         "BYTES.empty" | "BUFFER.empty" => r#""""#,
         "BYTES.reverse" => "reverse_bytes(a)",

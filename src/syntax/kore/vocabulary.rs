@@ -54,6 +54,7 @@ pub(crate) enum SortKind {
 }
 
 pub(crate) struct Symbol {
+    pub(crate) id: SymbolId,
     /// With its braces, and any sorts in them.
     pub(crate) raw: String,
     pub(crate) name: String,
@@ -67,9 +68,25 @@ pub(crate) struct Symbol {
 
 #[derive(PartialEq, Eq)]
 pub(super) enum Role {
-    Constructor { is_anywhere: bool },
-    Function { is_fresh_generator: bool, is_total: bool },
-    Hook(String),
+    Constructor {
+        is_anywhere: bool,
+    },
+    Function {
+        is_fresh_generator: bool,
+        is_total: bool,
+    },
+    /// A native one is written in Rust. Any other has a [template](super::templates), or is not supported.
+    Hook {
+        name: String,
+        is_native: bool,
+        is_impure: bool,
+    },
+}
+
+impl Symbol {
+    pub(crate) fn hook(&self) -> Option<&str> {
+        if let Role::Hook { name, .. } = &self.role { Some(name) } else { None }
+    }
 }
 
 #[derive(Default)]
@@ -129,15 +146,15 @@ impl Vocabulary {
         all
     }
 
-    pub(super) fn fits(&self, sort: SortId, position: SortId) -> bool {
+    pub(crate) fn fits(&self, sort: SortId, position: SortId) -> bool {
         self.sorts[sort].supersorts.contains(&position)
     }
 
-    pub(super) fn sort_named(&self, raw: &str) -> Option<SortId> {
+    pub(crate) fn sort_named(&self, raw: &str) -> Option<SortId> {
         self.sorts_by_raw.get(raw).copied()
     }
 
-    pub(super) fn symbol_named(&self, raw: &str) -> Option<&Symbol> {
+    pub(crate) fn symbol_named(&self, raw: &str) -> Option<&Symbol> {
         self.symbols_by_raw.get(raw).map(|&id| &self.symbols[id])
     }
 
@@ -184,9 +201,7 @@ impl Vocabulary {
     /// Whether `term` applies a symbol with one of these hooks.
     pub(super) fn is_hooked(&self, term: &Term<'_>, hooks: &[&str]) -> bool {
         let symbol = self.applied_by(term).filter(|symbol| symbol.params.len() == term.args.len());
-        symbol.is_some_and(
-            |symbol| matches!(&symbol.role, Role::Hook(hook) if hooks.contains(&&**hook)),
-        )
+        symbol.and_then(Symbol::hook).is_some_and(|hook| hooks.contains(&hook))
     }
 
     /// The sort of a position that is declared as `id`.
@@ -206,7 +221,7 @@ impl Vocabulary {
     }
 
     /// The constructor that a term of `sort` needs around it at `position`.
-    pub(super) fn boxer(&self, sort: SortId, position: SortId) -> Option<&str> {
+    pub(crate) fn boxer(&self, sort: SortId, position: SortId) -> Option<&str> {
         self.sorts[sort]
             .wrapper
             .as_deref()

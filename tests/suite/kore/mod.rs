@@ -2,6 +2,7 @@
 
 mod errors;
 mod hooks;
+mod host;
 mod keys;
 mod machine_integers;
 mod running;

@@ -1,0 +1,57 @@
+//! The hooks that are written in Rust, by the host or here, and how the engines reach them.
+
+use std::sync::Arc;
+
+use cranelift_entity::SecondaryMap;
+use matchwood_runtime::HostFunction;
+
+use super::call::{HookCall, Implementation, Standard};
+use super::dictionary::Dictionary;
+use crate::syntax::kore::{Native, SymbolId};
+
+/// Those of the host, which go before the standard ones.
+#[derive(Clone, Default)]
+pub(crate) struct Hooks(Vec<(String, Implementation)>);
+
+fn standard(hook: &str) -> Option<Standard> {
+    match hook.split_once('.')? {
+        ("STRING", "token2string" | "string2token") => {
+            Some(|call| call.result(call.arg(0)?.text()?))
+        }
+        ("KREFLECTION", "printKORE") => Some(|call| call.result(call.arg(0)?.to_string())),
+        _ => None,
+    }
+}
+
+impl Hooks {
+    pub(crate) fn add(&mut self, hook: &str, implementation: Implementation) {
+        self.0.push((hook.into(), implementation));
+    }
+
+    pub(crate) fn find(&self, hook: &str) -> Option<Implementation> {
+        let own = self.0.iter().rfind(|it| it.0 == hook).map(|it| it.1.clone());
+        own.or_else(|| Some(Arc::new(standard(hook)?)))
+    }
+
+    /// The one function through which the rules of `dictionary` call them all. Its first argument says which.
+    pub(crate) fn dispatcher(&self, dictionary: Arc<Dictionary>) -> Arc<HostFunction> {
+        let mut table: SecondaryMap<SymbolId, Option<Implementation>> = SecondaryMap::new();
+        for (id, symbol) in &dictionary.vocabulary.symbols {
+            table[id] = symbol.hook().and_then(|it| self.find(it));
+        }
+        Arc::new(Box::new(move |heap, args| {
+            let (dictionary, number) =
+                (&*dictionary, args[0].as_small().expect("the reader wrote a small number"));
+            let Native::Hook(id) = Native::of_number(number);
+            let call = HookCall {
+                dictionary,
+                heap,
+                symbol: &dictionary.vocabulary.symbols[id],
+                args: &args[1..],
+            };
+            let hook = table[id].as_ref().expect("the reader was told that it is here");
+            let result = hook(&call).and_then(|it| call.at(it, call.symbol.result));
+            result.map_err(|error| error.to_string())
+        }))
+    }
+}

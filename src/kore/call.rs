@@ -4,14 +4,15 @@ use std::error::Error;
 use std::fmt;
 use std::sync::Arc;
 
+use dashu_int::IBig;
 use matchwood_runtime::{Builtin, Heap, Value, abandon};
 
 use super::dictionary::Dictionary;
 use super::value::HookValue;
 use crate::layout::literal;
-use crate::rules::{CtorId, maker};
+use crate::rules::{CtorId, Literal, maker};
 use crate::source::plural;
-use crate::syntax::kore::{DomainValue, SortId, SortKind, Symbol};
+use crate::syntax::kore::{Domain, DomainValue, SortId, SortKind, Symbol};
 
 /// What a hook, or a part of one, gives. The error is shown to the user, with the name of the hook.
 pub(crate) type Outcome<T> = Result<T, Box<dyn Error>>;
@@ -82,6 +83,27 @@ impl<'a> HookCall<'a> {
             .vocabulary
             .sort_named(raw)
             .ok_or_else(|| format!("the definition does not declare `{raw}`").into())
+    }
+
+    /// The sort that has `domain`, which is most often that of the result.
+    pub(super) fn sort_with(&self, domain: Domain) -> Outcome<SortId> {
+        let sorts = &self.dictionary.vocabulary.sorts;
+        let found = [self.symbol.result]
+            .into_iter()
+            .chain(sorts.keys())
+            .find(|&it| sorts[it].domain == domain);
+        found.ok_or_else(|| format!("the definition has no sort `{domain:?}`").into())
+    }
+
+    pub(super) fn int(&self, number: impl Into<IBig>) -> Outcome<HookValue<'a>> {
+        Ok(self.domain_value(
+            self.sort_with(Domain::Int)?,
+            &DomainValue::Bare(Literal::Int(number.into())),
+        ))
+    }
+
+    pub(super) fn bool(&self, truth: bool) -> Outcome<HookValue<'a>> {
+        Ok(self.domain_value(self.sort_with(Domain::Bool)?, &DomainValue::Bool(truth)))
     }
 
     pub(super) fn read(&self, sort: SortId, text: &[u8]) -> Outcome<HookValue<'a>> {

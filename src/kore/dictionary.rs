@@ -10,7 +10,7 @@ use crate::layout::Layout;
 use crate::rules::{CtorId, Rules, Sort};
 use crate::sortcheck::resolve_sort;
 use crate::source::Report;
-use crate::syntax::kore::{SortId, SortKind, SymbolId, Vocabulary};
+use crate::syntax::kore::{Domain, SortId, SortKind, SymbolId, Vocabulary};
 
 /// What a checked constructor is to K.
 #[derive(Clone, Copy)]
@@ -39,7 +39,9 @@ impl Dictionary {
             |id: SortId| resolve_sort(signature, &vocabulary.written(id), &mut Report::default());
         let sorts: PrimaryMap<SortId, Sort> = vocabulary.sorts.keys().map(checked).collect();
         let builtins = vocabulary.sorts.iter().filter(|(_, it)| it.kind == SortKind::Builtin);
-        let builtins = builtins.map(|(id, _)| (sorts[id].kind(), id)).collect();
+        let floats = vocabulary.sorts.iter().filter(|(_, it)| it.domain == Domain::Float);
+        let floats = floats.flat_map(|(id, _)| [(Some(Kind::F64), id), (Some(Kind::F32), id)]);
+        let builtins = builtins.map(|(id, _)| (sorts[id].kind(), id)).chain(floats).collect();
         let (mut meanings, mut constructors, mut wrappers) =
             (SecondaryMap::new(), SecondaryMap::new(), SecondaryMap::new());
         for (id, constructor) in &signature.constructors {

@@ -7,6 +7,7 @@ use matchwood_runtime::HostFunction;
 
 use super::call::{HookCall, Implementation, Standard};
 use super::dictionary::Dictionary;
+use super::float;
 use crate::syntax::kore::{Native, SymbolId};
 
 /// Those of the host, which go before the standard ones.
@@ -18,6 +19,8 @@ fn standard(hook: &str) -> Option<Standard> {
         ("STRING", "token2string" | "string2token") => {
             Some(|call| call.result(call.arg(0)?.text()?))
         }
+        ("STRING", "float2string" | "string2float") => Some(float::convert),
+        ("FLOAT", name) => float::hook(name),
         ("KREFLECTION", "printKORE") => Some(|call| call.result(call.arg(0)?.to_string())),
         _ => None,
     }
@@ -51,7 +54,11 @@ impl Hooks {
             };
             let hook = table[id].as_ref().expect("the reader was told that it is here");
             let result = hook(&call).and_then(|it| call.at(it, call.symbol.result));
-            result.map_err(|error| error.to_string())
+            // The result lives as long as the heap, but its type is tied to the dictionary too.
+            let handle = heap.hold(result.map_err(|error| error.to_string())?);
+            let result = heap.held(handle);
+            heap.release(handle);
+            Ok(result)
         }))
     }
 }

@@ -3,8 +3,10 @@
 
 mod call;
 mod dictionary;
+mod float;
 mod hooks;
 mod print;
+mod rounding;
 mod value;
 
 pub use call::HookCall;

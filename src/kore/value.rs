@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 use std::error::Error;
 
+use dashu_int::IBig;
 use matchwood_runtime::Value;
 
 use super::dictionary::{Dictionary, Meaning};
-use crate::syntax::kore::{Domain, Sort, SortId, SortKind, Symbol};
+use crate::syntax::kore::{Domain, Sort, SortId, SortKind, Symbol, float};
 
 /// A term of a K definition, as a [hook](crate::Loader::hook) takes and gives it. It has no injections.
 ///
@@ -47,7 +48,8 @@ impl<'a> HookValue<'a> {
             _ if self.own_symbol().is_some() || matches!(sort.kind, SortKind::Collection(..)) => {
                 return None;
             }
-            Domain::Text => return value.as_bytes().map(Cow::Borrowed),
+            Domain::Float if let Some(number) = value.as_float() => float::show(number),
+            Domain::Text | Domain::Float => return value.as_bytes().map(Cow::Borrowed),
             Domain::Int => value.to_int().to_string(),
             Domain::Bool => value.is_true().to_string(),
             Domain::Machine(width) => format!("{}p{width}", value.to_int()),
@@ -74,6 +76,14 @@ impl<'a> HookValue<'a> {
     /// The name in KORE of the constructor that it applies, if it is no domain value and no collection.
     pub fn symbol(self) -> Option<&'a str> {
         self.own_symbol()?.raw.split('{').next()
+    }
+
+    pub(super) fn int(self) -> Result<IBig, Box<dyn Error>> {
+        if self.own_sort().domain == Domain::Int {
+            Ok(self.value.to_int())
+        } else {
+            Err(self.is_not("an `Int`"))
+        }
     }
 
     pub(super) fn is_not(self, wanted: &str) -> Box<dyn Error> {

@@ -54,7 +54,9 @@ pub(super) fn declarations(module: &Module, report: &mut Report) -> Rules {
     declare_subsorts(signature, &enums, &module.enums, report);
     super::laws::declare_all(signature, &with_laws, report);
     signature.with_binders = Holders::of_binders(signature);
-    signature.with_floats = Holders::of_kinds(signature, &[Kind::F64, Kind::F32]);
+    if !module.without_nan {
+        signature.with_floats = Holders::of_kinds(signature, &[Kind::F64, Kind::F32]);
+    }
     signature.has_rust_tuples = module.has_rust_tuples;
     for definition in &module.definitions {
         declare_definition(&mut rules, definition, report);

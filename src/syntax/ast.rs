@@ -20,6 +20,8 @@ pub(crate) struct Module {
     pub(crate) prints: Vec<Expr>,
     /// Whether the builtin sorts and functions are out of scope, leaving their names free.
     pub(crate) without_prelude: bool,
+    /// Whether no term ever holds a NaN, so that `==` need not look for one.
+    pub(crate) without_nan: bool,
     pub(crate) has_rust_tuples: bool,
 }
 

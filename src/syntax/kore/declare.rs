@@ -124,10 +124,14 @@ impl<'s> Declarer<'_, 's> {
             return;
         };
         let hook = declared.attributes.text("hook");
+        // These values do not say which sort they are of, so a second such sort has plain tokens.
+        let is_first =
+            |domain: Domain| self.vocabulary.sorts.values().all(|it| it.domain != domain);
         let (builtin, domain) = match hook {
             Some("INT.Int") => (Some("Int"), Domain::Int),
             Some("BOOL.Bool") => (Some("Bool"), Domain::Bool),
             Some("STRING.String") => (Some("String"), Domain::Text),
+            Some("FLOAT.Float") if is_first(Domain::Float) => (None, Domain::Float),
             Some("MINT.MInt") => (None, self.width(raw).map_or(Domain::Text, Domain::Machine)),
             _ => (None, Domain::Text),
         };

@@ -2,15 +2,17 @@
 
 use dashu_int::IBig;
 
+use super::float;
 use crate::rules::Literal;
 
 /// What the domain values of a sort are.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Domain {
     /// Any bytes.
     Text,
     Int,
     Bool,
+    Float,
     /// An `MInt` of so many bits, held as an unsigned integer.
     Machine(u32),
 }
@@ -29,7 +31,10 @@ impl Domain {
         let text = || std::str::from_utf8(bytes).ok();
         let literal = match self {
             Domain::Bool => return text()?.parse().ok().map(DomainValue::Bool),
-            Domain::Text => Literal::String(bytes.into()),
+            Domain::Float if let Ok(number) = float::read(text()?)? => {
+                return Some(float::held(number));
+            }
+            Domain::Text | Domain::Float => Literal::String(bytes.into()),
             Domain::Int => Literal::Int(integer(text()?)?),
             Domain::Machine(width) => {
                 let (number, _) =

@@ -15,6 +15,7 @@ mod collection;
 mod declare;
 mod domain;
 mod expr;
+pub(crate) mod float;
 mod fresh;
 mod hooked;
 mod module;

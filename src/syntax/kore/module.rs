@@ -15,6 +15,7 @@ use super::rule::{self, Owner};
 use super::term::Sentences;
 use super::theory::Theory;
 use super::vocabulary::{Role, Sort, SortId, SortKind, Symbol, Vocabulary, refuse};
+use crate::rules;
 use crate::source::{Limits, Report, Span};
 use crate::syntax::Parsed;
 use crate::syntax::ast::{self, Constructor, Definition, Enum, Expr, Group, Module, Pattern, Rule};
@@ -31,6 +32,7 @@ pub(super) fn translate(
     let axioms = theory.axioms;
     let mut module = Module {
         enums: enums(&vocabulary),
+        without_nan: true,
         definitions: unwrappers(&vocabulary),
         ..Module::default()
     };
@@ -176,11 +178,13 @@ fn enums(vocabulary: &Vocabulary) -> Vec<Enum> {
             sort.wrapper.iter().map(|it| Constructor::new(named(it), vec![field()])).collect();
         let below =
             vocabulary.sorts.iter().filter(|&(other, _)| other != id && vocabulary.fits(other, id));
+        let floats = [rules::Sort::F64, rules::Sort::F32].map(ast::Sort::known);
+        let floats = floats.into_iter().filter(|_| sort.domain == Domain::Float);
         enums.insert(
             id,
             Enum {
                 constructors,
-                subsorts: below.map(|(_, it)| (*it.name).into()).collect(),
+                subsorts: below.map(|(_, it)| (*it.name).into()).chain(floats).collect(),
                 ..Enum::new(named(&sort.name))
             },
         );

@@ -1,6 +1,7 @@
 //! Small K definitions, written in a shorthand for KORE.
 
 mod errors;
+mod floats;
 mod hooks;
 mod host;
 mod keys;

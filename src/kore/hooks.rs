@@ -21,6 +21,7 @@ fn standard(hook: &str) -> Option<Standard> {
         }
         ("STRING", "float2string" | "string2float") => Some(float::convert),
         ("FLOAT", name) => float::hook(name),
+        ("JSON", name) => super::json::hook(name),
         ("KREFLECTION", "printKORE") => Some(|call| call.result(call.arg(0)?.to_string())),
         _ => None,
     }

@@ -5,6 +5,7 @@ mod call;
 mod dictionary;
 mod float;
 mod hooks;
+mod json;
 mod print;
 mod rounding;
 mod value;

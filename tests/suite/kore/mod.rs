@@ -4,6 +4,7 @@ mod errors;
 mod floats;
 mod hooks;
 mod host;
+mod json;
 mod keys;
 mod machine_integers;
 mod running;
@@ -53,12 +54,21 @@ const SUBSORTS: [[&str; 2]; 8] = [
     ["Map", "KItem"],
 ];
 
+/// That of the string at the start of `text`, with its quotes.
+fn string_length(text: &str) -> usize {
+    let mut at = 1;
+    while text.as_bytes()[at] != b'"' {
+        at += 1 + usize::from(text.as_bytes()[at] == b'\\');
+    }
+    at + 1
+}
+
 /// Adds the empty braces, and writes `#7` as an Int and `Int>(x)` as an injection into `KItem`.
 fn expand(mut text: &str) -> String {
     let (mut out, is_name) = (String::new(), |it: char| it.is_alphanumeric() || "'-#".contains(it));
     while let Some(first) = text.chars().next() {
         let length = match first {
-            '"' => text[1..].find('"').unwrap() + 2,
+            '"' => string_length(text),
             _ => text.find(|it| !is_name(it)).unwrap_or(text.len()).max(1),
         };
         let (word, rest) = text.split_at(length);

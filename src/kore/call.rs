@@ -78,7 +78,7 @@ impl<'a> HookCall<'a> {
         }
     }
 
-    fn sort(&self, raw: &str) -> Outcome<SortId> {
+    pub(super) fn sort(&self, raw: &str) -> Outcome<SortId> {
         self.dictionary
             .vocabulary
             .sort_named(raw)

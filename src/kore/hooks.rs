@@ -22,6 +22,7 @@ fn standard(hook: &str) -> Option<Standard> {
         ("STRING", "float2string" | "string2float") => Some(float::convert),
         ("FLOAT", name) => float::hook(name),
         ("JSON", name) => super::json::hook(name),
+        ("RANGEMAP", name) => super::range_map::hook(name),
         ("KREFLECTION", "printKORE") => Some(|call| call.result(call.arg(0)?.to_string())),
         _ => None,
     }

@@ -7,6 +7,7 @@ mod float;
 mod hooks;
 mod json;
 mod print;
+mod range_map;
 mod rounding;
 mod value;
 

@@ -239,7 +239,7 @@ impl<'s> Declarer<'_, 's> {
         let kind = match declared.attributes.text("hook")? {
             "LIST.List" => Kind::List,
             "SET.Set" => Kind::Set,
-            "MAP.Map" => Kind::Map,
+            "MAP.Map" | "RANGEMAP.RangeMap" => Kind::Map,
             _ => return None,
         };
         let [unit, element, concat] =

@@ -114,7 +114,7 @@ fn meaning(hook: &str) -> Option<&'static str> {
         "BOOL.implies" => "!a || b",
         "KEQUAL.ite" => "if a { b } else { c }",
 
-        "STRING.length" | "BYTES.length" | "LIST.size" | "SET.size" | "MAP.size" => "len(a)",
+        "STRING.length" | "BYTES.length" | "LIST.size" | "SET.size" | "MAP.size" | "RANGEMAP.size" => "len(a)",
         "STRING.substr" | "BYTES.substr" => "bytes(a, b, c)",
         "STRING.chr" => "byte(a)",
         "STRING.ord" => r#"if len(a) == 1 { byte_at(a, 0) } else { fail("`STRING.ord` takes one byte") }"#,
@@ -158,7 +158,7 @@ fn meaning(hook: &str) -> Option<&'static str> {
         "SET.inclusion" => "is_subset(a, b)",
         "SET.list2set" => "to_set(a)",
         "SET.set2list" => "to_list(a)",
-        "SET.choice" | "MAP.choice" => "nth_key(a, 0)",
+        "SET.choice" | "MAP.choice" | "RANGEMAP.choiceRng" => "nth_key(a, 0)",
 
         "MAP.lookup" => "get(a, b)",
         "MAP.lookupOrDefault" => "get_or(a, b, c)",
@@ -167,9 +167,9 @@ fn meaning(hook: &str) -> Option<&'static str> {
         "MAP.removeAll" => "without_keys(a, b)",
         "MAP.difference" => "without_entries(a, b)",
         "MAP.inclusion" => "len(without_entries(a, b)) == 0",
-        "MAP.keys" => "keys(a)",
-        "MAP.keys_list" => "to_list(keys(a))",
-        "MAP.values" => "values(a)",
+        "MAP.keys" | "RANGEMAP.keys" => "keys(a)",
+        "MAP.keys_list" | "RANGEMAP.keys_list" => "to_list(keys(a))",
+        "MAP.values" | "RANGEMAP.values" => "values(a)",
 
         "IO.write" => "if write(a, b) { Done } else { Then(BadStream, Done) }",
         "IO.putc" => "if write(a, byte(bit_and(b, 255))) { Done } else { Then(BadStream, Done) }",

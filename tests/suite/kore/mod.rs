@@ -7,6 +7,7 @@ mod host;
 mod json;
 mod keys;
 mod machine_integers;
+mod range_maps;
 mod running;
 
 use std::collections::BTreeMap;

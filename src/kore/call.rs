@@ -146,7 +146,7 @@ impl<'a> HookCall<'a> {
             )
             .into());
         }
-        let fields = self.all_at(args, &symbol.params)?;
+        let fields = symbol.as_stored(self.all_at(args, &symbol.params)?);
         Ok(HookValue {
             dictionary,
             value: dictionary.layout.construct(self.heap, constructor, &fields),

@@ -9,7 +9,9 @@ mod json;
 mod print;
 mod range_map;
 mod rounding;
+mod substitution;
 mod value;
+mod variables;
 
 pub use call::HookCall;
 pub(crate) use dictionary::Dictionary;

@@ -6,6 +6,7 @@ use matchwood_runtime::Value;
 
 use super::dictionary::Dictionary;
 use super::value::HookValue;
+use super::variables::Spellings;
 use crate::rules::Sort;
 use crate::syntax::kore::{SortId, SortKind, Symbol};
 
@@ -19,6 +20,7 @@ struct Printer<'a, 'o> {
     out: &'o mut dyn Write,
     /// What is left to print, last first.
     pending: Vec<Piece<'a>>,
+    spellings: Spellings<'a>,
 }
 
 impl Dictionary {
@@ -60,7 +62,7 @@ impl fmt::Debug for HookValue<'_> {
 
 impl<'a, 'o> Printer<'a, 'o> {
     fn new(out: &'o mut dyn Write) -> Self {
-        Printer { out, pending: Vec::new() }
+        Printer { out, pending: Vec::new(), spellings: Spellings::default() }
     }
 
     fn finish(mut self, first: impl IntoIterator<Item = Piece<'a>>) -> fmt::Result {
@@ -87,7 +89,10 @@ impl<'a, 'o> Printer<'a, 'o> {
             return self.collection(&term.parts(), positions, builders);
         }
         write!(self.out, "\\dv{{{}}}(\"", own.raw)?;
-        escape(&term.domain_text().unwrap_or_default(), self.out)?;
+        match term.value.as_name() {
+            Some(name) => escape(self.spellings.of(name), self.out),
+            None => escape(&term.domain_text().unwrap_or_default(), self.out),
+        }?;
         self.out.write_str("\")")
     }
 

@@ -7,6 +7,7 @@ use dashu_int::IBig;
 use matchwood_runtime::Value;
 
 use super::dictionary::{Dictionary, Meaning};
+use super::variables::spelling;
 use crate::syntax::kore::{Domain, Sort, SortId, SortKind, Symbol, float};
 
 /// A term of a K definition, as a [hook](crate::Loader::hook) takes and gives it. It has no injections.
@@ -50,6 +51,7 @@ impl<'a> HookValue<'a> {
             }
             Domain::Float if let Some(number) = value.as_float() => float::show(number),
             Domain::Text | Domain::Float => return value.as_bytes().map(Cow::Borrowed),
+            Domain::Variable => return value.as_name().map(|it| spelling(it).into()),
             Domain::Int => value.to_int().to_string(),
             Domain::Bool => value.is_true().to_string(),
             Domain::Machine(width) => format!("{}p{width}", value.to_int()),
@@ -102,11 +104,10 @@ impl<'a> HookValue<'a> {
     /// The arguments of its symbol, the items of a list or a set, or the keys and values of a map in turn.
     pub fn parts(self) -> Vec<HookValue<'a>> {
         let (dictionary, positions) = (self.dictionary, self.positions());
-        let values: Vec<Value<'a>> = match self.own_sort().kind {
-            SortKind::Collection(..) => self.value.parts().collect(),
-            _ => (0..positions.len())
-                .map(|index| dictionary.layout.field(self.value, index))
-                .collect(),
+        let field = |index: usize| dictionary.layout.field(self.value, index);
+        let values: Vec<Value<'a>> = match self.own_symbol() {
+            Some(symbol) => symbol.as_written((0..positions.len()).map(field).collect()),
+            None => self.value.parts().collect(),
         };
         values
             .into_iter()

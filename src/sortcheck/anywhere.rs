@@ -106,11 +106,12 @@ pub(super) fn define(rules: &mut Rules, set: DefId, simplifier: DefId) {
 }
 
 /// Adds the functions that build the result of `subst` from its recipe, each term with its own rules.
-pub(super) fn add_recipe_runner(rules: &mut Rules) {
+pub(super) fn add_recipe_runner(rules: &mut Rules, module: &ast::Module) {
     let constructors = &rules.signature.constructors;
     let simplified: Vec<(CtorId, DefId)> =
         constructors.iter().filter_map(|(id, it)| Some((id, it.simplifier?))).collect();
-    if simplified.is_empty() || !constructors.keys().any(|id| rules.signature.is_variable(id)) {
+    let has_variables = constructors.keys().any(|id| rules.signature.is_variable(id));
+    if simplified.is_empty() || !(has_variables || module.has_recipes) {
         return;
     }
     // A recipe builds terms of any sort.

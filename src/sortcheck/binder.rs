@@ -177,15 +177,16 @@ impl Scope<'_> {
         let has_rules = constructors.any(|id| signature.constructors[id].simplifier.is_some());
         let args = [body, name, value, tags];
         match self.rules.recipe_runner.filter(|_| has_rules) {
-            Some(runner) => {
-                let recipe = Expr::builtin(
-                    Builtin::SubstRecipe,
-                    args,
-                    Sort::collection(Kind::List, [Sort::Unknown]),
-                );
-                Expr::new(Op::Call(runner), [recipe], sort)
-            }
+            Some(_) => self.carried_out(Expr::builtin(Builtin::SubstRecipe, args, sort)),
             None => Expr::builtin(builtin, args, sort),
         }
+    }
+
+    /// The term that `recipe` describes, whose sort it has so far. Without `anywhere` rules it is that term already.
+    pub(super) fn carried_out(&self, mut recipe: Expr) -> Expr {
+        let Some(runner) = self.rules.recipe_runner else { return recipe };
+        let sort =
+            std::mem::replace(&mut recipe.sort, Sort::collection(Kind::List, [Sort::Unknown]));
+        Expr::new(Op::Call(runner), [recipe], sort)
     }
 }

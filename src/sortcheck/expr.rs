@@ -66,6 +66,10 @@ impl Scope<'_> {
                     expr.args.iter().map(|it| self.expr(it, Expected::Anything)).collect();
                 Expr::builtin(*builtin, args, self.sort(sort))
             }
+            ExprKind::Recipe => {
+                let recipe = self.expr(&expr.args[0], Expected::Anything);
+                self.carried_out(recipe)
+            }
             ExprKind::Widen(sort) => {
                 let sort = self.sort(sort);
                 Expr { sort: sort.clone(), ..self.expr(&expr.args[0], Expected::Exactly(&sort)) }

@@ -66,7 +66,7 @@ pub(crate) fn check_module(module: ast::Module, report: &mut Report) -> Checked 
             [set, anywhere::declare(&mut rules, &abbreviations, set, written, report)]
         })
         .collect();
-    anywhere::add_recipe_runner(&mut rules);
+    anywhere::add_recipe_runner(&mut rules, &module);
     constants
         .into_iter()
         .for_each(|written| constant::define(&mut rules, &mut abbreviations, written, report));

@@ -22,6 +22,8 @@ pub(crate) struct Module {
     pub(crate) without_prelude: bool,
     /// Whether no term ever holds a NaN, so that `==` need not look for one.
     pub(crate) without_nan: bool,
+    /// Whether it can have an [`ExprKind::Recipe`].
+    pub(crate) has_recipes: bool,
     pub(crate) has_rust_tuples: bool,
 }
 
@@ -282,6 +284,8 @@ pub(crate) enum ExprKind {
     Hook(Arc<rules::Hook>),
     /// An operation of K that is written in Rust, with the sort of its result. The first argument says which it is.
     Native(Builtin, Box<Sort>),
+    /// Its argument, which is the recipe for a term of its sort if the program has `anywhere` rules.
+    Recipe,
     /// Its argument, widened to this sort.
     Widen(Box<Sort>),
     Not,

@@ -132,6 +132,7 @@ impl<'s> Declarer<'_, 's> {
             Some("BOOL.Bool") => (Some("Bool"), Domain::Bool),
             Some("STRING.String") => (Some("String"), Domain::Text),
             Some("FLOAT.Float") if is_first(Domain::Float) => (None, Domain::Float),
+            Some("KVAR.KVar") if is_first(Domain::Variable) => (Some("Name"), Domain::Variable),
             Some("MINT.MInt") => (None, self.width(raw).map_or(Domain::Text, Domain::Machine)),
             _ => (None, Domain::Text),
         };
@@ -180,7 +181,11 @@ impl<'s> Declarer<'_, 's> {
             [] => decode(raw, "Lbl"),
             _ => format!("{}{{{}}}", decode(raw, "Lbl"), each(decode_sort)),
         };
+        let is_binder = attributes.has("binder")
+            && matches!((&role, &params[..]), (Role::Constructor { .. }, &[bound, _, _, ..]) if self.vocabulary.sorts[bound].domain == Domain::Variable);
+        self.vocabulary.has_binders |= is_binder;
         let symbol = Symbol {
+            is_binder,
             id: self.vocabulary.symbols.next_key(),
             raw: format!("{raw}{{{}}}", each(with_braces)),
             name: self.names.claim(&name),

@@ -13,6 +13,8 @@ pub(crate) enum Domain {
     Int,
     Bool,
     Float,
+    /// A `KVar`, held as a name.
+    Variable,
     /// An `MInt` of so many bits, held as an unsigned integer.
     Machine(u32),
 }
@@ -35,6 +37,7 @@ impl Domain {
                 return Some(float::held(number));
             }
             Domain::Text | Domain::Float => Literal::String(bytes.into()),
+            Domain::Variable => Literal::Name(text().filter(|it| !it.contains('\0'))?.into()),
             Domain::Int => Literal::Int(integer(text()?)?),
             Domain::Machine(width) => {
                 let (number, _) =

@@ -1,7 +1,7 @@
 //! Translates right-hand sides, conditions and input.
 
 use super::domain::DomainValue;
-use super::names::SETTLE;
+use super::names::{SETTLE, SUBSTITUTE};
 use super::native::Native;
 use super::pattern::{CONCATS, ELEMENTS, Translator, bind, name, variable_name};
 use super::term::{Form, Term};
@@ -135,10 +135,23 @@ impl<'s> Translator<'_, 's> {
             .map(|(arg, &sort)| self.expr(arg, sort))
             .collect::<Parsed<_>>()?;
         let applied = self.in_order(args, |it, args| match &symbol.role {
+            Role::Constructor { .. } if symbol.is_binder => it.close(symbol, args, span),
             Role::Constructor { .. } => construct(&symbol.name, args, span),
             Role::Function { .. } => call(&symbol.name, args, span),
             Role::Hook { name, is_native: true, is_impure } => {
                 Native::Hook(symbol.id).call(name, *is_impure, args, vocabulary.written(sort), span)
+            }
+            Role::Hook { name, .. }
+                if name == SUBSTITUTE && symbol.params.first() == Some(&sort) =>
+            {
+                let recipe = Native::Substitute(symbol.id).call(
+                    name,
+                    true,
+                    args,
+                    vocabulary.written(sort),
+                    span,
+                );
+                Expr::new(ExprKind::Recipe, [recipe], span)
             }
             Role::Hook { name: hook, .. } => it.hooked(
                 hook,

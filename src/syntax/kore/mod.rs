@@ -11,6 +11,7 @@
 //! | A hook | An expression over builtins, or a call of Rust |
 
 mod axiom;
+mod binders;
 mod collection;
 mod declare;
 mod domain;

@@ -9,7 +9,7 @@ use super::declare::declare;
 use super::domain::Domain;
 use super::expr::helper;
 use super::fresh::{counter_functions, is_fresh};
-use super::names::{Namespace, SEARCH, STEP, unwrapper};
+use super::names::{Namespace, SEARCH, STEP, SUBSTITUTE, unwrapper};
 use super::pattern::{constructor, name};
 use super::rule::{self, Owner};
 use super::term::Sentences;
@@ -33,6 +33,7 @@ pub(super) fn translate(
     let mut module = Module {
         enums: enums(&vocabulary),
         without_nan: true,
+        has_recipes: vocabulary.symbols.values().any(|it| it.hook() == Some(SUBSTITUTE)),
         definitions: unwrappers(&vocabulary),
         ..Module::default()
     };
@@ -196,10 +197,12 @@ fn enums(vocabulary: &Vocabulary) -> Vec<Enum> {
             .filter(|&it| vocabulary.sorts[it].kind == SortKind::Data)
             .and_then(|it| enums.get_mut(&it))
         {
-            owner.constructors.push(Constructor::new(
-                name(&symbol.name, symbol.span),
-                symbol.params.iter().map(|&it| vocabulary.written(it)).collect(),
-            ));
+            let mut fields: Vec<ast::Sort> =
+                symbol.params.iter().map(|&it| vocabulary.written(it)).collect();
+            fields.iter_mut().take(1).for_each(|first| first.binds = symbol.is_binder);
+            owner
+                .constructors
+                .push(Constructor::new(name(&symbol.name, symbol.span), symbol.as_stored(fields)));
         }
     }
     enums.into_values().collect()

@@ -10,6 +10,8 @@ pub(super) const FRESH: &str = "a fresh number";
 /// Adds the numbers that were taken to a configuration's counter.
 pub(crate) const SETTLE: &str = "the end of a step";
 
+pub(super) const SUBSTITUTE: &str = "SUBSTITUTION.substOne";
+
 /// Takes the wrapper off a domain value of `sort`.
 pub(super) fn unwrapper(sort: &str) -> String {
     format!("the value of {sort}")

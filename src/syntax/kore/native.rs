@@ -11,12 +11,24 @@ use crate::syntax::ast::{self, Expr, ExprKind};
 pub(crate) enum Native {
     /// The hook of this symbol.
     Hook(SymbolId),
+    /// `SUBSTITUTION.substOne` as this symbol, which gives a recipe.
+    Substitute(SymbolId),
+    /// Gives a variable an identity, unless it has one.
+    Identify,
+    /// Gives a variable a new identity.
+    Renew,
+    /// Takes a term, a variable, and one to put in its place.
+    Rename,
 }
 
 impl Native {
     fn number(self) -> i64 {
         match self {
-            Native::Hook(symbol) => symbol.as_u32().into(),
+            Native::Hook(symbol) => 2 * i64::from(symbol.as_u32()),
+            Native::Substitute(symbol) => 2 * i64::from(symbol.as_u32()) + 1,
+            Native::Identify => -1,
+            Native::Renew => -2,
+            Native::Rename => -3,
         }
     }
 
@@ -40,6 +52,12 @@ impl Native {
     }
 
     pub(crate) fn of_number(number: i64) -> Self {
-        Native::Hook(SymbolId::from_u32(number as u32))
+        match number {
+            -1 => Native::Identify,
+            -2 => Native::Renew,
+            -3 => Native::Rename,
+            _ if number % 2 == 0 => Native::Hook(SymbolId::from_u32(number as u32 / 2)),
+            _ => Native::Substitute(SymbolId::from_u32(number as u32 / 2)),
+        }
     }
 }

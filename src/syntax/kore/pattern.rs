@@ -127,7 +127,9 @@ impl<'a, 's> Translator<'a, 's> {
                 .into_iter()
                 .filter(|it| vocabulary.fits(it.result, position));
             let each = fitting.map(|it| {
-                Ok(self.arguments(term, it)?.map(|fields| constructor(&it.name, fields, term.span)))
+                Ok(self
+                    .arguments(term, it)?
+                    .map(|fields| constructor(&it.name, it.as_stored(fields), term.span)))
             });
             return Ok(any_of(
                 each.filter_map(Result::transpose).collect::<Parsed<_>>()?,

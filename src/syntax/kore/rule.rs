@@ -88,6 +88,8 @@ impl<'a, 's> Translator<'a, 's> {
             }
             guard = self.look_ups(&patterns)?;
         }
+        let opened = self.open(left)?;
+        guard.extend(opened.condition(span));
         let [early, late] = draws(&axiom.conditions, &axiom.right);
         if let Some(last) = patterns.pop_if(|_| !early.is_empty() || !late.is_empty()) {
             patterns.push(bind(CONFIGURATION, Some(last), span));
@@ -99,21 +101,21 @@ impl<'a, 's> Translator<'a, 's> {
             ));
         }
         for condition in &axiom.conditions {
-            guard.push(self.condition(condition)?);
+            guard.push(opened.around(self.condition(condition)?));
         }
         let result = match owner {
             Owner::Top(sort) => sort,
             Owner::Symbol(symbol) => symbol.result,
         };
-        let mut body = self.expr(&axiom.right, result)?;
+        let mut body = opened.around(self.expr(&axiom.right, result)?);
         for fresh in late.into_iter().rev() {
             body = let_in(&variable_name(fresh), self.draw(fresh)?, body);
         }
         if matches!(owner, Owner::Top(sort) if vocabulary.settled == Some(sort)) {
             body = call(SETTLE, [body], span);
         }
-        if let Owner::Symbol(Symbol { role: Role::Constructor { .. }, name, .. }) = owner {
-            patterns = vec![constructor(name, patterns, span)];
+        if let Owner::Symbol(symbol @ Symbol { role: Role::Constructor { .. }, .. }) = owner {
+            patterns = vec![constructor(&symbol.name, symbol.as_stored(patterns), span)];
         }
         let (pattern, guard): (_, Option<Expr>) =
             (Pattern::new(PatternKind::Tuple, patterns, span), guard.into_iter().reduce(both));

@@ -46,7 +46,7 @@ impl Sort {
 
 #[derive(PartialEq, Eq)]
 pub(crate) enum SortKind {
-    /// `Int`, `Bool` or `String`, as its name says.
+    /// `Int`, `Bool`, `String` or `Name`, as its name says.
     Builtin,
     Data,
     /// With the sorts of its parts, and the symbols that make none, one, and more of them.
@@ -61,6 +61,8 @@ pub(crate) struct Symbol {
     pub(crate) params: Vec<SortId>,
     pub(crate) result: SortId,
     pub(super) role: Role,
+    /// Whether it binds its first argument, a `KVar`, in its last.
+    pub(crate) is_binder: bool,
     pub(super) span: Span,
     /// The symbols that overload it on smaller sorts.
     pub(super) smaller: Vec<SymbolId>,
@@ -84,6 +86,21 @@ pub(super) enum Role {
 }
 
 impl Symbol {
+    /// `args` in the order of its fields. A field binds in all after it, so a binder's variable is the last but one.
+    pub(crate) fn as_stored<T>(&self, mut args: Vec<T>) -> Vec<T> {
+        if self.is_binder {
+            args[..self.params.len() - 1].rotate_left(1);
+        }
+        args
+    }
+
+    /// The reverse of [`Symbol::as_stored`].
+    pub(crate) fn as_written<T>(&self, mut fields: Vec<T>) -> Vec<T> {
+        if self.is_binder {
+            fields[..self.params.len() - 1].rotate_right(1);
+        }
+        fields
+    }
     pub(crate) fn hook(&self) -> Option<&str> {
         if let Role::Hook { name, .. } = &self.role { Some(name) } else { None }
     }
@@ -95,6 +112,7 @@ pub(crate) struct Vocabulary {
     pub(crate) symbols: PrimaryMap<SymbolId, Symbol>,
     /// If rules take fresh values, the sort of the configuration, whose counter catches up after each step.
     pub(crate) settled: Option<SortId>,
+    pub(super) has_binders: bool,
     sorts_by_raw: FxHashMap<String, SortId>,
     symbols_by_raw: FxHashMap<String, SymbolId>,
     symbols_by_name: FxHashMap<String, SymbolId>,

@@ -9,6 +9,7 @@ mod keys;
 mod machine_integers;
 mod range_maps;
 mod running;
+mod substitution;
 
 use std::collections::BTreeMap;
 

@@ -35,7 +35,8 @@
 //! | Hash modulo bound names, or unify | [`Subterms`], [`Substitution`] |
 //! | Bound or stop a run | [`Options::heap_limit`], [`Options::stack_limit`], [`Machine::cancel_on`] |
 //!
-//! The `cli` feature, which is on by default, only builds the `matchwood` command.
+//! The `cli` feature, which is on by default, builds the `matchwood` command. It turns on `krypto`, which adds
+//! the hooks of K's cryptography plugin.
 
 mod api;
 mod check;

@@ -25,6 +25,10 @@ fn standard(hook: &str) -> Option<Standard> {
         ("FLOAT", name) => float::hook(name),
         ("JSON", name) => json::hook(name),
         ("RANGEMAP", name) => range_map::hook(name),
+        #[cfg(feature = "krypto")]
+        ("KRYPTO", name) => super::krypto::hook(name),
+        #[cfg(not(feature = "krypto"))]
+        ("KRYPTO", _) => Some(|_| Err("matchwood was built without its `krypto` feature".into())),
         ("KREFLECTION", "printKORE") => Some(|call| call.result(call.arg(0)?.to_string())),
         _ => None,
     }

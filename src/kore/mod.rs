@@ -6,6 +6,8 @@ mod dictionary;
 mod float;
 mod hooks;
 mod json;
+#[cfg(feature = "krypto")]
+mod krypto;
 mod print;
 mod range_map;
 mod rounding;

@@ -6,6 +6,7 @@ mod hooks;
 mod host;
 mod json;
 mod keys;
+mod krypto;
 mod machine_integers;
 mod range_maps;
 mod running;

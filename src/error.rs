@@ -35,15 +35,20 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     diagnostics: Vec<Diagnostic>,
+    stuck_call: Option<Box<str>>,
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Error { kind, diagnostics: vec![Diagnostic::unlocated(message.into(), None)] }
+        Error { kind, ..Error::invalid(message, None) }
     }
 
     pub(crate) fn past(limit: Limit, kind: ErrorKind, message: String) -> Self {
-        Error { kind, diagnostics: vec![Diagnostic::past(limit, message)] }
+        Error { kind, ..Error::from_diagnostics(vec![Diagnostic::past(limit, message)]) }
+    }
+
+    pub(crate) fn with_stuck_call(self, call: Option<String>) -> Self {
+        Error { stuck_call: call.map(String::into), ..self }
     }
 
     pub(crate) fn invalid(message: impl Into<String>, help: Option<String>) -> Self {
@@ -51,7 +56,7 @@ impl Error {
     }
 
     pub(crate) fn from_diagnostics(diagnostics: Vec<Diagnostic>) -> Self {
-        Error { kind: ErrorKind::InvalidInput, diagnostics }
+        Error { kind: ErrorKind::InvalidInput, diagnostics, stuck_call: None }
     }
 
     /// What kind of thing went wrong.
@@ -67,6 +72,12 @@ impl Error {
     /// ```
     pub fn limit(&self) -> Option<Limit> {
         self.diagnostics.iter().find_map(Diagnostic::limit)
+    }
+
+    /// In a K definition, the KORE of the call that no equation matches.
+    #[doc(hidden)]
+    pub fn stuck_call(&self) -> Option<&str> {
+        self.stuck_call.as_deref()
     }
 
     /// Each problem that was found, in the order of the input. There is at least one.

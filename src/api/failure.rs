@@ -76,9 +76,11 @@ fn describe(
                 .dictionary
                 .as_ref()
                 .and_then(|it| it.call(&callee.name, &Vec::from_iter(args)));
-            let call =
-                call.unwrap_or_else(|| applied((&callee.name, Notation::Function), &callee.params));
-            return Error::new(ErrorKind::NoRule, format!("no rule matches `{call}`"));
+            let shown = call
+                .clone()
+                .unwrap_or_else(|| applied((&callee.name, Notation::Function), &callee.params));
+            return Error::new(ErrorKind::NoRule, format!("no rule matches `{shown}`"))
+                .with_stuck_call(call);
         }
         Fault::DivisionByZero => (ErrorKind::DivisionByZero, "division by zero".into()),
         Fault::OutOfRange => (ErrorKind::InvalidArgument, "index out of range".into()),

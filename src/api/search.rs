@@ -82,6 +82,16 @@ impl Machine {
         self.conduct(term, run, |run| self.explore(rules, term, run))
     }
 
+    /// The state that each match of the best group leads to, in the order of the rules.
+    ///
+    /// # Errors
+    /// As for [`Machine::search`].
+    #[doc(hidden)]
+    pub fn successors(&self, rules: &str, term: &Term) -> Result<Vec<Term>> {
+        let moves = self.moves(self.store.matcher.program().in_a_search(rules), term)?;
+        Ok(moves.into_iter().map(|it| it.1).collect())
+    }
+
     fn explore(&self, rules: &str, term: &Term, run: &mut Run<'_>) -> Result<Vec<Term>> {
         let id = self.store.matcher.program().rule_set(rules)?;
         let set = &self.compiled().rules.definitions[id];

@@ -43,6 +43,15 @@ pub enum Command {
         after_help = "Example:\n  matchwood explain examples/simplify.mw simplify 'Add(Num(0), Num(2))'"
     )]
     Explain(ExplainArgs),
+    /// Put `interpreter` and `search` in a kompiled folder, for K's own tools to call
+    #[command(
+        after_help = "Example:\n  matchwood k-install imp-kompiled --force -- --heap-limit 16G"
+    )]
+    KInstall(InstallArgs),
+    #[command(hide = true)]
+    KInterpreter(InstalledArgs),
+    #[command(hide = true)]
+    KSearch(InstalledArgs),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  matchwood completions bash")]
     Completions {
@@ -67,6 +76,28 @@ pub struct CheckArgs {
     /// The most steps for one kind of warning in one definition [default: 50000000]
     #[arg(long, value_name = "STEPS")]
     pub budget: Option<usize>,
+}
+
+#[derive(Args)]
+pub struct InstallArgs {
+    /// The folder that holds `definition.kore`
+    #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub folder: PathBuf,
+    /// Overwrite programs that matchwood did not write
+    #[arg(long)]
+    pub force: bool,
+    /// Flags for both programs, of those that every command on a file takes
+    #[arg(last = true, value_name = "FLAG")]
+    pub flags: Vec<OsString>,
+}
+
+/// What the scripts of `k-install` pass. The file is the script itself. Scripts stay in users' folders, so this form must last.
+#[derive(Args)]
+pub struct InstalledArgs {
+    #[command(flatten)]
+    pub shared: Shared,
+    #[arg(last = true)]
+    pub words: Vec<OsString>,
 }
 
 #[derive(Args)]
@@ -269,7 +300,20 @@ impl OptimizationName {
 impl Cli {
     /// Exits if the arguments are not valid, or ask for help.
     pub fn from_environment() -> Self {
-        Cli::parse_from(std::env::args_os().map(protect_negation))
+        let has_terms =
+            !std::env::args_os().nth(1).is_some_and(|it| it.as_encoded_bytes().starts_with(b"k-"));
+        Cli::parse_from(
+            std::env::args_os().map(|it| if has_terms { protect_negation(it) } else { it }),
+        )
+    }
+
+    /// What the scripts of `k-install` will make of `flags`. Exits if those are not valid.
+    pub fn installed_flags(flags: &[OsString]) -> Shared {
+        let words = ["matchwood", "k-interpreter", "interpreter"].map(OsString::from);
+        let Command::KInterpreter(args) = Cli::parse_from(words.iter().chain(flags)).command else {
+            unreachable!("that is the command that was given")
+        };
+        args.shared
     }
 }
 

@@ -6,6 +6,7 @@ mod args;
 mod check;
 mod completions;
 mod explain;
+mod k;
 mod matching;
 mod outcome;
 mod rewrite;
@@ -29,6 +30,12 @@ fn main() -> ExitCode {
         Command::Explain(args) => explain::run(&args, &mut out),
         Command::Completions { shell } => completions::run(shell, &mut out),
         Command::Tree(args) => tree::run(&args, &mut out),
+        Command::KInstall(args) => k::install::run(&args),
+        Command::KSearch(args) => k::search::run(args),
+        Command::KInterpreter(args) => match k::interpreter::run(args) {
+            Ok(status) => return ExitCode::from(status),
+            Err(stop) => Err(stop),
+        },
     };
     let flushed = out.flush().map_err(Stop::from);
     let status: Status = outcome

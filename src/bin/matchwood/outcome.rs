@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::path::Path;
 
 use anstream::stream::RawStream;
 use anstream::{AutoStream, ColorChoice};
@@ -19,6 +20,8 @@ pub enum Status {
 pub enum Stop {
     Library(Error),
     Io(io::Error),
+    /// The arguments ask for something that cannot be done.
+    Usage(String),
 }
 
 pub type Outcome = Result<Status, Stop>;
@@ -27,6 +30,10 @@ impl Stop {
     pub fn report(self) -> Status {
         match self {
             Stop::Library(error) => report(&error),
+            Stop::Usage(message) => {
+                tell(format_args!("error: {message}"));
+                Status::BadInput
+            }
             // Whoever reads the output has all that they want.
             Stop::Io(error) if error.kind() == io::ErrorKind::BrokenPipe => Status::Success,
             Stop::Io(error) => {
@@ -35,6 +42,11 @@ impl Stop {
             }
         }
     }
+}
+
+/// For a file that could not be used as `verb` says.
+pub fn at_path(verb: &str, path: &Path, error: &io::Error) -> Stop {
+    Stop::Io(io::Error::new(error.kind(), format!("cannot {verb} `{}`: {error}", path.display())))
 }
 
 pub fn report(error: &Error) -> Status {

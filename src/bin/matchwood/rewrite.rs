@@ -1,5 +1,6 @@
 //! `matchwood rewrite`
 
+use std::fmt;
 use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -68,7 +69,7 @@ pub fn rewrite(
         Err(error) => return Err(error.clone().into()),
     };
     match kore_sort {
-        Some(sort) => disjunction(&sort?, terms, out),
+        Some(sort) => writeln!(out, "{}", Disjunction { sort: &sort?, terms }),
         None => terms.iter().try_for_each(|term| writeln!(out, "{term}")),
     }?;
     if is_interrupted {
@@ -91,10 +92,22 @@ fn progress_line() -> impl FnMut(u64) {
 }
 
 /// K prints the results of a search as one pattern.
-fn disjunction(sort: &str, results: &[Term], out: &mut impl Write) -> io::Result<()> {
-    write!(out, "\\{}{{Sort{sort}{{}}}}(", if results.is_empty() { "bottom" } else { "or" })?;
-    for (index, result) in results.iter().enumerate() {
-        write!(out, "{}{result}", if index == 0 { "" } else { "," })?;
+pub struct Disjunction<'a> {
+    pub sort: &'a str,
+    pub terms: &'a [Term],
+}
+
+impl fmt::Display for Disjunction<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "\\{}{{Sort{}{{}}}}(",
+            if self.terms.is_empty() { "bottom" } else { "or" },
+            self.sort
+        )?;
+        for (index, term) in self.terms.iter().enumerate() {
+            write!(f, "{}{term}", if index == 0 { "" } else { "," })?;
+        }
+        f.write_str(")")
     }
-    writeln!(out, ")")
 }

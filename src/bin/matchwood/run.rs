@@ -18,7 +18,7 @@ pub fn run(args: &RunArgs, out: &mut impl Write) -> Outcome {
     let program = workspace.matcher.program().clone();
     if let Some((rules, input)) = program.top_level_rules().zip(args.input.as_ref()) {
         let term = workspace.machine.evaluate(&program.load_query(input)?)?;
-        if term.sort() != program.subject_sort(rules)? {
+        if workspace.rules_for(&term).is_none() {
             tell(format_args!(
                 "warning: the input is of sort `{}`, so no top-level rule applies",
                 term.sort()

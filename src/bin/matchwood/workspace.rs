@@ -3,7 +3,7 @@
 use std::io;
 use std::time::{Duration, Instant};
 
-use matchwood::{Coverage, Input, Machine, Matcher, Result};
+use matchwood::{Coverage, Input, Machine, Matcher, Result, Term};
 
 use crate::args::Shared;
 use crate::outcome::{shown, tell};
@@ -46,6 +46,15 @@ impl Workspace {
             None => workspace.watches_fallback = true,
         }
         Ok(workspace)
+    }
+
+    /// The top-level rules of a K definition, if `term` is of the sort that they rewrite.
+    pub fn rules_for(&self, term: &Term) -> Option<String> {
+        let program = self.matcher.program();
+        program
+            .top_level_rules()
+            .filter(|it| program.subject_sort(it).is_ok_and(|it| it == term.sort()))
+            .map(String::from)
     }
 
     pub fn tell_stats(&self) {

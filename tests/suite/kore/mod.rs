@@ -4,6 +4,7 @@ mod errors;
 mod floats;
 mod hooks;
 mod host;
+mod installed;
 mod json;
 mod keys;
 mod krypto;

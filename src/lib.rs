@@ -96,3 +96,7 @@ pub mod derive_support {
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/kore.md")]
+struct KDefinitions;

@@ -111,7 +111,7 @@ fn the_help_of_each_command_has_an_example_that_runs() {
     let listed = help.split_once("Commands:\n").unwrap().1.split_once("\n\n").unwrap().0;
     let commands: Vec<&str> =
         listed.lines().filter_map(|it| it.split_whitespace().next()).collect();
-    assert_eq!(commands.len(), 8, "{commands:?}");
+    assert_eq!(commands.len(), 9, "{commands:?}");
     for command in commands.into_iter().filter(|&it| it != "help") {
         let help = folder().run(&[command, "--help"]).out;
         let line = help.split_once("Example:\n  matchwood ").unwrap().1.trim_end();
@@ -121,8 +121,9 @@ fn the_help_of_each_command_has_an_example_that_runs() {
                 |(at, it)| if at % 2 == 1 { vec![it] } else { it.split_whitespace().collect() },
             )
             .collect();
-        let output =
-            folder().command(&args).current_dir(env!("CARGO_MANIFEST_DIR")).output().unwrap();
+                let kompiled = Folder::with(&[("imp-kompiled/definition.kore", include_str!("../../examples/countdown.kore"))]);
+        let root = if command == "k-install" { kompiled.0.path() } else { env!("CARGO_MANIFEST_DIR").as_ref() };
+        let output = kompiled.command(&args).current_dir(root).output().unwrap();
         assert!(args[0] == command && output.status.success(), "{line}: {output:?}");
     }
 }

@@ -112,12 +112,12 @@ struct RangeMap<'a, 'c> {
 
 impl<'a, 'c> RangeMap<'a, 'c> {
     fn new(call: &'c HookCall<'a>, sort: SortId, tree: Value<'a>) -> Outcome<Self> {
-        let vocabulary = &call.dictionary.vocabulary;
+        let (vocabulary, item) = (&call.dictionary.vocabulary, call.sort("SortKItem")?);
         match (&vocabulary.sorts[sort].kind, vocabulary.symbol_named(RANGE)) {
             (SortKind::Collection(Kind::Map, parts, _), Some(range))
-                if range.result == parts[0] && range.params == [parts[1]; 2] =>
+                if parts[..] == [range.result, item] && range.params == [item; 2] =>
             {
-                Ok(RangeMap { call, sort, range, values: parts[1], tree })
+                Ok(RangeMap { call, sort, range, values: item, tree })
             }
             _ => Err(format!(
                 "`{}` is not declared as K declares a range map",

@@ -121,8 +121,15 @@ fn the_help_of_each_command_has_an_example_that_runs() {
                 |(at, it)| if at % 2 == 1 { vec![it] } else { it.split_whitespace().collect() },
             )
             .collect();
-                let kompiled = Folder::with(&[("imp-kompiled/definition.kore", include_str!("../../examples/countdown.kore"))]);
-        let root = if command == "k-install" { kompiled.0.path() } else { env!("CARGO_MANIFEST_DIR").as_ref() };
+        let kompiled = Folder::with(&[(
+            "imp-kompiled/definition.kore",
+            include_str!("../../examples/countdown.kore"),
+        )]);
+        let root = if command == "k-install" {
+            kompiled.0.path()
+        } else {
+            env!("CARGO_MANIFEST_DIR").as_ref()
+        };
         let output = kompiled.command(&args).current_dir(root).output().unwrap();
         assert!(args[0] == command && output.status.success(), "{line}: {output:?}");
     }

@@ -33,17 +33,21 @@ impl Opened {
 }
 
 impl<'s> Translator<'_, 's> {
-    fn on_variables(
+    /// `native` applied to `args`. The first of those is of `sort`, as the result is.
+    fn on_variables<const N: usize>(
         &self,
         native: Native,
-        args: impl IntoIterator<Item = Expr>,
+        args: [Expr; N],
         sort: SortId,
         span: Span,
     ) -> Expr {
+        let mut args = args.into_iter();
+        let first = args.next().map(|it| self.widened(it, sort));
+        let has_effects = !matches!(native, Native::Rename);
         native.call(
             "KVAR.KVar",
-            !matches!(native, Native::Rename),
-            args,
+            has_effects,
+            first.into_iter().chain(args),
             self.vocabulary.written(sort),
             span,
         )

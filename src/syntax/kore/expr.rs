@@ -5,7 +5,7 @@ use super::names::{SETTLE, SUBSTITUTE};
 use super::native::Native;
 use super::pattern::{CONCATS, ELEMENTS, Translator, bind, name, variable_name};
 use super::term::{Form, Term};
-use super::vocabulary::{Role, SortId, Vocabulary};
+use super::vocabulary::{Role, SortId, Symbol, Vocabulary};
 use crate::deep::grow;
 use crate::source::{Report, Span};
 use crate::syntax::Parsed;
@@ -86,6 +86,11 @@ impl<'s> Translator<'_, 's> {
         Expr::new(ExprKind::Widen(self.vocabulary.written(sort).into()), [expr], span)
     }
 
+    /// A hook in Rust trusts the sorts of its arguments, so the checker must be told of them.
+    fn all_widened(&self, args: Vec<Expr>, symbol: &Symbol) -> Vec<Expr> {
+        args.into_iter().zip(&symbol.params).map(|(arg, &sort)| self.widened(arg, sort)).collect()
+    }
+
     pub(super) fn condition(&mut self, term: &Term<'s>) -> Parsed<Expr> {
         let [left, right] = &term.args[..] else {
             return Ok(Expr::new(ExprKind::Bool(false), [], term.span));
@@ -138,16 +143,20 @@ impl<'s> Translator<'_, 's> {
             Role::Constructor { .. } if symbol.is_binder => it.close(symbol, args, span),
             Role::Constructor { .. } => construct(&symbol.name, args, span),
             Role::Function { .. } => call(&symbol.name, args, span),
-            Role::Hook { name, is_native: true, is_impure } => {
-                Native::Hook(symbol.id).call(name, *is_impure, args, vocabulary.written(sort), span)
-            }
+            Role::Hook { name, is_native: true, is_impure } => Native::Hook(symbol.id).call(
+                name,
+                *is_impure,
+                it.all_widened(args, symbol),
+                vocabulary.written(sort),
+                span,
+            ),
             Role::Hook { name, .. }
                 if name == SUBSTITUTE && symbol.params.first() == Some(&sort) =>
             {
                 let recipe = Native::Substitute(symbol.id).call(
                     name,
                     true,
-                    args,
+                    it.all_widened(args, symbol),
                     vocabulary.written(sort),
                     span,
                 );

@@ -16,6 +16,12 @@ fn a_bad_axiom_is_an_error_at_its_line() {
         (rule("Exp>(Lbla())", "", "Exp>(Lblb())", r#"priority("high")"#), "must be an integer"),
         (rule("Exp>(Lbla(#1))", "", "Exp>(Lblb())", ""), "argument"),
         (equation("Lbla()", "", "Lblb()", ""), "must be a function"),
+        (
+            r#"hooked-symbol Lblh(SortInt) : SortString [hook("STRING.token2string")] "#
+                .to_string()
+                + &rule("Exp>(Lbla())", "", "String>(Lblh(Lblnil()))", ""),
+            "expected `Int`",
+        ),
     ] {
         let ran = folder(&[axiom], "Int>(#0)").run(&["run", "test.kore", "--input=input"]);
         ran.prints(2, "").tells(message).tells(&format!("test.kore:{line}:"));

@@ -190,10 +190,10 @@ impl RuleSet {
             );
             let rule = alone
                 .rules
-                .into_iter()
+                .values()
                 .next()
                 .filter(|_| alone.memos.is_empty())
-                .map_or(rule, |it| it.1);
+                .map_or(rule, Clone::clone);
             keys.push(
                 self.rules
                     .insert(Pattern::new(&self.program, self.sort.clone(), rule), priority)?,

@@ -5,8 +5,6 @@
 
 use std::collections::BTreeMap;
 
-use cranelift_entity::PrimaryMap;
-
 use super::draft::{is_out_of_steps, rule_for_all};
 use super::strategy_functions::Deriver;
 use super::traverse::Traversal;
@@ -52,7 +50,7 @@ impl Traversal {
         for (add, rules, id) in adders {
             let signature = &deriver.rules.signature;
             let written: Vec<RuleId> = rules.iter().map(|it| it.0).collect();
-            let rules: PrimaryMap<RuleId, Rule> = rules
+            let rules = rules
                 .into_iter()
                 .map(|(_, it)| joiner::for_new_operand(signature, it, &set.result))
                 .collect();

@@ -20,7 +20,7 @@ pub(super) fn extended(
     set: &Definition,
 ) -> (Definition, PrimaryMap<RuleId, RuleId>) {
     let (signature, mut written) = (&rules.signature, PrimaryMap::new());
-    let mut extended = Definition { rules: PrimaryMap::new(), ..set.clone() };
+    let mut extended = Definition { rules: Default::default(), ..set.clone() };
     for (id, rule) in &set.rules {
         let (whole, extensible) = signature.split_for_extension(rule, &set.result);
         for rule in whole

@@ -1,6 +1,7 @@
 //! Checked rules: what every reader produces and every engine consumes.
 
 mod arms;
+mod copy_on_write;
 mod display;
 mod display_pattern;
 mod expr;
@@ -26,6 +27,7 @@ use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use arms::Arms;
+pub(crate) use copy_on_write::CopyOnWrite;
 pub(crate) use display::Quoted;
 pub(crate) use expr::{Expr, Hook, Op, Slot};
 pub(crate) use extension::{Extensible, rejoin};
@@ -103,7 +105,7 @@ pub(crate) struct Definition {
     /// How many of the last parameters are the variables around a `match`.
     pub(crate) captures: usize,
     pub(crate) result: Sort,
-    pub(crate) rules: PrimaryMap<RuleId, Rule>,
+    pub(crate) rules: CopyOnWrite<PrimaryMap<RuleId, Rule>>,
     pub(crate) memos: PrimaryMap<MemoId, Sort>,
     /// If it is given, the rules match this one term, in which variable `i` is argument `i`.
     pub(crate) subject: Option<Expr>,

@@ -46,6 +46,8 @@ pub enum Optimization {
     Tables,
     /// Many functions are compiled on several threads, which end when they are done.
     Threads,
+    /// In a large program, a function is interpreted until it is hot, and only then compiled.
+    Tiering,
 }
 
 impl Optimization {
@@ -58,6 +60,7 @@ impl Optimization {
         Self::CountingLoops,
         Self::Tables,
         Self::Threads,
+        Self::Tiering,
     ];
 }
 
@@ -144,6 +147,7 @@ pub struct Options {
     pub(crate) allows_fallback: bool,
     pub(crate) code_limit: Option<usize>,
     pub(crate) widest_call: Option<usize>,
+    pub(crate) warm_up: Option<usize>,
     /// Whether the tree is for Rust values, whose constructors each lay their fields out differently.
     pub(crate) is_in_place: bool,
 }
@@ -164,6 +168,7 @@ impl Default for Options {
             allows_fallback: true,
             code_limit: None,
             widest_call: None,
+            warm_up: None,
             is_in_place: false,
         }
     }
@@ -247,7 +252,7 @@ impl Options {
     }
 
     /// Whether a failure of code generation is covered up by the interpreter. It is for testing
-    /// matchwood itself, as are the next two.
+    /// matchwood itself, as are the next three.
     #[doc(hidden)]
     pub fn allow_fallback(self, allows_fallback: bool) -> Self {
         Options { allows_fallback, ..self }
@@ -263,6 +268,13 @@ impl Options {
     #[doc(hidden)]
     pub fn direct_arguments(self, most: usize) -> Self {
         Options { widest_call: Some(most), ..self }
+    }
+
+    /// Whatever the size of the program, interprets each function so many times before it is compiled, and takes so
+    /// many steps before a run is specialised.
+    #[doc(hidden)]
+    pub fn warm_up(self, count: usize) -> Self {
+        Options { warm_up: Some(count), ..self }
     }
 
     /// More arguments than this are passed through memory. Under stress a few are enough, so that the

@@ -11,6 +11,9 @@ use crate::options::{Engine, Options};
 use crate::rules::{DefId, Rules};
 use crate::tree::Search;
 
+/// Calls that nest deeper than so many words of the root stack are compiled, since only code heeds the stack limit.
+const MAX_INTERPRETED_DEPTH: usize = 1 << 14;
+
 pub(super) struct Backend {
     pub(super) compiled: Compiled,
     /// For runs without a cancel flag and with one, so that only those pay for reading it. An error
@@ -54,6 +57,22 @@ impl Backend {
     }
 
     pub(super) fn run(&self, heap: &mut Heap, definition: DefId, goal: Goal) -> Outcome<()> {
+        match self.is_cold(heap, definition, goal) {
+            true => interpret::run(&self.compiled, heap, self, definition, goal),
+            false => self.run_hot(heap, definition, goal),
+        }
+    }
+
+    /// Counts a call, and says whether the JIT wants it interpreted for now.
+    #[inline]
+    fn is_cold(&self, heap: &Heap, definition: DefId, goal: Goal) -> bool {
+        self.jit(heap.is_cancellable())
+            .is_some_and(|jit| jit.is_cold(&self.compiled, definition, goal))
+            && heap.depth() < MAX_INTERPRETED_DEPTH
+    }
+
+    /// Leaves the call, and all that it leads to, to one engine.
+    fn run_hot(&self, heap: &mut Heap, definition: DefId, goal: Goal) -> Outcome<()> {
         let compiled = &self.compiled;
         match self.jit(heap.is_cancellable()) {
             Some(jit) if jit.run(compiled, heap, definition, goal)? => Ok(()),
@@ -75,9 +94,20 @@ impl Backend {
     }
 }
 
+/// Interprets the calls that are cold, and hands the others to generated code, which never comes back for more.
 impl Calls for Backend {
+    type Select = TreeWalk;
     const ARE_INTERPRETED: bool = false;
-    fn call(interpreter: &mut Interpreter<'_, Self>, callee: DefId) -> Outcome<()> {
-        interpreter.calls.run(interpreter.heap, callee, Goal::Evaluate)
+
+    fn call(interpreter: &mut Interpreter<'_, Self>, mut callee: DefId) -> Outcome<()> {
+        while interpreter.calls.is_cold(interpreter.heap, callee, Goal::Evaluate) {
+            let Some(next) = interpreter.reduce(callee)? else { return Ok(()) };
+            callee = next;
+        }
+        interpreter.calls.run_hot(interpreter.heap, callee, Goal::Evaluate)
+    }
+
+    fn count_round(&self, heap: &Heap, definition: DefId) {
+        self.jit(heap.is_cancellable()).inspect(|jit| jit.count_round(definition));
     }
 }

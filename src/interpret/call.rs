@@ -17,7 +17,10 @@ pub(crate) trait Select: Sized {
     }
 
     /// Offers matches to [`Interpreter::offer`] until one is taken.
-    fn select(interpreter: &mut Interpreter<'_, Self>, call: &Call) -> Outcome<Option<RuleId>>;
+    fn select(
+        interpreter: &mut Interpreter<'_, impl Calls>,
+        call: &Call,
+    ) -> Outcome<Option<RuleId>>;
 }
 
 pub(crate) struct Call {
@@ -27,10 +30,10 @@ pub(crate) struct Call {
 }
 
 /// Pursues `goal` with the arguments on top of the root stack.
-pub(crate) fn run(
+pub(crate) fn run<C: Calls>(
     compiled: &Compiled,
     heap: &mut Heap,
-    engine: &impl Select,
+    engine: &C,
     definition: DefId,
     goal: Goal,
 ) -> Outcome<()> {
@@ -39,7 +42,7 @@ pub(crate) fn run(
             return Calls::call(interpreter, definition);
         }
         let call = interpreter.enter(definition, goal);
-        Select::select(interpreter, &call)?;
+        C::Select::select(interpreter, &call)?;
         interpreter.heap.resize(call.frame.arguments);
         interpreter.heap.push(Value::VACANT);
         Ok(())
@@ -47,34 +50,38 @@ pub(crate) fn run(
 }
 
 impl<S: Select> Calls for S {
+    type Select = S;
+
     fn call(interpreter: &mut Interpreter<'_, S>, mut callee: DefId) -> Outcome<()> {
-        let compiled = interpreter.compiled;
-        loop {
-            let call = interpreter.enter(callee, Goal::Evaluate);
-            let Some(winner) = S::select(interpreter, &call)? else {
-                return interpreter.stuck(&call);
-            };
-            let Rule { body, counter, .. } = &compiled.rules.definitions[callee].rules[winner];
-            interpreter.heap.count_firing(*counter);
-            let Some(next) = interpreter.evaluate_tail(body, &call.frame)? else {
-                interpreter.heap.slide(call.frame.arguments, 1);
-                return Ok(());
-            };
-            interpreter
-                .heap
-                .slide(call.frame.arguments, compiled.rules.definitions[next].params.len());
+        while let Some(next) = interpreter.reduce(callee)? {
             callee = next;
         }
+        Ok(())
     }
 }
 
-impl<S: Select> Interpreter<'_, S> {
+impl<C: Calls> Interpreter<'_, C> {
+    /// Replaces the arguments of `callee` by its result. If that is a tail call, they are replaced by the arguments of
+    /// the function that this gives.
+    #[inline(always)]
+    pub(crate) fn reduce(&mut self, callee: DefId) -> Outcome<Option<DefId>> {
+        let (definitions, call) =
+            (&self.compiled.rules.definitions, self.enter(callee, Goal::Evaluate));
+        let Some(winner) = C::Select::select(self, &call)? else {
+            return self.stuck(&call).map(|()| None);
+        };
+        let Rule { body, counter, .. } = &definitions[callee].rules[winner];
+        self.heap.count_firing(*counter);
+        let next = self.evaluate_tail(body, &call.frame)?;
+        self.heap.slide(call.frame.arguments, next.map_or(1, |it| definitions[it].params.len()));
+        Ok(next)
+    }
     fn enter(&self, id: DefId, goal: Goal) -> Call {
         let definition = &self.compiled.rules.definitions[id];
         let memos = self.heap.depth();
         let (arguments, variables) = (
             memos - definition.params.len(),
-            memos + definition.memos.len() + S::slots(self.compiled, id, goal.search()) + 1,
+            memos + definition.memos.len() + C::Select::slots(self.compiled, id, goal.search()) + 1,
         );
         self.heap.resize(variables);
         Call {
@@ -95,9 +102,7 @@ impl<S: Select> Interpreter<'_, S> {
         heap.push(Value::VACANT);
         Ok(())
     }
-}
 
-impl<C: Calls> Interpreter<'_, C> {
     /// Makes room for the variables of `rule`, all vacant.
     pub(super) fn clear_variables(&self, rule: &Rule, frame: &Frame) {
         self.heap.resize(frame.variables);

@@ -3,6 +3,7 @@
 use cranelift_entity::EntityRef;
 use matchwood_runtime::{Fault, Heap, Value, rescue};
 
+use super::call::Select;
 use crate::compiled::{Compiled, Failure, Outcome, Site};
 use crate::deep::{floor, grow};
 use crate::layout;
@@ -16,10 +17,15 @@ pub(crate) struct Interpreter<'a, C> {
 
 /// How an engine makes a call.
 pub(crate) trait Calls: Sized {
+    /// How it picks a rule where it interprets a call.
+    type Select: Select;
     /// Whether calls are interpreted too, and so nest on the heap's own stack, up to its limit.
     const ARE_INTERPRETED: bool = true;
     /// Replaces the arguments on top of the root stack by the result.
     fn call(interpreter: &mut Interpreter<'_, Self>, callee: DefId) -> Outcome<()>;
+
+    /// Hears of each round of a loop in the tree of a definition.
+    fn count_round(&self, _: &Heap, _: DefId) {}
 }
 
 /// Where the parts of a frame start on the root stack.

@@ -9,7 +9,7 @@ use matchwood_runtime::{Heap, Picking, Prefix, Value};
 use smallvec::SmallVec;
 
 use super::call::{Call, Select};
-use super::evaluate::{Frame, Interpreter};
+use super::evaluate::{Calls, Frame, Interpreter};
 use crate::compiled::{Compiled, Outcome};
 use crate::deep::grow;
 use crate::layout::{self, counter};
@@ -25,15 +25,23 @@ impl Select for TreeWalk {
         tree.stored.len() + tree.labelled.len()
     }
 
-    fn select(interpreter: &mut Interpreter<'_, Self>, call: &Call) -> Outcome<Option<RuleId>> {
+    fn select(
+        interpreter: &mut Interpreter<'_, impl Calls>,
+        call: &Call,
+    ) -> Outcome<Option<RuleId>> {
         let compiled = interpreter.compiled;
         let tree = compiled.tree(call.definition, call.goal.search());
         let walker = Walker { tree, compiled, frame: &call.frame };
         let mut at = Tree::ROOT;
         loop {
-            let (id, bindings, next) = match walker.run(interpreter.heap, at)? {
+            let (id, bindings, next) = match walker.run(interpreter.heap, at) {
                 Node::Rule { rule, bindings, next } => (rule, bindings, next),
                 Node::Fail => return Ok(None),
+                &Node::Resume(label) => {
+                    interpreter.calls.count_round(interpreter.heap, call.definition);
+                    at = walker.resume(interpreter.heap, label)?;
+                    continue;
+                }
                 node => {
                     at = walker.call_out(interpreter, call, node)?;
                     continue;
@@ -66,7 +74,7 @@ impl<'a> Walker<'a> {
     #[inline(never)]
     fn call_out(
         &self,
-        interpreter: &mut Interpreter<'_, TreeWalk>,
+        interpreter: &mut Interpreter<'_, impl Calls>,
         call: &Call,
         node: &Node,
     ) -> Outcome<NodeId> {
@@ -98,15 +106,16 @@ impl<'a> Walker<'a> {
         Ok(then)
     }
 
-    /// Follows tests from `at` until it fails, or reaches a node that runs the program's own code.
+    /// Follows tests from `at` until it fails, ends a round of a loop, or reaches a node that runs the program's own code.
     #[inline(never)]
-    fn run(&self, heap: &mut Heap, mut at: NodeId) -> Outcome<&'a Node> {
+    fn run(&self, heap: &Heap, mut at: NodeId) -> &'a Node {
         loop {
             at = match &self.tree.nodes[at] {
                 end @ (Node::Fail
                 | Node::Rule { .. }
                 | Node::View { .. }
-                | Node::Compute { .. }) => return Ok(end),
+                | Node::Compute { .. }
+                | Node::Resume(_)) => return end,
                 Node::Switch { place, cases, default } => {
                     let case = case(
                         self.compiled,
@@ -135,19 +144,20 @@ impl<'a> Walker<'a> {
                     heap.set(self.label_slot(*label), counter(retry.index() as i64));
                     *then
                 }
-                Node::Resume(label) => {
-                    heap.poll().map_err(|fault| self.frame.failure(fault))?;
-                    let number =
-                        heap.get(self.label_slot(*label)).as_small().expect("a label was passed")
-                            as usize;
-                    let source = self.tree.labelled[label][0];
-                    match self.tree.nodes[source] {
-                        Node::Choice { .. } => self.choose(heap, source, number + 1),
-                        _ => NodeId::new(number),
-                    }
-                }
             };
         }
+    }
+
+    /// Where the next round of the loop at `label` starts.
+    fn resume(&self, heap: &mut Heap, label: Label) -> Outcome<NodeId> {
+        heap.poll().map_err(|fault| self.frame.failure(fault))?;
+        let number =
+            heap.get(self.label_slot(label)).as_small().expect("a label was passed") as usize;
+        let source = self.tree.labelled[&label][0];
+        Ok(match self.tree.nodes[source] {
+            Node::Choice { .. } => self.choose(heap, source, number + 1),
+            _ => NodeId::new(number),
+        })
     }
 
     fn slot(&self, place: PlaceId) -> usize {

@@ -4,8 +4,8 @@
 //! tree + right-hand sides --lower--> plan --emit--> Cranelift IR --link--> code
 //! ```
 //!
-//! A routine is compiled when it is first asked for, together with all that it can call. If that fails, it is
-//! left to the interpreter, and other routines are compiled as before.
+//! A routine is compiled together with all that it can call: in a small program when it is first asked for, and in a
+//! large one once it is hot. If that fails, it is left to the interpreter, and other routines are compiled as before.
 
 mod arena;
 mod batch;
@@ -21,6 +21,7 @@ mod lower;
 mod plan;
 mod subject;
 mod target;
+mod warm_up;
 
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError, RwLock};
 
@@ -40,6 +41,7 @@ use crate::rules::DefId;
 use in_place::{Piece, Selector};
 use link::{Linker, Obstacle};
 use plan::Routine;
+use warm_up::WarmUp;
 
 pub(crate) struct Jit {
     linker: Mutex<Linker>,
@@ -48,6 +50,7 @@ pub(crate) struct Jit {
     evaluators: PrimaryMap<DefId, OnceLock<Option<Entry>>>,
     finders: PrimaryMap<DefId, PerSearch<Option<Entry>>>,
     followers: PrimaryMap<DefId, PerSearch<Option<Entry>>>,
+    warm_up: WarmUp,
     /// Whether its code reads the heap's cancel flag, which must then be there.
     is_cancellable: bool,
     allows_fallback: bool,
@@ -71,6 +74,7 @@ impl Jit {
             evaluators: compiled.rules.definitions.keys().map(|_| OnceLock::new()).collect(),
             finders: PerSearch::for_each_definition(&compiled.rules),
             followers: PerSearch::for_each_definition(&compiled.rules),
+            warm_up: WarmUp::new(compiled),
             time: Stopwatch::default(),
         })
     }
@@ -113,6 +117,27 @@ impl Jit {
         self.link(name, |linker| self.time.time(|| linker.selector(piece, &self.maps)))
     }
 
+    #[inline]
+    fn cell(&self, definition: DefId, goal: Goal) -> &OnceLock<Option<Entry>> {
+        match goal {
+            Goal::Evaluate => &self.evaluators[definition],
+            Goal::Find(search) => self.finders[definition].cell(search),
+            Goal::Follow(_) => self.followers[definition].cell(goal.search()),
+        }
+    }
+
+    /// Counts a call of `definition`, and says whether that is still to be interpreted.
+    #[inline]
+    pub(crate) fn is_cold(&self, compiled: &Compiled, definition: DefId, goal: Goal) -> bool {
+        self.cell(definition, goal).get().is_none()
+            && !self.warm_up.is_hot(&compiled.rules, definition)
+    }
+
+    /// Counts a round of a loop in the tree of `definition`, which costs about as much as a call.
+    pub(crate) fn count_round(&self, definition: DefId) {
+        self.warm_up.count(definition);
+    }
+
     /// The code for `goal`, compiled now if need be.
     pub(crate) fn entry(
         &self,
@@ -120,11 +145,7 @@ impl Jit {
         definition: DefId,
         goal: Goal,
     ) -> Outcome<Option<Entry>> {
-        let cell = match goal {
-            Goal::Evaluate => &self.evaluators[definition],
-            Goal::Find(search) => self.finders[definition].cell(search),
-            Goal::Follow(_) => self.followers[definition].cell(goal.search()),
-        };
+        let cell = self.cell(definition, goal);
         if let Some(&entry) = cell.get() {
             return Ok(entry);
         }

@@ -279,6 +279,7 @@ enum OptimizationName {
     CountingLoops,
     Tables,
     Threads,
+    Tiering,
     All,
 }
 
@@ -292,6 +293,7 @@ impl OptimizationName {
             Self::CountingLoops => &[Optimization::CountingLoops],
             Self::Tables => &[Optimization::Tables],
             Self::Threads => &[Optimization::Threads],
+            Self::Tiering => &[Optimization::Tiering],
             Self::All => Optimization::ALL,
         }
     }

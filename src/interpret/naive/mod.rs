@@ -20,7 +20,7 @@ use crate::tree::Search;
 pub(crate) struct RuleByRule;
 
 impl Select for RuleByRule {
-    fn select(engine: &mut Interpreter<'_, Self>, call: &Call) -> Outcome<Option<RuleId>> {
+    fn select(engine: &mut Interpreter<'_, impl Calls>, call: &Call) -> Outcome<Option<RuleId>> {
         let compiled = engine.compiled;
         for (id, rule) in &compiled.rules.definitions[call.definition].rules {
             if matches!(call.goal.search(), Search::All(group) if group != rule.group) {

@@ -55,7 +55,7 @@ fn with_arms(rules: &Rules, id: DefId) -> impl Iterator<Item = DefId> {
 }
 
 /// The functions that it calls, and the views that its patterns call.
-fn callees(rules: &Rules, id: DefId) -> impl Iterator<Item = DefId> {
+pub(super) fn callees(rules: &Rules, id: DefId) -> impl Iterator<Item = DefId> {
     with_arms(rules, id).flat_map(|part| {
         let definition = &rules.definitions[part];
         let calls = definition.walk().filter_map(|expr| match expr.op {

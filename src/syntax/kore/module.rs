@@ -8,7 +8,7 @@ use super::axiom::Axiom;
 use super::declare::declare;
 use super::domain::Domain;
 use super::expr::helper;
-use super::fresh::{counter_functions, is_fresh};
+use super::fresh::{counter_functions, draws, is_fresh};
 use super::names::{Namespace, SEARCH, STEP, SUBSTITUTE, unwrapper};
 use super::pattern::{constructor, name};
 use super::rule::{self, Owner};
@@ -37,7 +37,12 @@ pub(super) fn translate(
         definitions: unwrappers(&vocabulary),
         ..Module::default()
     };
-    if axioms.iter().flat_map(Axiom::terms).any(|it| is_fresh(&it)) {
+    let drawing: Vec<&Axiom<'_>> =
+        axioms.iter().filter(|it| it.terms().any(|it| is_fresh(&it))).collect();
+    if !drawing.is_empty() {
+        vocabulary.has_hidden_draws = drawing
+            .iter()
+            .any(|it| it.top.is_none() || !draws(&it.conditions, &it.right)[0].is_empty());
         vocabulary.settled = counter_functions(&vocabulary, &mut module.definitions);
     }
     let mut sets: IndexMap<String, Set> = IndexMap::new();

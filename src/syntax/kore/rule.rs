@@ -2,7 +2,7 @@
 
 use super::axiom::Axiom;
 use super::expr::{both, call, let_in};
-use super::fresh::{CONFIGURATION, draws};
+use super::fresh::{CONFIGURATION, draws, is_fresh};
 use super::names::SETTLE;
 use super::pattern::{Translator, bind, constructor, variable_name};
 use super::postponed::matches;
@@ -111,7 +111,8 @@ impl<'a, 's> Translator<'a, 's> {
         for fresh in late.into_iter().rev() {
             body = let_in(&variable_name(fresh), self.draw(fresh)?, body);
         }
-        if matches!(owner, Owner::Top(sort) if vocabulary.settled == Some(sort)) {
+        let may_draw = vocabulary.has_hidden_draws || axiom.terms().any(|it| is_fresh(&it));
+        if may_draw && matches!(owner, Owner::Top(sort) if vocabulary.settled == Some(sort)) {
             body = call(SETTLE, [body], span);
         }
         if let Owner::Symbol(symbol @ Symbol { role: Role::Constructor { .. }, .. }) = owner {

@@ -112,6 +112,8 @@ pub(crate) struct Vocabulary {
     pub(crate) symbols: PrimaryMap<SymbolId, Symbol>,
     /// If rules take fresh values, the sort of the configuration, whose counter catches up after each step.
     pub(crate) settled: Option<SortId>,
+    /// Whether an equation or a condition takes fresh values, so that a step may do so without having a fresh variable.
+    pub(super) has_hidden_draws: bool,
     pub(super) has_binders: bool,
     sorts_by_raw: FxHashMap<String, SortId>,
     symbols_by_raw: FxHashMap<String, SymbolId>,

@@ -203,7 +203,7 @@ impl Options {
         Options { node_budget: Some(nodes), ..self }
     }
 
-    /// When rewriting at the top, a right-hand side gets a tree of its own if at most this fraction
+    /// When rewriting at the top, a right-hand side that fires often gets a tree of its own if at most this fraction
     /// of the rules can follow it. The default is 0.5, and 0 is off.
     pub fn specialize_threshold(self, fraction: f64) -> Self {
         Options { specialize_threshold: fraction, ..self }
@@ -236,6 +236,11 @@ impl Options {
         use Optimization::{Constants, CountingLoops, Tables};
         self.disabled >> optimization as u32 & 1 == 0
             && !(self.count_steps && matches!(optimization, Constants | CountingLoops | Tables))
+    }
+
+    /// The same for rewriting at the top. Ties go by written order, so that every loop takes the same steps.
+    pub(crate) fn for_top(&self) -> Self {
+        self.clone().ties(Ties::Written)
     }
 
     /// The same for code on Rust values, which makes no constant terms and counts no rules.

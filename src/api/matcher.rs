@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 use super::backend::Backend;
 use super::failure::{code_generation, take_error};
 use super::program::Program;
+use super::specialiser::Specialiser;
 use crate::compiled::{Compiled, Failure, Goal, Outcome};
 use crate::dump::DecisionTree;
 use crate::error::{Error, Result};
@@ -29,9 +30,6 @@ use crate::rules::{DefId, Sort};
 use crate::source::did_you_mean;
 use crate::tree::{Search, Tree};
 
-const FEW_RULES: u64 = 64;
-const STEPS_PER_PAIR: u64 = 2000;
-
 /// A [`Program`] compiled with some [`Options`].
 ///
 /// Each tree and each piece of code is made when it is first needed, or by [`Matcher::compile`]. A matcher is `Send` and
@@ -46,9 +44,9 @@ struct Shared {
     program: Program,
     backend: Backend,
     host_functions: Arc<[HostFunction]>,
-    /// For each rule set and each order, the rules with that strategy added, and how to run it. The last
-    /// is for the top, specialised.
-    strategies: PrimaryMap<DefId, [Derived; 4]>,
+    /// For each rule set and each order, the rules with that strategy added, and how to run it.
+    strategies: PrimaryMap<DefId, [Derived; 3]>,
+    specialisers: PrimaryMap<DefId, OnceLock<Option<Box<Specialiser>>>>,
     /// The tree and the code of each definition for each Rust type that it was asked for.
     in_place: Mutex<InPlace>,
     /// The same rules as code on Rust values has them, and that code.
@@ -91,6 +89,7 @@ impl Matcher {
             backend,
             host_functions,
             strategies,
+            specialisers: program.rules.definitions.keys().map(|_| OnceLock::new()).collect(),
             in_place: Mutex::default(),
             for_host: OnceLock::new(),
             host_codes: Mutex::default(),
@@ -218,27 +217,24 @@ impl Matcher {
 
     fn backends(&self) -> impl Iterator<Item = &Backend> {
         let derived = self.0.strategies.values().flatten().filter_map(OnceLock::get);
-        derived.map(|it| &it.0).chain([&self.0.backend])
+        let specialisers = self.0.specialisers.values().filter_map(OnceLock::get).flatten();
+        let loops = derived.map(|it| &**it).chain(specialisers.flat_map(|it| it.loops()));
+        loops.map(|it| &it.0).chain([&self.0.backend])
     }
 
-    /// How many steps a run takes before it is specialised. The work of that grows with the square of
-    /// the rules, and a short run of many rules would never earn it back.
-    pub(super) fn warm_up(&self, set: DefId) -> u64 {
-        let rules = self.compiled().rules.definitions[set].rules.len() as u64;
-        if rules <= FEW_RULES { 0 } else { rules * rules * STEPS_PER_PAIR }
+    /// `None` if runs of `set` at the top are never specialised.
+    pub(super) fn specialiser(&self, set: DefId) -> Option<&Specialiser> {
+        self.0.specialisers[set]
+            .get_or_init(|| Specialiser::new(self.compiled(), set).map(Box::new))
+            .as_deref()
     }
 
-    pub(super) fn strategy(&self, set: DefId, order: Order, is_warm: bool) -> &(Backend, Loop) {
-        let Compiled { rules, options, .. } = self.compiled();
-        // The reference engine is never specialised.
-        let specialises = is_warm
-            && order == Order::Top
-            && options.engine != Engine::Naive
-            && options.specialize_threshold > 0.0;
-        self.0.strategies[set][if specialises { 3 } else { order as usize }].get_or_init(|| {
-            let threshold = if specialises { options.specialize_threshold } else { 0.0 };
-            let (rules, entry) = derive(rules, set, order, threshold);
-            Box::new((Backend::new(Arc::new(rules), options.clone()), entry))
+    pub(super) fn strategy(&self, set: DefId, order: Order) -> &(Backend, Loop) {
+        self.0.strategies[set][order as usize].get_or_init(|| {
+            let Compiled { rules, options, .. } = self.compiled();
+            let (rules, entry) = derive(rules, set, order);
+            let options = if order == Order::Top { options.for_top() } else { options.clone() };
+            Box::new((Backend::new(Arc::new(rules), options), entry))
         })
     }
 

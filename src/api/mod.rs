@@ -23,6 +23,7 @@ mod run;
 mod search;
 mod share;
 mod show;
+mod specialiser;
 mod stamp;
 mod store;
 mod strategy;

@@ -2,19 +2,17 @@
 
 use std::slice;
 
-use matchwood_runtime::Builtin;
-
 use super::backend::Backend;
 use super::machine::Machine;
 use super::marks::Visitor;
 use super::run::Run;
+use super::specialiser::Turn;
 use super::term::Term;
 use crate::compiled::Goal;
 use crate::error::Result;
-use crate::interpret::Job;
-use crate::layout::counter;
+
 use crate::rewrite::{Loop, Order};
-use crate::rules::{DefId, RuleId, Sort};
+use crate::rules::{DefId, Definition, RuleId};
 
 impl Machine {
     /// Puts `run` under this machine's flag, unless it has its own. `body` gives the terms that it
@@ -53,20 +51,41 @@ impl Machine {
         let (store, definition) = (&self.store, &self.compiled().rules.definitions[set]);
         store.check_terms(&definition.name, &definition.params, slice::from_ref(term))?;
         let (mut term, end) = (term.clone(), run.steps.saturating_add(most));
-        // The step at which a run is specialised must not depend on how it is sliced.
-        let warm =
-            if order == Order::Top && most > 1 { store.matcher.warm_up(set) } else { u64::MAX };
-        for (is_warm, end) in [(false, end.min(warm)), (true, end)] {
-            if run.steps < end && !run.is_over() {
-                let (backend, derived) = store.matcher.strategy(set, order, is_warm);
-                term =
-                    Slices { machine: self, set, order, backend, derived }.run(term, end, run)?;
-                if run.steps < end {
-                    break;
+        let slices =
+            |(backend, derived): &'_ (Backend, Loop), term: Term, end: u64, run: &mut Run<'_>| {
+                Slices { machine: self, set, order, backend, derived }.run(term, end, run)
+            };
+        let general = store.matcher.strategy(set, order);
+        let specialiser =
+            (order == Order::Top && most > 1).then(|| store.matcher.specialiser(set)).flatten();
+        let Some(specialiser) = specialiser else { return slices(general, term, end, run) };
+        loop {
+            if let Some(specialised) = specialiser.current() {
+                term = slices(specialised, term, end, run)?;
+            }
+            let (before, mut trace) = (run.steps, Vec::new());
+            let until = |steps: u64| end.min(before.saturating_add(steps));
+            let wanted = match specialiser.turn() {
+                Turn::Unwatched(steps) => {
+                    term = slices(general, term, until(steps), run)?;
+                    steps
                 }
+                Turn::Recorded(steps) => {
+                    for next in before + 1..=until(steps) {
+                        term = slices(general, term, next, run)?;
+                        if run.steps < next {
+                            break;
+                        }
+                        trace.push(RuleId::from_u32(store.with_heap(|heap| heap.finish_steps()).1));
+                    }
+                    steps
+                }
+            };
+            specialiser.note(self.compiled(), run.steps - before, trace);
+            if run.steps - before < wanted {
+                return Ok(term);
             }
         }
-        Ok(term)
     }
 }
 
@@ -81,9 +100,9 @@ struct Slices<'a> {
 
 impl Slices<'_> {
     /// Rewrites until no rule applies, `run` is over, or it has taken `end` steps in all.
-    fn run(&self, term: Term, end: u64, run: &mut Run<'_>) -> Result<Term> {
-        let (store, mut state) = (&self.machine.store, self.state_of(term));
-        let rules = &self.machine.compiled().rules.definitions[self.set].rules;
+    fn run(&self, mut term: Term, end: u64, run: &mut Run<'_>) -> Result<Term> {
+        let store = &self.machine.store;
+        let Definition { rules, result, .. } = &self.machine.compiled().rules.definitions[self.set];
         while !run.is_over() && run.steps < end {
             let slice = run.slice().min(end - run.steps);
             store.with_heap(|heap| {
@@ -100,7 +119,7 @@ impl Slices<'_> {
             let outcome = store.execute_on(
                 &self.backend.compiled,
                 run.cancel.clone(),
-                slice::from_ref(&state),
+                slice::from_ref(&term),
                 |heap| self.backend.run(heap, self.derived.entry, Goal::Evaluate),
             );
             let (left, last) = store.with_heap(|heap| heap.finish_steps());
@@ -108,47 +127,14 @@ impl Slices<'_> {
                 .unless_cancelled(outcome)
                 .inspect_err(|_| run.count_before_failure(slice - left));
             let Some((reached, _)) = outcome? else { break };
-            state = store.term(reached.expect("a strategy gives a term"), self.result_sort());
+            term = store.term(reached.expect("a strategy gives a term"), result.clone());
             if left < slice {
-                run.record(slice - left, &rules[RuleId::from_u32(last)].name, || {
-                    self.term_of(&state)
-                })?;
+                run.record(slice - left, &rules[RuleId::from_u32(last)].name, || Ok(term.clone()))?;
             }
             if left > 0 {
                 break;
             }
         }
-        self.term_of(&state)
-    }
-
-    fn result_sort(&self) -> Sort {
-        self.backend.compiled.rules.definitions[self.derived.entry].result.clone()
-    }
-
-    /// What the strategy's entry takes to start from `term`.
-    fn state_of(&self, term: Term) -> Term {
-        if self.derived.subjects.is_empty() {
-            return term;
-        }
-        self.machine.store.make(self.result_sort(), |heap| {
-            Builtin::ListOf
-                .apply(heap, &[counter(0), heap.held(term.handle)])
-                .expect("any items make a list")
-        })
-    }
-
-    fn term_of(&self, state: &Term) -> Result<Term> {
-        if self.derived.subjects.is_empty() {
-            return Ok(state.clone());
-        }
-        let (store, items) = (&self.machine.store, state.items().expect("a state is a list"));
-        let subject =
-            &self.derived.subjects[items[0].read(|it| it.as_small()).unwrap_or_default() as usize];
-        // Without a flag, since a cancelled run still has to say what it reached.
-        let (term, _) = store.execute_on(self.machine.compiled(), None, &items[1..], |heap| {
-            store.matcher.perform(heap, Job::Query(subject))
-        })?;
-        let sort = self.machine.compiled().rules.definitions[self.set].result.clone();
-        Ok(store.term(term.expect("an expression has a value"), sort))
+        Ok(term)
     }
 }

@@ -35,6 +35,7 @@ pub use listing::Listing;
 pub(crate) use listing::list;
 pub(crate) use lower::Task;
 pub(crate) use subject::{Pause, Reader, Subject};
+pub(crate) use warm_up::is_tiered;
 
 use crate::compiled::{Compiled, Failure, Goal, Outcome, PerSearch, Stopwatch};
 use crate::rules::DefId;

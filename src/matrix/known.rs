@@ -12,13 +12,15 @@ use crate::tree::{Origin, PlaceId};
 impl Rows<'_> {
     /// The place of a definition's subject, which is built only if something needs it whole.
     pub(super) fn place_of(&mut self, subject: &Expr) -> PlaceId {
-        let parts = grow(|| subject.args.iter().map(|part| self.place_of(part)).collect());
+        let parts: Vec<PlaceId> =
+            grow(|| subject.args.iter().map(|part| self.place_of(part)).collect());
         let origin = match &subject.op {
             Op::Variable(id) => Origin::Argument(id.index()),
             Op::Literal(literal) => Origin::Literal(literal.clone()),
             Op::Construct(id) => Origin::Construct(*id, parts),
+            Op::Field(_, index) => Origin::Field(parts[0], *index, None),
             Op::Builtin(builtin) => Origin::Apply(*builtin, parts),
-            _ => unreachable!("a subject only builds"),
+            _ => unreachable!("a subject only builds terms and reads fields"),
         };
         self.places.intern(origin, &subject.sort)
     }

@@ -1,4 +1,4 @@
-//! Iterated specialisation: what a right-hand side says about the next match.
+//! What a right-hand side says about the next match: which rules can follow it, and which of its parts are known.
 
 use std::sync::Arc;
 
@@ -14,8 +14,8 @@ use crate::unify::{Flat, Patterns, Symbol};
 
 /// The left-hand sides of one rule set, in the triemap.
 pub(crate) struct Successors<'a> {
-    rules: &'a Rules,
-    set: &'a Definition,
+    pub(super) rules: &'a Rules,
+    pub(super) set: &'a Definition,
     index: PatternIndex,
     flats: PrimaryMap<RuleId, Vec<Arc<Flat>>>,
 }
@@ -25,8 +25,7 @@ pub(crate) struct Next {
     pub(crate) rules: Vec<RuleId>,
     /// The part that those rules look at and that is known now. Variable `i` is residual `i`.
     pub(crate) subject: Expr,
-    pub(super) residuals: Vec<Expr>,
-    pub(super) params: Vec<Sort>,
+    params: Vec<Sort>,
 }
 
 /// The expressions that can give the value of `expr`.
@@ -67,24 +66,44 @@ impl<'a> Successors<'a> {
         Definition { params: next.params, subject: Some(next.subject), rules, ..self.set.clone() }
     }
 
-    pub(super) fn after(&self, result: &Expr) -> Next {
-        let (signature, mut flat) = (&self.rules.signature, Flat::default());
-        flatten(signature, result, &mut flat);
-        let (flat, patterns) = (Arc::new(flat), Patterns::new(signature));
-        let proposed = self
-            .index
-            .candidates(signature, Subject::Pattern(&flat, 0))
-            .into_iter()
-            .map(|id| RuleId::new(id as usize));
-        let rules: Vec<RuleId> = proposed
-            .filter(|&id| self.flats[id].iter().any(|it| patterns.may_overlap(it, &flat)))
-            .collect();
+    /// `term` as a pattern that matches all its values.
+    pub(super) fn flatten(&self, term: &Expr) -> Arc<Flat> {
+        let mut flat = Flat::default();
+        flatten(&self.rules.signature, term, &mut flat);
+        Arc::new(flat)
+    }
+
+    /// Whether the pattern of `rule` could match a term that `flat` does.
+    pub(super) fn may_match(&self, rule: RuleId, flat: &Arc<Flat>) -> bool {
+        let patterns = Patterns::new(&self.rules.signature);
+        self.flats[rule].iter().any(|it| patterns.may_overlap(it, flat))
+    }
+
+    fn candidates(&self, flat: &Flat) -> impl Iterator<Item = RuleId> + use<> {
+        let numbers = self.index.candidates(&self.rules.signature, Subject::Pattern(flat, 0));
+        numbers.into_iter().map(|it| RuleId::new(it as usize))
+    }
+
+    /// The rules of which that holds, best first.
+    pub(super) fn matching(&self, flat: &Arc<Flat>) -> Vec<RuleId> {
+        self.candidates(flat).filter(|&it| self.may_match(it, flat)).collect()
+    }
+
+    /// The better rules that could match a term that `rule` does. One may come more than once.
+    pub(super) fn rivals(&self, rule: RuleId) -> Vec<RuleId> {
+        let better = self.flats[rule].iter().flat_map(|flat| {
+            self.candidates(flat).filter(move |&it| it < rule && self.may_match(it, flat))
+        });
+        better.collect()
+    }
+
+    fn after(&self, result: &Expr) -> Next {
+        let rules = self.matching(&self.flatten(result));
         let pattern_parts: Vec<(&Flat, usize)> =
             rules.iter().flat_map(|&id| &self.flats[id]).map(|it| (&**it, 0)).collect();
-        let mut splitter =
-            Splitter { rules: self.rules, residuals: Vec::new(), params: Vec::new() };
+        let mut splitter = Splitter::new(self.rules);
         let subject = splitter.split(result, &self.set.result, &pattern_parts);
-        Next { rules, subject, residuals: splitter.residuals, params: splitter.params }
+        Next { rules, subject, params: splitter.params }
     }
 }
 
@@ -105,20 +124,36 @@ fn flatten(signature: &Signature, expr: &Expr, flat: &mut Flat) {
     flat.close();
 }
 
-struct Splitter<'a> {
+/// Splits expressions into the parts that are known, and the residuals that are computed at run time.
+pub(super) struct Splitter<'a> {
     rules: &'a Rules,
-    residuals: Vec<Expr>,
-    params: Vec<Sort>,
+    /// How many more nodes may be kept as known.
+    room: usize,
+    pub(super) residuals: Vec<Expr>,
+    /// The sort of each residual's position.
+    pub(super) params: Vec<Sort>,
 }
 
-impl Splitter<'_> {
+impl<'a> Splitter<'a> {
+    pub(super) fn new(rules: &'a Rules) -> Self {
+        Splitter { rules, room: usize::MAX, residuals: Vec::new(), params: Vec::new() }
+    }
+
+    /// Keeps the first `room` nodes of `expr` that are known, whichever patterns look at them.
+    pub(super) fn keep(&mut self, expr: &Expr, position: &Sort, room: usize) -> Expr {
+        let mut anywhere = Flat::default();
+        anywhere.leaf(Symbol::Vague, position.clone());
+        self.room = room;
+        self.split(expr, position, &[(&anywhere, 0)])
+    }
     /// `pattern_parts` are the parts of patterns that stand at this position. What none of them looks
     /// into is built now, which keeps shapes few and arguments fewer.
     fn split(&mut self, expr: &Expr, position: &Sort, pattern_parts: &[(&Flat, usize)]) -> Expr {
         let signature = &self.rules.signature;
         let collection =
             expr.sort.kind().and_then(|kind| signature.member(position, kind)).unwrap_or(position);
-        let is_seen = pattern_parts.iter().any(|&(flat, at)| flat.nodes[at].symbol != Symbol::Any);
+        let is_seen = self.room > 0
+            && pattern_parts.iter().any(|&(flat, at)| flat.nodes[at].symbol != Symbol::Any);
         let (sorts, sort): (Vec<&Sort>, Sort) = match (&expr.op, &expr.args[..]) {
             (Op::Literal(literal), _) if is_seen && !matches!(literal, Literal::Float(_)) => {
                 (Vec::new(), literal.sort())
@@ -139,6 +174,7 @@ impl Splitter<'_> {
             }
             _ => return self.residual(expr, position),
         };
+        self.room -= 1;
         let args = expr.args.iter().zip(sorts.into_iter().cycle()).enumerate().map(
             |(index, (arg, sort))| {
                 let below =
@@ -169,9 +205,11 @@ impl Splitter<'_> {
     }
 
     /// A variable that stands twice is passed once, so that the two are known to be equal.
-    fn residual(&mut self, expr: &Expr, position: &Sort) -> Expr {
+    pub(super) fn residual(&mut self, expr: &Expr, position: &Sort) -> Expr {
         let is_same = |(other, sort): (&Expr, &Sort)| {
-            matches!(expr.op, Op::Variable(_)) && other.op == expr.op && sort == position
+            matches!(expr.op, Op::Variable(_) | Op::Argument(_))
+                && other.op == expr.op
+                && sort == position
         };
         let index =
             self.residuals.iter().zip(&self.params).position(is_same).unwrap_or_else(|| {

@@ -4,7 +4,7 @@ use cranelift_entity::PrimaryMap;
 
 use super::draft::Block;
 use super::specialise::tails;
-use crate::rules::{DefId, Definition, DefinitionKind, Expr, Op, Query, Rule, RuleId, Rules, Sort};
+use crate::rules::{DefId, Definition, DefinitionKind, Expr, Op, Rule, RuleId, Rules, Sort};
 
 /// Which redex goes first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -16,11 +16,9 @@ pub(crate) enum Order {
 
 /// How to run a derived strategy.
 pub(crate) struct Loop {
-    /// Takes a term and gives the one reached. If there are `subjects`, it takes and gives a state.
+    /// Takes a term and gives the one reached.
     pub(crate) entry: DefId,
-    /// A state is a list: the number of a specialised matcher, and then its arguments. These build the
-    /// term from those arguments, by that number. Matcher 0 takes the whole term.
-    pub(crate) subjects: Vec<Query>,
+
     /// How many marks it uses.
     pub(crate) marks: u8,
 }

@@ -98,7 +98,7 @@ pub(super) fn derive(deriver: &mut Deriver<'_>, order: Order) -> Loop {
             deriver.extend(id, [rule]);
         }
     }
-    Loop { entry, subjects: Vec::new(), marks: it.marks }
+    Loop { entry, marks: it.marks }
 }
 
 fn climb() -> Expr {

@@ -48,6 +48,8 @@ use unboxed::Unboxed;
 
 /// One routine takes in this much from functions that are not tiny.
 const INLINING_BUDGET: usize = 1200;
+/// Each specialised matcher that a routine jumps to has a budget of its own.
+const MATCHER_INLINING_BUDGET: usize = 300;
 /// Code on Rust values can move them only through what is inlined, so it takes in more.
 const HOST_INLINING_BUDGET: usize = 20_000;
 
@@ -204,6 +206,7 @@ impl<'c, 's> Lowering<'c, 's> {
             self.frame = Frame::new(self.compiled, self.sites, id, Goal::Evaluate);
             self.builder.switch_to(landing.start);
             self.builder.known = Known::default();
+            self.budget = MATCHER_INLINING_BUDGET;
             self.body(landing.params.into_iter().map(Operand::Var).collect());
         }
     }

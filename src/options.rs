@@ -48,6 +48,8 @@ pub enum Optimization {
     Threads,
     /// In a large program, a function is interpreted until it is hot, and only then compiled.
     Tiering,
+    /// A function of small enums is worked out for all its arguments when it is compiled, and a call looks the result up.
+    Tabulation,
 }
 
 impl Optimization {
@@ -61,6 +63,7 @@ impl Optimization {
         Self::Tables,
         Self::Threads,
         Self::Tiering,
+        Self::Tabulation,
     ];
 }
 
@@ -233,9 +236,10 @@ impl Options {
 
     /// Those that skip rules cannot count them.
     pub(crate) fn uses(&self, optimization: Optimization) -> bool {
-        use Optimization::{Constants, CountingLoops, Tables};
+        use Optimization::{Constants, CountingLoops, Tables, Tabulation};
         self.disabled >> optimization as u32 & 1 == 0
-            && !(self.count_steps && matches!(optimization, Constants | CountingLoops | Tables))
+            && !(self.count_steps
+                && matches!(optimization, Constants | CountingLoops | Tables | Tabulation))
     }
 
     /// The same for rewriting at the top. Ties go by written order, so that every loop takes the same steps.
@@ -246,7 +250,10 @@ impl Options {
     /// The same for code on Rust values, which makes no constant terms and counts no rules.
     pub(crate) fn for_host(&self) -> Self {
         let options = Options { is_in_place: true, count_steps: false, ..self.clone() };
-        options.without(Optimization::Constants).without(Optimization::Tables)
+        options
+            .without(Optimization::Constants)
+            .without(Optimization::Tables)
+            .without(Optimization::Tabulation)
     }
 
     /// Collects garbage at every allocation and turns on Cranelift's verifier. It is for testing

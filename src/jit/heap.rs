@@ -19,3 +19,10 @@ pub(crate) fn heap_for(compiled: &Compiled) -> Heap {
     heap.set_operators(signature.operators().map(|id| signature.operator(id)));
     heap
 }
+
+/// An empty heap for small calculations while compiling. Its owner gives it only immediate terms.
+pub(super) fn small_heap() -> Heap {
+    let config = HeapConfig { heap_limit: 1 << 10, stack_limit: 0, stress: false, counters: 0 };
+    // SAFETY: it is given no object of another heap, and no code runs on it.
+    unsafe { Heap::new(config) }
+}

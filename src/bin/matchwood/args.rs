@@ -280,6 +280,7 @@ enum OptimizationName {
     Tables,
     Threads,
     Tiering,
+    Tabulation,
     All,
 }
 
@@ -294,6 +295,7 @@ impl OptimizationName {
             Self::Tables => &[Optimization::Tables],
             Self::Threads => &[Optimization::Threads],
             Self::Tiering => &[Optimization::Tiering],
+            Self::Tabulation => &[Optimization::Tabulation],
             Self::All => Optimization::ALL,
         }
     }

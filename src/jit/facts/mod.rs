@@ -2,12 +2,16 @@
 
 mod counting;
 mod recursion;
+mod table;
+
+use std::sync::Arc;
 
 use cranelift_entity::SecondaryMap;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 
 pub(super) use counting::Stride;
+pub(super) use table::Table;
 
 use crate::compiled::Compiled;
 use crate::deep::grow;
@@ -40,6 +44,7 @@ pub(super) struct Facts {
     /// Whether each function is in a cycle of calls with another.
     is_tangled: Option<SecondaryMap<DefId, bool>>,
     summaries: SecondaryMap<DefId, Option<Summary>>,
+    tables: SecondaryMap<DefId, Option<Option<Arc<Table>>>>,
 }
 
 /// `definition` and the arms of each `match` in it, which are always inlined and so count as its parts.
@@ -104,6 +109,22 @@ impl Facts {
         *self.summaries[id].insert(summary)
     }
 
+    /// The table that takes the place of calls of `id`, if it has one.
+    pub(super) fn table(&mut self, compiled: &Compiled, id: DefId) -> Option<Arc<Table>> {
+        compiled.options.uses(Optimization::Tabulation).then_some(())?;
+        self.tables[id].get_or_insert_with(|| Table::of(compiled, id).map(Arc::new)).clone()
+    }
+
+    /// What a call of `id` comes to, which is only a load if that has a total table.
+    pub(super) fn as_callee(&mut self, compiled: &Compiled, id: DefId) -> Summary {
+        match self.table(compiled, id) {
+            Some(table) if table.is_total => {
+                Summary { can_inline: true, is_trivial: true, ..Summary::default() }
+            }
+            _ => self.of(compiled, id),
+        }
+    }
+
     fn summarise(&mut self, compiled: &Compiled, id: DefId) -> Summary {
         let definition = &compiled.rules.definitions[id];
         if definition.kind == DefinitionKind::Arms {
@@ -133,7 +154,7 @@ impl Facts {
                 .flat_map(Expr::walk)
                 .all(|it| !matches!(it.op, Op::Host(_) | Op::Builtin(_)));
         for callee in callees(&compiled.rules, id).filter(|&callee| callee != id) {
-            let inner = self.of(compiled, callee);
+            let inner = self.as_callee(compiled, callee);
             summary.size += if inner.can_inline { inner.size } else { 0 };
             summary.is_trivial &= inner.is_trivial;
         }

@@ -17,7 +17,9 @@ impl<'c> Lowering<'c, '_> {
         let deliver = |it: &mut Self, body: &Expr, scope: &mut Scope<'c>| {
             it.deliver(body, scope, Destination::Return)
         };
-        if self.in_plain_body((callee, &args), Some(destination), deliver).is_some() {
+        if self.call_by_table(callee, &args, destination)
+            || self.in_plain_body((callee, &args), Some(destination), deliver).is_some()
+        {
             return;
         }
         if let Destination::Return = destination {
@@ -58,6 +60,12 @@ impl<'c> Lowering<'c, '_> {
     ) -> Operand<'c> {
         if let Some(term) = self.ground_call(callee) {
             return Operand::Term(term);
+        }
+        if let Some(table) = self.facts.table(self.compiled, callee) {
+            return match table.is_total {
+                true => self.table_entry(callee, &table, &args),
+                false => self.joined(sort, |it, destination| it.call(callee, args, destination)),
+            };
         }
         if let Some(value) = self.in_plain_body((callee, &args), None, Self::operand) {
             return value;
@@ -167,7 +175,7 @@ impl<'c> Lowering<'c, '_> {
     /// Whether it is cheaper to evaluate `expr` again than to keep its value.
     pub(super) fn is_trivial(&mut self, expr: &Expr) -> bool {
         expr.walk().all(|part| match part.op {
-            Op::Call(callee) => self.facts.of(self.compiled, callee).is_trivial,
+            Op::Call(callee) => self.facts.as_callee(self.compiled, callee).is_trivial,
             ref op => !matches!(op, Op::Builtin(_)),
         })
     }

@@ -25,6 +25,7 @@ mod steps;
 mod stretch;
 mod switch;
 mod table;
+mod tabulated;
 mod tree;
 mod unboxed;
 
@@ -148,6 +149,8 @@ struct Lowering<'c, 's> {
     /// For a block where paths meet with a value, that value if there is only one path.
     results: FxHashMap<BlockId, Option<Operand<'c>>>,
     grounds: FxHashMap<DefId, Option<Value<'c>>>,
+    /// The tables of the functions that it calls, as objects.
+    tabulated: FxHashMap<DefId, Value<'c>>,
     /// The variables that hold numbers and not terms.
     unboxed: FxHashMap<Var, Unboxed>,
     /// Set if the routine is for Rust values.
@@ -181,6 +184,7 @@ impl<'c, 's> Lowering<'c, 's> {
             built,
             results,
             grounds,
+            tabulated: FxHashMap::default(),
             unboxed,
             hosting: None,
             budget: INLINING_BUDGET,

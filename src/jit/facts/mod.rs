@@ -21,6 +21,8 @@ use crate::tree::{Node, Search};
 
 /// Sizes count nodes of trees and of expressions.
 const MAX_INLINED_SIZE: usize = 80;
+/// A function that is called in one place may be larger, since it then needs no code of its own.
+const MAX_SIZE_CALLED_ONCE: usize = 400;
 const MAX_UNROLLED_SIZE: usize = 250;
 const MAX_UNROLLINGS: u32 = 3;
 
@@ -39,10 +41,18 @@ pub(super) struct Summary {
     pub(super) is_trivial: bool,
 }
 
+/// How a function is called by the others.
+#[derive(Clone, Copy, Default)]
+struct Callers {
+    /// In how many places.
+    calls: usize,
+    /// Whether it is in a cycle of calls with another.
+    is_tangled: bool,
+}
+
 #[derive(Default)]
 pub(super) struct Facts {
-    /// Whether each function is in a cycle of calls with another.
-    is_tangled: Option<SecondaryMap<DefId, bool>>,
+    callers: Option<SecondaryMap<DefId, Callers>>,
     summaries: SecondaryMap<DefId, Option<Summary>>,
     tables: SecondaryMap<DefId, Option<Option<Arc<Table>>>>,
 }
@@ -90,17 +100,20 @@ fn size(expr: &Expr) -> usize {
 }
 
 impl Facts {
-    fn is_tangled(&mut self, compiled: &Compiled, id: DefId) -> bool {
-        self.is_tangled.get_or_insert_with(|| {
+    fn callers(&mut self, compiled: &Compiled, id: DefId) -> Callers {
+        self.callers.get_or_insert_with(|| {
+            let mut callers: SecondaryMap<DefId, Callers> = SecondaryMap::new();
             let functions =
                 compiled.rules.definitions.iter().filter(|(_, it)| it.kind != DefinitionKind::Arms);
             let edges = functions
                 .flat_map(|(id, _)| callees(&compiled.rules, id).map(move |callee| (id, callee)));
-            let mut is_tangled = SecondaryMap::new();
+            let edges = edges.inspect(|&(caller, callee)| {
+                callers[callee].calls += usize::from(caller != callee)
+            });
             for cycle in kosaraju_scc(&DiGraphMap::<DefId, ()>::from_edges(edges)) {
-                cycle.iter().for_each(|&id| is_tangled[id] = cycle.len() > 1);
+                cycle.iter().for_each(|&id| callers[id].is_tangled = cycle.len() > 1);
             }
-            is_tangled
+            callers
         })[id]
     }
 
@@ -132,8 +145,8 @@ impl Facts {
         }
         let own_calls = callees(&compiled.rules, id).filter(|&callee| callee == id).count();
         let mut summary = Summary { is_loop: own_calls > 0, ..Summary::default() };
-        if self.is_tangled(compiled, id) || counts_steps(definition) || definition.subject.is_some()
-        {
+        let callers = self.callers(compiled, id);
+        if callers.is_tangled || counts_steps(definition) || definition.subject.is_some() {
             return summary;
         }
         let tail_calls = recursion::tail_calls(compiled, id);
@@ -164,8 +177,9 @@ impl Facts {
             .count();
         summary.can_inline = compiled.options.uses(Optimization::Inlining)
             && looped == own_calls
-            && summary.size <= MAX_INLINED_SIZE;
-        summary.is_trivial &= summary.can_inline;
+            && summary.size
+                <= if callers.calls == 1 { MAX_SIZE_CALLED_ONCE } else { MAX_INLINED_SIZE };
+        summary.is_trivial &= summary.can_inline && summary.size <= MAX_INLINED_SIZE;
         if compiled.options.uses(Optimization::Inlining) && looped < own_calls {
             let copies = |depth: u32| {
                 (0..=depth)

@@ -60,8 +60,8 @@ fn compare<'h>(mut left: Value<'h>, mut right: Value<'h>, needs_order: bool) -> 
     if left.fields().is_empty() || left.tag() != right.tag() {
         return compare_tops(left, right);
     }
-    let settled = match needs_order {
-        _ if left.is_plain() => None,
+    // Going from the left, a difference at the head of a long chain is found at once.
+    let settled = match needs_order || left.is_plain() {
         true => compare_if_small::<true>(left, right),
         false => compare_if_small::<false>(left, right),
     };

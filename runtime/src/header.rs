@@ -112,7 +112,7 @@ impl Header {
     }
 
     /// Whether an object with fields has no binder and no law, and is no opaque leaf.
-    pub(crate) const fn is_plain(self) -> bool {
+    pub const fn is_plain(self) -> bool {
         self.0 & (Self::HAS_LAW | (u32::MAX << Self::BINDERS_SHIFT) as u64) == 0
     }
 

@@ -11,6 +11,7 @@ mod call;
 mod choice;
 mod computed;
 mod counter;
+mod equality;
 mod expr;
 mod fit;
 mod float;

@@ -1,13 +1,13 @@
-//! Lowers the tests of a tree: switches on heads, and equality.
+//! Lowers the switches of a tree, on constructors and on literals.
 
 use std::collections::BTreeMap;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use matchwood_runtime::native::Helper;
+
 use matchwood_runtime::{Kind, MIN_SLICE, Value};
 
 use super::Lowering;
-use crate::jit::plan::{Arithmetic, BlockId, Exit, Operand, Operation};
+use crate::jit::plan::{BlockId, Exit, Operand, Operation};
 use crate::layout::{self, Representation, Shape, counter};
 use crate::rules::{Head, Sort};
 
@@ -203,36 +203,6 @@ impl<'c> Lowering<'c, '_> {
             let word = self.builder.word(Operation::Load(index), [term]);
             self.builder.switch(word, false, targets, Some(default));
         }
-    }
-
-    /// As [`Lowering::equality`], for operands that need not be terms.
-    pub(super) fn compare(&mut self, pair: [Operand<'c>; 2], sort: &Sort, targets: [BlockId; 2]) {
-        if self.are_compared_as_held(pair, sort) {
-            return self.compare_held(pair, targets);
-        }
-        let terms = pair.map(|it| self.boxed(it));
-        self.equality(terms, sort, targets);
-    }
-
-    /// Only two distinct objects are compared out of line.
-    pub(super) fn equality(
-        &mut self,
-        [left, right]: [Operand<'c>; 2],
-        sort: &Sort,
-        targets: [BlockId; 2],
-    ) {
-        if let Some((left, right)) = left.term().zip(right.term()) {
-            return self.builder.exit(Exit::Jump(targets[usize::from(left != right)]));
-        }
-        let is_immediate = |it: Operand<'_>| it.term().is_some_and(Value::is_immediate);
-        if self.compiled.layout.is_immediate(sort) || is_immediate(left) || is_immediate(right) {
-            return self.builder.branch((left, IntCC::Equal, right), targets);
-        }
-        self.builder.leave_if((left, IntCC::Equal, right), targets[0]);
-        let either = self.builder.compute(left, Arithmetic::Or, right);
-        self.builder.leave_if_any(either, Value::IMMEDIATE_MASK, targets[1]);
-        let is_equal = self.builder.word(Operation::query(Helper::Equal), [left, right]);
-        self.branch_on_bool(is_equal, targets);
     }
 
     pub(super) fn branch_on_bool(&mut self, value: Operand<'c>, targets: [BlockId; 2]) {

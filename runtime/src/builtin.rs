@@ -241,6 +241,23 @@ impl Builtin {
         let order = || args[0].compare_ints(args[1]);
         let text = |index: usize| args[index].as_bytes().expect("sorts are checked");
         Ok(match self {
+            Self::Add
+            | Self::Subtract
+            | Self::Multiply
+            | Self::Divide
+            | Self::Remainder
+            | Self::DivEuclid
+            | Self::RemEuclid
+            | Self::BitAnd
+            | Self::BitOr
+            | Self::BitXor
+            | Self::ShiftRight
+            | Self::Wrap
+                if !(args[0].is_immediate() && args[1].is_immediate())
+                    && let Some(result) = self.apply_to_limbs(heap, args[0], args[1]) =>
+            {
+                result
+            }
             Self::Add => heap.arithmetic(pair(), i64::checked_add, |a, b| a + b)?,
             Self::Subtract => heap.arithmetic(pair(), i64::checked_sub, |a, b| a - b)?,
             Self::Multiply => heap.arithmetic(pair(), i64::checked_mul, |a, b| a * b)?,

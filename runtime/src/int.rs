@@ -6,6 +6,7 @@ use dashu_int::{IBig, Sign, UBig};
 
 use crate::fault::Fault;
 use crate::heap::{Heap, WORD};
+use crate::limbs::compare_large;
 use crate::value::{Kind, Value};
 
 impl Heap {
@@ -65,7 +66,7 @@ impl Value<'_> {
     pub(crate) fn compare_ints(self, other: Self) -> Ordering {
         match self.as_small().zip(other.as_small()) {
             Some((left, right)) => left.cmp(&right),
-            None => self.to_int().cmp(&other.to_int()),
+            None => compare_large(self, other),
         }
     }
 

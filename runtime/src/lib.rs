@@ -31,6 +31,7 @@ mod int;
 mod integer;
 mod laws;
 mod leaves;
+mod limbs;
 mod marks;
 pub mod native;
 mod parts;

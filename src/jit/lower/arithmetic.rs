@@ -3,7 +3,7 @@
 //! The small integer `n` is the word `2n + 1`.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use matchwood_runtime::Builtin;
+use matchwood_runtime::{Builtin, Value};
 
 use super::Lowering;
 use super::expr::Destination;
@@ -37,6 +37,17 @@ pub(super) fn comparison(builtin: Builtin) -> Option<IntCC> {
     }
 }
 
+/// What `builtin` gives for any small integer `a`, if `b` is a constant of several limbs, such as 2²⁵⁶.
+fn against_large<'c>(builtin: Builtin, a: Operand<'c>, b: Operand<'c>) -> Option<Operand<'c>> {
+    let limbs = b.term()?.raw_words().first().map(|&it| it as i64).filter(|it| it.abs() > 1)?;
+    Some(match builtin {
+        Builtin::Remainder => a,
+        Builtin::Less | Builtin::LessOrEqual => Operand::Term(Value::bool(limbs > 0)),
+        Builtin::Greater | Builtin::GreaterOrEqual => Operand::Term(Value::bool(limbs < 0)),
+        _ => return None,
+    })
+}
+
 impl<'c> Lowering<'c, '_> {
     pub(super) fn arithmetic(
         &mut self,
@@ -65,6 +76,11 @@ impl<'c> Lowering<'c, '_> {
             if operands.len() == 1 { SMALL_ZERO } else { operands[0] },
             operands[operands.len() - 1],
         );
+        if let Some(outcome) = against_large(builtin, a, b) {
+            let tag = self.builder.compute(a, And, ONE);
+            self.builder.leave_if((tag, IntCC::Equal, Operand::Word(0)), slow);
+            return self.send(outcome, destination);
+        }
         let both = self.builder.compute(a, And, b);
         let tag = self.builder.compute(both, And, ONE);
         self.builder.leave_if((tag, IntCC::Equal, Operand::Word(0)), slow);

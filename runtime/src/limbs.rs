@@ -1,0 +1,132 @@
+//! Arithmetic on natural numbers of a few limbs, such as the words of the EVM, straight from the heap.
+//!
+//! `dashu` owns its limbs, so it would allocate for each operand and for the result.
+
+use std::cmp::Ordering;
+
+use crate::builtin::Builtin;
+use crate::heap::Heap;
+use crate::value::{Kind, Value};
+
+/// Enough for the product of two 256-bit numbers.
+const LIMBS: usize = 8;
+
+/// The lowest first.
+type Limbs = [u64; LIMBS];
+
+/// The limbs of `number` and how many of them count, unless it is negative or has too many.
+#[inline]
+fn natural(number: Value<'_>) -> Option<(Limbs, usize)> {
+    let mut limbs = [0; LIMBS];
+    if let Some(small) = number.as_small() {
+        limbs[0] = small.try_into().ok()?;
+        return Some((limbs, 1));
+    }
+    // A negative number has a negative count.
+    let (&count, own) = number.raw_words().split_first().filter(|it| *it.0 <= LIMBS as u64)?;
+    limbs.iter_mut().zip(own).for_each(|(limb, &own)| *limb = own);
+    Some((limbs, count as usize))
+}
+
+/// Compares two integers of which at least one is not small.
+pub(crate) fn compare_large(left: Value<'_>, right: Value<'_>) -> Ordering {
+    // Any small integer lies between the negative counts and the positive ones.
+    let signed_count = |it: Value<'_>| it.raw_words().first().map_or(0, |&count| count as i64);
+    signed_count(left).cmp(&signed_count(right)).then_with(|| {
+        let magnitudes = left.raw_words().iter().rev().cmp(right.raw_words().iter().rev());
+        if signed_count(left) < 0 { magnitudes.reverse() } else { magnitudes }
+    })
+}
+
+/// `None` if a carry or a borrow is left over.
+fn with_carry(
+    left: &Limbs,
+    right: &Limbs,
+    step: impl Fn(u64, u64, bool) -> (u64, bool),
+) -> Option<Limbs> {
+    let (mut result, mut carry) = ([0; LIMBS], false);
+    (0..LIMBS).for_each(|at| (result[at], carry) = step(left[at], right[at], carry));
+    (!carry).then_some(result)
+}
+
+/// The two have at most [`LIMBS`] limbs between them.
+fn multiply(left: &[u64], right: &[u64]) -> Limbs {
+    let mut result = [0; LIMBS];
+    for (row, &factor) in left.iter().enumerate() {
+        let mut carry = 0;
+        for (limb, &other) in result[row..].iter_mut().zip(right) {
+            (*limb, carry) = factor.carrying_mul_add(other, *limb, carry);
+        }
+        result[row + right.len()] = carry;
+    }
+    result
+}
+
+/// The quotient and the remainder by 2 to the power of `bits`.
+fn split_at_bit(number: &Limbs, bits: usize) -> [Limbs; 2] {
+    let (whole, part) = (bits / 64, bits % 64);
+    let limb = |at: usize| u128::from(number.get(at).copied().unwrap_or(0));
+    let high =
+        std::array::from_fn(|at| ((limb(at + whole + 1) << 64 | limb(at + whole)) >> part) as u64);
+    let low = std::array::from_fn(|at| match at.cmp(&whole) {
+        Ordering::Less => number[at],
+        Ordering::Equal => number[at] & ((1 << part) - 1),
+        Ordering::Greater => 0,
+    });
+    [high, low]
+}
+
+/// The quotient and the remainder, where those need no long division.
+fn divide(number: &Limbs, divisor: &[u64]) -> Option<[Limbs; 2]> {
+    let (&top, lower) = divisor.split_last()?;
+    if top.is_power_of_two() && lower.iter().all(|&it| it == 0) {
+        return Some(split_at_bit(number, 64 * lower.len() + top.ilog2() as usize));
+    }
+    let (mut quotient, mut remainder) = ([0; LIMBS], [0; LIMBS]);
+    (lower.is_empty() && top != 0).then_some(())?;
+    for at in (0..LIMBS).rev().skip_while(|&at| number[at] == 0) {
+        let both = u128::from(remainder[0]) << 64 | u128::from(number[at]);
+        (quotient[at], remainder[0]) =
+            ((both / u128::from(top)) as u64, (both % u128::from(top)) as u64);
+    }
+    Some([quotient, remainder])
+}
+
+impl Builtin {
+    /// The result for two integers, of which one is not small. `None` leaves it to the general arithmetic.
+    pub(crate) fn apply_to_limbs<'h>(
+        self,
+        heap: &'h Heap,
+        left: Value<'h>,
+        right: Value<'h>,
+    ) -> Option<Value<'h>> {
+        let ((a, a_count), (b, b_count)) = (natural(left)?, natural(right)?);
+        let each = |step: fn(u64, u64) -> u64| std::array::from_fn(|at| step(a[at], b[at]));
+        let bits = || right.as_small().map(|it| it as usize);
+        let result: Limbs = match self {
+            Self::Add => with_carry(&a, &b, u64::carrying_add)?,
+            Self::Subtract => with_carry(&a, &b, u64::borrowing_sub)?,
+            Self::Multiply if a_count + b_count <= LIMBS => multiply(&a[..a_count], &b[..b_count]),
+            Self::BitAnd => each(|a, b| a & b),
+            Self::BitOr => each(|a, b| a | b),
+            Self::BitXor => each(|a, b| a ^ b),
+            Self::Remainder | Self::RemEuclid if compare_large(left, right).is_lt() => {
+                return Some(left);
+            }
+            Self::Divide | Self::DivEuclid => divide(&a, &b[..b_count])?[0],
+            Self::Remainder | Self::RemEuclid => divide(&a, &b[..b_count])?[1],
+            Self::ShiftRight => split_at_bit(&a, bits()?)[0],
+            Self::Wrap => split_at_bit(&a, bits()?)[1],
+            _ => return None,
+        };
+        let count = result.iter().rposition(|&it| it != 0).map_or(1, |top| top + 1);
+        let small: Option<Value<'h>> =
+            i64::try_from(result[0]).ok().filter(|_| count == 1).and_then(Value::small);
+        Some(small.unwrap_or_else(|| {
+            heap.raw(Kind::Int.tag(), 1 + count, |payload| {
+                payload[0] = count as u64;
+                payload[1..].copy_from_slice(&result[..count]);
+            })
+        }))
+    }
+}

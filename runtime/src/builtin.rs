@@ -228,6 +228,7 @@ impl Builtin {
                 B::Size
                     | B::HasKey
                     | B::StringLength
+                    | B::ByteAt
                     | B::IsFree
                     | B::CountOperands
                     | B::NextSubset

@@ -36,6 +36,11 @@ impl<'c> Lowering<'c, '_> {
         if builtin == Builtin::Size {
             return self.size(operands[0]);
         }
+        // Both a flat string and a slice start with their length.
+        if builtin == Builtin::StringLength {
+            let length = self.builder.word(Operation::Load(0), [operands[0]]);
+            return self.small_int(length);
+        }
         if matches!(builtin, Builtin::ListOf | Builtin::SetOf | Builtin::MapOf | Builtin::Associate)
             && let Some(parts) =
                 operands.iter().map(|it| it.term()).collect::<Option<Vec<Value<'c>>>>()

@@ -2,6 +2,7 @@
 #![allow(unsafe_code)]
 
 use std::mem::ManuallyDrop;
+use std::sync::Arc;
 
 use cranelift_codegen::ir::{ExternalName, Function, Signature, UserExternalName};
 use cranelift_codegen::isa::OwnedTargetIsa;
@@ -14,6 +15,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::emit::{Namer, Symbol};
 use super::generate::Generated;
+use crate::rules::Rules;
 
 /// Its functions call only each other, and the helpers. They are freed with it.
 pub(super) struct Arena {
@@ -22,10 +24,14 @@ pub(super) struct Arena {
     pub(super) ids: IndexMap<Symbol, FuncId, FxBuildHasher>,
     /// The size of the code that can be called.
     pub(super) bytes: usize,
+    /// Its functions are named after their definitions, for `perf`.
+    rules: Arc<Rules>,
+    /// How many have been, which keeps the names distinct.
+    named: usize,
 }
 
 impl Arena {
-    pub(super) fn new(isa: OwnedTargetIsa, size: usize) -> Result<Self, String> {
+    pub(super) fn new(isa: OwnedTargetIsa, size: usize, rules: Arc<Rules>) -> Result<Self, String> {
         let mut builder = JITBuilder::with_isa(isa, default_libcall_names());
         let memory = ArenaMemoryProvider::new_with_size(size)
             .map_err(|error| format!("the system has no room for code: {error}"))?;
@@ -35,6 +41,8 @@ impl Arena {
             module: ManuallyDrop::new(JITModule::new(builder)),
             ids: IndexMap::default(),
             bytes: 0,
+            rules,
+            named: 0,
         })
     }
 
@@ -46,6 +54,12 @@ impl Arena {
         let declared = match symbol {
             Some(Symbol::Helper(helper)) => {
                 self.module.declare_function(&format!("{helper:?}"), Linkage::Import, signature)
+            }
+            Some(Symbol::Routine(routine)) => {
+                self.named += 1;
+                let name =
+                    format!("{} [{}]", self.rules.definitions[routine.definition].name, self.named);
+                self.module.declare_function(&name, Linkage::Local, signature)
             }
             _ => self.module.declare_anonymous_function(signature),
         };

@@ -5,7 +5,7 @@
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
-use std::sync::{PoisonError, RwLock};
+use std::sync::{Arc, PoisonError, RwLock};
 
 use cranelift_codegen::ir::Function;
 use cranelift_codegen::isa::OwnedTargetIsa;
@@ -22,7 +22,8 @@ use super::in_place::{self, Piece, Selector};
 use super::plan::Routine;
 use super::target;
 use crate::compiled::{Compiled, Site};
-use crate::options::{Optimization, Options};
+use crate::options::Optimization;
+use crate::rules::Rules;
 
 /// An aarch64 branch reaches no further than this.
 const ARENA_BYTES: usize = 128 << 20;
@@ -34,6 +35,7 @@ const FUNCTIONS_PER_ROUND: usize = 32;
 
 pub(super) struct Linker {
     isa: OwnedTargetIsa,
+    rules: Arc<Rules>,
     /// `None` after one has been closed, until there is more code.
     arena: Option<Arena>,
     closed: Vec<Arena>,
@@ -63,13 +65,16 @@ struct Batch<'a> {
 
 impl Linker {
     /// Fails on a host that cannot run generated code.
-    pub(super) fn new(options: &Options, is_cancellable: bool) -> Result<Self, String> {
+    pub(super) fn new(
+        Compiled { rules, options, .. }: &Compiled,
+        is_cancellable: bool,
+    ) -> Result<Self, String> {
         let isa = target::isa(None, options)?;
         try_executable_memory()?;
         let arena_bytes = options.code_limit.unwrap_or(ARENA_BYTES);
         let first =
             if system::has_room(PLENTY_OF_ADDRESSES) { ARENA_BYTES } else { SMALL_ARENA_BYTES };
-        let arena = Some(Arena::new(isa.clone(), first.min(arena_bytes))?);
+        let arena = Some(Arena::new(isa.clone(), first.min(arena_bytes), rules.clone())?);
         let instructions_per_thread = match options.uses(Optimization::Threads) {
             true if options.stress => 1,
             true => INSTRUCTIONS_PER_THREAD,
@@ -80,6 +85,7 @@ impl Linker {
         let (closed, planner) = Default::default();
         Ok(Linker {
             isa,
+            rules: rules.clone(),
             arena,
             closed,
             arena_bytes,
@@ -174,8 +180,10 @@ impl Linker {
             let (isa, instructions_per_thread) = (&self.isa, self.instructions_per_thread);
             let arena = match &mut self.arena {
                 Some(arena) => arena,
-                closed => closed
-                    .insert(Arena::new(isa.clone(), self.arena_bytes).map_err(Obstacle::Failed)?),
+                closed => closed.insert(
+                    Arena::new(isa.clone(), self.arena_bytes, self.rules.clone())
+                        .map_err(Obstacle::Failed)?,
+                ),
             };
             let (declared, planned) = (arena.ids.len(), planner.collects.len());
             let generated = contained(|| {

@@ -66,7 +66,7 @@ impl Jit {
     /// Fails on a host that cannot run generated code.
     pub(crate) fn new(compiled: &Compiled, is_cancellable: bool) -> Result<Self, String> {
         Ok(Jit {
-            linker: Mutex::new(Linker::new(&compiled.options, is_cancellable)?),
+            linker: Mutex::new(Linker::new(compiled, is_cancellable)?),
             is_cancellable,
             allows_fallback: compiled.options.allows_fallback,
             refusal: OnceLock::new(),

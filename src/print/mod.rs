@@ -22,11 +22,16 @@ pub(crate) fn print(
 ) -> fmt::Result {
     let pending = vec![Piece::Term(value, sort)];
     let mut printer =
-        Printer { compiled, out, buffer: String::new(), pending, unambiguous: EntitySet::new() };
+        Printer { compiled, out, buffer: String::new(), pending, plain: EntitySet::new() };
     while let Some(piece) = printer.pending.pop() {
         match piece {
             Piece::Term(value, sort) => printer.term(value, sort)?,
-            Piece::Text(text) => printer.buffer.push_str(text),
+            Piece::Fields(fields, sorts) => {
+                printer.buffer.push_str(", ");
+                printer.await_fields(&fields[1..], &sorts[1..]);
+                printer.term(fields[0], &sorts[0])?;
+            }
+            Piece::Closers(count) => printer.repeat(")", count)?,
             Piece::Parts(kind, sorts, parts) => printer.next_part(kind, sorts, parts),
         }
         printer.flush_if_full()?;
@@ -52,7 +57,10 @@ pub(crate) fn abbreviate(compiled: &Compiled, value: Value<'_>, sort: &Sort) -> 
 
 enum Piece<'a> {
     Term(Value<'a>, &'a Sort),
-    Text(&'static str),
+    /// What is left of a constructor's fields, which is at least one.
+    Fields(&'a [Value<'a>], &'a [Sort]),
+    /// So many closing parentheses. A long chain takes one piece.
+    Closers(usize),
     /// With the text that closes them.
     Parts((Kind, &'static str), &'a [Sort], Parts<'a>),
 }
@@ -66,32 +74,70 @@ struct Printer<'a, 'o> {
     buffer: String,
     /// What is left to print, last first.
     pending: Vec<Piece<'a>>,
-    /// The constructors so far whose name no other has.
-    unambiguous: EntitySet<CtorId>,
+    /// The constructors so far that print the same wherever they stand, and so need nothing looked up.
+    plain: EntitySet<CtorId>,
 }
 
 impl<'a> Printer<'a, '_> {
-    fn term(&mut self, value: Value<'a>, sort: &'a Sort) -> fmt::Result {
+    #[inline(always)]
+    fn term(&mut self, mut value: Value<'a>, mut sort: &'a Sort) -> fmt::Result {
+        let constructors = &self.compiled.rules.signature.constructors;
+        loop {
+            let sorts = match value.tag().map(CtorId::of_tag).filter(|&id| self.plain.contains(id))
+            {
+                Some(id) => {
+                    self.buffer.push_str(&constructors[id].name);
+                    &constructors[id].fields[..]
+                }
+                None => self.head(value, sort)?,
+            };
+            let (Some((&first, fields)), [first_sort, sorts @ ..]) =
+                (value.fields().split_first(), sorts)
+            else {
+                return Ok(());
+            };
+            self.buffer.push('(');
+            self.await_fields(fields, sorts);
+            (value, sort) = (first, first_sort);
+            self.flush_if_full()?;
+        }
+    }
+
+    /// Leaves these fields, and the parenthesis after them, for later.
+    #[inline(always)]
+    fn await_fields(&mut self, fields: &'a [Value<'a>], sorts: &'a [Sort]) {
+        match self.pending.last_mut() {
+            _ if !fields.is_empty() => self.pending.push(Piece::Fields(fields, sorts)),
+            Some(Piece::Closers(count)) => *count += 1,
+            _ => self.pending.push(Piece::Closers(1)),
+        }
+    }
+
+    /// Prints the start of any term. It gives the sorts of its fields, if those are what comes next.
+    #[inline(never)]
+    fn head(&mut self, value: Value<'a>, sort: &'a Sort) -> Result<&'a [Sort], fmt::Error> {
         let (layout, signature) = (&self.compiled.layout, &self.compiled.rules.signature);
         if let Some(Representation::Counter { zero, successor }) = layout.representation(sort) {
             let count = value.as_small().unwrap_or_default().unsigned_abs() as usize;
             self.repeat(&format!("{}(", signature.constructors[successor].name), count)?;
             self.buffer.push_str(&signature.constructors[zero].name);
-            return self.repeat(")", count);
+            return self.repeat(")", count).map(|()| &[][..]);
         }
-        let Some(id) = layout.constructor_of(value, sort) else { return self.builtin(value, sort) };
+        let Some(id) = layout.constructor_of(value, sort) else {
+            return self.builtin(value, sort).map(|()| &[][..]);
+        };
         let constructor = &signature.constructors[id];
         let is_named = !constructor.owner.is_tuple()
             || signature
                 .instance_in(sort, constructor.owner)
                 .and_then(Sort::enum_id)
                 .is_some_and(|it| !it.is_tuple());
-        if !self.unambiguous.contains(id) {
-            if signature.constructors_named(&constructor.name).len() <= 1 {
-                self.unambiguous.insert(id);
-            } else if signature.constructors_fitting(&constructor.name, sort).count() > 1 {
+        if signature.constructors_named(&constructor.name).len() > 1 {
+            if signature.constructors_fitting(&constructor.name, sort).count() > 1 {
                 write!(self.buffer, "{}::", signature.enums[constructor.owner].name)?;
             }
+        } else if !signature.is_generic(id) && !signature.is_associative(id) {
+            self.plain.insert(id);
         }
         if is_named {
             self.buffer.push_str(&constructor.name);
@@ -103,17 +149,10 @@ impl<'a> Printer<'a, '_> {
                 signature.fields(id, sort)[0].args(),
                 operands,
             ));
-            return self.buffer.write_char('(');
-        }
-        let mut after = ")";
-        for (&field, sort) in value.fields().iter().zip(signature.fields(id, sort)).rev() {
-            self.pending.extend([Piece::Text(after), Piece::Term(field, sort)]);
-            after = ", ";
-        }
-        if !constructor.fields.is_empty() {
             self.buffer.push('(');
+            return Ok(&[]);
         }
-        Ok(())
+        Ok(signature.fields(id, sort))
     }
 
     fn builtin(&mut self, value: Value<'a>, sort: &'a Sort) -> fmt::Result {
@@ -166,10 +205,16 @@ impl<'a> Printer<'a, '_> {
         ]);
     }
 
+    #[inline(always)]
     fn repeat(&mut self, text: &str, mut count: usize) -> fmt::Result {
+        const FEW_COPIES: usize = 16;
         while count > 0 {
             let now = count.min(BUFFER.div_ceil(text.len()));
-            self.buffer.push_str(&text.repeat(now));
+            if now < FEW_COPIES {
+                (0..now).for_each(|_| self.buffer.push_str(text));
+            } else {
+                self.buffer.push_str(&text.repeat(now));
+            }
             self.flush_if_full()?;
             count -= now;
         }

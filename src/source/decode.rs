@@ -1,5 +1,7 @@
 //! Turns bytes into text, however it was saved.
 
+use std::borrow::Cow;
+
 /// What to make of bytes that are not UTF-8.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Stray {
@@ -50,7 +52,7 @@ impl Encoding {
         stray: Stray,
         line: usize,
     ) -> Result<String, String> {
-        let line_after = |text: &str| line + normalise(text).matches('\n').count();
+        let line_after = |text: &str| line + normalise(text.into()).matches('\n').count();
         if self == Encoding::Utf8 {
             return String::from_utf8(bytes).or_else(|error| {
                 let (bytes, valid) = (error.as_bytes(), error.utf8_error().valid_up_to());
@@ -74,14 +76,26 @@ impl Encoding {
 }
 
 /// Drops a byte-order mark, and ends every line in `\n`.
-pub(super) fn normalise(text: &str) -> String {
-    let text = text.trim_start_matches('\u{feff}');
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into() }
+pub(super) fn normalise(text: Cow<'_, str>) -> String {
+    let rest = text.trim_start_matches('\u{feff}');
+    if has_returns(rest) {
+        rest.replace("\r\n", "\n").replace('\r', "\n")
+    } else if rest.len() < text.len() {
+        rest.into()
+    } else {
+        text.into_owned()
+    }
+}
+
+fn has_returns(text: &str) -> bool {
+    memchr::memchr(b'\r', text.as_bytes()).is_some()
 }
 
 /// For each byte that [`normalise`] drops from `text`, the first offset in the result that lies after it.
 pub(super) fn dropped_bytes(text: &str) -> Vec<usize> {
     let rest = text.trim_start_matches('\u{feff}');
-    let returns = rest.match_indices("\r\n").enumerate().map(|(earlier, (at, _))| at + 1 - earlier);
+    let returns = memchr::memmem::find_iter(rest.as_bytes(), b"\r\n")
+        .enumerate()
+        .map(|(earlier, at)| at + 1 - earlier);
     std::iter::repeat_n(0, text.len() - rest.len()).chain(returns).collect()
 }

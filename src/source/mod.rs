@@ -6,6 +6,7 @@ mod limits;
 mod lines;
 mod report;
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
 use std::ops::Range;
@@ -115,7 +116,7 @@ impl Sources {
         let name = path.display().to_string();
         let decode = |bytes: Vec<u8>| Encoding::of(&bytes)?.decode(bytes, stray, 1);
         let text = self.read(path).and_then(|bytes| decode(bytes).map_err(problem));
-        Ok(self.add(&name, 1, &text.map_err(|cause| cause.reading(&name))?))
+        Ok(self.add(&name, 1, text.map_err(|cause| cause.reading(&name))?))
     }
 
     fn read(&mut self, path: &Path) -> Result<Vec<u8>, Box<Diagnostic>> {
@@ -136,10 +137,16 @@ impl Sources {
         }
     }
 
-    pub(crate) fn add(&mut self, name: &str, first_line: usize, text: &str) -> Arc<Source> {
+    pub(crate) fn add<'t>(
+        &mut self,
+        name: &str,
+        first_line: usize,
+        text: impl Into<Cow<'t, str>>,
+    ) -> Arc<Source> {
         // The gap keeps `Span::NOWHERE` and the end of each text apart from the next text.
         let start = self.sources.last().map_or(0, |last| last.start + last.text.len()) + 1;
-        let (text, dropped) = (decode::normalise(text), decode::dropped_bytes(text));
+        let text: Cow<'t, str> = text.into();
+        let (dropped, text) = (decode::dropped_bytes(&text), decode::normalise(text));
         let line_starts = OnceLock::new();
         let source = Arc::new(Source {
             name: name.into(),

@@ -20,6 +20,10 @@ use std::process::ExitCode;
 use args::{Cli, Command};
 use outcome::{Status, Stop};
 
+/// Loading and compiling make many small allocations.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let mut out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
     let outcome = match Cli::from_environment().command {

@@ -103,6 +103,8 @@ impl Workspace {
 
 impl Drop for Workspace {
     fn drop(&mut self) {
+        // The process is about to end, and freeing a large program takes a fifth of the time that loading it does.
+        std::mem::forget(self.matcher.clone());
         if let Some(cause) = self.matcher.fallback().filter(|_| self.watches_fallback) {
             tell(format_args!("warning: ran in part as with `--engine tree`, because {cause}"));
         }

@@ -1,6 +1,6 @@
 //! Tells the axioms that run from those that do not, and takes the former apart.
 
-use super::term::{Aliases, Attributes, Form, Term};
+use super::term::{Aliases, Attributes, Form, SortNames, Term};
 use super::vocabulary::refuse;
 use crate::source::{Report, printable};
 use crate::syntax::Parsed;
@@ -39,7 +39,7 @@ impl<'s> Axiom<'s> {
     }
 
     pub(super) fn new(
-        term: &Term<'s>,
+        term: Term<'s>,
         attributes: &Attributes<'s>,
         aliases: &Aliases<'s>,
         report: &mut Report,
@@ -55,18 +55,21 @@ impl<'s> Axiom<'s> {
         let is_implied = |negated: &Term<'_>| {
             attributes.has("owise") || written.is_some() || aliases.0.contains_key(negated.head)
         };
-        let parts = match (term.head, &term.args[..], &term.sorts[..]) {
-            ("\\rewrites", [left, right], [sort]) => {
-                rewrite(left, right, &is_implied).map(|it| (Some(sort.to_string()), it))
+        let span = term.span;
+        let (top, parts) = match (term.head, term.args.len(), &term.sorts[..]) {
+            ("\\rewrites", 2, [sort]) => {
+                (Some(sort.to_string()), term.into_pair().and_then(|it| rewrite(it, &is_implied)))
             }
-            ("\\implies", [premise, conclusion], _) => {
-                equation(Some(premise), conclusion, &is_implied).map(|it| (None, it))
-            }
-            _ => equation(None, term, &is_implied).map(|it| (None, it)),
+            ("\\implies", 2, _) => (
+                None,
+                term.into_pair().and_then(|[premise, conclusion]| {
+                    equation(Some(premise), conclusion, &is_implied)
+                }),
+            ),
+            _ => (None, equation(None, term, &is_implied)),
         };
-        let (top, (left, conditions, right)) = parts.ok_or_else(|| {
-            refuse(report, term.span, "this axiom is not of a shape that can be run")
-        })?;
+        let (left, conditions, right) = parts
+            .ok_or_else(|| refuse(report, span, "this axiom is not of a shape that can be run"))?;
         Ok(Axiom {
             name: name(attributes),
             priorities: [cooling.map_or(in_search, |it| it.1), in_search],
@@ -103,59 +106,48 @@ type Parts<'s> = (Term<'s>, Vec<Term<'s>>, Term<'s>);
 type IsImplied<'a> = &'a dyn Fn(&Term<'_>) -> bool;
 
 /// The conditions among the conjuncts of `term`, and the others.
-fn conjuncts<'t, 's>(
-    term: &'t Term<'s>,
-    is_implied: IsImplied<'_>,
-) -> (Vec<Term<'s>>, Vec<&'t Term<'s>>) {
-    let mut all = term.operands(|it| it.is("\\and") || it.is("\\top"));
+fn conjuncts<'s>(term: Term<'s>, is_implied: IsImplied<'_>) -> (Vec<Term<'s>>, Vec<Term<'s>>) {
+    let mut all = term.into_operands(|it| it.is("\\and") || it.is("\\top"));
     all.retain(|it| !(it.is("\\not") && it.args.iter().all(is_implied)));
-    let (conditions, others): (Vec<_>, Vec<_>) = all
-        .into_iter()
-        .partition(|it| it.is("\\equals") && it.args.len() == 2 || it.is("\\bottom"));
-    (conditions.into_iter().cloned().collect(), others)
+    all.into_iter().partition(|it| it.is("\\equals") && it.args.len() == 2 || it.is("\\bottom"))
 }
 
 /// What is said of the result is never evaluated.
-fn result<'s>(term: &Term<'s>) -> Option<Term<'s>> {
+fn result(term: Term<'_>) -> Option<Term<'_>> {
     let (_, mut terms) = conjuncts(term, &|_| true);
     terms.retain(|it| !it.is("\\ceil"));
-    if let [only] = terms[..] { Some(only.clone()) } else { None }
+    terms.pop().filter(|_| terms.is_empty())
 }
 
-fn all_of<'s>(terms: &[&Term<'s>]) -> Option<Term<'s>> {
-    let both = || Term {
-        form: Form::Application,
-        head: "\\and",
-        sorts: Vec::new(),
-        args: terms.iter().map(|&it| it.clone()).collect(),
-        span: terms[0].span,
-    };
-    terms.first().map(|&first| if terms.len() == 1 { first.clone() } else { both() })
+fn all_of(mut terms: Vec<Term<'_>>) -> Option<Term<'_>> {
+    if terms.len() < 2 {
+        return terms.pop();
+    }
+    let (span, args) = (terms[0].span, terms.into_iter().collect());
+    Some(Term { form: Form::Application, head: "\\and", sorts: SortNames::new(), args, span })
 }
 
-fn rewrite<'s>(left: &Term<'s>, right: &Term<'s>, is_implied: IsImplied<'_>) -> Option<Parts<'s>> {
+fn rewrite<'s>([left, right]: [Term<'s>; 2], is_implied: IsImplied<'_>) -> Option<Parts<'s>> {
     let (conditions, terms) = conjuncts(left, is_implied);
-    Some((all_of(&terms)?, conditions, result(right)?))
+    Some((all_of(terms)?, conditions, result(right)?))
 }
 
 fn equation<'s>(
-    premise: Option<&Term<'s>>,
-    conclusion: &Term<'s>,
+    premise: Option<Term<'s>>,
+    conclusion: Term<'s>,
     is_implied: IsImplied<'_>,
 ) -> Option<Parts<'s>> {
     let (conditions, memberships) = premise.map(|it| conjuncts(it, is_implied)).unwrap_or_default();
-    let (equations, others) = conjuncts(conclusion, &|_| false);
-    let ([equation], []) = (&equations[..], &others[..]) else { return None };
-    let [left, right] = &equation.args[..] else { return None };
-    let mut left = Some(left.clone()).filter(|it| it.form == Form::Application)?;
+    let (mut equations, others) = conjuncts(conclusion, &|_| false);
+    let [mut left, right] =
+        equations.pop().filter(|_| equations.is_empty() && others.is_empty())?.into_pair()?;
+    (left.form == Form::Application).then_some(())?;
     let arguments = left.args.clone();
     for membership in memberships {
-        let ("\\in", [variable, pattern]) = (membership.head, &membership.args[..]) else {
-            return None;
-        };
+        let [variable, pattern] = Some(membership).filter(|it| it.head == "\\in")?.into_pair()?;
         let index =
-            arguments.iter().position(|it| it.form == Form::Variable && it.is_same(variable))?;
-        left.args[index] = all_of(&[pattern, &left.args[index]])?;
+            arguments.iter().position(|it| it.form == Form::Variable && it.is_same(&variable))?;
+        left.args[index] = all_of(vec![pattern, left.args[index].clone()])?;
     }
     Some((left, conditions, result(right)?))
 }

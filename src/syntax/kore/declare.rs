@@ -4,6 +4,7 @@
 
 use std::collections::BTreeSet;
 
+use cranelift_entity::EntitySet;
 use indexmap::IndexSet;
 use matchwood_runtime::Kind;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -63,8 +64,15 @@ pub(super) fn declare<'s>(
             it.vocabulary.sorts[id].kind = kind;
         }
     }
-    it.order(theory.subsorts.iter().map(|it| &it[..]).chain(mentions.injections.iter().copied()));
-    theory.overloads.iter().for_each(|&pair| it.vocabulary.add_overload(pair));
+    it.order(
+        theory
+            .relations
+            .subsorts
+            .iter()
+            .map(|it| &it[..])
+            .chain(mentions.injections.iter().copied()),
+    );
+    theory.relations.overloads.iter().for_each(|&pair| it.vocabulary.add_overload(pair));
     it.name_wrappers(&mentions.tokens);
     it.vocabulary
 }
@@ -142,7 +150,8 @@ impl<'s> Declarer<'_, 's> {
         };
         let has_values = hook.is_some() || declared.attributes.has("hasDomainValues");
         let wrapper = (kind == SortKind::Data && has_values).then(|| name.clone());
-        let supersorts = BTreeSet::from([self.vocabulary.sorts.next_key()]);
+        let mut supersorts = EntitySet::new();
+        supersorts.insert(self.vocabulary.sorts.next_key());
         self.vocabulary
             .add_sort(raw, Sort { raw: with_braces(raw), name, kind, domain, wrapper, supersorts });
     }
@@ -298,8 +307,8 @@ impl<'s> Declarer<'_, 's> {
         let including = it
             .sorts
             .iter()
-            .flat_map(|(id, sort)| sort.supersorts.iter().filter(move |&&it| it != id));
-        let mut plain: FxHashSet<SortId> = built.chain(including.copied()).collect();
+            .flat_map(|(id, sort)| sort.supersorts.iter().filter(move |&it| it != id));
+        let mut plain: FxHashSet<SortId> = built.chain(including).collect();
         written.iter().filter_map(|raw| it.sort_named(raw)).for_each(|id| _ = plain.remove(&id));
         for id in it.sorts.keys() {
             let sort = &it.sorts[id];

@@ -27,7 +27,8 @@ pub(super) fn translate(
     is_native: &dyn Fn(&str) -> bool,
     report: &mut Report,
 ) -> (Module, Vocabulary) {
-    let theory = Theory::new(sentences.axioms, &sentences.aliases, limits, report);
+    let theory =
+        Theory::new(sentences.axioms, sentences.relations, &sentences.aliases, limits, report);
     let mut vocabulary = declare(&sentences.sorts, &sentences.symbols, &theory, is_native, report);
     let axioms = theory.axioms;
     let mut module = Module {
@@ -46,7 +47,8 @@ pub(super) fn translate(
         vocabulary.settled = counter_functions(&vocabulary, &mut module.definitions);
     }
     let mut sets: IndexMap<String, Set> = IndexMap::new();
-    let top = axioms.iter().find_map(|it| it.top.as_deref()).unwrap_or("SortGeneratedTopCell");
+    let top = axioms.iter().find_map(|it| it.top.clone());
+    let top = top.as_deref().unwrap_or("SortGeneratedTopCell");
     sets.extend(vocabulary.sort_named(top).map(|sort| {
         (
             STEP.into(),
@@ -58,7 +60,9 @@ pub(super) fn translate(
             sets.entry(definition.name.text.to_string()).or_insert(Set::new(definition));
         }
     }
-    for axiom in &axioms {
+    // Each is freed when it has been translated, while it is still in the cache.
+    for axiom in axioms {
+        let axiom = &axiom;
         let Ok(Some(owner)) = owner(axiom, top, &vocabulary, report) else { continue };
         let Ok(rules) = rule::translate(axiom, owner, &vocabulary, report) else {
             continue;

@@ -1,11 +1,16 @@
 //! The grammar of KORE. It is written by a program, so reading stops at the first error.
+//!
+//! Over a third of a large definition is axioms that only say which symbols are constructors. Those are skimmed.
 
 use logos::{FilterResult, Lexer, Logos};
+use memchr::{memchr, memchr_iter, memchr3};
 
+use super::axiom::Axiom;
 use super::term::{
-    Attributes, Declaration, Form, Sentence, Sentences, SortName, Term, unescape, with_braces,
+    Attributes, Declaration, Form, Sentence, Sentences, SortName, SortNames, Term, unescape,
+    with_braces,
 };
-use crate::deep::grow;
+use crate::deep::{Children, grow};
 use crate::source::{Report, Source, Span};
 use crate::syntax::{Parsed, Reported};
 
@@ -31,7 +36,7 @@ enum Token {
 }
 
 fn string(lexer: &mut Lexer<'_, Token>) -> bool {
-    while let Some(at) = lexer.remainder().find(['"', '\\', '\n']) {
+    while let Some(at) = memchr3(b'"', b'\\', b'\n', lexer.remainder().as_bytes()) {
         match lexer.remainder().as_bytes()[at..] {
             [b'"', ..] => {
                 lexer.bump(at + 1);
@@ -45,7 +50,9 @@ fn string(lexer: &mut Lexer<'_, Token>) -> bool {
 }
 
 fn skip_past(lexer: &mut Lexer<'_, Token>, closer: &str) -> FilterResult<(), ()> {
-    let end = lexer.remainder().find(closer).map(|at| at + closer.len());
+    let rest = lexer.remainder().as_bytes();
+    let found = if closer == "\n" { memchr(b'\n', rest) } else { lexer.remainder().find(closer) };
+    let end = found.map(|at| at + closer.len());
     let Some(end) = end.or((closer == "\n").then_some(lexer.remainder().len())) else {
         return FilterResult::Error(());
     };
@@ -68,6 +75,8 @@ pub(super) struct Parser<'s, 'r> {
     token: Token,
     previous: Span,
     depth: usize,
+    /// The arguments so far of the applications that are open. Each then gets a box of the right size.
+    arguments: Vec<Term<'s>>,
     report: &'r mut Report,
 }
 
@@ -79,6 +88,7 @@ impl<'s, 'r> Parser<'s, 'r> {
             token: Token::End,
             previous: Span::NOWHERE,
             depth: 0,
+            arguments: Vec::new(),
             report,
         };
         parser.advance();
@@ -138,26 +148,62 @@ impl<'s, 'r> Parser<'s, 'r> {
         Err(self.unexpected(&format!("`{word}`")))
     }
 
-    fn list<T>(
+    /// Calls `item` for each item between these brackets.
+    #[inline]
+    fn each(
         &mut self,
         ([open, close], wanted): Brackets,
-        mut item: impl FnMut(&mut Self) -> Parsed<T>,
-    ) -> Parsed<Vec<T>> {
-        let mut items = Vec::new();
+        mut item: impl FnMut(&mut Self) -> Parsed<()>,
+    ) -> Parsed<()> {
         self.expect(open, wanted[0])?;
         if self.eat(close) {
-            return Ok(items);
+            return Ok(());
         }
         self.depth += 1;
         if self.depth > self.source.limits.nesting {
             self.report.add(self.span(), self.source.limits.too_deep());
             return Err(Reported);
         }
-        while items.is_empty() || self.eat(Token::Comma) {
-            items.push(grow(|| item(self))?);
+        let mut is_first = true;
+        while std::mem::take(&mut is_first) || self.eat(Token::Comma) {
+            grow(|| item(self))?;
         }
         self.depth -= 1;
-        self.expect(close, wanted[1]).map(|_| items)
+        self.expect(close, wanted[1]).map(drop)
+    }
+
+    fn sorts(&mut self, brackets: Brackets) -> Parsed<SortNames<'s>> {
+        let mut sorts = SortNames::new();
+        self.each(brackets, |it| it.sort().map(|sort| sorts.push(sort)))?;
+        Ok(sorts)
+    }
+
+    fn terms(&mut self, brackets: Brackets) -> Parsed<Children<Term<'s>>> {
+        let first = self.arguments.len();
+        self.each(brackets, |it| it.term().map(|term| it.arguments.push(term)))?;
+        Ok(self.arguments.drain(first..).collect())
+    }
+
+    /// Skips the pattern of an axiom that is not run, if K wrote it: on one line, without a string, and with as many
+    /// closing parentheses as opening ones. It gives the attributes. Any other axiom is left to be read in full.
+    fn skim(&mut self) -> Parsed<Option<Attributes<'s>>> {
+        let rest = self.lexer.remainder().as_bytes();
+        let Some(end) = memchr3(b'[', b'"', b'\n', rest).filter(|&at| rest[at] == b'[') else {
+            return Ok(None);
+        };
+        let count = |byte: u8| memchr_iter(byte, &rest[..end]).count();
+        if self.token != Token::OpenBrace || count(b'/') > 0 || count(b'(') != count(b')') {
+            return Ok(None);
+        }
+        let start = (self.lexer.clone(), self.token, self.previous);
+        self.lexer.bump(end);
+        self.advance();
+        let attributes = self.attributes()?;
+        if Axiom::is_run(&attributes) {
+            (self.lexer, self.token, self.previous) = start;
+            return Ok(None);
+        }
+        Ok(Some(attributes))
     }
 
     pub(super) fn definition(&mut self) -> Parsed<Sentences<'s>> {
@@ -193,12 +239,18 @@ impl<'s, 'r> Parser<'s, 'r> {
         match word {
             "sort" | "hooked-sort" => sentences.sorts.push(self.declaration(false)?),
             "symbol" | "hooked-symbol" => sentences.symbols.push(self.declaration(true)?),
+            "axiom" if let Some(attributes) = self.skim()? => sentences.relations.note(&attributes),
             "axiom" | "claim" => {
-                let params = self.list(BRACES, Self::sort)?;
+                let params = self.sorts(BRACES)?;
                 let sentence =
                     Sentence { params, term: self.term()?, attributes: self.attributes()? };
                 // A claim is to be proved, and is never run.
-                sentences.axioms.extend((word == "axiom").then_some(sentence));
+                if word == "axiom" {
+                    sentences.relations.note(&sentence.attributes);
+                    sentences
+                        .axioms
+                        .extend(Axiom::is_run(&sentence.attributes).then_some(sentence));
+                }
             }
             "alias" => {
                 let name = self.head(true)?.name;
@@ -220,9 +272,9 @@ impl<'s, 'r> Parser<'s, 'r> {
 
     fn head(&mut self, has_profile: bool) -> Parsed<Declaration<'s>> {
         let (span, name) = (self.span(), self.expect(Token::Name, "a name")?);
-        let (params, mut sorts) = (self.list(BRACES, Self::sort)?, Vec::new());
+        let (params, mut sorts) = (self.sorts(BRACES)?, SortNames::new());
         if has_profile {
-            sorts = self.list(PARENS, Self::sort)?;
+            sorts = self.sorts(PARENS)?;
             self.expect(Token::Colon, "`:`")?;
             sorts.push(self.sort()?);
         }
@@ -235,16 +287,13 @@ impl<'s, 'r> Parser<'s, 'r> {
     }
 
     fn attributes(&mut self) -> Parsed<Attributes<'s>> {
-        self.list(SQUARE, Self::term).map(Attributes)
+        self.terms(SQUARE).map(Attributes)
     }
 
     fn sort(&mut self) -> Parsed<SortName<'s>> {
         let name = self.expect(Token::Name, "a sort")?;
-        let args = if self.token == Token::OpenBrace {
-            self.list(BRACES, Self::sort)?
-        } else {
-            Vec::new()
-        };
+        let args =
+            if self.token == Token::OpenBrace { self.sorts(BRACES)? } else { SortNames::new() };
         let whole = |arg: &SortName<'_>| with_braces(arg);
         Ok(if args.is_empty() {
             name.into()
@@ -271,26 +320,15 @@ impl<'s, 'r> Parser<'s, 'r> {
                 self.report.error(start, "this string has an invalid escape");
                 return Err(Reported);
             }
-            (Form::String, &quoted[1..quoted.len() - 1], Vec::new(), Vec::new())
+            (Form::String, &quoted[1..quoted.len() - 1], SortNames::new(), Children::default())
         } else {
             let head = self.expect(Token::Name, "a pattern")?;
             match self.eat(Token::Colon) {
-                true => (Form::Variable, head, vec![self.sort()?], Vec::new()),
-                false => (
-                    Form::Application,
-                    head,
-                    self.list(BRACES, Self::sort)?,
-                    self.list(PARENS, Self::term)?,
-                ),
+                true => (Form::Variable, head, [self.sort()?].into(), Children::default()),
+                false => (Form::Application, head, self.sorts(BRACES)?, self.terms(PARENS)?),
             }
         };
-        let term = Term {
-            form,
-            head,
-            sorts,
-            args: args.into_iter().collect(),
-            span: start.to(self.previous),
-        };
+        let term = Term { form, head, sorts, args, span: start.to(self.previous) };
         if term.is("\\left-assoc") || term.is("\\right-assoc") {
             self.associate(term)
         } else {

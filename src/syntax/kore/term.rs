@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::deep::{Children, grow};
 use crate::source::{Report, Span};
@@ -10,6 +11,9 @@ use crate::syntax::{Parsed, Reported};
 
 /// `SortInt` for `SortInt{}`. One with parameters is its whole text.
 pub(super) type SortName<'s> = Cow<'s, str>;
+
+/// Most patterns have at most one.
+pub(super) type SortNames<'s> = SmallVec<[SortName<'s>; 1]>;
 
 /// The names in a sort: its own, and then those of its arguments at any depth.
 pub(super) fn words(sort: &str) -> impl Iterator<Item = &str> {
@@ -54,26 +58,26 @@ pub(super) enum Form {
 pub(super) struct Term<'s> {
     pub(super) form: Form,
     pub(super) head: &'s str,
-    pub(super) sorts: Vec<SortName<'s>>,
+    pub(super) sorts: SortNames<'s>,
     pub(super) args: Children<Term<'s>>,
     pub(super) span: Span,
 }
 
 #[derive(Default)]
-pub(super) struct Attributes<'s>(pub(super) Vec<Term<'s>>);
+pub(super) struct Attributes<'s>(pub(super) Children<Term<'s>>);
 
 pub(super) struct Declaration<'s> {
     pub(super) name: &'s str,
     pub(super) span: Span,
-    pub(super) params: Vec<SortName<'s>>,
+    pub(super) params: SortNames<'s>,
     /// For a symbol, its parameters and then its result.
-    pub(super) sorts: Vec<SortName<'s>>,
+    pub(super) sorts: SortNames<'s>,
     pub(super) attributes: Attributes<'s>,
 }
 
 /// An axiom.
 pub(super) struct Sentence<'s> {
-    pub(super) params: Vec<SortName<'s>>,
+    pub(super) params: SortNames<'s>,
     pub(super) term: Term<'s>,
     pub(super) attributes: Attributes<'s>,
 }
@@ -88,7 +92,30 @@ pub(super) struct Sentences<'s> {
     pub(super) sorts: Vec<Declaration<'s>>,
     pub(super) symbols: Vec<Declaration<'s>>,
     pub(super) aliases: Aliases<'s>,
+    /// Those that are run.
     pub(super) axioms: Vec<Sentence<'s>>,
+    pub(super) relations: Relations<'s>,
+}
+
+/// What the attributes of axioms say of sorts and symbols.
+#[derive(Default)]
+pub(super) struct Relations<'s> {
+    /// Each sort with one that includes it.
+    pub(super) subsorts: Vec<[SortName<'s>; 2]>,
+    /// Each symbol with one that overloads it on smaller sorts.
+    pub(super) overloads: Vec<[&'s str; 2]>,
+}
+
+impl<'s> Relations<'s> {
+    pub(super) fn note(&mut self, attributes: &Attributes<'s>) {
+        if let Some([lower, upper]) = attributes.get("subsort").map(|it| &it.sorts[..]) {
+            self.subsorts.push([lower.clone(), upper.clone()]);
+        }
+        let overload = attributes.get("symbol-overload").or(attributes.get("overload"));
+        if let Some([big, small]) = overload.map(|it| &it.args[..]) {
+            self.overloads.push([big.head, small.head]);
+        }
+    }
 }
 
 impl<'s> Term<'s> {
@@ -98,7 +125,8 @@ impl<'s> Term<'s> {
 
     /// This term and all those inside it.
     pub(super) fn walk(&self) -> impl Iterator<Item = &Term<'s>> {
-        let mut pending = vec![self];
+        let mut pending = Vec::with_capacity(32);
+        pending.push(self);
         std::iter::from_fn(move || {
             pending.pop().inspect(|next| pending.extend(next.args.iter().rev()))
         })
@@ -115,6 +143,24 @@ impl<'s> Term<'s> {
             }
         }
         operands
+    }
+
+    /// The same, for one that is no longer needed whole.
+    pub(super) fn into_operands(self, is_joint: impl Fn(&Term<'s>) -> bool) -> Vec<Term<'s>> {
+        let (mut operands, mut pending) = (Vec::new(), vec![self]);
+        while let Some(next) = pending.pop() {
+            if is_joint(&next) {
+                pending.extend(next.args.into_vec().into_iter().rev())
+            } else {
+                operands.push(next)
+            }
+        }
+        operands
+    }
+
+    /// Its arguments, if there are two.
+    pub(super) fn into_pair(self) -> Option<[Term<'s>; 2]> {
+        self.args.into_vec().try_into().ok()
     }
 
     /// A copy with `new` in the place of `old`, which is a part of this very term.
@@ -136,7 +182,8 @@ impl<'s> Term<'s> {
 
     pub(super) fn is_same(&self, other: &Term<'_>) -> bool {
         self.walk().zip(other.walk()).all(|(a, b)| {
-            (a.form, a.head, &a.sorts, a.args.len()) == (b.form, b.head, &b.sorts, b.args.len())
+            (a.form, a.head, &a.sorts[..], a.args.len())
+                == (b.form, b.head, &b.sorts[..], b.args.len())
         })
     }
 

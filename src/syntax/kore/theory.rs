@@ -1,44 +1,35 @@
 //! The axioms of a definition: those that run, and what the others say of sorts and symbols.
 
 use super::axiom::Axiom;
-use super::term::{Aliases, Sentence, SortName, Term, words};
+use super::term::{Aliases, Relations, Sentence, SortName, Term, words};
 use crate::source::{Limits, Report};
 
 /// Aliases may expand to one term for so many bytes of the file size limit.
 const BYTES_PER_TERM: usize = 256;
 const MIN_TERMS: usize = 100_000;
 
-#[derive(Default)]
 pub(super) struct Theory<'s> {
     pub(super) axioms: Vec<Axiom<'s>>,
-    /// Each sort with one that includes it.
-    pub(super) subsorts: Vec<[SortName<'s>; 2]>,
-    /// Each symbol with one that overloads it on smaller sorts.
-    pub(super) overloads: Vec<[&'s str; 2]>,
+    pub(super) relations: Relations<'s>,
 }
 
 impl<'s> Theory<'s> {
     pub(super) fn new(
         sentences: Vec<Sentence<'s>>,
+        relations: Relations<'s>,
         aliases: &Aliases<'s>,
         limits: Limits,
         report: &mut Report,
     ) -> Self {
-        let (mut theory, mut room) =
-            (Theory::default(), (limits.file_size / BYTES_PER_TERM).max(MIN_TERMS));
+        let (mut theory, mut room) = (
+            Theory { axioms: Vec::new(), relations },
+            (limits.file_size / BYTES_PER_TERM).max(MIN_TERMS),
+        );
         for Sentence { params, mut term, attributes } in sentences {
-            if let Some([lower, upper]) = attributes.get("subsort").map(|it| &it.sorts[..]) {
-                theory.subsorts.push([lower.clone(), upper.clone()]);
-            }
-            let overload = attributes.get("symbol-overload").or(attributes.get("overload"));
-            if let Some([big, small]) = overload.map(|it| &it.args[..]) {
-                theory.overloads.push([big.head, small.head]);
-            }
-            if Axiom::is_run(&attributes)
-                && room > 0
-                && aliases.expand(&mut term, &mut room, report).is_ok()
+            if aliases.0.is_empty()
+                || room > 0 && aliases.expand(&mut term, &mut room, report).is_ok()
             {
-                let axiom = Axiom::new(&term, &attributes, aliases, report).ok();
+                let axiom = Axiom::new(term, &attributes, aliases, report).ok();
                 theory.axioms.extend(axiom.filter(|it| !is_generic(it, &params)));
             }
         }

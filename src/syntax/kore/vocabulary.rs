@@ -1,9 +1,8 @@
 //! The sorts and symbols of a definition, under K's names and under ours.
 
 use std::borrow::Cow;
-use std::collections::BTreeSet;
 
-use cranelift_entity::PrimaryMap;
+use cranelift_entity::{EntitySet, PrimaryMap};
 use matchwood_runtime::Kind;
 use rustc_hash::FxHashMap;
 
@@ -30,7 +29,7 @@ pub(crate) struct Sort {
     /// The constructor around a domain value, or around the collection where that is injected.
     pub(crate) wrapper: Option<String>,
     /// All of them, and itself.
-    pub(super) supersorts: BTreeSet<SortId>,
+    pub(super) supersorts: EntitySet<SortId>,
 }
 
 impl Sort {
@@ -167,7 +166,7 @@ impl Vocabulary {
     }
 
     pub(crate) fn fits(&self, sort: SortId, position: SortId) -> bool {
-        self.sorts[sort].supersorts.contains(&position)
+        self.sorts[sort].supersorts.contains(position)
     }
 
     pub(crate) fn sort_named(&self, raw: &str) -> Option<SortId> {

@@ -3,8 +3,6 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
-
 use super::flat::{Flat, FlatNode, Symbol};
 use super::{Graph, Meeting, Mismatch, Unifier};
 use crate::rules::{Head, Signature, Sort};
@@ -146,16 +144,15 @@ impl<'a> Patterns<'a> {
     }
 
     fn may_share_terms(&self, left: &Sort, right: &Sort) -> bool {
-        let heads: FxHashSet<_> = self.signature.heads_of(left).into_iter().collect();
         let shares_kind = |a: &Sort, b: &Sort| {
             a.kind().is_some_and(|kind| self.signature.member(b, kind).is_some())
         };
-        shares_kind(left, right)
-            || shares_kind(right, left)
-            || self.signature.heads_of(right).iter().any(|it| {
-                heads.contains(it)
-                    || matches!(it, Head::Builtin(member) if shares_kind(member, left))
-            })
+        // Heads are sorted, and a sort such as K's `KItem` has thousands.
+        let mut heads = [left, right].map(|it| self.signature.heads(it));
+        heads.sort_by_key(|it| it.len());
+        shares_kind(left, right) || shares_kind(right, left) || heads[0].iter().any(|it| {
+heads[1].binary_search(it).is_ok() || matches!(it, Head::Builtin(member) if shares_kind(member, left) && shares_kind(member, right))
+})
     }
 }
 

@@ -38,6 +38,9 @@ impl Rows<'_> {
                 | Builtin::Insert,
                 operands,
             ) => (None, operands.clone()),
+            Origin::Argument(_) if self.definition.subject.is_some() => {
+                return self.append_by_sort(row, place, test);
+            }
             _ => return false,
         };
         let Test { shape, parts } = self.tests[test].clone();
@@ -59,6 +62,24 @@ impl Rows<'_> {
             }
             TestKind::Head(_) => row.is_dead = true,
             TestKind::List(rest) => return self.append_known_list(row, place, (test, rest)),
+            _ => return false,
+        }
+        true
+    }
+
+    /// The same for a residual, whose sort may be narrower than the one that the pattern was written for.
+    fn append_by_sort(&mut self, row: &mut Row, place: PlaceId, test: TestId) -> bool {
+        let (TestKind::Head(head), sort) = (&self.tests[test].shape, &self.places[place].sort)
+        else {
+            return false;
+        };
+        match head {
+            Head::Builtin(own) if own.kind() == sort.kind() => {
+                self.append(row, place, &self.tests[test].parts[0].clone())
+            }
+            Head::Builtin(_) | Head::Constructor(_) if !self.signature.head_fits(head, sort) => {
+                row.is_dead = true
+            }
             _ => return false,
         }
         true

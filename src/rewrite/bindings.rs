@@ -40,7 +40,6 @@ impl<'a> Bindings<'a> {
     /// Notes the variables of `pattern` that stand for a known part of `term`, which it has matched.
     pub(super) fn learn(&mut self, pattern: &Pattern, term: &Expr) {
         match (pattern, &term.op) {
-            (_, Op::Argument(_)) => {}
             (
                 Pattern::Bind(_, inner)
                 | Pattern::Provided(_, inner)
@@ -70,7 +69,7 @@ impl<'a> Bindings<'a> {
     }
 
     fn bind(&mut self, variable: VarId, term: Expr) {
-        // It fits unless the rule cannot match at all.
+        // Otherwise the pattern knows more of its sort, or cannot match at all.
         if self.is_exact(variable)
             && self.signature.fits(&term.sort, &self.rule.variables[variable].sort)
         {

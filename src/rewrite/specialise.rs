@@ -130,7 +130,7 @@ pub(super) struct Splitter<'a> {
     /// How many more nodes may be kept as known.
     room: usize,
     pub(super) residuals: Vec<Expr>,
-    /// The sort of each residual's position.
+    /// The sort of each residual.
     pub(super) params: Vec<Sort>,
 }
 
@@ -204,8 +204,20 @@ impl<'a> Splitter<'a> {
         }
     }
 
+    /// The sort of `expr` if that is a subsort which a matrix can take for granted, and otherwise `position`.
+    fn narrowest<'s>(&self, expr: &'s Expr, position: &'s Sort) -> &'s Sort {
+        let signature = &self.rules.signature;
+        let is_subsort = matches!((&expr.sort, position), (Sort::Enum(_) | Sort::Int | Sort::String, &Sort::Enum(wide)) if signature.enums[wide].subsorts.contains(&expr.sort));
+        if is_subsort && signature.with_laws.is_empty() && signature.views.is_empty() {
+            &expr.sort
+        } else {
+            position
+        }
+    }
+
     /// A variable that stands twice is passed once, so that the two are known to be equal.
     pub(super) fn residual(&mut self, expr: &Expr, position: &Sort) -> Expr {
+        let position = if self.room > 0 { self.narrowest(expr, position) } else { position };
         let is_same = |(other, sort): (&Expr, &Sort)| {
             matches!(expr.op, Op::Variable(_) | Op::Argument(_))
                 && other.op == expr.op

@@ -51,8 +51,7 @@ impl Header {
     pub const TAG_MASK: Tag = (1 << 23) - 1;
 
     /// The header of a string that is a slice of a buffer.
-    pub(crate) const SLICE: Header =
-        Header(Self::raw(Kind::String.tag(), 3).0 | 1 << Self::NOTES_SHIFT);
+    pub const SLICE: Header = Header(Self::raw(Kind::String.tag(), 3).0 | 1 << Self::NOTES_SHIFT);
 
     /// The header of an integer that is too large for a term's own word, and whose magnitude fits 64 bits.
     pub const ONE_LIMB: Header = Self::raw(Kind::Int.tag(), 2);

@@ -157,6 +157,7 @@ impl Heap {
     }
 
     /// A raw object with this payload.
+    #[inline]
     pub(crate) fn object(&self, header: Header, payload: &[u64]) -> Value<'_> {
         assert!(!header.is_traced() && header.size() == payload.len());
         let object = self.allocate(header);

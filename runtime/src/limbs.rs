@@ -5,6 +5,7 @@
 use std::cmp::Ordering;
 
 use crate::builtin::Builtin;
+use crate::header::Header;
 use crate::heap::Heap;
 use crate::value::{Kind, Value};
 
@@ -92,7 +93,42 @@ fn divide(number: &Limbs, divisor: &[u64]) -> Option<[Limbs; 2]> {
     Some([quotient, remainder])
 }
 
+/// `number`, if its magnitude fits 64 bits.
+#[inline(always)]
+fn one_limb(number: Value<'_>) -> Option<i128> {
+    match (number.as_small(), number.raw_words()) {
+        (Some(small), _) => Some(small.into()),
+        (_, &[count, limb]) => Some(i128::from(count as i64) * i128::from(limb)),
+        _ => None,
+    }
+}
+
 impl Builtin {
+    /// The result for two integers, if it and they have one limb each. Counters that start at the top of an `i64` or a
+    /// `u64`, as gas does, are just too large for a term's own word.
+    #[inline(always)]
+    pub(crate) fn apply_to_words<'h>(
+        self,
+        heap: &'h Heap,
+        left: Value<'h>,
+        right: Value<'h>,
+    ) -> Option<Value<'h>> {
+        let (a, b) = (one_limb(left)?, one_limb(right)?);
+        let result = match self {
+            Self::Add => a + b,
+            Self::Subtract => a - b,
+            Self::Less => return Some(Value::bool(a < b)),
+            Self::LessOrEqual => return Some(Value::bool(a <= b)),
+            Self::Greater => return Some(Value::bool(a > b)),
+            Self::GreaterOrEqual => return Some(Value::bool(a >= b)),
+            _ => return None,
+        };
+        let small: Option<Value<'h>> = i64::try_from(result).ok().and_then(Value::small);
+        let limb = u64::try_from(result.unsigned_abs()).ok()?;
+        Some(
+            small.unwrap_or_else(|| heap.object(Header::ONE_LIMB, &[result.signum() as u64, limb])),
+        )
+    }
     /// The result for two integers, of which one is not small. `None` leaves it to the general arithmetic.
     pub(crate) fn apply_to_limbs<'h>(
         self,

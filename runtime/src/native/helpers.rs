@@ -55,6 +55,8 @@ pub enum Helper {
     FloatRemainder,
     /// `(heap, site, builtin, terms, count) -> term`.
     Builtin,
+    /// `(heap, site, builtin, left, right) -> term`: the same for two integers, which is quick if both fit 64 bits.
+    Integers,
     /// `(heap, site, number, terms, count) -> term`: as [`Heap::call_host`].
     Host,
     /// `(heap, term, number) -> Bool`: as [`Heap::is_known_normal`].
@@ -83,7 +85,8 @@ pub enum Helper {
 
 impl Helper {
     /// Every helper.
-    pub const ALL: [Helper; 21] = [
+    pub const ALL: [Helper; 22] = [
+        Self::Integers,
         Self::ItemInTurn,
         Self::Pick,
         Self::FloatRemainder,
@@ -119,6 +122,7 @@ impl Helper {
                 | Self::Report
                 | Self::Assign
                 | Self::Builtin
+                | Self::Integers
                 | Self::Host
                 | Self::Construct
                 | Self::Arguments
@@ -140,6 +144,7 @@ impl Helper {
             Helper::Assign => assign as *const u8,
             Helper::FloatRemainder => float_remainder as *const u8,
             Helper::Builtin => builtin as *const u8,
+            Helper::Integers => integers as *const u8,
             Helper::Host => host as *const u8,
             Helper::HasMark => has_mark as *const u8,
             Helper::SetMark => set_mark as *const u8,
@@ -242,6 +247,7 @@ unsafe extern "C" fn assign<'h>(
     unsafe { or_raise(heap, || (*heap).insert(map, &[key, value])) }
 }
 
+#[inline(never)]
 unsafe extern "C" fn builtin(
     heap: *mut Heap,
     site: usize,
@@ -258,6 +264,20 @@ unsafe extern "C" fn builtin(
                 raise(heap, fault, Some(site))
             }
         }
+    }
+}
+
+unsafe extern "C" fn integers<'h>(
+    heap: *mut Heap,
+    site: usize,
+    op: Builtin,
+    left: Value<'h>,
+    right: Value<'h>,
+) -> u64 {
+    // SAFETY: the helpers' contract.
+    unsafe {
+        let quick = or_raise(heap, || op.apply_to_words(&*heap, left, right));
+        quick.map_or_else(|| builtin(heap, site, op, [left, right].as_ptr(), 2), Value::word)
     }
 }
 

@@ -1,12 +1,15 @@
 //! Lowers the builtins that the runtime computes.
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use matchwood_runtime::collection::node;
 use matchwood_runtime::native::Helper;
-use matchwood_runtime::{Builtin, Value};
+use matchwood_runtime::{Builtin, Header, Value};
 
 use super::Lowering;
+use super::arithmetic::is_arithmetic;
+use super::unboxed::Sign;
 use crate::compiled::Site;
-use crate::jit::plan::{Exit, Operand, Operation};
+use crate::jit::plan::{Arithmetic, Exit, Operand, Operation};
 use crate::layout::counter;
 use crate::rules::{Expr, Sort};
 
@@ -54,17 +57,66 @@ impl<'c> Lowering<'c, '_> {
             self.builder.push(None, Operation::Poll, []);
             return result.into();
         }
+        if let (Builtin::ByteAt, &[text, index]) = (builtin, operands)
+            && self.hosting.is_none()
+        {
+            return self.byte_at(text, index, written);
+        }
+        self.out_of_line(builtin, operands, sort, written)
+    }
+
+    /// Reads a flat string inline, and leaves a slice, or an index that is out of range, to the runtime.
+    fn byte_at(
+        &mut self,
+        text: Operand<'c>,
+        index: Operand<'c>,
+        written: Option<&Expr>,
+    ) -> Operand<'c> {
+        /// The header and the length come first.
+        const FIRST_BYTE: i64 = 16;
+        self.joined(&Sort::Int, |it, destination| {
+            let (slow, header) =
+                (it.builder.block(), it.builder.word(Operation::LoadWord(0), [text]));
+            it.builder
+                .leave_if((header, IntCC::Equal, Operand::Word(Header::SLICE.word() as i64)), slow);
+            let offset = it.word_or_leave((index, None), Sign::Signed, slow);
+            let length = it.builder.word(Operation::Load(0), [text]);
+            it.builder.leave_if((offset, IntCC::UnsignedGreaterThanOrEqual, length), slow);
+            let offset = it.builder.compute(offset, Arithmetic::Add, Operand::Word(FIRST_BYTE));
+            let address = it.builder.compute(text, Arithmetic::Add, offset);
+            let byte = it.builder.word(Operation::Read { bytes: 1, is_signed: false }, [address]);
+            let byte = it.small_int(byte);
+            it.send(byte, destination);
+            it.builder.switch_to(slow);
+            it.builder.mark_cold();
+            let byte = it.out_of_line(Builtin::ByteAt, &[text, index], &Sort::Int, written);
+            it.send(byte, destination);
+        })
+    }
+
+    fn out_of_line(
+        &mut self,
+        builtin: Builtin,
+        operands: &[Operand<'c>],
+        sort: &Sort,
+        written: Option<&Expr>,
+    ) -> Operand<'c> {
         let site = written.map_or(self.frame.site, |expr| {
             self.sites.push(Site::of_builtin(Some(self.frame.id), builtin, expr));
             self.sites.len() - 1
         });
         let (result, terms) = (self.variable(sort), operands.iter().copied());
-        self.builder.helper(
-            Some(result),
-            (Helper::Builtin, written.is_none()),
-            &[site, builtin as usize],
-            terms,
-        );
+        let (words, is_pure) = ([site, builtin as usize], written.is_none());
+        if is_arithmetic(builtin) && operands.len() == 2 && self.hosting.is_none() {
+            let args = words.map(|it| Operand::Word(it as i64)).into_iter().chain(terms);
+            self.builder.push(
+                Some(result),
+                Operation::Helper { helper: Helper::Integers, terms: None, is_pure },
+                args,
+            );
+        } else {
+            self.builder.helper(Some(result), (Helper::Builtin, is_pure), &words, terms);
+        }
         if builtin.may_allocate() {
             self.builder.push(None, Operation::Poll, []);
         }

@@ -119,12 +119,13 @@ pub(crate) enum Operation {
     /// Adds one to this counter of firings.
     Count(u32),
 
-    // The rest are only for Rust values.
     /// So many bytes from an address.
     Read {
         bytes: usize,
         is_signed: bool,
     },
+
+    // The rest are only for Rust values.
     /// Sets them to the low bytes of the second argument.
     Write {
         bytes: usize,

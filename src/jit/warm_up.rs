@@ -23,6 +23,8 @@ const FEWEST_CALLS: usize = 500;
 pub(super) struct WarmUp {
     /// Empty if nothing waits.
     definitions: PrimaryMap<DefId, Heat>,
+    /// No definition is hot before so many calls. The first waits longer, since it pays for a survey of the whole program.
+    fewest_calls: AtomicUsize,
     /// In tests, the number of calls that every definition waits for.
     fixed_calls: Option<usize>,
 }
@@ -62,6 +64,7 @@ impl WarmUp {
         let count = if is_tiered(compiled) { compiled.rules.definitions.len() } else { 0 };
         WarmUp {
             definitions: std::iter::repeat_with(Heat::default).take(count).collect(),
+            fewest_calls: FEWEST_CALLS.max(2 * count).into(),
             fixed_calls: compiled.options.warm_up,
         }
     }
@@ -81,12 +84,13 @@ impl WarmUp {
         if let Some(fixed) = self.fixed_calls {
             return calls > fixed;
         }
-        if calls < FEWEST_CALLS.max(heat.cold_until.load(Relaxed)) {
+        if calls < self.fewest_calls.load(Relaxed).max(heat.cold_until.load(Relaxed)) {
             return false;
         }
         let (size, uncompiled) = self.uncompiled(rules, id, 2 * calls);
         heat.cold_until.store(size, Relaxed);
         if calls >= size {
+            self.fewest_calls.store(FEWEST_CALLS, Relaxed);
             uncompiled
                 .into_iter()
                 .for_each(|it| self.definitions[it].has_code.store(true, Relaxed));

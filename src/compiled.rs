@@ -91,13 +91,16 @@ impl<T> PerSearch<T> {
             .collect()
     }
 
+    #[inline]
     pub(crate) fn cell(&self, search: Search) -> &OnceLock<T> {
         match search {
             Search::First => &self.first,
-            Search::All(group) => {
-                &self.all.get_or_init(|| (0..self.groups).map(|_| OnceLock::new()).collect())[group]
-            }
+            Search::All(group) => &self.for_all()[group],
         }
+    }
+
+    fn for_all(&self) -> &[OnceLock<T>] {
+        self.all.get_or_init(|| (0..self.groups).map(|_| OnceLock::new()).collect())
     }
 }
 

@@ -22,6 +22,7 @@ impl Heap {
     }
 
     /// Sets the address that [`Heap::is_stack_low`] goes by, and gives the old one.
+    #[inline]
     pub fn replace_stack_floor(&mut self, floor: usize) -> usize {
         std::mem::replace(&mut self.stack_floor, floor)
     }
@@ -37,6 +38,7 @@ impl Heap {
         self.idle_stack = None;
     }
 
+    #[inline(always)]
     pub(crate) fn borrow_stack<R>(
         &mut self,
         body: impl FnOnce(&mut Heap, &mut DefaultStack) -> R,

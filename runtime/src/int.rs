@@ -25,6 +25,7 @@ impl Heap {
     }
 
     /// The integer `n`, which counts something in memory.
+    #[inline]
     pub(crate) fn count(&self, n: usize) -> Value<'_> {
         Value::small(n as i64).expect("memory holds fewer than 2^62 things")
     }

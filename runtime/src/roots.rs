@@ -8,8 +8,10 @@ use crate::value::Value;
 #[derive(Default)]
 pub(crate) struct Roots {
     pub(crate) stack: RefCell<Vec<u64>>,
+    /// A free one holds what `first_free` did before it was freed, as a small integer.
     pub(crate) handles: RefCell<Vec<u64>>,
-    free_handles: RefCell<Vec<usize>>,
+    /// One more than the index of the handle that was freed last, or 0.
+    first_free: Cell<usize>,
     reported: RefCell<Vec<Handle>>,
     /// How many more matches a search for all of them may report, if that is bounded.
     wanted: Cell<Option<usize>>,
@@ -20,6 +22,7 @@ pub(crate) struct Roots {
 pub struct Handle(usize);
 
 impl Heap {
+    #[inline]
     fn rooted(&self, word: u64) -> Value<'_> {
         // SAFETY: every collection updates the roots, and none runs while `self` is borrowed.
         unsafe { Value::from_word(word) }
@@ -82,28 +85,34 @@ impl Heap {
     }
 
     /// Keeps `value` alive across collections.
+    #[inline]
     pub fn hold(&self, value: Value<'_>) -> Handle {
         let mut handles = self.roots.handles.borrow_mut();
-        let index = self.roots.free_handles.borrow_mut().pop().unwrap_or_else(|| {
-            handles.push(Value::VACANT.word());
-            handles.len() - 1
-        });
-        handles[index] = value.word();
+        let Some(index) = self.roots.first_free.get().checked_sub(1) else {
+            handles.push(value.word());
+            return Handle(handles.len() - 1);
+        };
+        self.roots
+            .first_free
+            .set(std::mem::replace(&mut handles[index], value.word()) as usize >> 1);
         Handle(index)
     }
 
     /// The term that `handle` keeps.
+    #[inline]
     pub fn held(&self, handle: Handle) -> Value<'_> {
         self.rooted(self.roots.handles.borrow()[handle.0])
     }
 
     /// Lets the term behind `handle` die. The handle is not to be used again.
+    #[inline]
     pub fn release(&self, handle: Handle) {
-        self.roots.handles.borrow_mut()[handle.0] = Value::VACANT.word();
-        self.roots.free_handles.borrow_mut().push(handle.0);
+        let next = self.roots.first_free.replace(handle.0 + 1);
+        self.roots.handles.borrow_mut()[handle.0] = self.count(next).word();
     }
 
     /// Sets terms aside for whoever started the run: bindings, or the arguments of a failed call.
+    #[inline]
     pub fn report(&self, values: &[Value<'_>]) {
         self.roots.reported.borrow_mut().extend(values.iter().map(|&value| self.hold(value)));
     }
@@ -120,7 +129,14 @@ impl Heap {
     }
 
     /// The terms reported since the last call. The caller releases them.
+    #[inline]
     pub fn take_reported(&self) -> Vec<Handle> {
         self.roots.reported.take()
+    }
+
+    /// Lends them to `take` instead, which keeps their buffer for the next run. It must not report more.
+    #[inline]
+    pub fn with_reported<R>(&self, take: impl FnOnce(&mut Vec<Handle>) -> R) -> R {
+        take(&mut self.roots.reported.borrow_mut())
     }
 }

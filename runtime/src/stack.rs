@@ -111,6 +111,7 @@ pub(crate) struct Entered {
 }
 
 impl Entered {
+    #[inline]
     pub(crate) fn new(stack: &DefaultStack) -> Self {
         // The limit is below the guard pages, which are at most this large.
         let low = stack.limit().get() + (64 << 10);
@@ -119,6 +120,7 @@ impl Entered {
 }
 
 impl Drop for Entered {
+    #[inline]
     fn drop(&mut self) {
         CURRENT.set(self.outer);
     }

@@ -52,7 +52,7 @@ impl Machine {
                 (self.store.matcher.program().matchable(rules)?, first.checked_rule().group);
             let mut all = self.compiled().rules.definitions[id].rules.values();
             let most = all.any(|it| it.group == group && it.has_operands()).then_some(FIRST_BATCH);
-            let machine = Machine { store: self.store.clone() };
+            let machine = Machine::on(self.store.clone());
             let mut later = Later {
                 machine,
                 rules: rules.into(),

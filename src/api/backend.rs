@@ -56,7 +56,16 @@ impl Backend {
         self.jit(false).map_or(Ok(()), |jit| jit.entry(&self.compiled, definition, goal).map(drop))
     }
 
+    #[inline(always)]
     pub(super) fn run(&self, heap: &mut Heap, definition: DefId, goal: Goal) -> Outcome<()> {
+        let jit =
+            self.jits[usize::from(heap.is_cancellable())].get().and_then(|it| it.as_ref().ok());
+        let ran = jit.and_then(|jit| jit.run(&self.compiled, heap, definition, goal));
+        ran.unwrap_or_else(|| self.run_without_code(heap, definition, goal))
+    }
+
+    #[inline(never)]
+    fn run_without_code(&self, heap: &mut Heap, definition: DefId, goal: Goal) -> Outcome<()> {
         match self.is_cold(heap, definition, goal) {
             true => interpret::run(&self.compiled, heap, self, definition, goal),
             false => self.run_hot(heap, definition, goal),
@@ -75,7 +84,9 @@ impl Backend {
     fn run_hot(&self, heap: &mut Heap, definition: DefId, goal: Goal) -> Outcome<()> {
         let compiled = &self.compiled;
         match self.jit(heap.is_cancellable()) {
-            Some(jit) if jit.run(compiled, heap, definition, goal)? => Ok(()),
+            Some(jit) if jit.entry(compiled, definition, goal)?.is_some() => {
+                jit.run(compiled, heap, definition, goal).expect("there is code")
+            }
             _ if compiled.options.engine == Engine::Naive => {
                 interpret::run(compiled, heap, &RuleByRule, definition, goal)
             }

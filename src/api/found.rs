@@ -6,7 +6,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use cranelift_entity::EntityRef;
-use matchwood_runtime::Handle;
+use matchwood_runtime::{Handle, Heap};
 
 use super::store::Store;
 use super::term::Term;
@@ -16,6 +16,18 @@ use crate::rules::{DefId, Rule, RuleId};
 pub(super) enum RuleRef {
     Defined(DefId, RuleId),
     Loose(Arc<Rule>),
+}
+
+impl RuleRef {
+    #[inline]
+    fn resolve<'a>(&'a self, store: &'a Store) -> &'a Rule {
+        match self {
+            RuleRef::Defined(definition, rule) => {
+                &store.matcher.compiled().rules.definitions[*definition].rules[*rule]
+            }
+            RuleRef::Loose(rule) => rule,
+        }
+    }
 }
 
 /// Without repeats, by rule and then by the text of the bindings.
@@ -46,13 +58,29 @@ pub struct Match {
 
 impl Match {
     /// Takes its bindings off the end of `handles`.
+    #[inline]
     pub(super) fn new(store: &Rc<Store>, rule: RuleRef, handles: &mut Vec<Handle>) -> Self {
-        let mut found = Match { store: store.clone(), rule, terms: Vec::new() };
-        let Rule { bound, variables, .. } = found.checked_rule();
-        let terms = handles.drain(handles.len() - bound..).zip(variables.values());
-        found.terms =
-            terms.map(|(handle, variable)| store.term(handle, variable.sort.clone())).collect();
-        found
+        let Rule { bound, variables, .. } = rule.resolve(store);
+        let first = handles.len() - bound;
+        let terms = handles[first..].iter().zip(variables.values().as_slice());
+        let terms =
+            terms.map(|(&handle, variable)| store.term(handle, variable.sort.clone())).collect();
+        handles.truncate(first);
+        Match { store: store.clone(), rule, terms }
+    }
+
+    /// Takes over the last match that a search on `heap` has `reported`.
+    #[inline]
+    pub(super) fn from_report(
+        store: &Rc<Store>,
+        heap: &Heap,
+        reported: &mut Vec<Handle>,
+        rule: impl Fn(RuleId) -> RuleRef,
+    ) -> Option<Self> {
+        let number = reported.pop()?;
+        let index = heap.held(number).as_small().expect("a rule's number");
+        heap.release(number);
+        Some(Match::new(store, rule(RuleId::new(index as usize)), reported))
     }
 
     /// Takes over what a search reported, and gives the matches last first.
@@ -61,24 +89,14 @@ impl Match {
         mut reported: Vec<Handle>,
         rule: impl Fn(RuleId) -> RuleRef,
     ) -> Vec<Self> {
-        let mut matches = Vec::new();
-        while let Some(number) = reported.pop() {
-            let index =
-                store.with_heap(|heap| heap.held(number).as_small()).expect("a rule's number");
-            let rule = rule(RuleId::new(index as usize));
-            store.release(number);
-            matches.push(Match::new(store, rule, &mut reported));
-        }
-        matches
+        store.with_heap(|heap| {
+            std::iter::from_fn(|| Match::from_report(store, heap, &mut reported, &rule)).collect()
+        })
     }
 
+    #[inline]
     pub(super) fn checked_rule(&self) -> &Rule {
-        match &self.rule {
-            RuleRef::Defined(definition, rule) => {
-                &self.store.matcher.compiled().rules.definitions[*definition].rules[*rule]
-            }
-            RuleRef::Loose(rule) => rule,
-        }
+        self.rule.resolve(&self.store)
     }
 
     pub(super) fn count(&self) {

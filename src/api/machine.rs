@@ -6,18 +6,18 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use matchwood_runtime::{Handle, Kind, Value};
+use matchwood_runtime::{Handle, Heap, Kind, Value};
 
 use super::found::{Match, RuleRef};
 use super::input::{Input, checked};
 use super::matcher::Matcher;
-use super::program::Query;
+use super::program::{Program, Query};
 use super::store::Store;
 use super::term::Term;
 use crate::compiled::{Compiled, Goal};
 use crate::error::{Error, Result};
 use crate::interpret::Job;
-use crate::rules::{self, DefId, DefinitionKind, OVERLOADS, Sort, arity, maker};
+use crate::rules::{self, DefId, Definition, DefinitionKind, OVERLOADS, Sort, arity, maker};
 use crate::sortcheck::{check_query, collection_sort};
 use crate::source::Span;
 use crate::syntax::build::Expr;
@@ -28,6 +28,8 @@ use crate::tree::Search;
 /// A machine still works after any error.
 pub struct Machine {
     pub(super) store: Rc<Store>,
+    /// The definition that was asked for last, which a loop asks for again.
+    last: Option<DefId>,
 }
 
 /// How often one rule has fired.
@@ -45,11 +47,14 @@ pub struct Coverage<'a> {
 impl Matcher {
     /// A new machine with an empty heap.
     pub fn machine(&self) -> Machine {
-        Machine { store: Store::new(self.clone()) }
+        Machine::on(Store::new(self.clone()))
     }
 }
 
 impl Machine {
+    pub(super) fn on(store: Rc<Store>) -> Self {
+        Machine { store, last: None }
+    }
     /// While `flag` is set, which any thread may do, whatever runs on this machine soon fails with
     /// [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled). Clear the flag to run again.
     ///
@@ -80,7 +85,7 @@ impl Machine {
     /// # Errors
     /// If there is no such function, a term is of another machine or sort, or the run fails.
     pub fn call(&mut self, function: &str, args: &[Term]) -> Result<Term> {
-        let id = match self.store.matcher.program().definition(function) {
+        let id = match self.look_up(function, Program::definition, |_| true) {
             Err(_) if OVERLOADS.iter().any(|it| it.name == function) => {
                 return self.as_query(function, args, |args| Expr::call(function, args));
             }
@@ -101,10 +106,8 @@ impl Machine {
     /// # Errors
     /// As for [`Machine::find`].
     pub fn apply(&mut self, rules: &str, term: &Term) -> Result<Option<Term>> {
-        self.right_hand_side(
-            self.store.matcher.program().matchable(rules)?,
-            std::slice::from_ref(term),
-        )
+        let id = self.matchable(rules)?;
+        self.right_hand_side(id, std::slice::from_ref(term))
     }
 
     /// The winning rule of `rules` for `term`, with its bindings.
@@ -112,7 +115,36 @@ impl Machine {
     /// # Errors
     /// If `rules` cannot match one term, the term is of another machine or sort, or the run fails.
     pub fn find(&mut self, rules: &str, term: &Term) -> Result<Option<Match>> {
-        Ok(self.matches(rules, term, Search::First)?.pop().inspect(Match::count))
+        let id = self.matchable(rules)?;
+        if !self.compiled().rules.definitions[id].generics.is_empty() {
+            return Ok(self.matches(rules, term, Search::First)?.pop().inspect(Match::count));
+        }
+        self.pursue_and(id, Goal::Find(Search::First), std::slice::from_ref(term), |heap, _| {
+            let found = heap.with_reported(|it| {
+                Match::from_report(&self.store, heap, it, |rule| RuleRef::Defined(id, rule))
+            });
+            found.inspect(|it| heap.count_firing(it.checked_rule().counter))
+        })
+    }
+
+    /// What `find` gives for `name`. It is not asked if the last definition has that name and `suits`.
+    #[inline(always)]
+    fn look_up(
+        &mut self,
+        name: &str,
+        find: fn(&Program, &str) -> Result<DefId>,
+        suits: impl Fn(&Definition) -> bool,
+    ) -> Result<DefId> {
+        let definitions = &self.compiled().rules.definitions;
+        match self.last.filter(|&id| *definitions[id].name == *name && suits(&definitions[id])) {
+            Some(id) => Ok(id),
+            None => find(self.store.matcher.program(), name).inspect(|&id| self.last = Some(id)),
+        }
+    }
+
+    #[inline(always)]
+    fn matchable(&mut self, rules: &str) -> Result<DefId> {
+        self.look_up(rules, Program::matchable, |it| it.params.len() == 1)
     }
 
     /// Every match of the best group, some perhaps more than once.
@@ -256,6 +288,7 @@ impl Machine {
         self.store.with_heap(|heap| heap.collections())
     }
 
+    #[inline]
     pub(super) fn compiled(&self) -> &Compiled {
         self.store.matcher.compiled()
     }
@@ -301,11 +334,18 @@ impl Machine {
         Ok(self.store.term(result.expect("an expression has a value"), query.expr.sort.clone()))
     }
 
+    #[inline(always)]
     fn right_hand_side(&self, id: DefId, args: &[Term]) -> Result<Option<Term>> {
-        let sort =
-            self.compiled().rules.definitions[id].result.substitute(&self.generics(id, args));
-        let (result, _) = self.pursue(id, Goal::Evaluate, args)?;
-        Ok(result.map(|handle| self.store.term(handle, sort)))
+        let Definition { result: sort, generics, .. } = &self.compiled().rules.definitions[id];
+        let result = self.pursue_and(id, Goal::Evaluate, args, |_, result| result)?;
+        let sort = || {
+            if generics.is_empty() {
+                sort.clone()
+            } else {
+                sort.substitute(&self.generics(id, args))
+            }
+        };
+        Ok(result.map(|handle| self.store.term(handle, sort())))
     }
 
     /// What the parameters of a generic function stand for, given `args`.
@@ -320,12 +360,18 @@ impl Machine {
         generics
     }
 
+    #[inline(always)]
     pub(super) fn check_arguments(&self, id: DefId, args: &[Term]) -> Result<()> {
+        let definition = &self.compiled().rules.definitions[id];
+        match definition.generics.is_empty() {
+            true => self.store.check_terms(&definition.name, &definition.params, args),
+            false => self.check_generic_arguments(id, args),
+        }
+    }
+
+    fn check_generic_arguments(&self, id: DefId, args: &[Term]) -> Result<()> {
         let (definition, generics) =
             (&self.compiled().rules.definitions[id], self.generics(id, args));
-        if generics.is_empty() {
-            return self.store.check_terms(&definition.name, &definition.params, args);
-        }
         let params: Vec<Sort> =
             definition.params.iter().map(|param| param.substitute(&generics)).collect();
         self.store.check_terms(&definition.name, &params, args)
@@ -347,8 +393,27 @@ impl Machine {
         goal: Goal,
         args: &[Term],
     ) -> Result<(Option<Handle>, Vec<Handle>)> {
+        self.pursue_and(id, goal, args, |heap, result| (result, heap.take_reported()))
+    }
+
+    /// As [`Store::execute_and`], once the arguments are checked.
+    #[inline(always)]
+    fn pursue_and<R>(
+        &self,
+        id: DefId,
+        goal: Goal,
+        args: &[Term],
+        finish: impl FnOnce(&Heap, Option<Handle>) -> R,
+    ) -> Result<R> {
         self.check_arguments(id, args)?;
-        self.store.execute(args, |heap| self.store.matcher.run(heap, id, goal))
+        let (store, cancel) = (&self.store, self.store.cancel.borrow().clone());
+        store.execute_and(
+            self.compiled(),
+            cancel,
+            args,
+            |heap| store.matcher.run(heap, id, goal),
+            finish,
+        )
     }
 }
 

@@ -261,10 +261,12 @@ impl Matcher {
         heap
     }
 
+    #[inline]
     pub(super) fn compiled(&self) -> &Compiled {
         &self.0.backend.compiled
     }
 
+    #[inline(always)]
     pub(super) fn run(&self, heap: &mut Heap, definition: DefId, goal: Goal) -> Outcome<()> {
         self.0.backend.run(heap, definition, goal)
     }

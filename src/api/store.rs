@@ -32,6 +32,11 @@ pub(super) struct Store {
     pub(super) cancel: RefCell<Option<Arc<AtomicBool>>>,
 }
 
+#[cold]
+fn busy() -> Error {
+    Error::invalid("a machine cannot run from inside a function that it has called", None)
+}
+
 impl Store {
     pub(super) fn new(matcher: Matcher) -> Rc<Self> {
         let (marks, cancel) = Default::default();
@@ -49,11 +54,13 @@ impl Store {
     }
 
     /// The term takes over `handle`.
+    #[inline]
     pub(super) fn term(self: &Rc<Self>, handle: Handle, sort: Sort) -> Term {
         Term { store: self.clone(), handle, sort }
     }
 
     /// Lets a term die. It never panics, since a drop calls it.
+    #[inline]
     pub(super) fn release(&self, handle: Handle) {
         self.heap.try_with(|heap| heap.release(handle));
     }
@@ -130,12 +137,24 @@ impl Store {
         }
     }
 
+    #[inline]
     pub(super) fn check_terms(
         self: &Rc<Self>,
         taker: &str,
         sorts: &[Sort],
         terms: &[Term],
     ) -> Result<()> {
+        let is_exact = |(sort, term): (&Sort, &Term)| {
+            Rc::ptr_eq(&term.store, self)
+                && matches!((sort, &term.sort), (Sort::Enum(wanted), Sort::Enum(own)) if wanted == own)
+        };
+        match sorts.len() == terms.len() && sorts.iter().zip(terms).all(is_exact) {
+            true => Ok(()),
+            false => self.check_fit(taker, sorts, terms),
+        }
+    }
+
+    fn check_fit(self: &Rc<Self>, taker: &str, sorts: &[Sort], terms: &[Term]) -> Result<()> {
         let refuse = |message: String| Err(Error::invalid(message, None));
         if sorts.len() != terms.len() {
             return refuse(format!(
@@ -235,31 +254,59 @@ impl Store {
         args: &[Term],
         run: impl FnOnce(&mut Heap) -> Outcome<()>,
     ) -> Result<(Option<Handle>, Vec<Handle>)> {
-        let busy = || {
-            Error::invalid("a machine cannot run from inside a function that it has called", None)
-        };
-        let mut heap = self.heap.try_borrow_mut().ok_or_else(busy)?;
+        self.execute_and(compiled, cancel, args, run, |heap, result| (result, heap.take_reported()))
+    }
+
+    /// The same, where `finish` is given the value, and takes over all that was reported.
+    #[inline(always)]
+    pub(super) fn execute_and<R>(
+        &self,
+        compiled: &Compiled,
+        cancel: Option<Arc<AtomicBool>>,
+        args: &[Term],
+        run: impl FnOnce(&mut Heap) -> Outcome<()>,
+        finish: impl FnOnce(&Heap, Option<Handle>) -> R,
+    ) -> Result<R> {
+        let Some(mut heap) = self.heap.try_borrow_mut() else { return Err(busy()) };
         let base = heap.depth();
         args.iter().for_each(|arg| heap.push(heap.held(arg.handle)));
         heap.set_cancel(cancel);
-        let begun = heap.check_cancel().map_err(|fault| Failure::within(None, fault));
-        let outcome = begun.and_then(|()| {
-            rescue(|| run(&mut heap)).map_err(|fault| Failure::within(None, fault))?
-        });
+        let outcome = heap.check_cancel().and_then(|()| rescue(|| run(&mut heap)));
         heap.set_cancel(None);
-        let outcome = heap
-            .take_leaf_panic()
-            .map_or(outcome, |payload| Err(Box::new(Failure::Leaf(panic_message(payload)))));
-        if let Err(failure) = outcome {
-            heap.resize(base);
-            let error = take_error(self.matcher.program(), compiled, &heap, *failure);
-            if matches!(error.limit(), Some(Limit::Stack | Limit::System)) {
-                heap.release_stack();
+        match (outcome, heap.take_leaf_panic()) {
+            (Ok(Ok(())), None) => {
+                let result = Some(heap.pop()).filter(|value| !value.is_vacant());
+                Ok(finish(&heap, result.map(|value| heap.hold(value))))
             }
-            return Err(error);
+            (_, Some(payload)) => Err(self.recover(
+                compiled,
+                &mut heap,
+                base,
+                Failure::Leaf(panic_message(payload)).into(),
+            )),
+            (Ok(Err(failure)), None) => Err(self.recover(compiled, &mut heap, base, failure)),
+            (Err(fault), None) => {
+                Err(self.recover(compiled, &mut heap, base, Failure::within(None, fault)))
+            }
         }
-        let result = Some(heap.pop()).filter(|value| !value.is_vacant());
-        Ok((result.map(|value| heap.hold(value)), heap.take_reported()))
+    }
+
+    /// Clears up after a run that started with the root stack at `base`, and gives its error.
+    #[cold]
+    #[expect(clippy::boxed_local, reason = "unboxing it would be inlined in every run")]
+    fn recover(
+        &self,
+        compiled: &Compiled,
+        heap: &mut Heap,
+        base: usize,
+        failure: Box<Failure>,
+    ) -> Error {
+        heap.resize(base);
+        let error = take_error(self.matcher.program(), compiled, heap, *failure);
+        if matches!(error.limit(), Some(Limit::Stack | Limit::System)) {
+            heap.release_stack();
+        }
+        error
     }
 
     /// The error for a fault outside any run.

@@ -159,6 +159,7 @@ impl Clone for Term {
 }
 
 impl Drop for Term {
+    #[inline]
     fn drop(&mut self) {
         self.store.release(self.handle);
     }

@@ -27,7 +27,7 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError, RwLock};
 
 use cranelift_entity::PrimaryMap;
 use matchwood_runtime::Heap;
-use matchwood_runtime::native::{self, Entry, FrameMaps};
+use matchwood_runtime::native::{self, Entry, FrameMaps, Trap};
 
 pub(crate) use heap::heap_for;
 pub(crate) use host_code::{Ending, HostCode, Request, WithVariant};
@@ -162,24 +162,30 @@ impl Jit {
     /// Pursues `goal` with the arguments on top of the root stack, whose sorts have been checked.
     /// `compiled` is the one given to [`Jit::new`], and `heap` must not outlive `self`.
     ///
-    /// `false` means that there is no code, and nothing was done.
+    /// `None` means that there is no code, or none yet, and nothing was done.
     #[allow(unsafe_code)]
+    #[inline(always)]
     pub(crate) fn run(
         &self,
         compiled: &Compiled,
         heap: &mut Heap,
         definition: DefId,
         goal: Goal,
-    ) -> Outcome<bool> {
+    ) -> Option<Outcome<()>> {
         assert_eq!(self.is_cancellable, heap.is_cancellable());
-        let Some(entry) = self.entry(compiled, definition, goal)? else { return Ok(false) };
+        let entry = (*self.cell(definition, goal).get()?)?;
         let arity = compiled.rules.definitions[definition].params.len();
         // SAFETY: the linker keeps the code alive and recorded its frames in `maps`, the heap has a
         // flag if the code reads one, and every caller has checked the sorts of the arguments.
         let outcome = unsafe { native::run(heap, entry, arity, &self.maps) };
-        outcome.map(|()| true).map_err(|trap| match trap.site {
+        Some(outcome.map_err(|trap| self.failure_of(trap, definition)))
+    }
+
+    #[cold]
+    fn failure_of(&self, trap: Trap, definition: DefId) -> Box<Failure> {
+        match trap.site {
             Some(site) => Box::new(Failure::Fault(trap.fault, self.linker().site(site))),
             None => Failure::within(Some(definition), trap.fault),
-        })
+        }
     }
 }

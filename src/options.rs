@@ -207,7 +207,7 @@ impl Options {
     }
 
     /// When rewriting at the top, a right-hand side that fires often gets a tree of its own if at most this fraction
-    /// of the rules can follow it. The default is 0.5, and 0 is off.
+    /// of the rules are seen to follow it. The default is 0.5, and 0 is off.
     pub fn specialize_threshold(self, fraction: f64) -> Self {
         Options { specialize_threshold: fraction, ..self }
     }

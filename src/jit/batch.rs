@@ -115,6 +115,7 @@ fn parts<'c>(
         true => [STRESSED_MOST_LIVE; 2],
         false => [MOST_LIVE, MOST_LIVE_ONCE_SPILLED],
     };
+    whole.spread_cold();
     pass_through_memory(&mut whole, options.widest_call());
     split_long_blocks(&mut whole, size);
     let liveness = Liveness::within(&mut whole, most).unwrap_or_else(|| {

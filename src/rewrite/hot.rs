@@ -53,7 +53,7 @@ pub(crate) fn can_retry(rules: &Rules, set: DefId) -> bool {
     })
 }
 
-/// A state gets a matcher only if at most `threshold` of the rules can fire in it.
+/// A state gets a matcher only if at most `threshold` of the rules fired in it.
 pub(super) fn specialised(
     deriver: &mut Deriver<'_>,
     successors: &Successors<'_>,
@@ -66,23 +66,17 @@ pub(super) fn specialised(
     profile.traces.iter().for_each(|trace| replay.follow(trace));
 
     let entry = deriver.declare(set.params.clone(), &set.result);
-    let mut declare = |number: usize| {
-        let knowledge = &replay.states[number].knowledge;
-        let id = deriver.declare(knowledge.params.clone(), &set.result);
-        deriver.rules.definitions[id].subject = Some(knowledge.subject(&cells));
-        deriver.rules.definitions[id].memos = set.memos.clone();
-        id
-    };
-    let exit = declare(Replay::GENERAL);
     let steps = profile.traces.iter().map(Vec::len).sum();
-    let matchers = hot_states(&replay, steps, threshold).map(|it| (it, declare(it))).collect();
-    let mut writer = Writer { replay: &replay, entry, exit, matchers, rivals: BTreeMap::new() };
+    let matchers = hot_states(&replay, steps, threshold)
+        .map(|it| (it, declare(deriver, &replay, it)))
+        .collect();
+    let mut writer = Writer { replay: &replay, entry, matchers, rivals: BTreeMap::new() };
 
     let unpack = rule_for_all(&set.params, |_, args| {
         writer.in_general(deriver, args[0].clone(), cells.unpack(&args[0]))
     });
     deriver.extend(entry, [give_back_if(&set.params, |_| is_out_of_steps()), unpack]);
-    deriver.extend(exit, [rule_for_all(&set.params, |_, args| args[0].clone())]);
+
     for number in Vec::from_iter(writer.matchers.keys().copied()) {
         let hot = match number {
             Replay::GENERAL => profile.fired.keys().copied().collect(),
@@ -93,15 +87,21 @@ pub(super) fn specialised(
     Loop { entry, marks: 0 }
 }
 
+/// A function with no rules yet, whose arguments are those of the state `number`.
+fn declare(deriver: &mut Deriver<'_>, replay: &Replay<'_>, number: usize) -> DefId {
+    let (knowledge, set) = (&replay.states[number].knowledge, deriver.set);
+    let id = deriver.declare(knowledge.params.clone(), &set.result);
+    deriver.rules.definitions[id].subject = Some(knowledge.subject(replay.cells));
+    id
+}
+
 /// The general state, and those that most of `steps` were taken in.
 fn hot_states(replay: &Replay<'_>, steps: usize, threshold: f64) -> impl Iterator<Item = usize> {
     let (states, most) = (&replay.states, threshold * replay.successors.set.rules.len() as f64);
     let mut numbers: Vec<usize> =
         (1..states.len()).filter(|&it| states[it].visits > steps / RAREST_STATE).collect();
     numbers.sort_by_key(|&it| std::cmp::Reverse(states[it].visits));
-    let is_narrow = move |&number: &usize| {
-        replay.successors.matching(&states[number].flat).len() as f64 <= most
-    };
+    let is_narrow = move |&number: &usize| states[number].fired.len() as f64 <= most;
     [Replay::GENERAL].into_iter().chain(numbers.into_iter().filter(is_narrow).take(MAX_MATCHERS))
 }
 
@@ -110,8 +110,7 @@ struct Writer<'a> {
     replay: &'a Replay<'a>,
     /// Takes a whole configuration, and unpacks it.
     entry: DefId,
-    /// Takes the arguments of the general state, and gives the configuration.
-    exit: DefId,
+
     /// By the numbers of their states.
     matchers: BTreeMap<usize, DefId>,
     /// For some rules, the better ones that can match the same term.
@@ -130,11 +129,7 @@ impl Writer<'_> {
     }
 
     fn matcher(&mut self, deriver: &mut Deriver<'_>, number: usize, hot: &BTreeSet<RuleId>) {
-        let (set, knowledge) = (deriver.set, &self.replay.states[number].knowledge);
-        let outer =
-            if number == Replay::GENERAL { self.exit } else { self.matchers[&Replay::GENERAL] };
-        let give_up =
-            deriver.call(outer, [knowledge.base()].into_iter().chain(knowledge.contents()));
+        let (set, give_up) = (deriver.set, self.giving_up(deriver, number));
         let otherwise = |guard: Option<Expr>| {
             Rule::derived(vec![Pattern::Any], &[] as &[Sort], |_| (guard, give_up.clone()))
         };
@@ -153,6 +148,22 @@ impl Writer<'_> {
         deriver.extend(id, [otherwise(Some(is_out_of_steps()))]);
         deriver.extend(id, rules);
         deriver.extend(id, [otherwise(None)]);
+        deriver.rules.definitions[id].memos = set.memos.clone();
+    }
+
+    /// What the matcher of a state does with a step that it has no code for. It builds what was known and goes on in the
+    /// general state, or from there gives the configuration back.
+    fn giving_up(&self, deriver: &mut Deriver<'_>, number: usize) -> Expr {
+        let (knowledge, id) =
+            (&self.replay.states[number].knowledge, declare(deriver, self.replay, number));
+        let rule = rule_for_all(&deriver.set.params, |_, args| match number {
+            Replay::GENERAL => args[0].clone(),
+            _ => self.in_general(deriver, knowledge.base(), knowledge.contents()),
+        });
+        deriver.extend(id, [rule]);
+        deriver.rules.definitions[id].is_cold = true;
+        let args = knowledge.params.iter().enumerate();
+        deriver.call(id, args.map(|(index, sort)| Expr::new(Op::Argument(index), [], sort.clone())))
     }
 
     /// The `hot` rules of a state, with those that could win before them there. A guard may fail or loop, so a rule that

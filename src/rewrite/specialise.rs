@@ -85,7 +85,7 @@ impl<'a> Successors<'a> {
     }
 
     /// The rules of which that holds, best first.
-    pub(super) fn matching(&self, flat: &Arc<Flat>) -> Vec<RuleId> {
+    fn matching(&self, flat: &Arc<Flat>) -> Vec<RuleId> {
         self.candidates(flat).filter(|&it| self.may_match(it, flat)).collect()
     }
 

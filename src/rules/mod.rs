@@ -98,6 +98,8 @@ pub(crate) struct Definition {
     pub(crate) is_anywhere: bool,
     /// Whether it is a function that need not have a rule for all arguments.
     pub(crate) is_partial: bool,
+    /// Whether it is a specialised matcher that is expected to run seldom.
+    pub(crate) is_cold: bool,
     pub(crate) kind: DefinitionKind,
     /// The names of its sort parameters.
     pub(crate) generics: Vec<Box<str>>,
@@ -191,6 +193,7 @@ impl Definition {
             is_hidden: false,
             is_anywhere: false,
             is_partial: false,
+            is_cold: false,
             kind,
             generics: Vec::new(),
             params,

@@ -234,7 +234,7 @@ pub struct Shared {
     /// The most nodes in one tree before its rules are split [default: grows with the rules]
     #[arg(long, value_name = "NODES")]
     node_budget: Option<usize>,
-    /// Specialise after a rule that at most this fraction of the rules can follow; 0 is off
+    /// Specialise after a rule that at most this fraction of the rules are seen to follow; 0 is off
     #[arg(long, value_name = "F", default_value = "0.5", value_parser = fraction)]
     specialize_threshold: f64,
     /// Switch these optimisations of the JIT off

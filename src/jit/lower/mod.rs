@@ -212,6 +212,9 @@ impl<'c, 's> Lowering<'c, 's> {
             self.builder.switch_to(landing.start);
             self.builder.known = Known::default();
             self.budget = MATCHER_INLINING_BUDGET;
+            if self.frame.definition.is_cold {
+                self.builder.mark_cold();
+            }
             self.body(landing.params.into_iter().map(Operand::Var).collect());
         }
     }

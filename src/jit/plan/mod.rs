@@ -305,6 +305,28 @@ impl Plan<'_> {
         }))
     }
 
+    /// Marks the blocks that only cold ones lead to, and those that lead only to cold ones, so that the others lie together.
+    pub(super) fn spread_cold(&mut self) {
+        let (order, mut is_reached_warm) = (self.postorder(), cranelift_entity::EntitySet::new());
+        let mut pending = vec![Self::ENTRY];
+        while let Some(id) = pending.pop() {
+            if is_reached_warm.insert(id) {
+                pending.extend(
+                    self.blocks[id]
+                        .exit
+                        .successors()
+                        .into_iter()
+                        .filter(|&it| !self.blocks[it].is_cold),
+                );
+            }
+        }
+        for id in order.into_iter().filter(|&it| it != Self::ENTRY) {
+            let jumps_to_cold =
+                matches!(self.blocks[id].exit, Exit::Jump(next) if self.blocks[next].is_cold);
+            self.blocks[id].is_cold = jumps_to_cold || !is_reached_warm.contains(id);
+        }
+    }
+
     /// The blocks that the entry reaches, each after its successors except around a loop.
     pub(super) fn postorder(&self) -> Vec<BlockId> {
         let mut is_seen = cranelift_entity::EntitySet::new();

@@ -166,3 +166,65 @@ impl Builtin {
         }))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use dashu_int::IBig;
+    use dashu_int::ops::RemEuclid;
+
+    use super::*;
+
+    /// Most are next to a power of two, where carries run far.
+    fn number(rng: &mut fastrand::Rng) -> IBig {
+        let bits =
+            rng.choice([0, 1, 62, 63, 64, 65, 128, 200, 255, 256, 448, 511, 512, 513]).unwrap();
+        let magnitude = match rng.bool() {
+            true => (IBig::ONE << bits) + rng.i8(-1..2),
+            false => (0..9).fold(IBig::ZERO, |all, _| (all << 64) + rng.u64(..)) >> (576 - bits),
+        };
+        if rng.u8(..5) == 0 { -magnitude } else { magnitude }
+    }
+
+    #[test]
+    fn limbs_agree_with_dashu() {
+        let rng = &mut fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let (a, b, bits) = (number(rng), number(rng), rng.usize(..600));
+            let mut cases = vec![
+                (Builtin::Add, b.clone(), &a + &b),
+                (Builtin::Subtract, b.clone(), &a - &b),
+                (Builtin::Multiply, b.clone(), &a * &b),
+                (Builtin::BitAnd, b.clone(), &a & &b),
+                (Builtin::BitOr, b.clone(), &a | &b),
+                (Builtin::BitXor, b.clone(), &a ^ &b),
+                (Builtin::ShiftRight, bits.into(), &a >> bits),
+                (Builtin::Wrap, bits.into(), (&a).rem_euclid(IBig::ONE << bits).into()),
+            ];
+            if !b.is_zero() {
+                cases.extend([
+                    (Builtin::Divide, b.clone(), &a / &b),
+                    (Builtin::Remainder, b.clone(), &a % &b),
+                ]);
+            }
+            Heap::with_scratch(1 << 20, |heap| {
+                let left = heap.int(&a);
+                for (builtin, right, expected) in cases {
+                    let (args, expected) = ([left, heap.int(&right)], heap.int(&expected));
+                    let results = [
+                        builtin.apply(heap, &args).ok(),
+                        builtin.apply_to_words(heap, args[0], args[1]).or(Some(expected)),
+                    ];
+                    // One integer has one representation.
+                    let parts = |it: Value<'_>| (it.as_small(), it.raw_words().to_vec());
+                    assert!(
+                        results.iter().all(|it| it.map(parts) == Some(parts(expected))),
+                        "{builtin:?} of {a} and {right}"
+                    );
+                }
+                assert_eq!(left.cmp(&heap.int(&b)), a.cmp(&b), "{a} and {b}");
+                let is_less = Builtin::Less.apply_to_words(heap, left, heap.int(&b));
+                assert!(is_less.is_none_or(|it| it.is_true() == (a < b)), "{a} and {b}");
+            });
+        }
+    }
+}

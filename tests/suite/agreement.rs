@@ -6,7 +6,7 @@ use matchwood::{Engine, Machine, Match, Matcher, Options, RuleSet, Ties};
 
 use crate::optimizations::without;
 use crate::random::{Expr, Found, Generator, Kind, Model, New, Sort, Term, seeds, show_match};
-use crate::support::{machines, matcher};
+use crate::support::{machines, matcher, tiered};
 
 const HEURISTICS: [&str; 16] =
     ["qbaL", "f", "d", "b", "a", "l", "r", "n", "p", "q", "N", "L", "R", "pba", "fdbR", "nrl"];
@@ -123,7 +123,10 @@ fn matches_agree(new: New, seeds: std::ops::Range<u64>, base: Options, heuristic
             let options =
                 base.clone().engine(engine).ties(ties).heuristic(heuristic.parse().unwrap());
             let options = without(options, if seed % 5 == 4 { u64::MAX } else { 0 });
-            let mut machine = matcher(&world.to_string(), &options).machine();
+            let mut machine = match seed % 5 {
+                3 => tiered(&world.to_string(), &options.warm_up(20)).machine(),
+                _ => matcher(&world.to_string(), &options).machine(),
+            };
             let context = format!("seed {seed}, {engine:?}, {heuristic}, {ties:?}");
             for (subject, expected) in subjects.iter().zip(&expected) {
                 check_matches(&generator, (&mut machine, None), ties, subject, expected, &context);
@@ -201,7 +204,12 @@ fn calls_agree(new: New, seeds: std::ops::Range<u64>, base: Options) {
         let world = &generator.world;
         // The JIT runs with every optimisation, and again with none or with some.
         let plainer = without(options.clone(), if seed % 2 == 0 { u64::MAX } else { seed / 2 });
-        let again = (Engine::Jit, matcher(&world.to_string(), &plainer).machine());
+        let plainer = match seed % 4 {
+            // It starts in the interpreter, and passes to code after a few calls.
+            3 => tiered(&world.to_string(), &options.clone().warm_up(seed as usize % 13)),
+            _ => matcher(&world.to_string(), &plainer),
+        };
+        let again = (Engine::Jit, plainer.machine());
         for (engine, mut machine) in machines(&world.to_string(), options).chain([again]) {
             if seed % 3 == 1 {
                 machine.cancel_on(Default::default());

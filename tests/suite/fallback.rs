@@ -1,6 +1,8 @@
 //! When code generation fails, the tree interpreter takes over and the matcher goes on.
 
-use matchwood::{Ast, Engine, ErrorKind, Loader, Matcher, Options, Program, Run, Strategy};
+use matchwood::{
+    Ast, Engine, ErrorKind, Loader, Matcher, Optimization, Options, Program, Run, Strategy,
+};
 
 use crate::random::join;
 use crate::support::{matcher, strict};
@@ -29,7 +31,7 @@ rules shrink: Int {{ n if n > 0 => countdown(n) / 2 - 1 }}",
 fn a_function_without_code_leaves_the_matcher_working() {
     let (program, failing) = too_wide();
     for options in failing {
-        let matcher = Matcher::new(&program, &options).unwrap();
+        let matcher = Matcher::new(&program, &options.without(Optimization::Tiering)).unwrap();
         let mut machine = matcher.machine();
         assert_eq!(machine.eval("countdown(5)").unwrap().as_i64(), Some(10));
         assert!(matcher.fallback().is_some());

@@ -113,11 +113,43 @@ fn a_table_holds_only_its_own_words() {
 }
 
 #[test]
+fn terms_that_were_just_built_are_compared_as_any_others() {
+    let source = "enum T { A, B(Int), C(T, T), Abs(bind Name, T), V(Name) }
+        fn same(List<T>) -> List<Bool> {
+            [x, y] => [C(x, A) == C(y, A), C(x, y) == C(B(1), y), B(1) == C(x, y), C(B(2), x) == C(B(1), x),
+                       Abs('a, C(V('a), x)) == Abs('b, C(V('b), y))],
+        }";
+    assert_evaluates(
+        source,
+        &[
+            ("same([B(1), B(1)])", "[true, true, false, false, true]"),
+            ("same([B(1 << 70), A])", "[false, false, false, false, false]"),
+        ],
+    );
+}
+
+#[test]
+fn a_small_integer_meets_a_large_constant() {
+    let source = "fn f(List<Int>) -> (Int, Int, Bool, Bool, Bool) {
+        [n] => (n % (1 << 256), n % (1 << 62), n < 1 << 256, n >= 1 << 64, n > -(1 << 64)),
+    }";
+    assert_evaluates(
+        source,
+        &[
+            ("f([-4611686018427387904])", "(-4611686018427387904, 0, true, false, true)"),
+            ("f([(1 << 256) + 5])", "(5, 5, false, true, true)"),
+            ("f([-(1 << 256) - 5])", "(-5, -5, true, false, false)"),
+        ],
+    );
+}
+
+#[test]
 fn each_optimisation_changes_the_code_that_it_is_for() {
     let source = format!(
         "{PEANO} enum P {{ P(Int, Int), Q }}
         fn first(P) -> Int {{ P(x, _) => x, Q => 0 }}
         fn pair(Int) -> Int {{ x => first(P(x, x)) }}
+        fn nand(Bool, Bool) -> Bool {{ (true, true) => false, _ => true }} fn both(P) -> Bool {{ P(x, y) => nand(x > 0, y > 0), Q => false }}
         fn origin() -> P {{ () => P(0, 0) }}
         fn digit(Int) -> P {{ 0 => origin(), 1 => Q, 2 => Q, 3 => P(1, 1), _ => Q }}"
     );
@@ -125,7 +157,8 @@ fn each_optimisation_changes_the_code_that_it_is_for() {
         let function = match optimization {
             Optimization::Inlining | Optimization::KnownConstructors => "pair",
             Optimization::Accumulators | Optimization::CountingLoops => "plus",
-            Optimization::Threads => continue,
+            Optimization::Tabulation => "both",
+            Optimization::Threads | Optimization::Tiering => continue,
             _ => "digit",
         };
         let [with, without] = [Options::new(), Options::new().without(optimization)]

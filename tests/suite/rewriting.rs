@@ -18,7 +18,7 @@ const COUNTER: &str = "enum N { N(Int) } rules up: N { up: N(n) => N(n + 1) }";
 
 #[track_caller]
 fn assert_rewrites(source: &str, cases: &[(Strategy, &str, Option<&str>)]) {
-    for (engine, mut machine) in machines(source, Options::new().stress(true)) {
+    for (engine, mut machine) in machines(source, Options::new().stress(true).warm_up(60)) {
         for (strategy, start, expected) in cases {
             let term = machine.eval(start).unwrap();
             let found = machine.rewrite(strategy, &term, &mut Run::new()).unwrap();

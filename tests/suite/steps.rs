@@ -6,7 +6,7 @@ use matchwood::{Engine, Machine, Options, Run, Strategy, Ties};
 
 use crate::optimizations::without;
 use crate::random::{Generator, Kind, New, Order, Sort, Term, seeds, steps};
-use crate::support::matcher;
+use crate::support::{matcher, tiered};
 
 const MOST_STEPS: usize = 7;
 const SETTINGS: [(Engine, f64); 6] = [
@@ -83,7 +83,10 @@ fn steps_agree(new: New, seeds: std::ops::Range<u64>, order: Order, base: Option
         for (engine, threshold) in &SETTINGS[..if order == Order::Top { 6 } else { 3 }] {
             let options = base.clone().engine(*engine).ties(ties).specialize_threshold(*threshold);
             let options = without(options, if seed % 3 == 2 { u64::MAX } else { 0 });
-            let mut machine = matcher(&source, &options).machine();
+            let options = options.warm_up(2 + seed as usize % 9);
+            let mut machine =
+                if seed % 4 == 3 { tiered(&source, &options) } else { matcher(&source, &options) }
+                    .machine();
             if seed % 3 == 1 {
                 machine.cancel_on(Default::default());
             }
@@ -172,7 +175,7 @@ fn right_hand_sides_of_one_shape_keep_their_own_successors() {
     for seed in seeds(60) {
         let source = rules_of_one_shape(&mut fastrand::Rng::with_seed(seed));
         let outcomes = SETTINGS.map(|(engine, threshold)| {
-            let options = Options::new().engine(engine).specialize_threshold(threshold);
+            let options = Options::new().engine(engine).specialize_threshold(threshold).warm_up(12);
             let mut machine = matcher(&source, &options).machine();
             if seed % 3 == 1 {
                 machine.cancel_on(Default::default());

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::process::{Command, Stdio};
 
-use matchwood::{Diagnostic, Engine, Error, Machine, Matcher, Options, Program};
+use matchwood::{Diagnostic, Engine, Error, Machine, Matcher, Optimization, Options, Program};
 
 pub const ENGINES: [Engine; 3] = [Engine::Jit, Engine::Tree, Engine::Naive];
 
@@ -12,9 +12,15 @@ pub fn matcher(source: &str, options: &Options) -> Matcher {
     strict(&program, options)
 }
 
-/// A matcher whose runs fail where code generation does, so that the interpreter hides no fault.
+/// A matcher that compiles at once, and whose runs fail where code generation does, so that the interpreter hides no fault.
 pub fn strict(program: &Program, options: &Options) -> Matcher {
-    Matcher::new(program, &options.clone().allow_fallback(false)).unwrap()
+    Matcher::new(program, &options.clone().allow_fallback(false).without(Optimization::Tiering))
+        .unwrap()
+}
+
+/// The same, but it interprets what is not hot.
+pub fn tiered(source: &str, options: &Options) -> Matcher {
+    Matcher::new(&Program::parse(source).unwrap(), &options.clone().allow_fallback(false)).unwrap()
 }
 
 pub fn machines(source: &str, options: Options) -> impl Iterator<Item = (Engine, Machine)> {

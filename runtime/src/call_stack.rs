@@ -12,7 +12,12 @@ const RED_ZONE: usize = 4 << 20;
 impl Heap {
     /// Runs `body` on a stack as large as the stack limit.
     pub fn on_own_stack<R>(&mut self, body: impl FnOnce(&mut Heap) -> R) -> Result<R, Fault> {
-        self.borrow_stack(|heap, stack| stack::switch_to(stack, || rescue(|| body(heap))))?
+        let mut stack = self.take_stack()?;
+        let outer_floor = self.replace_stack_floor(stack.base().get() - self.stack_size);
+        let result = stack::switch_to(&mut stack, || rescue(|| body(self)));
+        self.stack_floor = outer_floor;
+        self.idle_stack = Some(stack);
+        result
     }
 
     /// Whether the caller has used up the stack that it was given.
@@ -35,23 +40,13 @@ impl Heap {
 
     /// Gives the memory of the stack back to the system, which is worth it after an overflow.
     pub fn release_stack(&mut self) {
-        self.idle_stack = None;
+        (self.idle_stack, self.runner) = (None, None);
     }
 
-    #[inline(always)]
-    pub(crate) fn borrow_stack<R>(
-        &mut self,
-        body: impl FnOnce(&mut Heap, &mut DefaultStack) -> R,
-    ) -> Result<R, Fault> {
-        let mut stack = match self.idle_stack.take() {
-            Some(stack) => stack,
-            None => self.reserve_stack().ok_or(Fault::StackUnavailable)?,
-        };
-        let outer_floor = self.replace_stack_floor(stack.base().get() - self.stack_size);
-        let result = body(self, &mut stack);
-        self.stack_floor = outer_floor;
-        self.idle_stack = Some(stack);
-        Ok(result)
+    /// The stack of the last run, or else a new one.
+    pub(crate) fn take_stack(&mut self) -> Result<DefaultStack, Fault> {
+        let idle = self.idle_stack.take().or_else(|| Some(self.runner.take()?.into_stack()));
+        idle.or_else(|| self.reserve_stack()).ok_or(Fault::StackUnavailable)
     }
 
     /// Takes at most half of the addresses that are left, so that terms and other machines get some.

@@ -17,6 +17,7 @@ use crate::host::Host;
 use crate::laws::{Fingers, Operator};
 use crate::leaves::Leaves;
 use crate::marks::Marks;
+use crate::native::Runner;
 use crate::roots::Roots;
 use crate::space::{Block, Position, Space};
 use crate::spill::Spills;
@@ -81,9 +82,11 @@ pub struct Heap {
     pub(crate) leaves: Leaves,
     pub(crate) host: Host,
     pub(crate) effects: Effects,
+    /// The stack that rules run on is here between runs, or else in `runner`.
     pub(crate) idle_stack: Option<DefaultStack>,
+    pub(crate) runner: Option<Box<Runner>>,
     pub(crate) stack_size: usize,
-    /// The innermost run of generated code, as a `native::Activation`.
+    /// While generated code runs, its `Activation`.
     pub(crate) activation: *const (),
     pub(crate) config: HeapConfig,
     permanent: bool,
@@ -135,6 +138,7 @@ impl Heap {
             host: Host::default(),
             effects: Effects::default(),
             idle_stack: None,
+            runner: None,
             stack_size: config.stack_limit,
             activation: ptr::null(),
             config,

@@ -17,9 +17,16 @@ const SEGMENT: usize = 8 << 20;
 
 /// The addresses of one stack.
 #[derive(Clone, Copy)]
-struct Extent {
+pub(crate) struct Extent {
     low: usize,
     high: usize,
+}
+
+impl Extent {
+    pub(crate) fn of(stack: &DefaultStack) -> Self {
+        // The limit is below the guard pages, which are at most this large.
+        Extent { low: stack.limit().get() + (64 << 10), high: stack.base().get() }
+    }
 }
 
 thread_local! {
@@ -101,7 +108,7 @@ pub(crate) fn reserve(size: usize) -> Option<DefaultStack> {
 
 /// Runs `body` on `stack`.
 pub(crate) fn switch_to<R>(stack: &mut DefaultStack, body: impl FnOnce() -> R) -> R {
-    let _entered = Entered::new(stack);
+    let _entered = Entered::new(Extent::of(stack));
     corosensei::on_stack(stack, body)
 }
 
@@ -112,10 +119,8 @@ pub(crate) struct Entered {
 
 impl Entered {
     #[inline]
-    pub(crate) fn new(stack: &DefaultStack) -> Self {
-        // The limit is below the guard pages, which are at most this large.
-        let low = stack.limit().get() + (64 << 10);
-        Entered { outer: CURRENT.replace(Extent { low, high: stack.base().get() }) }
+    pub(crate) fn new(extent: Extent) -> Self {
+        Entered { outer: CURRENT.replace(extent) }
     }
 }
 

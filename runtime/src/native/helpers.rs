@@ -2,7 +2,8 @@
 
 use std::sync::PoisonError;
 
-use super::{Activation, FrameRecord, Trap};
+use super::runner::Activation;
+use super::{FrameRecord, Trap};
 use crate::builtin::Builtin;
 use crate::fault::{Fault, rescue};
 use crate::frames::NativeStack;
@@ -379,6 +380,6 @@ unsafe fn or_raise<R>(heap: *mut Heap, work: impl FnOnce() -> R) -> R {
 unsafe fn raise(heap: *mut Heap, fault: Fault, site: Option<usize>) -> ! {
     // SAFETY: `run` set the activation, which lives on this stack.
     let activation = unsafe { &*(*heap).activation.cast::<Activation<'_>>() };
-    activation.yielder.suspend(Trap { fault, site });
+    activation.yielder.suspend(Err(Trap { fault, site }));
     unreachable!("a failed run is never resumed")
 }

@@ -5,19 +5,18 @@
 //! suspending, and calls need not check their results.
 
 mod helpers;
+mod runner;
 
-use std::cell::Cell;
 use std::mem::offset_of;
 use std::sync::RwLock;
 
-use corosensei::{Coroutine, CoroutineResult, Yielder};
-
 pub use helpers::{Helper, PickingShape};
+use runner::Request;
+pub(crate) use runner::Runner;
 
 use crate::fault::Fault;
 pub use crate::frames::{FrameMaps, FrameRecord};
 use crate::heap::Heap;
-use crate::stack::Entered;
 
 /// The offset in a [`Heap`] of the pointer to the nursery's first free word.
 pub const NEXT: i32 = offset_of!(Heap, next) as i32;
@@ -52,58 +51,46 @@ pub struct Trap {
     pub site: Option<usize>,
 }
 
-struct Activation<'a> {
-    yielder: &'a Yielder<(), Trap>,
-    maps: &'a RwLock<FrameMaps>,
-    outermost: Cell<*const FrameRecord>,
-}
-
 /// Takes `arity` arguments off the root stack, runs `entry` on them, and pushes its result.
 ///
 /// # Safety
 /// `entry` is live code that follows this module's conventions, the arguments have the sorts that
 /// it was compiled for, and `maps` describes all the code that it can reach.
+#[inline(always)]
 pub unsafe fn run(
     heap: &mut Heap,
     entry: Entry,
     arity: usize,
     maps: &RwLock<FrameMaps>,
 ) -> Result<(), Trap> {
-    let outcome = heap.borrow_stack(|heap, stack| {
-        // The code reads the arguments before anything can be pushed over them.
-        let roots = heap.roots.stack.get_mut();
-        roots.truncate(roots.len() - arity);
-        let args = roots.as_ptr().wrapping_add(roots.len());
-        let outer = heap.activation;
-        let heap = &raw mut *heap;
-        let body = move |yielder: &Yielder<(), Trap>, ()| {
-            let activation = Activation { yielder, maps, outermost: Cell::default() };
-            // SAFETY: the caller vouches for the code, and `activation` outlives its run.
-            unsafe {
-                (*heap).activation = (&raw const activation).cast();
-                entry(heap, args, activation.outermost.as_ptr())
-            }
-        };
-        // SAFETY: the coroutine ends inside this block, so its borrows hold. When it is abandoned
-        // its frames are `body`, generated code and `raise`, and none of them owns anything.
-        unsafe {
-            let _entered = Entered::new(stack);
-            let mut coroutine = Coroutine::with_stack_unchecked(stack, body);
-            let outcome = coroutine.resume(());
-            coroutine.force_reset();
-            (*heap).activation = outer;
-            outcome
-        }
-    });
-    match outcome {
-        Ok(CoroutineResult::Return(word)) => {
+    let mut runner = heap.runner.take().map_or_else(|| new_runner(heap), Ok)?;
+    let outer_floor = heap.replace_stack_floor(runner.base - heap.stack_size);
+    // The code reads the arguments before anything can be pushed over them.
+    let roots = heap.roots.stack.get_mut();
+    roots.truncate(roots.len() - arity);
+    let args = roots.as_ptr().wrapping_add(roots.len());
+    // SAFETY: the caller's promise. A runner is kept only while its runs succeed.
+    let reply = unsafe { runner.run(Request { heap, entry, args, maps }) };
+    heap.stack_floor = outer_floor;
+    match reply {
+        Ok(word) => {
             heap.roots.stack.get_mut().push(word);
-            Ok(())
+            heap.runner = Some(runner);
         }
-        Ok(CoroutineResult::Yield(trap)) => {
-            heap.spills.clear();
-            Err(trap)
-        }
-        Err(fault) => Err(Trap { fault, site: None }),
+        Err(_) => discard(heap, *runner),
     }
+    reply.map(drop)
+}
+
+#[cold]
+fn new_runner(heap: &mut Heap) -> Result<Box<Runner>, Trap> {
+    let stack = heap.take_stack().map_err(|fault| Trap { fault, site: None })?;
+    Ok(Runner::new(stack).into())
+}
+
+/// Frees what a failed run left behind.
+#[cold]
+fn discard(heap: &mut Heap, runner: Runner) {
+    heap.spills.clear();
+    heap.idle_stack = Some(runner.into_stack());
 }

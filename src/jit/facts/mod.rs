@@ -99,6 +99,19 @@ fn size(expr: &Expr) -> usize {
     inner + usize::from(inner > 0 || !matches!(expr.op, Op::Construct(_) | Op::Literal(_)))
 }
 
+/// The size of a function, without those that it calls.
+fn own_size(compiled: &Compiled, id: DefId) -> usize {
+    let of_part = |part: DefId| {
+        let nodes = compiled.tree(part, Search::First).nodes.values();
+        let nodes =
+            nodes.map(
+                |node| if let Node::Switch { cases, .. } = node { 1 + cases.len() / 8 } else { 1 },
+            );
+        nodes.chain(compiled.rules.definitions[part].expressions().map(size)).sum::<usize>()
+    };
+    with_arms(&compiled.rules, id).map(of_part).sum()
+}
+
 impl Facts {
     fn callers(&mut self, compiled: &Compiled, id: DefId) -> Callers {
         self.callers.get_or_insert_with(|| {
@@ -120,6 +133,21 @@ impl Facts {
     pub(super) fn of(&mut self, compiled: &Compiled, id: DefId) -> Summary {
         let summary = self.summaries[id].unwrap_or_else(|| grow(|| self.summarise(compiled, id)));
         *self.summaries[id].insert(summary)
+    }
+
+    /// The size of one round of `id`, if that is a small recursive function which may be inlined so.
+    pub(super) fn size_of_round(&mut self, compiled: &Compiled, id: DefId) -> Option<usize> {
+        let definition = &compiled.rules.definitions[id];
+        let is_plain = definition.kind == DefinitionKind::Function
+            && definition.subject.is_none()
+            && definition.rules.len() <= MAX_INLINED_SIZE;
+        (is_plain && compiled.options.uses(Optimization::Inlining) && !counts_steps(definition))
+            .then_some(())?;
+        let summary = self.of(compiled, id);
+        let is_recursive = summary.is_loop || self.callers(compiled, id).is_tangled;
+        (is_recursive && !summary.accumulates)
+            .then(|| own_size(compiled, id))
+            .filter(|&it| it <= MAX_INLINED_SIZE)
     }
 
     /// The table that takes the place of calls of `id`, if it has one.
@@ -152,15 +180,11 @@ impl Facts {
         let tail_calls = recursion::tail_calls(compiled, id);
         summary.accumulates = compiled.options.uses(Optimization::Accumulators)
             && recursion::can_accumulate(&tail_calls);
-        let parts: Vec<DefId> = with_arms(&compiled.rules, id).collect();
-        let expressions =
-            || parts.iter().flat_map(|&part| compiled.rules.definitions[part].expressions());
-        let nodes =
-            parts.iter().flat_map(|&part| compiled.tree(part, Search::First).nodes.values());
-        summary.size = nodes
-            .map(|node| if let Node::Switch { cases, .. } = node { 1 + cases.len() / 8 } else { 1 })
-            .sum();
-        summary.size += expressions().map(size).sum::<usize>();
+        let expressions = || {
+            with_arms(&compiled.rules, id)
+                .flat_map(|part| compiled.rules.definitions[part].expressions())
+        };
+        summary.size = own_size(compiled, id);
         summary.is_trivial = !summary.is_loop
             && !compiled.options.count_steps
             && expressions()

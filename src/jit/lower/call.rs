@@ -4,13 +4,15 @@ use matchwood_runtime::Kind;
 
 use super::expr::{Destination, Scope};
 use super::{Frame, Landing, Lowering};
-use crate::compiled::Goal;
+use crate::compiled::{Compiled, Goal};
 use crate::deep::grow;
 use crate::jit::plan::{Exit, Operand, Operation, Routine, Var};
 use crate::rules::{DefId, DefinitionKind, Expr, Op, Sort};
+use crate::tree::{Node, Origin, Search};
 
 /// A function of this size is hardly more than its call.
 const TINY: usize = 12;
+const MAX_PEELED_ROUNDS: usize = 2;
 
 impl<'c> Lowering<'c, '_> {
     pub(super) fn call(&mut self, callee: DefId, args: Vec<Operand<'c>>, destination: Destination) {
@@ -22,6 +24,9 @@ impl<'c> Lowering<'c, '_> {
         {
             return;
         }
+        if self.should_peel(callee, &args) {
+            return self.inline_call(callee, args, destination, false);
+        }
         if let Destination::Return = destination {
             if let Some(landing) = self.landing(callee) {
                 return self.jump(&landing, args);
@@ -31,7 +36,7 @@ impl<'c> Lowering<'c, '_> {
             }
         }
         if self.should_inline(callee) {
-            return self.inline_call(callee, args, destination);
+            return self.inline_call(callee, args, destination, true);
         }
         if let (Destination::Return, None, None) = (destination, self.frame.sum, &self.hosting) {
             let args = self.all_boxed(args);
@@ -70,8 +75,10 @@ impl<'c> Lowering<'c, '_> {
         if let Some(value) = self.in_plain_body((callee, &args), None, Self::operand) {
             return value;
         }
-        match self.should_inline(callee) {
-            true => self.joined(sort, |it, destination| it.inline_call(callee, args, destination)),
+        let peels = self.should_peel(callee, &args);
+        match peels || self.should_inline(callee) {
+            true => self
+                .joined(sort, |it, destination| it.inline_call(callee, args, destination, !peels)),
             false => self.plain_call(callee, args),
         }
     }
@@ -156,13 +163,44 @@ impl<'c> Lowering<'c, '_> {
         is_worth_it
     }
 
-    fn inline_call(&mut self, callee: DefId, args: Vec<Operand<'c>>, destination: Destination) {
+    /// Whether to inline one round of a recursive function, because it takes a constant argument apart.
+    fn should_peel(&mut self, callee: DefId, args: &[Operand<'c>]) -> bool {
+        let (Compiled { rules, layout, .. }, facts) = (self.compiled, &mut *self.facts);
+        let definition = &rules.definitions[callee];
+        let is_constant = |index: usize| {
+            let sort = &definition.params[index];
+            args[index].term().is_some() && sort.is_enum() && !layout.is_immediate(sort)
+        };
+        let is_open = self.hosting.is_none()
+            && self.builder.is_live
+            && (0..args.len()).any(is_constant)
+            && self.outer.iter().chain([&self.frame]).filter(|it| it.id == callee).count()
+                < MAX_PEELED_ROUNDS;
+        let Some(size) = is_open.then(|| facts.size_of_round(self.compiled, callee)).flatten()
+        else {
+            return false;
+        };
+        let tree = self.compiled.tree(callee, Search::First);
+        let is_decided = |node: &Node| matches!(node, Node::Switch { place, .. } if matches!(tree.places[*place].origin, Origin::Argument(index) if is_constant(index)));
+        let is_worth_it = size <= self.budget && tree.nodes.values().any(is_decided);
+        self.budget -= if is_worth_it { size } else { 0 };
+        is_worth_it
+    }
+
+    /// Unless it `may_loop`, a tail call of `callee` in itself is a call like any other.
+    fn inline_call(
+        &mut self,
+        callee: DefId,
+        args: Vec<Operand<'c>>,
+        destination: Destination,
+        may_loop: bool,
+    ) {
         let frame = Frame {
             exit: Some(destination),
             ..Frame::new(self.compiled, self.sites, callee, Goal::Evaluate)
         };
         self.outer.push(std::mem::replace(&mut self.frame, frame));
-        if self.facts.of(self.compiled, callee).is_loop {
+        if may_loop && self.facts.of(self.compiled, callee).is_loop {
             let landing = self.new_landing(callee, true);
             self.start_at(&landing, args);
             self.enter_loop(landing);

@@ -12,6 +12,9 @@ use crate::space::{Block, Position, Space, distance};
 use crate::value::is_pointer;
 use crate::{string, system};
 
+/// The most words that the old generation may grow by, merely because its last collection freed little.
+const MAX_HEAD_START: usize = (128 << 20) / WORD;
+
 impl Heap {
     /// Collects if the nursery is full, and fails if the run is cancelled.
     #[inline]
@@ -36,7 +39,8 @@ impl Heap {
     ) -> Result<(), Fault> {
         self.collections += 1;
         self.windows.clear();
-        let full = self.old.get_mut().words() > self.old_threshold
+        let old_words = self.old.get_mut().words();
+        let full = old_words > self.old_threshold
             || self.config.stress && self.collections.is_multiple_of(3);
         // Room for everything is found first, so copying cannot fail half way.
         let (mut condemned, young) =
@@ -60,7 +64,7 @@ impl Heap {
         }
         drop(condemned);
         self.reset_nursery(needed, stack.map_or(0, NativeStack::words))?;
-        if full { self.plan_next_full_collection() } else { Ok(()) }
+        if full { self.plan_next_full_collection(old_words) } else { Ok(()) }
     }
 
     /// # Safety
@@ -111,7 +115,8 @@ impl Heap {
         if needed <= size { Ok(()) } else { Err(Fault::HeapUnavailable) }
     }
 
-    fn plan_next_full_collection(&mut self) -> Result<(), Fault> {
+    /// The old generation had `old_words` before the collection that has just run.
+    fn plan_next_full_collection(&mut self, old_words: usize) -> Result<(), Fault> {
         let live = self.old.get_mut().words();
         let limit = self.config.heap_limit / WORD;
         // After an error, what the failed run leaves behind is garbage: look again soon.
@@ -121,7 +126,9 @@ impl Heap {
         }
         // Some headroom is kept even at the limit, or a nearly full heap would thrash.
         let least = live + live / 4;
-        let wanted = (live * 3).max(MIN_OLD_WORDS).min(limit).max(least);
+        // Where little died, a large term is being built, and copying it again soon would free nothing.
+        let head_start = if 4 * live > 3 * old_words { (8 * live).min(MAX_HEAD_START) } else { 0 };
+        let wanted = (live * 3).max(live + head_start).max(MIN_OLD_WORDS).min(limit).max(least);
         // The heap may grow only so far that the system still has room to collect it.
         let reserved = live + self.old.get_mut().free_words();
         let is_affordable = |&threshold: &usize| {

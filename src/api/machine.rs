@@ -338,14 +338,13 @@ impl Machine {
     fn right_hand_side(&self, id: DefId, args: &[Term]) -> Result<Option<Term>> {
         let Definition { result: sort, generics, .. } = &self.compiled().rules.definitions[id];
         let result = self.pursue_and(id, Goal::Evaluate, args, |_, result| result)?;
-        let sort = || {
-            if generics.is_empty() {
-                sort.clone()
-            } else {
-                sort.substitute(&self.generics(id, args))
-            }
-        };
-        Ok(result.map(|handle| self.store.term(handle, sort())))
+        let Some(handle) = result else { return Ok(None) };
+        // The usual sort is written in place. Copying one that was just cloned would stall the processor.
+        match *sort {
+            Sort::Enum(id) => Ok(Some(self.store.term(handle, Sort::Enum(id)))),
+            _ if generics.is_empty() => Ok(Some(self.store.term(handle, sort.clone()))),
+            _ => Ok(Some(self.store.term(handle, sort.substitute(&self.generics(id, args))))),
+        }
     }
 
     /// What the parameters of a generic function stand for, given `args`.

@@ -118,7 +118,7 @@ impl Jit {
         self.link(name, |linker| self.time.time(|| linker.selector(piece, &self.maps)))
     }
 
-    #[inline]
+    #[inline(always)]
     fn cell(&self, definition: DefId, goal: Goal) -> &OnceLock<Option<Entry>> {
         match goal {
             Goal::Evaluate => &self.evaluators[definition],

@@ -15,8 +15,9 @@ use support::least_of;
 const PROGRAMS: [&str; 3] = ["sums(1000000)", "primes(5000)", "collatz(8000)"];
 
 struct Measured {
-    /// From text to the first step.
-    ready: Duration,
+    /// From text to the end of the first run, which includes all compiling.
+    whole: Duration,
+    /// That of a later run.
     time: Duration,
     code_size: usize,
     steps: u64,
@@ -29,12 +30,12 @@ fn measure(program: &str, threshold: f64) -> matchwood::Result<Measured> {
     let matcher = Matcher::new(&Program::parse(include_str!("../examples/imp.mw"))?, &options)?;
     let (mut machine, top) = (matcher.machine(), Strategy::top("step"));
     let (first, before) = (machine.eval(program)?, matcher.code_size());
-    machine.rewrite(&top, &first, &mut Run::new().depth(1))?;
-    let (ready, code_size) = (start.elapsed(), matcher.code_size() - before);
+
     let mut run = Run::new();
     let last = machine.rewrite(&top, &first, &mut run)?.expect("`top` succeeds").to_string();
+    let (whole, code_size) = (start.elapsed(), matcher.code_size() - before);
     let time = least_of(7, || machine.rewrite(&top, &first, &mut Run::new()))?;
-    Ok(Measured { ready, time, code_size, steps: run.steps(), first: first.to_string(), last })
+    Ok(Measured { whole, time, code_size, steps: run.steps(), first: first.to_string(), last })
 }
 
 /// `None` without Maude. It must end with the same store.
@@ -63,12 +64,12 @@ fn main() -> Result<(), Box<dyn Error>> {
             plain.time.div_duration_f64(special.time),
             special.code_size as f64 / plain.code_size as f64,
         );
-        println!("  ready in {:.0?} plain, {:.0?} specialised", plain.ready, special.ready);
+        println!(
+            "  from text to the answer: {:.0?} plain, {:.0?} specialised",
+            plain.whole, special.whole
+        );
         if let Some(time) = in_maude(&special)? {
-            println!(
-                "  Maude: {time:.1?}, {:.1}x",
-                time.div_duration_f64(special.ready + special.time)
-            );
+            println!("  Maude: {time:.1?}, {:.1}x", time.div_duration_f64(special.whole));
         }
     }
     Ok(())

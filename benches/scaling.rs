@@ -7,11 +7,12 @@ mod support;
 use std::time::Duration;
 
 use fastrand::Rng;
-use matchwood::{Finding, FindingKind, Matcher, Options, Program, Result};
+use matchwood::{Engine, Finding, FindingKind, Matcher, Optimization, Options, Program, Result};
 use support::least_of;
 
 fn main() -> Result<()> {
     compiling()?;
+    warming_up()?;
     checking()?;
     looking_up()
 }
@@ -50,11 +51,19 @@ fn compiling() -> Result<()> {
     let mut times: Vec<Duration> = Vec::new();
     for count in [500, 5000] {
         let source: String = overlapping_rules(count);
-        let load = || Matcher::new(&Program::parse(&source)?, &Options::new());
-        let time = least_of(5, || load()?.machine().eval("f(A, A, A, A, A, A, true)"))?;
-        let nodes: usize = load()?.tree("f")?.stats().nodes;
+        let load = |options: &Options| Matcher::new(&Program::parse(&source)?, options);
+        let first_answer = |options: Options, runs: usize| {
+            least_of(runs, || load(&options)?.machine().eval("f(A, A, A, A, A, A, true)"))
+        };
+        let (time, tree) = (
+            first_answer(Options::new(), 5)?,
+            first_answer(Options::new().engine(Engine::Tree), 5)?,
+        );
+        let at_once: Duration = first_answer(Options::new().without(Optimization::Tiering), 1)?;
+        let nodes: usize = load(&Options::new())?.tree("f")?.stats().nodes;
         println!(
-            "{count} overlapping rules, from text to a first answer: {time:.1?}, {nodes} nodes"
+            "{count} overlapping rules, from text to a first answer: {time:.1?}, {:.2}x the tree engine's time, {nodes} nodes; {at_once:.1?} if compiled at once",
+            time.div_duration_f64(tree)
         );
         times.push(time);
     }
@@ -64,6 +73,28 @@ fn compiling() -> Result<()> {
         .lines()
         .filter_map(|line| line.strip_prefix("VmHWM:"))
         .for_each(|peak| println!("peak memory: {}", peak.trim()));
+    Ok(())
+}
+
+/// What a long run loses by being interpreted at first.
+fn warming_up() -> Result<()> {
+    const LOOP: &str = "fn many(Int, Int) -> Int { (0, sum) => sum, (n, sum) => many(n - 1, sum + f(A, B, F(A), G(B), H(A, B), A, n > 0)) }";
+    for count in [500, 5000] {
+        let source: String = overlapping_rules(count) + LOOP;
+        let time = |options: Options| {
+            least_of(2, || {
+                Matcher::new(&Program::parse(&source)?, &options)?
+                    .machine()
+                    .eval("many(20000000, 0)")
+            })
+        };
+        let (tiered, at_once) =
+            (time(Options::new())?, time(Options::new().without(Optimization::Tiering))?);
+        println!(
+            "{count} overlapping rules, a long run: {tiered:.1?}, {:.2}x the time if compiled at once",
+            tiered.div_duration_f64(at_once)
+        );
+    }
     Ok(())
 }
 
@@ -82,7 +113,9 @@ fn checking() -> Result<()> {
         let program = Program::parse(&source)?;
         let check = least_of(3, || Ok(program.check()))?;
         let compile = least_of(3, || {
-            Matcher::new(&program, &Options::new())?.machine().eval("f(A, A, A, A, A, A, true)")
+            Matcher::new(&program, &Options::new().without(Optimization::Tiering))?
+                .machine()
+                .eval("f(A, A, A, A, A, A, true)")
         })?;
         let findings: Vec<Finding> = program.check();
         let unknown: usize = findings.iter().filter(|it| it.kind() == FindingKind::Unknown).count();

@@ -66,6 +66,15 @@ fn an_entry_that_is_never_asked_for_may_loop_or_be_huge() {
 }
 
 #[test]
+fn an_entry_may_be_found_by_matching_under_laws() {
+    let source = "enum E { Zero, One, #[associative, commutative, identity = Zero] Add(E, E) }
+        fn has_one(E) -> Bool { Add(One, _) => true, _ => false }
+        fn f(b: Bool) -> Bool { has_one(if b { One } else { Zero }) }
+        fn g(List<Bool>) -> Bool { [b] => f(b) }";
+    assert_evaluates(source, &[("(g([true]), g([false]))", "(true, false)")]);
+}
+
+#[test]
 fn a_function_of_the_host_is_not_called_beforehand() {
     let loader =
         Loader::new().declare("ask", |answer: bool| -> bool { panic!("asked about {answer}") });

@@ -56,7 +56,7 @@ impl Table {
             .try_fold(1, |size: usize, it| Some(size * it.1).filter(|&it| it <= MAX_ENTRIES))?;
         let cases: usize = tags.iter().map(Vec::len).product();
 
-        let (mut heap, mut entries, mut misses) = (small_heap(), vec![None; size], 0);
+        let (mut heap, mut entries, mut misses) = (small_heap(compiled), vec![None; size], 0);
         let evaluator = Bounded {
             calls_left: Cell::new(CALLS_PER_ENTRY * cases),
             admitted: RefCell::default(),

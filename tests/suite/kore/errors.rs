@@ -12,8 +12,8 @@ fn a_bad_axiom_is_an_error_at_its_line() {
             "not of a shape that can be run",
         ),
         // An axiom that is never run is skimmed, but its brackets must match.
-        (r"axiom{} \not{SortExp{}}(Lbla() [constructor()]".into(), "expected `,` or `)`"),
-        (r"axiom{} \top{SortExp{}}() [constructor(]".into(), "expected a pattern"),
+        (r"axiom{} \not{SortExp}(Lbla() [constructor()]".into(), "expected `,` or `)`"),
+        (r"axiom{} \top{SortExp}() [constructor(]".into(), "expected a pattern"),
         (rule("Lblmissing()", "", "Exp>(Lbla())", ""), "Lblmissing"),
         (rule("Exp>(Lbla())", "", "VarX:SortKItem", ""), "X"),
         (rule("Exp>(Lbla())", "", "Exp>(Lblb())", r#"priority("high")"#), "must be an integer"),

@@ -134,6 +134,7 @@ def main() -> None:
         print("|", " | ".join([path.stem, *cells, f"{ratios[path.stem]:.2f}x" if path.stem in ratios else "-"]), "|", flush=True)
     if ratios:
         print(f"\ngeometric mean of {len(ratios)}: {statistics.geometric_mean(ratios.values()):.2f}x")
+        print(f"median: {statistics.median(ratios.values()):.2f}x, worst: {min(ratios.values()):.2f}x")
     if args.chart:
         args.chart.write_text(chart(ratios))
 

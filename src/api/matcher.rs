@@ -32,8 +32,8 @@ use crate::tree::{Search, Tree};
 
 /// A [`Program`] compiled with some [`Options`].
 ///
-/// Each tree and each piece of code is made when it is first needed, or by [`Matcher::compile`]. A matcher is `Send` and
-/// `Sync`, and its clones share that work.
+/// Each tree and each piece of code is made when it is first needed, or by [`Matcher::compile`]. In a large program, a
+/// function is interpreted until it is hot. A matcher is `Send` and `Sync`, and its clones share that work.
 #[derive(Clone)]
 pub struct Matcher(Arc<Shared>);
 

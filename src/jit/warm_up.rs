@@ -19,6 +19,11 @@ use crate::rules::{DefId, Definition, Pattern, Rule, Rules};
 const SMALL_PROGRAM: usize = 2500;
 /// Even the smallest definition waits for so many calls.
 const FEWEST_CALLS: usize = 500;
+/// A larger one waits for a call for each node that would be compiled, up to so many. That is more steps than a run at the
+/// top takes before it is specialised, after which its general loop may never need code.
+const MANY_CALLS: usize = 16_000;
+/// A very large one waits for a call for every so many nodes.
+const NODES_PER_CALL: usize = 4;
 
 pub(super) struct WarmUp {
     /// Empty if nothing waits.
@@ -87,15 +92,16 @@ impl WarmUp {
         if calls < self.fewest_calls.load(Relaxed).max(heat.cold_until.load(Relaxed)) {
             return false;
         }
-        let (size, uncompiled) = self.uncompiled(rules, id, 2 * calls);
-        heat.cold_until.store(size, Relaxed);
-        if calls >= size {
+        let (size, uncompiled) = self.uncompiled(rules, id, 2 * calls * NODES_PER_CALL);
+        let due = size.min(MANY_CALLS).max(size / NODES_PER_CALL);
+        heat.cold_until.store(due, Relaxed);
+        if calls >= due {
             self.fewest_calls.store(FEWEST_CALLS, Relaxed);
             uncompiled
                 .into_iter()
                 .for_each(|it| self.definitions[it].has_code.store(true, Relaxed));
         }
-        calls >= size
+        calls >= due
     }
 
     /// The size of what compiling `root` would add, with its definitions. It stops once that passes `bound`.

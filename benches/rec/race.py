@@ -83,7 +83,7 @@ def run_peer(name: str, spec: Spec, limit: float) -> Outcome | None:
     if not (folder / "built").exists():
         folder.mkdir(parents=True, exist_ok=True)
         (folder / peer.file).write_text(source)
-        status: int = subprocess.run(f"timeout {BUILD_SECONDS} {peer.build}", shell=True, cwd=folder).returncode
+        status: int = subprocess.run(f"ulimit -s hard; timeout {BUILD_SECONDS} {peer.build}", shell=True, executable="bash", cwd=folder).returncode
         if status != 0:
             print(f"{name} did not build {folder / peer.file}", file=sys.stderr)
             return None

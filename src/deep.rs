@@ -9,6 +9,7 @@ use std::ops::{Deref, DerefMut};
 
 use matchwood_runtime::stack::with_room;
 pub(crate) use matchwood_runtime::stack::{floor, grow};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// Drops `value` with `bytes` more of stack than [`grow`] gives. If the system has no room for that,
 /// it is leaked, since a drop cannot fail.
@@ -93,6 +94,18 @@ impl<T: fmt::Debug> fmt::Debug for Children<T> {
     }
 }
 
+impl<T: Serialize> Serialize for Children<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        grow(|| self.0.serialize(serializer))
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Children<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        grow(|| Box::deserialize(deserializer).map(Children))
+    }
+}
+
 /// A link in a recursive type. Dropping or showing it cannot overflow the stack.
 pub(crate) struct Deep<T>(Option<T>);
 
@@ -114,6 +127,18 @@ impl<T> Deref for Deep<T> {
 impl<T> Drop for Deep<T> {
     fn drop(&mut self) {
         drop_with_room(0, self.0.take());
+    }
+}
+
+impl<T: Serialize> Serialize for Deep<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        grow(|| (**self).serialize(serializer))
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Deep<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        grow(|| T::deserialize(deserializer).map(Deep::new))
     }
 }
 

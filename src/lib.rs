@@ -39,6 +39,7 @@
 //! the hooks of K's cryptography plugin.
 
 mod api;
+mod cache;
 mod check;
 mod compiled;
 mod deep;

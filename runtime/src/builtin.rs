@@ -1,5 +1,6 @@
 //! The operations that rules can use but not define. Every engine runs these same definitions.
 
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use crate::collection::node;
@@ -9,7 +10,7 @@ use crate::integer::Integer;
 use crate::value::{Kind, Value};
 
 /// An operation on values whose sorts have been checked.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[repr(u64)]
 #[expect(missing_docs, reason = "the language reference describes each one")]
 pub enum Builtin {

@@ -2,6 +2,7 @@
 
 use dashu_int::ops::{BitTest, UnsignedAbs};
 use dashu_int::{IBig, Sign};
+use serde::{Deserialize, Serialize};
 
 use crate::builtin::Builtin;
 use crate::collection::node;
@@ -12,7 +13,7 @@ use crate::integer::Integer;
 use crate::value::{Kind, Value};
 
 /// A float of either width. The derived comparisons go by its bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Float {
     /// [`Kind::F64`] or [`Kind::F32`].
     pub kind: Kind,

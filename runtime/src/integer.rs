@@ -1,6 +1,7 @@
 //! Rust's integer types, as ranges of the one unbounded integer.
 
 use dashu_int::IBig;
+use serde::{Deserialize, Serialize};
 
 use crate::fault::Fault;
 use crate::heap::Heap;
@@ -8,7 +9,7 @@ use crate::sharing::Revisits;
 use crate::value::{Kind, Tag, Value};
 
 /// One of Rust's integer types. `usize` and `isize` have 64 bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[expect(missing_docs, reason = "the names say it all")]
 #[rustfmt::skip]
 pub enum Integer {

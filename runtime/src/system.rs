@@ -10,6 +10,20 @@ pub fn has_room(bytes: usize) -> bool {
     bytes < 1 << 60 && region::alloc(bytes + MARGIN, Protection::NONE).is_ok()
 }
 
+/// Whether a file or a folder belongs to the user of this process, and nobody else may write to it.
+#[cfg(unix)]
+pub fn is_private(metadata: &std::fs::Metadata) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    // SAFETY: the call takes no arguments, and cannot fail.
+    metadata.uid() == unsafe { libc::geteuid() } && metadata.mode() & 0o022 == 0
+}
+
+/// Other systems are not asked, so nothing counts as private there.
+#[cfg(not(unix))]
+pub fn is_private(_: &std::fs::Metadata) -> bool {
+    false
+}
+
 /// The lowest and the highest address of this thread's own stack.
 #[cfg(target_os = "linux")]
 pub(crate) fn thread_stack() -> Option<(usize, usize)> {

@@ -8,13 +8,15 @@
 
 use std::marker::PhantomData;
 
+use serde::{Deserialize, Serialize};
+
 use crate::header::Header;
 
 /// Says which constructor or builtin type a value is.
 pub type Tag = u32;
 
 /// A builtin type. Its values say so themselves, which makes widening one to a supersort free.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[expect(missing_docs, reason = "the names say it all")]
 pub enum Kind {
     Int,

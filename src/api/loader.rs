@@ -7,11 +7,12 @@ use std::sync::Arc;
 use super::input::{Input, refusal, within_memory};
 use super::program::Program;
 use super::typed;
+use crate::cache::Entry;
 use crate::error::{Error, Result};
 use crate::host::items::{Role, RustItems};
 use crate::host::types::{Ast, Closure, Describe, Function, HostFn};
 use crate::kore::{HookCall, HookValue, Hooks};
-use crate::source::{Limits, Report, Sources, Span};
+use crate::source::{Limits, Report, Source, Sources, Span};
 use crate::syntax::build::ProgramBuilder;
 use crate::syntax::{Format, kore, mw, rec};
 
@@ -28,6 +29,7 @@ pub struct Loader {
     limits: Limits,
     rust: RustItems,
     hooks: Hooks,
+    cache: Option<PathBuf>,
 }
 
 impl Loader {
@@ -160,6 +162,13 @@ impl Loader {
         self
     }
 
+    /// Keeps large K definitions in `folder` once they are checked, for later runs of the same executable.
+    #[doc(hidden)]
+    pub fn cache(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.cache = Some(folder.into());
+        self
+    }
+
     /// Reads rules in the rule language. A `use` in them reads only from inside the [folders](Loader::include).
     ///
     /// # Errors
@@ -186,6 +195,10 @@ impl Loader {
         let (mut sources, mut report) = (Sources::new(self.limits), Report::default());
         let source =
             sources.open(path, format.stray_bytes()).map_err(|problem| refusal(*problem))?;
+        let entry = self.cache_entry(&format, &source);
+        if let Some((rules, vocabulary)) = entry.as_ref().and_then(Entry::read) {
+            return Ok(Program::restore(rules, vocabulary, sources)?.with_hooks(&self.hooks));
+        }
         let read = || match &mut format {
             Format::Kore(vocabulary) => {
                 kore::read_module(&source, &|hook| self.hooks.find(hook).is_some(), &mut report)
@@ -200,7 +213,19 @@ impl Loader {
             Format::Rec => rec::read_module(source, path, &self.folders, &mut sources, &mut report),
         };
         let module = within_memory(read)?;
-        Ok(Program::new(module, format, &self.rust, sources, report)?.with_hooks(&self.hooks))
+        let program = Program::new(module, format, &self.rust, sources, report)?;
+        // An entry has no warnings to show again.
+        if let Some(entry) = entry.filter(|_| program.warnings().is_empty()) {
+            entry.write(&(&*program.rules, program.vocabulary().expect("only KORE has an entry")));
+        }
+        Ok(program.with_hooks(&self.hooks))
+    }
+
+    /// Where the checked form of `source` is kept. What a host adds would change that form, so then there is none.
+    fn cache_entry(&self, format: &Format, source: &Source) -> Option<Entry> {
+        let is_kept =
+            matches!(format, Format::Kore(_)) && self.rust.is_empty() && self.hooks.is_empty();
+        Entry::of(self.cache.as_deref().filter(|_| is_kept)?, source)
     }
 
     /// Checks rules that were built in Rust.

@@ -10,6 +10,7 @@ use matchwood_runtime::HostFunction;
 use super::input::{Input, refusal, within_memory};
 use crate::error::{Error, Result};
 use crate::host::items::{Linked, RustItems};
+use crate::host::types::RustSorts;
 use crate::kore::{Dictionary, Hooks};
 use crate::rules::{self, DefId, Rules, Sort};
 use crate::sortcheck::{
@@ -54,10 +55,33 @@ impl Program {
             report.add(rule.pattern.span, sources.limits.too_many_rules());
             module = ast::Module::default();
         }
-        let Checked { rules, abbreviations, prints } =
-            within_memory(|| check_module(module, &mut report))?;
+        let checked = within_memory(|| check_module(module, &mut report))?;
+        Program::link(checked, format, (rust, &sorts), sources, report)
+    }
+
+    /// A K definition that was checked by an earlier process.
+    pub(super) fn restore(
+        rules: Rules,
+        vocabulary: kore::Vocabulary,
+        mut sources: Sources,
+    ) -> Result<Self> {
+        let (rust, mut report) = (RustItems::default(), Report::default());
+        let sorts = rust.add_to(&mut ast::Module::default(), &mut sources, &mut report);
+        let checked =
+            Checked { rules, abbreviations: Abbreviations::default(), prints: Vec::new() };
+        Program::link(checked, Format::Kore(vocabulary.into()), (&rust, &sorts), sources, report)
+    }
+
+    /// Joins checked rules to the host's functions. It fails if `report` has any error.
+    fn link(
+        Checked { rules, abbreviations, prints }: Checked,
+        format: Format,
+        (rust, sorts): (&RustItems, &RustSorts),
+        sources: Sources,
+        mut report: Report,
+    ) -> Result<Self> {
         let rust = Arc::new(if report.error_count() == 0 {
-            rust.link(&sorts, &rules, &mut report)
+            rust.link(sorts, &rules, &mut report)
         } else {
             Linked::default()
         });

@@ -82,6 +82,9 @@ pub(crate) struct Linked {
 }
 
 impl RustItems {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.types.is_empty() && self.functions.is_empty()
+    }
     pub(crate) fn declare(&mut self, name: &str, closure: Closure, role: Role) {
         self.declared.push((self.functions.len(), role));
         self.functions.push((name.into(), Arc::new(closure)));

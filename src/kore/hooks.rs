@@ -69,6 +69,10 @@ impl Hooks {
         self.0.push((hook.into(), implementation));
     }
 
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub(crate) fn find(&self, hook: &str) -> Option<Implementation> {
         let own = self.0.iter().rfind(|it| it.0 == hook).map(|it| it.1.clone());
         own.or_else(|| Some(Arc::new(standard(hook)?)))

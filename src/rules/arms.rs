@@ -7,11 +7,13 @@ use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::{DefId, Definition, DefinitionKind, Expr, Op, Rules};
 use crate::deep::Deep;
 
 /// The arms of one `match`. Two are equal only if they are the same one.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Arms(Arc<Deep<Definition>>);
 
 impl Arms {

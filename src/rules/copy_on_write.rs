@@ -3,6 +3,8 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
+use crate::ids::Values;
+
 /// A value that its clones share until one of them changes it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct CopyOnWrite<T>(Arc<T>);
@@ -24,6 +26,14 @@ impl<T: Clone> DerefMut for CopyOnWrite<T> {
 impl<Item, T: FromIterator<Item>> FromIterator<Item> for CopyOnWrite<T> {
     fn from_iter<I: IntoIterator<Item = Item>>(items: I) -> Self {
         CopyOnWrite(Arc::new(items.into_iter().collect()))
+    }
+}
+
+impl<T: Values> Values for CopyOnWrite<T> {
+    type Value = T::Value;
+
+    fn from_values(values: Vec<T::Value>) -> Self {
+        CopyOnWrite(Arc::new(T::from_values(values)))
     }
 }
 

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use matchwood_runtime::{Builtin, Integer};
+use serde::{Deserialize, Serialize};
 
 use super::{Arms, CtorId, DefId, Literal, MemoId, RuleId, Sort, VarId};
 use crate::deep::Children;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Expr {
     pub(crate) op: Op,
     pub(crate) args: Children<Expr>,
@@ -17,7 +18,7 @@ pub(crate) struct Expr {
 }
 
 /// An operation that K builds in, such as `INT.add`.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Hook {
     pub(crate) name: Box<str>,
     /// Whether it is one builtin, whose operands are the hook's arguments.
@@ -25,7 +26,7 @@ pub(crate) struct Hook {
 }
 
 /// Arguments are evaluated first, left to right, except where noted.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Op {
     Variable(VarId),
     Literal(Literal),
@@ -71,7 +72,7 @@ pub(crate) enum Op {
 }
 
 /// Where the result of a repeated call is kept.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Slot {
     /// Vacant whenever the rule's pattern has just matched.
     Rule(VarId),

@@ -2,14 +2,16 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use matchwood_runtime::{Kind, Law};
+use serde::{Deserialize, Serialize};
 
 use super::{EnumId, Head, Signature, Sort};
 
 /// A set of sorts that has every sort whose terms can hold a term of one in it.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Holders {
+    #[serde(with = "crate::ids::as_members")]
     enums: EntitySet<EnumId>,
-    kinds: &'static [Kind],
+    kinds: Box<[Kind]>,
 }
 
 impl Holders {
@@ -38,11 +40,12 @@ impl Holders {
     }
 
     /// The sorts whose terms can have a term of one of these builtin kinds in them.
-    pub(crate) fn of_kinds(signature: &Signature, kinds: &'static [Kind]) -> Self {
+    pub(crate) fn of_kinds(signature: &Signature, kinds: &[Kind]) -> Self {
         let is_wanted = |sort: &Sort| sort.kind().is_some_and(|kind| kinds.contains(&kind));
         let holds =
             |head: &Head| head.declared_fields(signature).iter().any(|it| it.mentions(&is_wanted));
-        let mut holders = Holders { kinds, ..Holders::default() }.with_enums(signature, holds);
+        let mut holders =
+            Holders { kinds: kinds.into(), ..Holders::default() }.with_enums(signature, holds);
         // An instance that is a subsort has its arguments in no declared field.
         let includers = signature
             .enums

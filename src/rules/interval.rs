@@ -5,13 +5,14 @@ use std::ops::Range;
 
 use dashu_int::IBig;
 use matchwood_runtime::{Float, Integer, Kind, Value};
+use serde::{Deserialize, Serialize};
 
 use super::{Literal, Sort};
 
 /// The numbers from `low` to `high`, of which there is at least one. A missing end is infinite.
 ///
 /// A float stands as its [rank](Float::rank), so both zeros are one number, and NaN is above all others.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Interval {
     pub(crate) kind: Kind,
     pub(crate) low: Option<IBig>,

@@ -25,6 +25,7 @@ mod view;
 
 use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
 pub(crate) use arms::Arms;
 pub(crate) use copy_on_write::CopyOnWrite;
@@ -60,9 +61,10 @@ define_ids! {
     MemoId;
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Rules {
     pub(crate) signature: Signature,
+    #[serde(with = "crate::ids::as_values")]
     pub(crate) definitions: PrimaryMap<DefId, Definition>,
     pub(crate) definitions_by_name: FxHashMap<Box<str>, DefId>,
     pub(crate) has_prelude: bool,
@@ -74,7 +76,7 @@ pub(crate) struct Rules {
     pub(crate) counters: u32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum DefinitionKind {
     /// Can be called, and fails if no rule matches.
     Function,
@@ -88,7 +90,7 @@ pub(crate) enum DefinitionKind {
     Arms,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Definition {
     pub(crate) name: Box<str>,
     pub(crate) span: Span,
@@ -107,7 +109,9 @@ pub(crate) struct Definition {
     /// How many of the last parameters are the variables around a `match`.
     pub(crate) captures: usize,
     pub(crate) result: Sort,
+    #[serde(with = "crate::ids::as_values")]
     pub(crate) rules: CopyOnWrite<PrimaryMap<RuleId, Rule>>,
+    #[serde(with = "crate::ids::as_values")]
     pub(crate) memos: PrimaryMap<MemoId, Sort>,
     /// If it is given, the rules match this one term, in which variable `i` is argument `i`.
     pub(crate) subject: Option<Expr>,

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use serde::{Deserialize, Serialize};
+
 use super::{CtorId, Head, Pattern, Rule, Signature, Use, VarId};
 use crate::deep::grow;
 
 /// How a [`Pattern::Operands`] deals operands out to its parts.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Operands {
     pub(crate) constructor: CtorId,
     /// One for each part.
@@ -16,14 +18,14 @@ pub(crate) struct Operands {
 }
 
 /// What one part takes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Share {
     pub(crate) width: Width,
     /// Whether the rule matches, or does not, whichever operands the part gets. Then only one way is tried.
     pub(crate) is_free: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Width {
     One,
     /// One or more, or none if there is an identity.

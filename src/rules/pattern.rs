@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 
 use dashu_int::IBig;
 use matchwood_runtime::{Float, Kind};
+use serde::{Deserialize, Serialize};
 
 use super::{CtorId, Interval, Operands, Signature, Sort, VarId, ViewId, Width};
 use crate::deep::{Children, grow};
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Literal {
     Int(IBig),
     /// It stands only in expressions. A pattern has a [`Head::Range`] instead.
@@ -44,7 +45,7 @@ impl Literal {
 
 /// What one test can learn about a term. Two different heads never fit the same term, unless
 /// one is a range in a pattern.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Head {
     Constructor(CtorId),
     Literal(Literal),
@@ -83,7 +84,7 @@ impl Head {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Pattern {
     Any,
     /// Binds the term, which must also match the inner pattern if there is one. A variable that
@@ -266,7 +267,7 @@ impl Pattern {
 }
 
 /// What the checker asks of a term beyond the pattern that was written.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Condition {
     Fresh(Fresh),
     /// The term repeats a variable, and a NaN in it would equal nothing.
@@ -274,7 +275,7 @@ pub(crate) enum Condition {
 }
 
 /// A name that may not be free in a term. The variables here are bound by binders around the pattern.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Fresh {
     pub(crate) name: VarId,
     /// If one of these is the same name, the condition holds.
@@ -282,7 +283,7 @@ pub(crate) struct Fresh {
 }
 
 /// `..` or `..name` in a collection pattern.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Rest {
     /// How many items of a list come before it.
     pub(crate) position: usize,

@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 
 use cranelift_entity::PrimaryMap;
+use serde::{Deserialize, Serialize};
 
 use super::{CtorId, Expr, Head, Op, Pattern, Sort, VarId};
 use crate::source::Span;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Rule {
     /// The given name, or the definition's with the rule's place in it: `simplify#2`.
     pub(crate) name: Box<str>,
@@ -21,6 +22,7 @@ pub(crate) struct Rule {
     pub(crate) guard: Option<Expr>,
     pub(crate) body: Expr,
     /// The pattern's variables, then those that the guard and the body introduce.
+    #[serde(with = "crate::ids::as_values")]
     pub(crate) variables: PrimaryMap<VarId, Variable>,
     /// How many variables the pattern and the premises bind, and leave in sight.
     pub(crate) bound: usize,
@@ -32,7 +34,7 @@ pub(crate) struct Rule {
 }
 
 /// `let pattern = value` in a guard. A condition that comes before one is `let true = condition`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Premise {
     pub(crate) pattern: Pattern,
     pub(crate) value: Expr,
@@ -47,7 +49,7 @@ impl Premise {
 }
 
 /// Where the parts of a left-hand side were written.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Spans {
     pub(crate) whole: Span,
     /// Each of [`Rule::alternatives`].
@@ -57,7 +59,7 @@ pub(crate) struct Spans {
     pub(crate) alternatives: Vec<Option<Span>>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Variable {
     pub(crate) name: Box<str>,
     pub(crate) sort: Sort,
@@ -67,7 +69,7 @@ pub(crate) struct Variable {
     pub(crate) is_annotated: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Role {
     Written,
     /// Stands for a repeated variable of the same name, to compare its occurrences.
@@ -81,7 +83,7 @@ pub(crate) enum Role {
 }
 
 /// Where a variable is first read. A binding that costs something to make is put off until then.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Use {
     Guard,
     Body,

@@ -6,6 +6,7 @@ use cranelift_entity::PrimaryMap;
 use elsa::sync::FrozenMap;
 use matchwood_runtime::{Builtin, Law, Tag};
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
 use super::{Builder, DefId, EnumId, Expr, Head, Holders, Op, Sort, View, ViewId};
 use crate::ids::define_ids;
@@ -52,7 +53,7 @@ impl CtorId {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Enum {
     pub(crate) name: Box<str>,
     /// How many parameters it has, if it is generic.
@@ -69,7 +70,7 @@ pub(crate) struct Enum {
     pub(crate) is_opaque: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Constructor {
     pub(crate) name: Box<str>,
     pub(crate) owner: EnumId,
@@ -91,9 +92,11 @@ pub(crate) struct Constructor {
     pub(crate) joiner: Option<DefId>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Signature {
+    #[serde(with = "crate::ids::as_values")]
     pub(crate) enums: PrimaryMap<EnumId, Enum>,
+    #[serde(with = "crate::ids::as_values")]
     pub(crate) constructors: PrimaryMap<CtorId, Constructor>,
     /// Builtin sorts, enums and aliases.
     pub(crate) sorts_by_name: FxHashMap<Box<str>, Sort>,
@@ -112,6 +115,7 @@ pub(crate) struct Signature {
     pub(crate) with_operators: Holders,
     /// Likewise a set or a map with such a constructor in its keys.
     pub(crate) with_laws_in_keys: Holders,
+    #[serde(with = "crate::ids::as_values")]
     pub(crate) views: PrimaryMap<ViewId, View>,
     pub(crate) builders: Vec<Builder>,
     /// The functions that may have effects of their own: the builders, and those that change the host's context.
@@ -119,6 +123,7 @@ pub(crate) struct Signature {
     /// Whether a Rust type has a tuple in it. Rules are then shown with `Pair` and `Triple`.
     pub(crate) has_rust_tuples: bool,
     /// The fields of each generic constructor at each position that has been asked about.
+    #[serde(skip)]
     pub(super) instantiated: FrozenMap<(CtorId, Sort), Box<[Sort]>>,
 }
 

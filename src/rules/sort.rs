@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use matchwood_runtime::{Integer, Kind};
+use serde::{Deserialize, Serialize};
 
 use crate::ids::define_ids;
 
@@ -45,7 +46,7 @@ impl EnumId {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Sort {
     Int,
     /// The integers in the range of one of Rust's types. They are held as any others are.

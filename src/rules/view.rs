@@ -1,6 +1,7 @@
 //! Views and builders: functions that patterns read through, and that results are built through.
 
 use matchwood_runtime::Kind;
+use serde::{Deserialize, Serialize};
 
 use super::{DefId, EnumId, Head, Pattern, Rest, Signature, Sort};
 use crate::ids::define_ids;
@@ -10,7 +11,7 @@ define_ids! {
 }
 
 /// A pure function by which a pattern for one sort can stand where another is matched.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct View {
     pub(crate) function: DefId,
     pub(crate) name: Box<str>,
@@ -20,7 +21,7 @@ pub(crate) struct View {
 }
 
 /// A function that is called where a result has the sort `from`, and `to` is expected.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Builder {
     pub(crate) function: DefId,
     pub(crate) from: Sort,

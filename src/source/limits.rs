@@ -22,7 +22,7 @@ pub enum Limit {
     System,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Hash)]
 pub(crate) struct Limits {
     /// In bytes, of a file with all that it includes, or of one line of terms.
     pub(crate) file_size: usize,

@@ -13,6 +13,8 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
+use serde::{Deserialize, Serialize};
+
 use decode::Encoding;
 pub(crate) use decode::Stray;
 pub use diagnostic::{Diagnostic, Location};
@@ -23,7 +25,7 @@ pub(crate) use lines::Lines;
 pub(crate) use report::{Report, did_you_mean, plural};
 
 /// A stretch of one of the [`Sources`], whose texts share one range of offsets.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Span {
     start: usize,
     end: usize,

@@ -89,7 +89,7 @@ impl Folder {
         let mut words = runner.split_whitespace().chain([env!("CARGO_BIN_EXE_matchwood")]);
         let mut command = Command::new(words.next().unwrap());
         command.args(words).args(args).current_dir(self.0.path());
-        command.env_remove("NO_COLOR").env_remove("CLICOLOR_FORCE");
+        command.env_remove("NO_COLOR").env_remove("CLICOLOR_FORCE").env("MATCHWOOD_CACHE", "off");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }

@@ -11,6 +11,8 @@ mod picking;
 mod sorted;
 mod subsets;
 
+use serde::{Deserialize, Serialize};
+
 use smallvec::SmallVec;
 
 pub(crate) use finger::Fingers;
@@ -25,7 +27,7 @@ use crate::heap::Heap;
 use crate::value::Value;
 
 /// The laws of one constructor, as far as its terms have to say.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Law {
     /// These two fields commute. The lower index is first.
     Commutative([usize; 2]),

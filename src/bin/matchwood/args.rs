@@ -231,6 +231,9 @@ pub struct Shared {
     /// Print counts, how often each rule fired, and the time of each phase to standard error
     #[arg(long)]
     pub stats: bool,
+    /// Neither read nor write the cache of large K definitions
+    #[arg(long)]
+    no_cache: bool,
     /// The most nodes in one tree before its rules are split [default: grows with the rules]
     #[arg(long, value_name = "NODES")]
     node_budget: Option<usize>,
@@ -335,6 +338,7 @@ fn protect_negation(arg: OsString) -> OsString {
 impl Shared {
     pub fn loader(&self) -> Loader {
         let mut loader = self.include.iter().fold(Loader::new(), Loader::include);
+        loader = cache_folder().filter(|_| !self.no_cache).into_iter().fold(loader, Loader::cache);
         loader = self.file_size_limit.into_iter().fold(loader, Loader::file_size_limit);
         loader = self.nesting_limit.into_iter().fold(loader, Loader::nesting_limit);
         self.rule_limit.into_iter().fold(loader, Loader::rule_limit)
@@ -364,6 +368,17 @@ impl Shared {
         options = self.stack_limit.into_iter().fold(options, Options::stack_limit);
         self.heap_limit.into_iter().fold(options, Options::heap_limit)
     }
+}
+
+/// The folder that `MATCHWOOD_CACHE` names, or else the user's own. `None` if that variable is `off`.
+fn cache_folder() -> Option<PathBuf> {
+    let variable =
+        |name: &str| std::env::var_os(name).filter(|it| !it.is_empty()).map(PathBuf::from);
+    if let Some(chosen) = variable("MATCHWOOD_CACHE") {
+        return (chosen.as_os_str() != "off").then_some(chosen);
+    }
+    let caches = variable("XDG_CACHE_HOME").filter(|it| it.is_absolute());
+    Some(caches.or_else(|| Some(variable("HOME")?.join(".cache")))?.join("matchwood/definitions"))
 }
 
 fn heuristic(letters: &str) -> Result<Heuristic, String> {

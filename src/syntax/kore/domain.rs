@@ -1,12 +1,13 @@
 //! Domain values: what the text in a `\dv` stands for.
 
 use dashu_int::IBig;
+use serde::{Deserialize, Serialize};
 
 use super::float;
 use crate::rules::Literal;
 
 /// What the domain values of a sort are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Domain {
     /// Any bytes.
     Text,

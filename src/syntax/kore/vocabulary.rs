@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use cranelift_entity::{EntitySet, PrimaryMap};
 use matchwood_runtime::Kind;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use super::domain::{Domain, DomainValue};
 use super::term::{SortName, Term};
@@ -20,6 +21,7 @@ define_ids! {
     SymbolId;
 }
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Sort {
     /// With its braces.
     pub(crate) raw: String,
@@ -29,6 +31,7 @@ pub(crate) struct Sort {
     /// The constructor around a domain value, or around the collection where that is injected.
     pub(crate) wrapper: Option<String>,
     /// All of them, and itself.
+    #[serde(with = "crate::ids::as_members")]
     pub(super) supersorts: EntitySet<SortId>,
 }
 
@@ -43,7 +46,7 @@ impl Sort {
     }
 }
 
-#[derive(PartialEq, Eq)]
+#[derive(PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum SortKind {
     /// `Int`, `Bool`, `String` or `Name`, as its name says.
     Builtin,
@@ -52,6 +55,7 @@ pub(crate) enum SortKind {
     Collection(Kind, Vec<SortId>, [String; 3]),
 }
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Symbol {
     pub(crate) id: SymbolId,
     /// With its braces, and any sorts in them.
@@ -67,7 +71,7 @@ pub(crate) struct Symbol {
     pub(super) smaller: Vec<SymbolId>,
 }
 
-#[derive(PartialEq, Eq)]
+#[derive(PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Role {
     Constructor {
         is_anywhere: bool,
@@ -105,9 +109,11 @@ impl Symbol {
     }
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Vocabulary {
+    #[serde(with = "crate::ids::as_values")]
     pub(crate) sorts: PrimaryMap<SortId, Sort>,
+    #[serde(with = "crate::ids::as_values")]
     pub(crate) symbols: PrimaryMap<SymbolId, Symbol>,
     /// If rules take fresh values, the sort of the configuration, whose counter catches up after each step.
     pub(crate) settled: Option<SortId>,

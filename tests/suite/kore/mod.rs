@@ -1,5 +1,7 @@
 //! Small K definitions, written in a shorthand for KORE.
 
+#[cfg(unix)]
+mod cache;
 mod errors;
 mod floats;
 mod hooks;

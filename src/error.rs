@@ -32,7 +32,11 @@ pub enum ErrorKind {
 
 /// Why loading, compiling or running failed. Its `Display` is a message for people.
 #[derive(Clone)]
-pub struct Error {
+pub struct Error(Box<Details>);
+
+/// Boxed, so that a `Result` is hardly larger than its value.
+#[derive(Clone)]
+struct Details {
     kind: ErrorKind,
     diagnostics: Vec<Diagnostic>,
     stuck_call: Option<Box<str>>,
@@ -40,15 +44,20 @@ pub struct Error {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Error { kind, ..Error::invalid(message, None) }
+        Error::of_kind(kind, vec![Diagnostic::unlocated(message.into(), None)])
+    }
+
+    fn of_kind(kind: ErrorKind, diagnostics: Vec<Diagnostic>) -> Self {
+        Error(Box::new(Details { kind, diagnostics, stuck_call: None }))
     }
 
     pub(crate) fn past(limit: Limit, kind: ErrorKind, message: String) -> Self {
-        Error { kind, ..Error::from_diagnostics(vec![Diagnostic::past(limit, message)]) }
+        Error::of_kind(kind, vec![Diagnostic::past(limit, message)])
     }
 
-    pub(crate) fn with_stuck_call(self, call: Option<String>) -> Self {
-        Error { stuck_call: call.map(String::into), ..self }
+    pub(crate) fn with_stuck_call(mut self, call: Option<String>) -> Self {
+        self.0.stuck_call = call.map(String::into);
+        self
     }
 
     pub(crate) fn invalid(message: impl Into<String>, help: Option<String>) -> Self {
@@ -56,12 +65,12 @@ impl Error {
     }
 
     pub(crate) fn from_diagnostics(diagnostics: Vec<Diagnostic>) -> Self {
-        Error { kind: ErrorKind::InvalidInput, diagnostics, stuck_call: None }
+        Error::of_kind(ErrorKind::InvalidInput, diagnostics)
     }
 
     /// What kind of thing went wrong.
     pub fn kind(&self) -> ErrorKind {
-        self.kind
+        self.0.kind
     }
 
     /// The limit that was passed, if that is what went wrong.
@@ -71,24 +80,24 @@ impl Error {
     /// assert_eq!(error.limit(), Some(matchwood::Limit::Nesting));
     /// ```
     pub fn limit(&self) -> Option<Limit> {
-        self.diagnostics.iter().find_map(Diagnostic::limit)
+        self.0.diagnostics.iter().find_map(Diagnostic::limit)
     }
 
     /// In a K definition, the KORE of the call that no equation matches.
     #[doc(hidden)]
     pub fn stuck_call(&self) -> Option<&str> {
-        self.stuck_call.as_deref()
+        self.0.stuck_call.as_deref()
     }
 
     /// Each problem that was found, in the order of the input. There is at least one.
     pub fn diagnostics(&self) -> &[Diagnostic] {
-        &self.diagnostics
+        &self.0.diagnostics
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (index, diagnostic) in self.diagnostics.iter().enumerate() {
+        for (index, diagnostic) in self.0.diagnostics.iter().enumerate() {
             write!(f, "{}{diagnostic}", if index == 0 { "" } else { "\n\n" })?;
         }
         Ok(())

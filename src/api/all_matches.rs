@@ -83,7 +83,7 @@ impl Later {
     }
 
     fn is_new(&mut self, found: &Match) -> bool {
-        self.given.insert((found.number(), found.terms.clone()))
+        self.given.insert((found.number(), found.terms.to_vec()))
     }
 }
 
@@ -101,7 +101,7 @@ impl Matches {
         if let Some(mut later) = self.later? {
             left.extend(later.find(None)?);
             left = distinct(left)
-                .filter(|it| !later.given.contains(&(it.number(), it.terms.clone())))
+                .filter(|it| !later.given.contains(&(it.number(), it.terms.to_vec())))
                 .collect();
         }
         left.iter().for_each(Match::count);

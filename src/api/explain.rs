@@ -173,7 +173,7 @@ impl Machine {
     ) -> Reason {
         let rules = &self.compiled().rules;
         let at = |part: Part| locate(rules, rule, &rules.definitions[id].params, part);
-        let term = |index: usize, sort: &Sort| self.store.term(terms[index], sort.clone());
+        let term = |index: usize, sort: &Sort| self.store.term(terms[index], sort);
         match miss {
             Miss::Shape(part) | Miss::Shares(part) | Miss::Capture(part) | Miss::Nan(part) => {
                 let Located { position, sort, choices } = at(part);
@@ -288,7 +288,8 @@ impl Explanation {
 
 impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let short = |term: &Term| term.read(|value| abbreviate(term.compiled(), value, &term.sort));
+        let short =
+            |term: &Term| term.read(|value| abbreviate(term.compiled(), value, term.static_sort()));
         let with = |found: &Match| -> String {
             let each = found.bindings().enumerate();
             each.map(|(at, (name, term))| {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use cranelift_entity::EntityRef;
 use matchwood_runtime::{Handle, Heap};
+use smallvec::SmallVec;
 
 use super::store::Store;
 use super::term::Term;
@@ -53,24 +54,24 @@ pub struct Match {
     store: Rc<Store>,
     pub(super) rule: RuleRef,
     /// In the order of the rule's variables.
-    pub(super) terms: Vec<Term>,
+    pub(super) terms: SmallVec<[Term; 3]>,
 }
 
 impl Match {
     /// Takes its bindings off the end of `handles`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(store: &Rc<Store>, rule: RuleRef, handles: &mut Vec<Handle>) -> Self {
         let Rule { bound, variables, .. } = rule.resolve(store);
-        let first = handles.len() - bound;
-        let terms = handles[first..].iter().zip(variables.values().as_slice());
-        let terms =
-            terms.map(|(&handle, variable)| store.term(handle, variable.sort.clone())).collect();
+        let (first, mut terms) = (handles.len() - bound, SmallVec::new());
+        for (&handle, variable) in handles[first..].iter().zip(variables.values().as_slice()) {
+            terms.push(store.term(handle, &variable.sort));
+        }
         handles.truncate(first);
         Match { store: store.clone(), rule, terms }
     }
 
     /// Takes over the last match that a search on `heap` has `reported`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn from_report(
         store: &Rc<Store>,
         heap: &Heap,

@@ -331,7 +331,7 @@ impl Machine {
     fn run_query(&self, query: &rules::Query, args: &[Term]) -> Result<Term> {
         let (result, _) =
             self.store.execute(args, |heap| self.store.matcher.perform(heap, Job::Query(query)))?;
-        Ok(self.store.term(result.expect("an expression has a value"), query.expr.sort.clone()))
+        Ok(self.store.term(result.expect("an expression has a value"), &query.expr.sort))
     }
 
     #[inline(always)]
@@ -339,12 +339,10 @@ impl Machine {
         let Definition { result: sort, generics, .. } = &self.compiled().rules.definitions[id];
         let result = self.pursue_and(id, Goal::Evaluate, args, |_, result| result)?;
         let Some(handle) = result else { return Ok(None) };
-        // The usual sort is written in place. Copying one that was just cloned would stall the processor.
-        match *sort {
-            Sort::Enum(id) => Ok(Some(self.store.term(handle, Sort::Enum(id)))),
-            _ if generics.is_empty() => Ok(Some(self.store.term(handle, sort.clone()))),
-            _ => Ok(Some(self.store.term(handle, sort.substitute(&self.generics(id, args))))),
-        }
+        Ok(Some(match generics.is_empty() {
+            true => self.store.term(handle, sort),
+            false => self.store.term(handle, &sort.substitute(&self.generics(id, args))),
+        }))
     }
 
     /// What the parameters of a generic function stand for, given `args`.
@@ -354,7 +352,7 @@ impl Machine {
         for (param, arg) in
             definition.params.iter().zip(args).take_while(|_| !definition.generics.is_empty())
         {
-            rules.signature.infer(param, &arg.sort, &mut generics);
+            rules.signature.infer(param, arg.static_sort(), &mut generics);
         }
         generics
     }

@@ -31,6 +31,7 @@ mod substitution;
 mod subterms;
 mod term;
 mod term_map;
+mod term_sorts;
 pub mod typed;
 
 pub use all_matches::Matches;

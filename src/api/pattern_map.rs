@@ -143,7 +143,7 @@ impl<V> PatternMap<V> {
         let keys = term.read(|value| {
             self.index.candidates(
                 &compiled.rules.signature,
-                Subject::Term(&compiled.layout, value, &term.sort),
+                Subject::Term(&compiled.layout, value, term.static_sort()),
             )
         });
         Ok(keys.into_iter().map(|key| &self.entries[&key]))

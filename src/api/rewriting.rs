@@ -127,7 +127,7 @@ impl Slices<'_> {
                 .unless_cancelled(outcome)
                 .inspect_err(|_| run.count_before_failure(slice - left));
             let Some((reached, _)) = outcome? else { break };
-            term = store.term(reached.expect("a strategy gives a term"), result.clone());
+            term = store.term(reached.expect("a strategy gives a term"), result);
             if left < slice {
                 run.record(slice - left, &rules[RuleId::from_u32(last)].name, || Ok(term.clone()))?;
             }

@@ -154,7 +154,7 @@ impl Machine {
             let number = store.with_heap(|heap| heap.held(pair[1]).as_small());
             store.release(pair[1]);
             let rule = RuleId::new(number.expect("it is the number of a rule") as usize);
-            (rule, store.term(pair[0], set.result.clone()))
+            (rule, store.term(pair[0], &set.result))
         };
         Ok(reported.chunks(2).map(result).collect())
     }
@@ -181,7 +181,7 @@ impl Machine {
                 self.store.matcher.perform(heap, Job::Part(*set, rule, &rule.body))
             })?;
             let sort = self.compiled().rules.definitions[*set].result.clone();
-            Ok((*id, self.store.term(next.expect("an expression has a value"), sort)))
+            Ok((*id, self.store.term(next.expect("an expression has a value"), &sort)))
         };
         matches.into_iter().map(follow).collect()
     }

@@ -55,7 +55,7 @@ impl Term {
         let mut term = self.clone();
         loop {
             let table = Subterms::new(&term, 0).table;
-            let sharings = term.read(|root| language.choose(&table, root, &term.sort));
+            let sharings = term.read(|root| language.choose(&table, root, term.static_sort()));
             if sharings.is_empty() {
                 // An `anywhere` rule could undo a round, so they are applied only now.
                 let has_rules = signature.constructors.values().any(|it| it.simplifier.is_some());
@@ -65,7 +65,7 @@ impl Term {
                     Ok(term)
                 };
             }
-            term = store.make(term.sort.clone(), |heap| {
+            term = store.make(term.static_sort().clone(), |heap| {
                 language.rebuild(heap, &table, heap.held(term.handle), &sharings)
             });
         }

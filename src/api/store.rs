@@ -14,6 +14,7 @@ use super::input::checked;
 use super::marks::Marks;
 use super::matcher::Matcher;
 use super::term::Term;
+use super::term_sorts::{SortNumber, TermSorts};
 use crate::compiled::{Compiled, Failure, Goal, Outcome};
 use crate::error::{Error, Result};
 use crate::host::types::Borrowed;
@@ -29,6 +30,7 @@ pub(super) struct Store {
     heap: HeapCell,
     pub(super) marks: RefCell<Marks>,
     pub(super) matcher: Matcher,
+    pub(super) sorts: TermSorts,
     pub(super) cancel: RefCell<Option<Arc<AtomicBool>>>,
 }
 
@@ -39,8 +41,8 @@ fn busy() -> Error {
 
 impl Store {
     pub(super) fn new(matcher: Matcher) -> Rc<Self> {
-        let (marks, cancel) = Default::default();
-        Rc::new(Store { heap: HeapCell::new(matcher.heap()), marks, matcher, cancel })
+        let (marks, sorts, cancel) = Default::default();
+        Rc::new(Store { heap: HeapCell::new(matcher.heap()), marks, matcher, sorts, cancel })
     }
 
     /// Shows `read` the heap. A panic in the `==` of an opaque leaf goes on from here.
@@ -54,9 +56,9 @@ impl Store {
     }
 
     /// The term takes over `handle`.
-    #[inline]
-    pub(super) fn term(self: &Rc<Self>, handle: Handle, sort: Sort) -> Term {
-        Term { store: self.clone(), handle, sort }
+    #[inline(always)]
+    pub(super) fn term(self: &Rc<Self>, handle: Handle, sort: &Sort) -> Term {
+        Term { store: self.clone(), handle, sort: self.sorts.number(sort) }
     }
 
     /// Lets a term die. It never panics, since a drop calls it.
@@ -70,7 +72,7 @@ impl Store {
         sort: Sort,
         build: impl FnOnce(&Heap) -> Value<'_>,
     ) -> Term {
-        let term = self.term(self.with_heap(|heap| heap.hold(build(heap))), sort);
+        let term = self.term(self.with_heap(|heap| heap.hold(build(heap))), &sort);
         // A heap that is over its limit says so again at the next run.
         self.heap.try_borrow_mut().map(|mut heap| heap.poll());
         term
@@ -95,13 +97,13 @@ impl Store {
         let (result, _) = self.execute(std::slice::from_ref(&term), |heap| {
             self.matcher.run(heap, simplifier, Goal::Evaluate)
         })?;
-        Ok(self.term(result.expect("a simplifier has a value"), term.sort.clone()))
+        Ok(self.term(result.expect("a simplifier has a value"), term.static_sort()))
     }
 
     /// A term like `old` with `parts` in the place of its own, after any `anywhere` rules.
     pub(super) fn rebuilt(self: &Rc<Self>, old: &Term, parts: &[Term]) -> Result<Term> {
         let (id, layout) = (old.constructor_id(), &self.matcher.compiled().layout);
-        self.simplified(self.try_make(old.sort.clone(), |heap| {
+        self.simplified(self.try_make(old.static_sort().clone(), |heap| {
             let parts: Vec<Value<'_>> = parts.iter().map(|part| heap.held(part.handle)).collect();
             id.map_or_else(
                 || heap.rebuild(heap.held(old.handle), &parts),
@@ -145,8 +147,7 @@ impl Store {
         terms: &[Term],
     ) -> Result<()> {
         let is_exact = |(sort, term): (&Sort, &Term)| {
-            Rc::ptr_eq(&term.store, self)
-                && matches!((sort, &term.sort), (Sort::Enum(wanted), Sort::Enum(own)) if wanted == own)
+            Rc::ptr_eq(&term.store, self) && SortNumber::of_plain(sort) == Some(term.sort)
         };
         match sorts.len() == terms.len() && sorts.iter().zip(terms).all(is_exact) {
             true => Ok(()),
@@ -168,12 +169,13 @@ impl Store {
             if !Rc::ptr_eq(&term.store, self) {
                 return refuse(format!("`{taker}` was given a term of another machine"));
             }
-            if signature.fits(&term.sort, sort) {
+            if signature.fits(term.static_sort(), sort) {
                 continue;
             }
             let narrowest = term.narrowest_sort();
             if !signature.fits_loosely(&narrowest, sort) {
-                let [expected, found] = [sort, &term.sort].map(|sort| signature.sort_name(sort));
+                let [expected, found] =
+                    [sort, term.static_sort()].map(|sort| signature.sort_name(sort));
                 let help = (expected == found).then(|| "these are two sorts of one name".into());
                 return Err(Error::invalid(
                     format!("`{taker}` expected `{expected}`, found `{found}`"),
@@ -233,7 +235,7 @@ impl Store {
         let job = Job::Rule(rule, Goal::Evaluate);
         let (result, _) =
             self.execute(std::slice::from_ref(term), |heap| self.matcher.perform(heap, job))?;
-        Ok(result.map(|handle| self.term(handle, sort.clone())))
+        Ok(result.map(|handle| self.term(handle, sort)))
     }
 
     /// Gives the value that `run` leaves in place of `args`, and what it reports.
@@ -271,7 +273,10 @@ impl Store {
         let base = heap.depth();
         args.iter().for_each(|arg| heap.push(heap.held(arg.handle)));
         heap.set_cancel(cancel);
-        let outcome = heap.check_cancel().and_then(|()| rescue(|| run(&mut heap)));
+        let outcome = match heap.check_cancel() {
+            Ok(()) => rescue(|| run(&mut heap)),
+            Err(fault) => Err(fault),
+        };
         heap.set_cancel(None);
         match (outcome, heap.take_leaf_panic()) {
             (Ok(Ok(())), None) => {

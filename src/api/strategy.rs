@@ -130,13 +130,13 @@ impl Machine {
         let rules = &self.compiled().rules;
         let (sort, mut root) =
             (&rules.definitions[self.store.matcher.program().rule_set(name)?].result, term.clone());
-        if rules.signature.fits(&term.sort, sort) {
-            root.sort = sort.clone();
+        if rules.signature.fits(term.static_sort(), sort) {
+            root.set_static_sort(sort);
         }
         let is_direct = matches!(**strategy.0, Combinator::Step(_) | Combinator::Normalise(..));
         self.store.check_terms(
             name,
-            std::slice::from_ref(if is_direct { sort } else { &root.sort }),
+            std::slice::from_ref(if is_direct { sort } else { root.static_sort() }),
             std::slice::from_ref(term),
         )?;
         let reached = self.rewrite_any(strategy, &root, run)?;
@@ -197,7 +197,8 @@ impl Machine {
                 Ok(Some(term))
             }
             Combinator::TopDown(_) | Combinator::BottomUp(_) | Combinator::Once(_) => {
-                let visitor = || Visitor::Combinator(strategy.address(), term.sort.clone());
+                let visitor =
+                    || Visitor::Combinator(strategy.address(), term.static_sort().clone());
                 self.remembering(visitor, strategy, term, run, |run| {
                     self.traverse(strategy, term, run)
                 })
@@ -264,13 +265,13 @@ impl Machine {
     ) -> Result<Term> {
         let (set, rules) = (self.store.matcher.program().rule_set(name)?, &self.compiled().rules);
         let sort = &rules.definitions[set].result;
-        if !rules.signature.fits(sort, &term.sort)
+        if !rules.signature.fits(sort, term.static_sort())
             || !rules.signature.fits(&term.narrowest_sort(), sort)
         {
             return Ok(term.clone());
         }
         let mut result = self.take_steps(set, order, term, most, run)?;
-        result.sort = term.sort.clone();
+        result.set_static_sort(term.static_sort());
         Ok(result)
     }
 
@@ -309,7 +310,7 @@ impl Machine {
             let parts = [(node::LEFT, sort), (last, item), (node::RIGHT, sort)];
             let parts = parts.map(|(index, sort)| tree.part(sort, |it| it.fields()[index]));
             let rebuild = |parts: &[Term]| {
-                self.store.try_make(tree.sort.clone(), |heap| {
+                self.store.try_make(tree.static_sort().clone(), |heap| {
                     let args =
                         [tree, &parts[0], &parts[2], &parts[1]].map(|it| heap.held(it.handle));
                     Builtin::WithRoot.apply(heap, &args).expect("it cannot fail")

@@ -31,7 +31,7 @@ pub struct Subterm {
 impl Subterms {
     /// Hashes every subterm. Hashes from one seed and one program can be compared.
     pub fn new(term: &Term, seed: u64) -> Self {
-        let table = term.read(|value| Table::new(term.compiled(), value, &term.sort, seed));
+        let table = term.read(|value| Table::new(term.compiled(), value, term.static_sort(), seed));
         Subterms { term: term.clone(), table, stamps: SecondaryMap::with_default(fresh_stamp()) }
     }
 
@@ -90,15 +90,15 @@ impl Subterms {
         let store = self.term.store.clone();
         store.check_terms(
             "replace",
-            std::slice::from_ref(&self.term(at)?.sort),
+            std::slice::from_ref(self.term(at)?.static_sort()),
             std::slice::from_ref(new),
         )?;
         let (path, before) = (self.table.path(at.node), self.table.work);
         let top = path.iter().position(|&id| self.table.nodes[id].is_sorted());
         let (mut top, mut terms) = (top.unwrap_or(path.len() - 1), self.along(&path));
-        terms[path.len() - 1] = new.part(&terms[path.len() - 1].sort, |whole| whole);
+        terms[path.len() - 1] = new.part(terms[path.len() - 1].static_sort(), |whole| whole);
         for level in (0..path.len() - 1).rev() {
-            let built = store.try_make(terms[level].sort.clone(), |heap| {
+            let built = store.try_make(terms[level].static_sort().clone(), |heap| {
                 let old = heap.held(terms[level].handle);
                 let mut parts: Vec<Value<'_>> = old.parts().collect();
                 parts[self.table.index_in_parent(path[level + 1])] =
@@ -111,7 +111,7 @@ impl Subterms {
         let stamp = fresh_stamp();
         self.table.preorder(path[top])[1..].iter().for_each(|&id| self.stamps[id] = stamp);
         terms[top].read(|value| {
-            self.table.replace(store.matcher.compiled(), path[top], value, &terms[top].sort)
+            self.table.replace(store.matcher.compiled(), path[top], value, terms[top].static_sort())
         });
         self.term = terms.swap_remove(0);
         Ok(self.table.work - before)
@@ -130,17 +130,14 @@ impl Subterms {
     fn along(&self, path: &[NodeId]) -> Vec<Term> {
         let (Compiled { rules, layout, .. }, store) = (self.term.compiled(), &self.term.store);
         store.with_heap(|heap| {
-            let mut parts = vec![(heap.held(self.term.handle), &self.term.sort)];
+            let mut parts = vec![(heap.held(self.term.handle), self.term.static_sort())];
             for &id in &path[1..] {
                 let (whole, sort) = parts[parts.len() - 1];
                 parts.extend(
                     layout.parts(&rules.signature, whole, sort).nth(self.table.index_in_parent(id)),
                 );
             }
-            parts
-                .into_iter()
-                .map(|(value, sort)| store.term(heap.hold(value), sort.clone()))
-                .collect()
+            parts.into_iter().map(|(value, sort)| store.term(heap.hold(value), sort)).collect()
         })
     }
 

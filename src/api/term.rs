@@ -9,6 +9,7 @@ use std::sync::Arc;
 use matchwood_runtime::{Float, Handle, Value};
 
 use super::store::Store;
+use super::term_sorts::SortNumber;
 use crate::compiled::Compiled;
 use crate::print::print;
 use crate::rules::{CtorId, Sort};
@@ -19,12 +20,21 @@ use crate::rules::{CtorId, Sort};
 pub struct Term {
     pub(super) store: Rc<Store>,
     pub(super) handle: Handle,
-    pub(super) sort: Sort,
+    pub(super) sort: SortNumber,
 }
 
 impl Term {
     pub(super) fn compiled(&self) -> &Compiled {
         self.store.matcher.compiled()
+    }
+
+    /// The sort of the position that it came from. The term itself may be of a subsort.
+    pub(super) fn static_sort(&self) -> &Sort {
+        self.store.sorts.get(&self.compiled().rules.signature, self.sort)
+    }
+
+    pub(super) fn set_static_sort(&mut self, sort: &Sort) {
+        self.sort = self.store.sorts.number(sort);
     }
 
     pub(super) fn read<R>(&self, read: impl FnOnce(Value<'_>) -> R) -> R {
@@ -34,13 +44,13 @@ impl Term {
     /// The term that `find` finds in this one, at a position of `sort`.
     pub(super) fn part(&self, sort: &Sort, find: impl FnOnce(Value<'_>) -> Value<'_>) -> Term {
         let handle = self.store.with_heap(|heap| heap.hold(find(heap.held(self.handle))));
-        self.store.term(handle, sort.clone())
+        self.store.term(handle, sort)
     }
 
     /// Puts `generics` for the parameters in its sort, if it comes from a generic function.
     pub(super) fn instantiate(&mut self, generics: &[Sort]) {
         if !generics.is_empty() {
-            self.sort = self.sort.substitute(generics);
+            self.set_static_sort(&self.static_sort().substitute(generics));
         }
     }
 
@@ -67,16 +77,16 @@ impl Term {
         let (rules, sorts) = (&self.compiled().rules, || [self, other].map(Term::narrowest_sort));
         let share_a_sort = |[left, right]: [Sort; 2]| rules.signature.join(&left, &right).is_some();
         Arc::ptr_eq(rules, &other.compiled().rules)
-            && (self.sort == other.sort || share_a_sort(sorts()))
+            && (self.static_sort() == other.static_sort() || share_a_sort(sorts()))
     }
 
     pub(super) fn constructor_id(&self) -> Option<CtorId> {
-        self.read(|value| self.compiled().layout.constructor_of(value, &self.sort))
+        self.read(|value| self.compiled().layout.constructor_of(value, self.static_sort()))
     }
 
     pub(super) fn narrowest_sort(&self) -> Sort {
         let Compiled { rules, layout, .. } = self.compiled();
-        self.read(|value| layout.sort_of(&rules.signature, value, &self.sort))
+        self.read(|value| layout.sort_of(&rules.signature, value, self.static_sort()))
     }
 
     /// The name of the narrowest sort that it has.
@@ -122,11 +132,12 @@ impl Term {
         let Some(id) = self.constructor_id() else { return Vec::new() };
         let Compiled { rules, layout, .. } = self.compiled();
         if rules.signature.is_associative(id) {
-            let list = self
-                .part(&rules.signature.fields(id, &self.sort)[0], |whole| layout.field(whole, 0));
+            let list = self.part(&rules.signature.fields(id, self.static_sort())[0], |whole| {
+                layout.field(whole, 0)
+            });
             return list.items().unwrap_or_default();
         }
-        let sorts = rules.signature.fields(id, &self.sort).iter().enumerate();
+        let sorts = rules.signature.fields(id, self.static_sort()).iter().enumerate();
         sorts.map(|(index, sort)| self.part(sort, |whole| layout.field(whole, index))).collect()
     }
 
@@ -145,16 +156,15 @@ impl Term {
         let sort = Some(self.narrowest_sort()).filter(|it| it.args().len() == arity)?;
         self.store.with_heap(|heap| {
             let parts = heap.held(self.handle).entries().flatten().zip(sort.args().iter().cycle());
-            Some(
-                parts.map(|(&part, sort)| self.store.term(heap.hold(part), sort.clone())).collect(),
-            )
+            Some(parts.map(|(&part, sort)| self.store.term(heap.hold(part), sort)).collect())
         })
     }
 }
 
 impl Clone for Term {
     fn clone(&self) -> Self {
-        self.part(&self.sort, |whole| whole)
+        let handle = self.store.with_heap(|heap| heap.hold(heap.held(self.handle)));
+        Term { store: self.store.clone(), handle, sort: self.sort }
     }
 }
 
@@ -192,8 +202,8 @@ impl fmt::Display for Term {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.read(|value| {
             let dictionary = self.store.matcher.program().dictionary.as_ref();
-            let as_kore = dictionary.and_then(|it| it.print(value, &self.sort, f));
-            as_kore.unwrap_or_else(|| print(self.compiled(), value, &self.sort, f))
+            let as_kore = dictionary.and_then(|it| it.print(value, self.static_sort(), f));
+            as_kore.unwrap_or_else(|| print(self.compiled(), value, self.static_sort(), f))
         })
     }
 }

@@ -60,7 +60,7 @@ impl<V> TermMap<V> {
 
     /// The value of `key`.
     pub fn get(&self, key: &Term) -> Option<&V> {
-        self.sort_with(&key.compiled().rules, &key.sort)?;
+        self.sort_with(&key.compiled().rules, key.static_sort())?;
         let found = self.trie.get(|step| {
             key.read(|value| {
                 let mut is_on_path = true;
@@ -106,7 +106,7 @@ impl<V> TermMap<V> {
     /// # Errors
     /// As for [`TermMap::insert`].
     pub fn alter(&mut self, key: &Term, change: impl FnOnce(Option<V>) -> Option<V>) -> Result<()> {
-        self.admit(&key.compiled().rules, &key.sort)?;
+        self.admit(&key.compiled().rules, key.static_sort())?;
         self.alter_entry(key, |old| {
             let (stored, old) = old.unzip();
             Some((stored.unwrap_or_else(|| key.clone()), change(old)?))

@@ -42,7 +42,7 @@ impl DecisionTree {
 
 fn appearance(node: &TreeNode) -> (Vec<String>, &'static str) {
     match node {
-        TreeNode::Fail => (vec![node.to_string()], FAIL),
+        TreeNode::Fail | TreeNode::Omitted => (vec![node.to_string()], FAIL),
         TreeNode::Switch { position } => (vec![position.clone()], TEST),
         TreeNode::Equal { positions } => (vec![positions.join(" == ")], TEST),
         TreeNode::Compute { .. } => (vec![node.to_string()], GUARDED),

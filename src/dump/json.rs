@@ -27,6 +27,7 @@ impl DecisionTree {
 fn fields(node: &TreeNode) -> Value {
     match node {
         TreeNode::Fail => json!({ "kind": "fail" }),
+        TreeNode::Omitted => json!({ "kind": "omitted" }),
         TreeNode::Switch { position } => json!({ "kind": "switch", "position": position }),
         TreeNode::Equal { positions } => json!({ "kind": "equal", "positions": positions }),
         TreeNode::Lookup { position } => json!({ "kind": "lookup", "position": position }),

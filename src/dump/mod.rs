@@ -1,5 +1,6 @@
 //! Decision trees for people and tools: as a graph, and from that as text, DOT and JSON.
 
+mod cut;
 mod dot;
 mod json;
 mod stats;
@@ -97,6 +98,8 @@ pub enum TreeNode {
         /// The guard, in the rule language.
         guard: Option<String>,
     },
+    /// A part that [`DecisionTree::only_rule`] or [`DecisionTree::to_depth`] has left out.
+    Omitted,
 }
 
 /// When an edge of a [`DecisionTree`] is taken.
@@ -147,6 +150,10 @@ impl DecisionTree {
 }
 
 impl TreeNode {
+    /// The name of its rule, if it is a rule.
+    fn rule(&self) -> Option<&str> {
+        if let TreeNode::Rule { name, .. } = self { Some(name) } else { None }
+    }
     fn label_of(&self, edge: &TreeEdge) -> String {
         match (edge, self) {
             (TreeEdge::Cases(cases), _) => cases.join(" | "),

@@ -15,6 +15,7 @@ impl Display for TreeNode {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             TreeNode::Fail => f.write_str("no match"),
+            TreeNode::Omitted => f.write_str("..."),
             TreeNode::Switch { position } => write!(f, "switch {position}"),
             TreeNode::Equal { positions: [left, right] } => write!(f, "test {left} == {right}"),
             TreeNode::Lookup { position } => write!(f, "look up {position}"),

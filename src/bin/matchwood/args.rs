@@ -198,6 +198,12 @@ pub struct TreeArgs {
     /// What to print
     #[arg(long, default_value = "text")]
     pub format: Format,
+    /// Show only the paths that lead to this rule
+    #[arg(long, value_name = "NAME", requires = "rules", conflicts_with_all = ["successors", "target"])]
+    pub rule: Option<String>,
+    /// Show only so many tests of each path
+    #[arg(long, value_name = "N", conflicts_with_all = ["successors", "target"])]
+    pub max_depth: Option<usize>,
     /// The target of `clif` and `asm`, such as aarch64-unknown-linux-gnu [default: this host]
     #[arg(long, value_name = "TRIPLE")]
     pub target: Option<String>,

@@ -6,7 +6,7 @@ use matchwood::petgraph::dot::{Config, Dot};
 use matchwood::{DecisionTree, Listing, Result};
 
 use crate::args::{Format, TreeArgs};
-use crate::outcome::{Outcome, Status, tell};
+use crate::outcome::{Outcome, Status, Stop, tell};
 use crate::workspace::Workspace;
 
 pub fn run(args: &TreeArgs, out: &mut impl Write) -> Outcome {
@@ -31,6 +31,8 @@ pub fn run(args: &TreeArgs, out: &mut impl Write) -> Outcome {
         Some(rule) => matcher.trees_after(names[0], rule)?,
         None => names.iter().map(|name| matcher.tree(name)).collect::<Result<_>>()?,
     };
+    let parts = cut(&trees, args)?;
+    let parts: &[DecisionTree] = parts.as_deref().unwrap_or(&trees);
     let code = |listing: Listing| {
         names
             .iter()
@@ -38,12 +40,15 @@ pub fn run(args: &TreeArgs, out: &mut impl Write) -> Outcome {
             .collect::<Result<_>>()
     };
     let shown: Vec<String> = match args.format {
-        Format::Text => trees.iter().map(DecisionTree::to_string).collect(),
-        Format::Dot => trees.iter().map(DecisionTree::to_dot).collect(),
-        Format::Json => trees.iter().map(DecisionTree::to_json).collect(),
-        Format::Clif | Format::Asm if args.after.is_some() => {
-            tell("error: `--after` shows a tree, not its code");
-            return Ok(Status::BadInput);
+        Format::Text => parts.iter().map(DecisionTree::to_string).collect(),
+        Format::Dot => parts.iter().map(DecisionTree::to_dot).collect(),
+        Format::Json => parts.iter().map(DecisionTree::to_json).collect(),
+        Format::Clif | Format::Asm
+            if args.after.is_some() || args.rule.is_some() || args.max_depth.is_some() =>
+        {
+            return Err(Stop::Usage(
+                "`--after`, `--rule` and `--max-depth` show a tree, not its code".into(),
+            ));
         }
         Format::Clif => code(Listing::Clif)?,
         Format::Asm => code(Listing::Assembly)?,
@@ -63,4 +68,18 @@ pub fn run(args: &TreeArgs, out: &mut impl Write) -> Outcome {
         workspace.tell_times();
     }
     Ok(Status::Success)
+}
+
+/// The parts of `trees` that `--rule` and `--max-depth` ask for, if either is given.
+fn cut(trees: &[DecisionTree], args: &TreeArgs) -> Result<Option<Vec<DecisionTree>>> {
+    let to_depth = |trees: &[DecisionTree]| {
+        args.max_depth.map(|depth| trees.iter().map(|it| it.to_depth(depth)).collect())
+    };
+    let Some(rule) = &args.rule else { return Ok(to_depth(trees)) };
+    let each: Vec<Result<DecisionTree>> = trees.iter().map(|it| it.only_rule(rule)).collect();
+    // `--after` can give several trees, of which only some have the rule.
+    let has_any = each.iter().any(Result::is_ok);
+    let parts: Vec<DecisionTree> =
+        each.into_iter().filter(|it| it.is_ok() || !has_any).collect::<Result<_>>()?;
+    Ok(to_depth(&parts).or(Some(parts)))
 }

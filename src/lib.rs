@@ -30,7 +30,7 @@
 //! | Rewrite until no rule applies | [`Machine::rewrite`], [`Strategy`], [`Run`] |
 //! | Match your own enums where they are | [`typed`], [`Ast`](trait@Ast) |
 //! | Find gaps and dead rules, or why a rule did not fire | [`Program::check`], [`Machine::explain`] |
-//! | Draw or snapshot a tree | [`Matcher::tree`] |
+//! | Draw, browse or snapshot a tree | [`Matcher::tree`], [`Matcher::explorer`] |
 //! | Index terms and patterns, or change rules at run time | [`TermMap`], [`PatternMap`], [`RuleSet`] |
 //! | Hash modulo bound names, or unify | [`Subterms`], [`Substitution`] |
 //! | Bound or stop a run | [`Options::heap_limit`], [`Options::stack_limit`], [`Machine::cancel_on`] |
@@ -68,7 +68,7 @@ pub use api::typed;
 pub use api::{
     Coverage, Input, Loader, Machine, Match, Matcher, Matches, Program, Query, Term, Timings,
 };
-pub use api::{Explanation, Finding, FindingKind, Reason};
+pub use api::{Explanation, Explorer, Finding, FindingKind, Reason};
 pub use api::{
     Key, Pattern, PatternMap, RuleSet, Solution, Substitution, Subterm, Subterms, TermMap,
 };

@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::host::items::{Linked, RustItems};
 use crate::host::types::RustSorts;
 use crate::kore::{Dictionary, Hooks};
-use crate::rules::{self, DefId, Rules, Sort};
+use crate::rules::{self, DefId, DefinitionKind, Rules, Sort};
 use crate::sortcheck::{
     Abbreviations, Checked, Items, check_module, check_query, resolve_sort, unknown_definition,
 };
@@ -206,6 +206,13 @@ impl Program {
             return Err(Error::invalid(message, None));
         }
         inputs.iter().zip(params).map(|(&input, sort)| self.read_query(input, Some(sort))).collect()
+    }
+
+    /// Whether `name` is a rule set, and not a function.
+    #[doc(hidden)]
+    pub fn is_rule_set(&self, name: &str) -> bool {
+        self.definition(name)
+            .is_ok_and(|id| self.rules.definitions[id].kind == DefinitionKind::RuleSet)
     }
 
     /// The name of the sort that `rules` matches.

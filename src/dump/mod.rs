@@ -1,8 +1,10 @@
-//! Decision trees for people and tools: as a graph, and from that as text, DOT and JSON.
+//! Decision trees for people and tools: as a graph, and from that as text, DOT, JSON and a web page.
 
 mod cut;
 mod dot;
+mod html;
 mod json;
+mod route;
 mod stats;
 mod text;
 
@@ -11,6 +13,8 @@ use indexmap::IndexMap;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 
+pub(crate) use html::{Followed, RuleCard};
+pub(crate) use route::Route;
 pub use stats::TreeStats;
 
 use crate::rules::{Definition, Rules};

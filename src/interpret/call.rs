@@ -41,11 +41,7 @@ pub(crate) fn run<C: Calls>(
         if goal == Goal::Evaluate {
             return Calls::call(interpreter, definition);
         }
-        let call = interpreter.enter(definition, goal);
-        C::Select::select(interpreter, &call)?;
-        interpreter.heap.resize(call.frame.arguments);
-        interpreter.heap.push(Value::VACANT);
-        Ok(())
+        interpreter.search(definition, goal, C::Select::select)
     })
 }
 
@@ -76,6 +72,20 @@ impl<C: Calls> Interpreter<'_, C> {
         self.heap.slide(call.frame.arguments, next.map_or(1, |it| definitions[it].params.len()));
         Ok(next)
     }
+    /// Lets `select` report matches, and replaces the arguments of `definition` by a vacant value.
+    pub(super) fn search(
+        &mut self,
+        definition: DefId,
+        goal: Goal,
+        select: impl FnOnce(&mut Self, &Call) -> Outcome<Option<RuleId>>,
+    ) -> Outcome<()> {
+        let call = self.enter(definition, goal);
+        select(self, &call)?;
+        self.heap.resize(call.frame.arguments);
+        self.heap.push(Value::VACANT);
+        Ok(())
+    }
+
     fn enter(&self, id: DefId, goal: Goal) -> Call {
         let definition = &self.compiled.rules.definitions[id];
         let memos = self.heap.depth();

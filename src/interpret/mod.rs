@@ -19,5 +19,5 @@ pub(crate) use naive::RuleByRule;
 pub(crate) use nearness::{Distance, Located, locate};
 pub(crate) use uncompiled::{Job, perform};
 pub(crate) use view::{recall, remember};
-pub(crate) use walk::{TreeWalk, case};
+pub(crate) use walk::{TreeWalk, case, trace};
 pub(crate) use watch::{Furthest, Miss, Part};

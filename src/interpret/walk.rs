@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::call::{Call, Select};
 use super::evaluate::{Calls, Frame, Interpreter};
-use crate::compiled::{Compiled, Outcome};
+use crate::compiled::{Compiled, Goal, Outcome};
 use crate::deep::grow;
 use crate::layout::{self, counter};
 use crate::rules::{DefId, Head, Interval, RuleId, Sort, Use};
@@ -29,37 +29,60 @@ impl Select for TreeWalk {
         interpreter: &mut Interpreter<'_, impl Calls>,
         call: &Call,
     ) -> Outcome<Option<RuleId>> {
-        let compiled = interpreter.compiled;
-        let tree = compiled.tree(call.definition, call.goal.search());
-        let walker = Walker { tree, compiled, frame: &call.frame };
-        let mut at = Tree::ROOT;
-        loop {
-            let (id, bindings, next) = match walker.run(interpreter.heap, at) {
-                Node::Rule { rule, bindings, next } => (rule, bindings, next),
-                Node::Fail => return Ok(None),
-                &Node::Resume(label) => {
-                    interpreter.calls.count_round(interpreter.heap, call.definition);
-                    at = walker.resume(interpreter.heap, label)?;
-                    continue;
-                }
-                node => {
-                    at = walker.call_out(interpreter, call, node)?;
-                    continue;
-                }
-            };
-            let rule = &compiled.rules.definitions[call.definition].rules[*id];
-            interpreter.clear_variables(rule, &call.frame);
-            let bind = |heap: &Heap, first_use: Use| {
-                let variables = (call.frame.variables..).zip(bindings).zip(rule.variables.values());
-                for ((slot, &place), _) in variables.filter(|(_, it)| it.first_use == first_use) {
-                    heap.set(slot, walker.term(heap, place));
-                }
-            };
-            if interpreter.offer(*id, rule, call.goal, &call.frame, bind)? {
-                return Ok(Some(*id));
+        walk(interpreter, call, |_| {})
+    }
+}
+
+/// Reports the first match for the arguments on top of the root stack, and shows `visit` each node on the way.
+pub(crate) fn trace(
+    compiled: &Compiled,
+    heap: &mut Heap,
+    definition: DefId,
+    visit: impl FnMut(NodeId),
+) -> Outcome<()> {
+    Interpreter::start(compiled, heap, &TreeWalk, |interpreter| {
+        interpreter.search(definition, Goal::Find(Search::First), |interpreter, call| {
+            walk(interpreter, call, visit)
+        })
+    })
+}
+
+#[inline(always)]
+fn walk(
+    interpreter: &mut Interpreter<'_, impl Calls>,
+    call: &Call,
+    mut visit: impl FnMut(NodeId),
+) -> Outcome<Option<RuleId>> {
+    let compiled = interpreter.compiled;
+    let tree = compiled.tree(call.definition, call.goal.search());
+    let walker = Walker { tree, compiled, frame: &call.frame };
+    let mut at = Tree::ROOT;
+    loop {
+        let (id, bindings, next) = match walker.run(interpreter.heap, at, &mut visit) {
+            Node::Rule { rule, bindings, next } => (rule, bindings, next),
+            Node::Fail => return Ok(None),
+            &Node::Resume(label) => {
+                interpreter.calls.count_round(interpreter.heap, call.definition);
+                at = walker.resume(interpreter.heap, label)?;
+                continue;
             }
-            at = next.expect("the search can go on after a rule that is not final");
+            node => {
+                at = walker.call_out(interpreter, call, node)?;
+                continue;
+            }
+        };
+        let rule = &compiled.rules.definitions[call.definition].rules[*id];
+        interpreter.clear_variables(rule, &call.frame);
+        let bind = |heap: &Heap, first_use: Use| {
+            let variables = (call.frame.variables..).zip(bindings).zip(rule.variables.values());
+            for ((slot, &place), _) in variables.filter(|(_, it)| it.first_use == first_use) {
+                heap.set(slot, walker.term(heap, place));
+            }
+        };
+        if interpreter.offer(*id, rule, call.goal, &call.frame, bind)? {
+            return Ok(Some(*id));
         }
+        at = next.expect("the search can go on after a rule that is not final");
     }
 }
 
@@ -108,8 +131,9 @@ impl<'a> Walker<'a> {
 
     /// Follows tests from `at` until it fails, ends a round of a loop, or reaches a node that runs the program's own code.
     #[inline(never)]
-    fn run(&self, heap: &Heap, mut at: NodeId) -> &'a Node {
+    fn run(&self, heap: &Heap, mut at: NodeId, visit: &mut impl FnMut(NodeId)) -> &'a Node {
         loop {
+            visit(at);
             at = match &self.tree.nodes[at] {
                 end @ (Node::Fail
                 | Node::Rule { .. }

@@ -94,16 +94,18 @@ impl Rules {
         Some(writer.text)
     }
 
+    /// One rule of `definition`, on one line.
+    pub(crate) fn show_rule(&self, definition: &Definition, rule: &Rule) -> String {
+        let label =
+            if rule.name.contains('#') { String::new() } else { format!("{}: ", rule.name) };
+        let guard = self.show_guard(rule).map(|guard| format!(" if {guard}")).unwrap_or_default();
+        let patterns = self.show_patterns(rule, definition.subjects().len());
+        format!("{label}{patterns}{guard} => {}", self.show(rule, &rule.body))
+    }
+
     /// The rules of `definition`, best first, as lines that are indented among themselves.
     pub(crate) fn show_rules(&self, definition: &Definition) -> Vec<String> {
-        let line = |rule: &Rule| {
-            let label =
-                if rule.name.contains('#') { String::new() } else { format!("{}: ", rule.name) };
-            let guard =
-                self.show_guard(rule).map(|guard| format!(" if {guard}")).unwrap_or_default();
-            let patterns = self.show_patterns(rule, definition.subjects().len());
-            format!("{label}{patterns}{guard} => {},", self.show(rule, &rule.body))
-        };
+        let line = |rule: &Rule| self.show_rule(definition, rule) + ",";
         let groups = definition.rules.values().as_slice().chunk_by(|a, b| a.group == b.group);
         let lines = groups.flat_map(|group| match group {
             [only] => vec![line(only)],

@@ -48,9 +48,12 @@ impl Premise {
     }
 }
 
-/// Where the parts of a left-hand side were written.
+/// Where a rule, and the parts of its left-hand side, were written.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Spans {
+    /// All of the rule, if it was written in the rule language.
+    pub(crate) text: Span,
+    /// Its pattern.
     pub(crate) whole: Span,
     /// Each of [`Rule::alternatives`].
     pub(crate) rows: Vec<Span>,

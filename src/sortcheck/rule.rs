@@ -116,7 +116,8 @@ impl Scope<'_> {
             };
             alternatives.iter_mut().for_each(|row| row.push(pattern.clone()));
         }
-        let spans = Spans { whole: rule.pattern.span, ..std::mem::take(&mut self.spans) };
+        let spans =
+            Spans { text: rule.text, whole: rule.pattern.span, ..std::mem::take(&mut self.spans) };
         let mut matched: Vec<VarId> = self.variables.keys().collect();
 
         let (mut premises, parts) = (Vec::new(), rule.guard.iter().flat_map(conjuncts));

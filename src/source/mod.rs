@@ -75,12 +75,26 @@ impl Source {
         format!("{}:{line}:{}", self.name, 1 + self.text[bounds.start..offset].chars().count())
     }
 
+    /// Where `span` is in the text.
+    pub(crate) fn range(&self, span: Span) -> Range<usize> {
+        let [start, end] =
+            [span.start, span.end.max(span.start)].map(|it| (it - self.start).min(self.text.len()));
+        start..end
+    }
+
+    /// The text of `span`, whose later lines lose the indentation of its first.
+    pub(crate) fn dedented(&self, span: Span) -> String {
+        let range = self.range(span);
+        let line = &self.text[self.line_at(range.start).1];
+        let indentation = &line[..line.len() - line.trim_start().len()];
+        self.text[range].replace(&format!("\n{indentation}"), "\n")
+    }
+
     /// Where `span` is in the text as it was given, with any byte-order mark and carriage returns.
     fn bytes_as_given(&self, span: Span) -> Range<usize> {
-        let [start, end] = [span.start, span.end.max(span.start)].map(|it| {
-            let offset = (it - self.start).min(self.text.len());
-            offset + self.dropped.partition_point(|&at| at <= offset)
-        });
+        let Range { start, end } = self.range(span);
+        let [start, end] =
+            [start, end].map(|offset| offset + self.dropped.partition_point(|&at| at <= offset));
         start..end
     }
 
@@ -163,7 +177,8 @@ impl Sources {
         source
     }
 
-    fn holding(&self, span: Span) -> Option<&Source> {
+    /// The text that `span` is in, unless it is nowhere.
+    pub(crate) fn holding(&self, span: Span) -> Option<&Source> {
         let after = self.sources.partition_point(|source| source.start <= span.start);
         Some(&self.sources[after.checked_sub(1)?])
     }

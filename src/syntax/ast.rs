@@ -214,6 +214,8 @@ pub struct Rule {
     pub(crate) pattern: Pattern,
     pub(crate) guard: Option<Expr>,
     pub(crate) body: Expr,
+    /// Where all of it stands, if it was written as a rule in the rule language.
+    pub(crate) text: Span,
 }
 
 /// The left-hand side of a rule, or a part of one.

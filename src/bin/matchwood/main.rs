@@ -6,18 +6,20 @@ mod args;
 mod check;
 mod completions;
 mod explain;
+mod explore;
 mod k;
 mod matching;
 mod outcome;
 mod rewrite;
 mod run;
+mod shared;
 mod tree;
 mod workspace;
 
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
 
-use args::{Cli, Command};
+use args::{Cli, Command, Format};
 use outcome::{Status, Stop};
 
 /// Loading and compiling make many small allocations.
@@ -33,6 +35,7 @@ fn main() -> ExitCode {
         Command::Check(args) => check::run(&args, &mut out),
         Command::Explain(args) => explain::run(&args, &mut out),
         Command::Completions { shell } => completions::run(shell, &mut out),
+        Command::Tree(args) if args.format == Format::Html => explore::run(&args, &mut out),
         Command::Tree(args) => tree::run(&args, &mut out),
         Command::KInstall(args) => k::install::run(&args),
         Command::KSearch(args) => k::search::run(args),

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use matchwood::{ErrorKind, Run, Strategy, Term};
 use signal_hook::consts::SIGINT;
 
-use crate::args::{RewriteArgs, Steps, StrategyName};
+use crate::args::{RewriteArgs, Steps};
 use crate::outcome::{Outcome, Status, tell};
 use crate::workspace::{Workspace, argument};
 
@@ -20,11 +20,7 @@ pub fn run(args: &RewriteArgs, out: &mut impl Write) -> Outcome {
     let mut workspace = Workspace::open_to_run(&args.shared)?;
     let Workspace { matcher, machine, .. } = &mut workspace;
     let term = machine.evaluate(&matcher.program().subject(&args.rules, argument(&args.term))?)?;
-    let strategy = match args.strategy {
-        StrategyName::Innermost => Strategy::innermost(&args.rules),
-        StrategyName::Outermost => Strategy::outermost(&args.rules),
-        StrategyName::Top => Strategy::top(&args.rules),
-    };
+    let strategy = args.strategy.of(&args.rules);
     rewrite(&mut workspace, (&args.rules, &strategy), &term, &args.steps, out)
 }
 

@@ -5,11 +5,15 @@ use std::io::Write;
 use matchwood::petgraph::dot::{Config, Dot};
 use matchwood::{DecisionTree, Listing, Result};
 
-use crate::args::{Format, TreeArgs};
+use crate::args::{ExplorerArgs, Format, TreeArgs};
 use crate::outcome::{Outcome, Status, Stop, tell};
 use crate::workspace::Workspace;
 
 pub fn run(args: &TreeArgs, out: &mut impl Write) -> Outcome {
+    let ExplorerArgs { terms, run, input, .. } = &args.explorer;
+    if !terms.is_empty() || run.is_some() || input.is_some() {
+        return Err(Stop::Usage("only `--format html` shows a term or a run".into()));
+    }
     let workspace = Workspace::open(&args.shared)?;
     let matcher = &workspace.matcher;
     let names: Vec<&str> = match &args.rules {
@@ -50,6 +54,7 @@ pub fn run(args: &TreeArgs, out: &mut impl Write) -> Outcome {
                 "`--after`, `--rule` and `--max-depth` show a tree, not its code".into(),
             ));
         }
+        Format::Html => unreachable!("`explore` writes that"),
         Format::Clif => code(Listing::Clif)?,
         Format::Asm => code(Listing::Assembly)?,
     };

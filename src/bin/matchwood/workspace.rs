@@ -3,10 +3,10 @@
 use std::io;
 use std::time::{Duration, Instant};
 
-use matchwood::{Coverage, Input, Machine, Matcher, Result, Term};
+use matchwood::{Coverage, Input, Machine, Matcher, Options, Result, Term};
 
-use crate::args::Shared;
 use crate::outcome::{shown, tell};
+use crate::shared::Shared;
 
 pub struct Workspace {
     pub matcher: Matcher,
@@ -19,11 +19,15 @@ pub struct Workspace {
 
 impl Workspace {
     pub fn open(shared: &Shared) -> Result<Self> {
+        Self::open_with(shared, &shared.options())
+    }
+
+    pub fn open_with(shared: &Shared, options: &Options) -> Result<Self> {
         let started = Instant::now();
         let program = shared.loader().load(&shared.file)?;
         program.warnings().iter().for_each(|it| tell(shown(it, &io::stderr())));
         let load_time = started.elapsed();
-        let matcher = Matcher::new(&program, &shared.options())?;
+        let matcher = Matcher::new(&program, options)?;
         let machine = matcher.machine();
         Ok(Workspace {
             matcher,

@@ -268,7 +268,7 @@ impl Group {
 impl Rule {
     /// `pattern => body`
     pub fn new(pattern: Pattern, body: Expr) -> Self {
-        Rule { name: None, pattern, guard: None, body }
+        Rule { name: None, pattern, guard: None, body, text: Span::NOWHERE }
     }
 
     /// Gives the rule a name.

@@ -120,7 +120,7 @@ impl<'a, 's> Translator<'a, 's> {
         }
         let (pattern, guard): (_, Option<Expr>) =
             (Pattern::new(PatternKind::Tuple, patterns, span), guard.into_iter().reduce(both));
-        Ok(Translation::Rule(Rule { name: None, pattern, guard, body }.into()))
+        Ok(Translation::Rule(Rule { guard, ..Rule::new(pattern, body) }.into()))
     }
 
     /// The pattern for the configuration, or one for each argument.

@@ -40,14 +40,15 @@ impl Parser<'_> {
     }
 
     fn rule(&mut self) -> Parsed<Rule> {
-        let mut name = None;
+        let (start, mut name) = (self.span(), None);
         if self.peek_at(1) == Token::Colon {
             name = Some(self.name("the name of a rule")?);
             self.advance();
         }
         let (pattern, guard) = (self.pattern()?, self.guard()?);
         self.expect(Token::FatArrow, "`=>`")?;
-        Ok(Rule { name, pattern, guard, body: self.part_of_rule(true)? })
+        let body = self.part_of_rule(true)?;
+        Ok(Rule { name, pattern, guard, body, text: self.span_from(start) })
     }
 
     pub(super) fn guard(&mut self) -> Parsed<Option<Expr>> {

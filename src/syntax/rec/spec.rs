@@ -161,7 +161,7 @@ impl Names<'_> {
             .into_iter()
             .map(|(left, operator, right)| Expr::infix(self.expr(left), operator, self.expr(right)))
             .reduce(|left, right| Expr::infix(left, Operator::And, right));
-        Some((operation, Rule { name: None, pattern, guard, body: self.expr(right) }))
+        Some((operation, Rule { guard, ..Rule::new(pattern, self.expr(right)) }))
     }
 
     fn patterns(

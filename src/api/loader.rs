@@ -9,10 +9,12 @@ use super::program::Program;
 use super::typed;
 use crate::cache::Entry;
 use crate::error::{Error, Result};
+use crate::host::declarations;
 use crate::host::items::{Role, RustItems};
 use crate::host::types::{Ast, Closure, Describe, Function, HostFn};
 use crate::kore::{HookCall, HookValue, Hooks};
 use crate::source::{Limits, Report, Source, Sources, Span};
+use crate::syntax::ast::Module;
 use crate::syntax::build::ProgramBuilder;
 use crate::syntax::{Format, kore, mw, rec};
 
@@ -162,6 +164,13 @@ impl Loader {
         self
     }
 
+    /// Accepts an `extern fn` that nobody supplies. It fails when it is called.
+    #[doc(hidden)]
+    pub fn without_host(mut self) -> Self {
+        self.rust.is_host_absent = true;
+        self
+    }
+
     /// Keeps large K definitions in `folder` once they are checked, for later runs of the same executable.
     #[doc(hidden)]
     pub fn cache(mut self, folder: impl Into<PathBuf>) -> Self {
@@ -226,6 +235,39 @@ impl Loader {
         let is_kept =
             matches!(format, Format::Kore(_)) && self.rust.is_empty() && self.hooks.is_empty();
         Entry::of(self.cache.as_deref().filter(|_| is_kept)?, source)
+    }
+
+    /// The sorts and the functions that Rust has declared, as the text of a `.mw` file.
+    ///
+    /// The command line and the editor can check rules that `use` that file. The host reads the same rules, and its
+    /// own items take the place of those in the file.
+    ///
+    /// ```
+    /// #[derive(matchwood::Ast, Clone)]
+    /// enum Expr { Num(i64), Neg(Box<Expr>) }
+    ///
+    /// let text = matchwood::Loader::new().sort::<Expr>().declarations()?;
+    /// assert!(text.ends_with("extern enum Expr {\n    Num(i64),\n    Neg(Expr),\n}\n"));
+    /// # Ok::<(), matchwood::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the declarations clash, or one has a name that rules cannot write.
+    pub fn declarations(&self) -> Result<String> {
+        let (rust, mut module) = (self.rust.without_rules(), Module::default());
+        let program = Program::new(None, Format::Mw, &rust, Sources::default(), Report::default())?;
+        rust.add_to(&mut module, &mut Sources::default(), &mut Report::default());
+        if let Some(name) = declarations::unnamable(&module) {
+            let help =
+                "give the Rust type another name in rules, with `#[matchwood(rename = \"...\")]`";
+            return Err(Error::invalid(
+                format!("in rules, `{name}` means another sort"),
+                Some(help.into()),
+            ));
+        }
+        let text = declarations::write(&module, &program.rules.signature);
+        Loader::new().without_host().parse(Input::new(&text, "<declarations>", 1))?;
+        Ok(text)
     }
 
     /// Checks rules that were built in Rust.

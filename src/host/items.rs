@@ -61,6 +61,8 @@ pub(crate) struct RustItems {
     subjects: Vec<&'static Type>,
     /// The functions that those rules call, by number, each with the types that it is given.
     called: Vec<(usize, Vec<&'static Type>)>,
+    /// Whether a tool reads the rules without their host. An `extern fn` is then an error only when it is called.
+    pub(crate) is_host_absent: bool,
 }
 
 /// The same once they are part of a program.
@@ -85,6 +87,11 @@ impl RustItems {
     pub(crate) fn is_empty(&self) -> bool {
         self.types.is_empty() && self.functions.is_empty()
     }
+    /// The sorts and the functions that need no `extern fn`, without the rules.
+    pub(crate) fn without_rules(&self) -> Self {
+        RustItems { text: String::new(), called: Vec::new(), ..self.clone() }
+    }
+
     pub(crate) fn declare(&mut self, name: &str, closure: Closure, role: Role) {
         self.declared.push((self.functions.len(), role));
         self.functions.push((name.into(), Arc::new(closure)));
@@ -172,7 +179,9 @@ impl RustItems {
                 .map(|number| number as u32);
             let context = definition.host.and_then(|it| self.functions[it as usize].1.context);
             definition.has_effects = context.is_some_and(|it| it.is_changed);
-            if definition.host.is_none() {
+            if definition.host.is_none() && self.is_host_absent {
+                definition.groups = vec![failing_rule(name, sources).into()];
+            } else if definition.host.is_none() {
                 let help = || {
                     did_you_mean(&name.text, self.functions.iter().map(|it| &*it.0))
                         .or(Some("`Loader::function` supplies one".into()))
@@ -256,6 +265,16 @@ impl RustItems {
             closures: self.functions.iter().map(|it| it.1.clone()).collect(),
         }
     }
+}
+
+/// The one rule of an `extern fn` that nobody supplies.
+fn failing_rule(name: &ast::Name, sources: &Sources) -> ast::Rule {
+    let place = sources.holding(name.span).map(|it| it.place(name.span)).unwrap_or_default();
+    let message = ast::Expr::string(&format!("only the host can run `{}`", name.text));
+    ast::Rule::new(
+        ast::Pattern::any(),
+        ast::Expr::new(ast::ExprKind::Panic(place.into()), [message], name.span),
+    )
 }
 
 impl Linked {

@@ -81,6 +81,8 @@ pub(crate) struct Enum {
     pub(crate) subsorts: Vec<Sort>,
     pub(crate) is_rust: bool,
     pub(crate) is_opaque: bool,
+    /// Whether it only stands in for a sort of the host, and gives way to that.
+    pub(crate) is_extern: bool,
     /// Whether its name means another sort.
     pub(crate) is_hidden: bool,
 }
@@ -116,8 +118,16 @@ impl Enum {
             subsorts: Vec::new(),
             is_rust: false,
             is_opaque: false,
+            is_extern: false,
             is_hidden: false,
         }
+    }
+
+    /// A sort whose terms rules can pass on and compare, and cannot look into.
+    pub(crate) fn opaque(name: Name) -> Self {
+        let leaf = Name { text: "<opaque>".into(), span: Span::NOWHERE };
+        let constructors = vec![Constructor::new(leaf, vec![Sort::known(rules::Sort::Int)])];
+        Enum { constructors, is_opaque: true, ..Enum::new(name) }
     }
 }
 

@@ -99,7 +99,7 @@ impl OptimizationName {
 
 impl Shared {
     pub fn loader(&self) -> Loader {
-        let mut loader = self.include.iter().fold(Loader::new(), Loader::include);
+        let mut loader = self.include.iter().fold(Loader::new().without_host(), Loader::include);
         loader = cache_folder().filter(|_| !self.no_cache).into_iter().fold(loader, Loader::cache);
         loader = self.file_size_limit.into_iter().fold(loader, Loader::file_size_limit);
         loader = self.nesting_limit.into_iter().fold(loader, Loader::nesting_limit);

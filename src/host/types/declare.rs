@@ -154,21 +154,17 @@ impl RustSorts {
         let enums = sorts.enums.iter().map(|(identity, alike)| {
             let name = sort_name(alike[0]);
             require_alike(alike, &name, report);
-            let is_opaque = matches!(alike[0].form, Form::Leaf(_));
             let variants =
                 (0..alike[0].variants().len()).map(|variant| sorts.constructor(alike, variant));
-            let leaf = is_opaque
-                .then(|| Constructor::new(named("<opaque>"), vec![Sort::known(rules::Sort::Int)]));
-            Enum {
-                constructors: variants.chain(leaf).collect(),
-                is_rust: true,
-                is_opaque,
-                is_hidden: meanings[&name] != identity,
-                ..Enum::new(named(&name))
-            }
+            let declared = match alike[0].form {
+                Form::Leaf(_) => Enum::opaque(named(&name)),
+                _ => Enum { constructors: variants.collect(), ..Enum::new(named(&name)) },
+            };
+            Enum { is_rust: true, is_hidden: meanings[&name] != identity, ..declared }
         });
         module.has_rust_tuples =
             types.iter().any(|ty| builtin_enum(ty).is_some_and(|id| id != EnumId::OPTION));
+        module.enums.retain(|it| !(it.is_extern && meanings.contains_key(&*it.name.text)));
         module.enums.splice(..0, enums.collect::<Vec<Enum>>());
         sorts
     }

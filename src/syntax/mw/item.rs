@@ -78,7 +78,10 @@ impl Parser<'_> {
             "const" | "extern" if self.eat_word("fn") => {
                 module.definitions.push(self.function(word == "extern", attributes)?)
             }
-            "extern" => return Err(self.unexpected("`fn`", None)),
+            "extern" if ["enum", "type"].contains(&self.text()) => {
+                module.enums.push(self.extern_sort()?)
+            }
+            "extern" => return Err(self.unexpected("`fn`, `enum` or `type`", None)),
             "rules" => module.definitions.push(self.rule_set()?),
             "anywhere" if self.eat_word("rules") => {
                 module.definitions.push(Definition { is_anywhere: true, ..self.rule_set()? })

@@ -135,6 +135,28 @@ impl Parser<'_> {
         Ok(())
     }
 
+    /// `enum Name { .. }` or `type Name;`, after `extern`. Each instance of a generic Rust type is a sort of its own, so
+    /// any arguments are sorts, and a part of the name.
+    pub(super) fn extern_sort(&mut self) -> Parsed<Enum> {
+        let is_opaque = self.text() == "type";
+        self.advance();
+        let first = self.position;
+        let start = self.declared_name("a sort", true)?.span;
+        if self.eat(Token::Less) {
+            self.nested(|parser| parser.separated(ANGLE, Self::sort))?;
+        }
+        let spelling: String = (first..self.position).map(|at| self.token_at(at).0).collect();
+        let name = Name { text: spelling.replace(',', ", ").into(), span: self.span_from(start) };
+        let mut declared = if is_opaque { Enum::opaque(name) } else { Enum::new(name) };
+        if is_opaque {
+            self.expect(Token::Semicolon, "`;`")?;
+        } else {
+            self.expect(Token::OpenBrace, "`{`")?;
+            self.separated(BRACE, |parser| parser.variant(&mut declared))?;
+        }
+        Ok(Enum { is_rust: true, is_extern: true, ..declared })
+    }
+
     fn variant(&mut self, declared: &mut Enum) -> Parsed<()> {
         let laws = self.attributes(Subject::Variant)?.laws;
         if laws.is_none() && self.eat(Token::DotDot) {

@@ -35,8 +35,8 @@
 //! | Hash modulo bound names, or unify | [`Subterms`], [`Substitution`] |
 //! | Bound or stop a run | [`Options::heap_limit`], [`Options::stack_limit`], [`Machine::cancel_on`] |
 //!
-//! The `cli` feature, which is on by default, builds the `matchwood` command. It turns on `krypto`, which adds
-//! the hooks of K's cryptography plugin.
+//! The features `cli` and `lsp`, which are on by default, build the `matchwood` command and its language server. They
+//! turn on `krypto`, which adds the hooks of K's cryptography plugin.
 
 mod api;
 mod cache;
@@ -44,6 +44,9 @@ mod check;
 mod compiled;
 mod deep;
 mod dump;
+#[cfg(feature = "lsp")]
+#[doc(hidden)]
+pub mod editor;
 mod error;
 mod hashing;
 mod host;

@@ -27,9 +27,9 @@ use crate::syntax::{Format, kore, mw, rec};
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Loader {
-    folders: Vec<PathBuf>,
-    limits: Limits,
-    rust: RustItems,
+    pub(super) folders: Vec<PathBuf>,
+    pub(super) limits: Limits,
+    pub(super) rust: RustItems,
     hooks: Hooks,
     cache: Option<PathBuf>,
 }

@@ -5,6 +5,8 @@
 mod all_matches;
 mod backend;
 mod check;
+#[cfg(feature = "lsp")]
+mod draft;
 mod explain;
 mod explorer;
 mod failure;
@@ -37,6 +39,8 @@ pub mod typed;
 
 pub use all_matches::Matches;
 pub use check::{Finding, FindingKind};
+#[cfg(feature = "lsp")]
+pub(crate) use draft::Draft;
 pub use explain::{Explanation, Reason};
 pub use explorer::Explorer;
 pub use found::Match;

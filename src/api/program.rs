@@ -73,7 +73,7 @@ impl Program {
     }
 
     /// Joins checked rules to the host's functions. It fails if `report` has any error.
-    fn link(
+    pub(super) fn link(
         Checked { rules, abbreviations, prints }: Checked,
         format: Format,
         (rust, sorts): (&RustItems, &RustSorts),

@@ -70,6 +70,8 @@ pub(crate) struct Variable {
     pub(crate) role: Role,
     /// Whether its `let` says its sort.
     pub(crate) is_annotated: bool,
+    /// Where it is first bound, if that is in a text.
+    pub(crate) binding: Span,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -101,6 +103,7 @@ impl Variable {
             first_use: Use::Nowhere,
             role: Role::Written,
             is_annotated: false,
+            binding: Span::NOWHERE,
         }
     }
 }

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use super::rule::{conjuncts, is_let, members, ranked};
 use super::scope::{Expected, Scope};
 use crate::deep::grow;
-use crate::rules::{Arms, Definition, DefinitionKind, Expr, Op, Sort, VarId};
+use crate::rules::{Arms, Definition, DefinitionKind, Expr, Op, Sort, VarId, Variable};
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind, Operator, PatternKind};
 
@@ -70,8 +70,8 @@ impl Scope<'_> {
         let read = members.iter().flat_map(|it| it.rule.variables_read());
         let captured: IndexMap<&str, VarId> =
             read.filter_map(|name| Some((name, self.look_up(name)?))).collect();
-        let captures: Vec<(&str, Sort)> =
-            captured.iter().map(|(&name, &id)| (name, self.variables[id].sort.clone())).collect();
+        let captures: Vec<(&str, Variable)> =
+            captured.iter().map(|(&name, &id)| (name, self.variables[id].clone())).collect();
         args.extend(captured.values().map(|&id| self.read(id)));
 
         let bodies: Vec<&ast::Expr> = members.iter().map(|it| &it.rule.body).collect();

@@ -47,6 +47,9 @@ impl Scope<'_> {
         };
         let is_repeated = name != "_" && self.look_up(name).is_some_and(|id| id >= first);
         let variable = self.introduce(name, sort.clone());
+        if let PatternKind::Variable(name) = &pattern.kind {
+            self.mention(variable, name.span);
+        }
         steps.push((variable, value));
         let whole = Expr::new(Op::Variable(variable), [], sort.clone());
         let parts: Option<Vec<(&ast::Pattern, Expr)>> = match &pattern.kind {

@@ -118,6 +118,7 @@ impl Scope<'_> {
     #[inline(never)]
     fn variable(&mut self, name: &Name) -> Expr {
         if let Some(id) = self.look_up(&name.text) {
+            self.mention(id, name.span);
             return self.read(id);
         }
         let Name { text, span } = name;

@@ -35,6 +35,8 @@ mod view;
 
 pub(crate) use abbreviations::Abbreviations;
 pub(crate) use names::{resolve_constructor, unknown_definition};
+#[cfg(feature = "lsp")]
+pub(crate) use sorts::BUILTIN_NAMES;
 pub(crate) use sorts::{collection_sort, resolve_sort};
 
 use crate::rules::{DefId, Definition, Expr, Op, Query, Rule, Rules, Sort};

@@ -3,7 +3,7 @@
 use super::scope::Scope;
 use super::sorts::resolve_qualifier;
 use crate::rules::{CtorId, Head, Rules, Signature, Sort};
-use crate::source::{Report, did_you_mean};
+use crate::source::{Mention, Report, did_you_mean};
 use crate::syntax::ast::{ConstructorPath, Name};
 
 /// The constructors called `name` that a term of `sort` can have. A program's own hide the builtin one.
@@ -32,13 +32,11 @@ impl Scope<'_> {
         path: &ConstructorPath,
         expected: Option<&Sort>,
     ) -> Option<CtorId> {
-        resolve_among(
-            &self.rules.signature,
-            self.abbreviations.names(),
-            path,
-            expected,
-            self.report,
-        )
+        let signature = &self.rules.signature;
+        let id = resolve_among(signature, self.abbreviations.names(), path, expected, self.report)?;
+        let owner = || signature.enums[signature.constructors[id].owner].name.clone();
+        self.report.mention(path.name.span, || Mention::Constructor(owner()));
+        Some(id)
     }
 }
 

@@ -31,7 +31,10 @@ impl<'a> Scope<'a> {
     fn binding_all<T>(&mut self, check: impl FnOnce(&mut Self, &mut Bound) -> T) -> T {
         let mut bound = Bound::new();
         let checked = check(self, &mut bound);
-        bound.into_iter().for_each(|(id, (sort, _))| self.variables[id].sort = sort);
+        for (id, (sort, span)) in bound {
+            self.variables[id].sort = sort;
+            self.mention(id, span);
+        }
         checked
     }
 
@@ -163,6 +166,7 @@ impl<'a> Scope<'a> {
                     .look_up(&name.text)
                     .filter(|&id| id >= self.first_of_pattern)
                     .unwrap_or_else(|| self.introduce(&name.text, Sort::Unknown));
+                self.mention(variable, name.span);
                 let inner = pattern.args.first().map(|it| self.narrowed(it, sort, wanted, bound));
                 self.bind(
                     bound,

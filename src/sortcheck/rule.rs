@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::Items;
 use super::scope::{Expected, Scope};
 use crate::rules::{
-    Definition, Expr, Op, Pattern, Premise, Role, Rule, Sort, Spans, VarId, rank_groups,
+    Definition, Expr, Op, Pattern, Premise, Role, Rule, Sort, Spans, VarId, Variable, rank_groups,
 };
 use crate::source::{Report, Span};
 use crate::syntax::ast::{self, ExprKind, Operator};
@@ -100,19 +100,21 @@ impl Scope<'_> {
         mut self,
         rule: &ast::Rule,
         params: &[Sort],
-        captures: &[(&str, Sort)],
+        captures: &[(&str, Variable)],
         result: Expected<'_>,
     ) -> Rule {
         let mut conditions = Vec::new();
         let mut alternatives = self.left_hand_side(rule.pattern.span, &mut conditions, |it| {
             it.arguments(&rule.pattern, params)
         });
-        for (name, sort) in captures {
+        for (name, outer) in captures {
             let is_hidden = self.look_up(name).is_some();
             let pattern = if is_hidden {
                 Pattern::Any
             } else {
-                Pattern::variable(self.introduce(name, sort.clone()).index())
+                let id = self.introduce(name, outer.sort.clone());
+                self.variables[id].binding = outer.binding;
+                Pattern::variable(id.index())
             };
             alternatives.iter_mut().for_each(|row| row.push(pattern.clone()));
         }

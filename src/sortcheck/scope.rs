@@ -9,7 +9,7 @@ use super::Items;
 use super::abbreviations::Abbreviations;
 use super::sorts::Locals;
 use crate::rules::{Expr, Hook, Literal, Op, Rules, Sort, Spans, VarId, Variable};
-use crate::source::{Report, Span, plural};
+use crate::source::{Mention, Report, Span, plural};
 use crate::syntax::ast;
 
 pub(super) struct Scope<'a> {
@@ -117,6 +117,16 @@ impl<'a> Scope<'a> {
         let id = self.variables.push(Variable::new(name, sort));
         self.introduced.push((id, self.visible.insert(name.into(), id)));
         id
+    }
+
+    /// Notes that `variable` is written at `span`. The first such place is the one that binds it.
+    pub(super) fn mention(&mut self, variable: VarId, span: Span) {
+        let Variable { binding, sort, .. } = &mut self.variables[variable];
+        if *binding == Span::NOWHERE {
+            *binding = span;
+        }
+        self.report
+            .mention(span, || Mention::Variable(*binding, self.rules.signature.sort_name(sort)));
     }
 
     /// A name for a term that is taken apart, which hides none that is in sight.

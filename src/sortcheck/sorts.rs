@@ -4,7 +4,7 @@ use matchwood_runtime::{Integer, Kind};
 
 use crate::deep::grow;
 use crate::rules::{EnumId, Signature, Sort, TUPLE_SIZES, arity};
-use crate::source::{Report, Span, did_you_mean, plural};
+use crate::source::{Mention, Report, Span, did_you_mean, plural};
 use crate::syntax::ast::{self, Name};
 
 /// The names that stand for sorts only inside one item.
@@ -16,7 +16,7 @@ pub(super) struct Locals<'a> {
 }
 
 #[rustfmt::skip]
-const BUILTIN_NAMES: [&str; 21] = [
+pub(crate) const BUILTIN_NAMES: [&str; 21] = [
     "List", "Set", "Map", "Option", "Vec", "Box", "HashMap", "HashSet", "bool", "f32", "f64",
     "u8", "u16", "u32", "u64", "usize", "i8", "i16", "i32", "i64", "isize",
 ];
@@ -65,6 +65,7 @@ impl Locals<'_> {
         if text.is_empty() {
             return tuple_sort(args(report), *span, report);
         }
+        report.mention(*span, || Mention::Sort);
         let meanings = [
             self.param(text).map(|it| (it, 0)),
             own(signature, text),
@@ -128,6 +129,7 @@ fn own(signature: &Signature, name: &str) -> Option<(Sort, usize)> {
 
 /// The sort before `::`, with any arguments at all.
 pub(super) fn resolve_qualifier(signature: &Signature, name: &Name, report: &mut Report) -> Sort {
+    report.mention(name.span, || Mention::Sort);
     match own(signature, &name.text).or_else(|| builtin(&name.text)) {
         Some((sort, count)) => sort.substitute(&vec![Sort::Unknown; count]),
         None => Locals::default().unknown(signature, name, report),

@@ -22,8 +22,10 @@ pub struct Diagnostic {
     related: Vec<(Excerpt, String)>,
 }
 
+/// How bad a problem is.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Severity {
+#[allow(missing_docs, clippy::exhaustive_enums, reason = "only the language server sees it")]
+pub enum Severity {
     Error,
     Warning,
     Note,
@@ -54,6 +56,8 @@ impl Location<'_> {
 
 #[derive(Clone, Debug)]
 struct Excerpt {
+    #[cfg_attr(not(feature = "lsp"), expect(dead_code, reason = "only the editor reads it"))]
+    span: Span,
     file: String,
     line: usize,
     column: usize,
@@ -87,6 +91,7 @@ impl Excerpt {
         let [before, within, after] = [from..start, start..end, end..to]
             .map(|range| text[range].replace(|it| it != '\t' && is_hazard(it), "\u{fffd}"));
         Excerpt {
+            span,
             file: source.name.clone(),
             line,
             column: 1 + text[bounds.start..start].chars().count(),
@@ -199,6 +204,21 @@ impl Diagnostic {
         }
         let locations = self.location.iter().chain(self.related.iter().map(|(at, _)| at));
         locations.fold(renderer.render(&[group]), |text, at| at.correct_column(text))
+    }
+}
+
+#[cfg(feature = "lsp")]
+impl Diagnostic {
+    pub(crate) fn severity(&self) -> Severity {
+        self.severity
+    }
+
+    pub(crate) fn span(&self) -> Span {
+        self.location.as_ref().map_or(Span::NOWHERE, |it| it.span)
+    }
+
+    pub(crate) fn related(&self) -> impl Iterator<Item = (Span, &str)> {
+        self.related.iter().map(|(at, label)| (at.span, &**label))
     }
 }
 

@@ -4,24 +4,28 @@ mod decode;
 mod diagnostic;
 mod limits;
 mod lines;
+mod mention;
 mod report;
 
 use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
 use decode::Encoding;
 pub(crate) use decode::Stray;
-pub use diagnostic::{Diagnostic, Location};
-pub(crate) use diagnostic::{Severity, printable, problem};
+pub use diagnostic::{Diagnostic, Location, Severity};
+pub(crate) use diagnostic::{printable, problem};
 pub use limits::Limit;
 pub(crate) use limits::{Limits, size};
 pub(crate) use lines::Lines;
+pub(crate) use mention::Mention;
+#[cfg(feature = "lsp")]
+pub(crate) use report::suggestions;
 pub(crate) use report::{Report, did_you_mean, plural};
 
 /// A stretch of one of the [`Sources`], whose texts share one range of offsets.
@@ -98,12 +102,17 @@ impl Source {
         start..end
     }
 
-    /// The number and the bounds of the line that holds `offset`.
-    fn line_at(&self, offset: usize) -> (usize, Range<usize>) {
-        let starts = self.line_starts.get_or_init(|| {
+    /// The offset at which each line starts.
+    pub(crate) fn line_starts(&self) -> &[usize] {
+        self.line_starts.get_or_init(|| {
             let after_breaks = self.text.match_indices('\n').map(|(at, _)| at + 1);
             std::iter::once(0).chain(after_breaks).collect()
-        });
+        })
+    }
+
+    /// The number and the bounds of the line that holds `offset`.
+    pub(crate) fn line_at(&self, offset: usize) -> (usize, Range<usize>) {
+        let starts = self.line_starts();
         let index = starts.partition_point(|&start| start <= offset) - 1;
         let end = starts.get(index + 1).map_or(self.text.len(), |next| next - 1);
         (self.first_line + index, starts[index]..end)
@@ -111,11 +120,13 @@ impl Source {
 }
 
 /// Every text that one program was read from.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Sources {
     sources: Vec<Arc<Source>>,
     pub(crate) limits: Limits,
     bytes_read: usize,
+    /// The texts that an editor holds, by their canonical paths. They go before what is on disk.
+    pub(crate) unsaved: Vec<(PathBuf, Arc<str>)>,
 }
 
 impl Sources {
@@ -130,6 +141,11 @@ impl Sources {
         stray: Stray,
     ) -> Result<Arc<Source>, Box<Diagnostic>> {
         let name = path.display().to_string();
+        if let Some((_, text)) =
+            self.unsaved.iter().find(|it| path.canonicalize().is_ok_and(|path| path == it.0))
+        {
+            return Ok(self.add(&name, 1, text.to_string()));
+        }
         let decode = |bytes: Vec<u8>| Encoding::of(&bytes)?.decode(bytes, stray, 1);
         let text = self.read(path).and_then(|bytes| decode(bytes).map_err(problem));
         Ok(self.add(&name, 1, text.map_err(|cause| cause.reading(&name))?))
@@ -179,7 +195,16 @@ impl Sources {
 
     /// The text that `span` is in, unless it is nowhere.
     pub(crate) fn holding(&self, span: Span) -> Option<&Source> {
-        let after = self.sources.partition_point(|source| source.start <= span.start);
-        Some(&self.sources[after.checked_sub(1)?])
+        Some(&self.sources[self.index_of(span)?])
+    }
+
+    /// The number of that text, in the order of reading.
+    pub(crate) fn index_of(&self, span: Span) -> Option<usize> {
+        self.sources.partition_point(|source| source.start <= span.start).checked_sub(1)
+    }
+
+    #[cfg(feature = "lsp")]
+    pub(crate) fn all(&self) -> &[Arc<Source>] {
+        &self.sources
     }
 }

@@ -1,6 +1,6 @@
 //! Gathers problems, so that one run reports them all.
 
-use super::{Diagnostic, Severity, Sources, Span};
+use super::{Diagnostic, Mention, Severity, Sources, Span};
 
 /// More errors than this are noise, and finding a near miss for each would be slow.
 const MAX_ERRORS: usize = 50;
@@ -14,9 +14,17 @@ pub(crate) struct Report {
     related: Vec<(usize, Span, &'static str)>,
     /// Names the item being read, for problems that have no text to point at.
     pub(crate) item: Option<String>,
+    /// The names that have been resolved, if an editor wants them.
+    pub(crate) mentions: Option<Vec<(Span, Mention)>>,
 }
 
 impl Report {
+    #[inline]
+    pub(crate) fn mention(&mut self, span: Span, meaning: impl FnOnce() -> Mention) {
+        if let Some(mentions) = &mut self.mentions {
+            mentions.push((span, meaning()));
+        }
+    }
     pub(crate) fn error(&mut self, span: Span, message: impl Into<String>) {
         self.error_with_help(span, message, || None);
     }
@@ -112,6 +120,14 @@ pub(crate) fn did_you_mean<'a>(
     let nearest = near.iter().take_while(|it| it.0 == least).take(3);
     let quoted: Vec<String> = nearest.map(|(_, _, other)| format!("`{other}`")).collect();
     Some(format!("did you mean {}?", quoted.join(" or ")))
+}
+
+/// The names that some advice offers in the place of what was written: those of [`did_you_mean`], or a constructor
+/// with its sort.
+#[cfg(feature = "lsp")]
+pub(crate) fn suggestions(help: &str) -> impl Iterator<Item = &str> {
+    let offered = help.strip_prefix("did you mean ").or(help.strip_prefix("say which, as in "));
+    offered.unwrap_or_default().split('`').skip(1).step_by(2)
 }
 
 pub(crate) fn plural(count: usize, noun: &str) -> String {

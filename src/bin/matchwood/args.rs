@@ -54,6 +54,10 @@ pub enum Command {
     KInterpreter(InstalledArgs),
     #[command(hide = true)]
     KSearch(InstalledArgs),
+    /// Run the language server for `.mw` files, which an editor starts
+    #[cfg(feature = "lsp")]
+    #[command(after_help = "Example:\n  matchwood lsp --include rules")]
+    Lsp(LspArgs),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  matchwood completions bash")]
     Completions {
@@ -78,6 +82,17 @@ pub struct CheckArgs {
     /// The most steps for one kind of warning in one definition [default: 50000000]
     #[arg(long, value_name = "STEPS")]
     pub budget: Option<usize>,
+}
+
+#[cfg(feature = "lsp")]
+#[derive(Args)]
+pub struct LspArgs {
+    /// A folder to look in for the files of `use`; may be repeated
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub include: Vec<PathBuf>,
+    /// Some editors pass this. The server always talks on standard input and output.
+    #[arg(long, hide = true)]
+    stdio: bool,
 }
 
 #[derive(Args)]

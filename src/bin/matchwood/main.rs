@@ -8,6 +8,8 @@ mod completions;
 mod explain;
 mod explore;
 mod k;
+#[cfg(feature = "lsp")]
+mod lsp;
 mod matching;
 mod outcome;
 mod rewrite;
@@ -27,7 +29,7 @@ use outcome::{Status, Stop};
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    let mut out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
+    let mut out = BufWriter::with_capacity(64 << 10, io::stdout());
     let outcome = match Cli::from_environment().command {
         Command::Run(args) => run::run(&args, &mut out),
         Command::Match(args) => matching::run(&args, &mut out),
@@ -37,6 +39,8 @@ fn main() -> ExitCode {
         Command::Completions { shell } => completions::run(shell, &mut out),
         Command::Tree(args) if args.format == Format::Html => explore::run(&args, &mut out),
         Command::Tree(args) => tree::run(&args, &mut out),
+        #[cfg(feature = "lsp")]
+        Command::Lsp(args) => lsp::run(&args),
         Command::KInstall(args) => k::install::run(&args),
         Command::KSearch(args) => k::search::run(args),
         Command::KInterpreter(args) => match k::interpreter::run(args) {

@@ -13,7 +13,7 @@ use crate::syntax::parameters::{function_rules, rules_over};
 use crate::syntax::{Parsed, Reported};
 
 #[rustfmt::skip]
-const ITEM_WORDS: [&str; 11] = [
+pub(crate) const ITEM_WORDS: [&str; 11] = [
     "anywhere", "const", "enum", "extern", "fn", "pattern", "print", "rules", "struct", "type", "use",
 ];
 
@@ -31,7 +31,8 @@ fn instead_of_item(word: &str) -> Option<&'static str> {
 }
 
 impl Parser<'_> {
-    pub(super) fn module(&mut self) -> Option<Module> {
+    /// The items that could be read, and whether no declaration was lost.
+    pub(super) fn module(&mut self) -> (Module, bool) {
         let (mut module, mut is_whole) = (Module::default(), true);
         while self.peek() != Token::End {
             let (start, is_print) = (self.position, self.text() == "print");
@@ -43,7 +44,7 @@ impl Parser<'_> {
                 }
             }
         }
-        is_whole.then_some(module)
+        (module, is_whole)
     }
 
     /// No rule starts with two names, so those mark an item even where a brace is missing.

@@ -13,6 +13,8 @@ mod pattern;
 mod rule;
 mod sort;
 mod token;
+#[cfg(feature = "lsp")]
+mod tokens;
 mod unsupported;
 
 use logos::Logos;
@@ -22,11 +24,14 @@ use super::ast::{Expr, Group, Module, Pattern, Sort};
 use crate::source::{Report, Source};
 pub(crate) use imports::read_program;
 use parser::Parser;
-use token::Token;
+pub(crate) use token::Token;
+#[cfg(feature = "lsp")]
+pub(crate) use {imports::read_files, item::ITEM_WORDS, tokens::Tokens};
 
 /// The module, unless a declaration was lost: checking the rest would then blame its every use.
 pub(crate) fn read_module(source: &Source, report: &mut Report) -> Option<Module> {
-    Parser::new(source, report).module()
+    let (module, is_whole) = Parser::new(source, report).module();
+    is_whole.then_some(module)
 }
 
 pub(crate) fn read_expression(source: &Source, report: &mut Report) -> Option<Expr> {

@@ -3,7 +3,7 @@
 use logos::{FilterResult, Lexer, Logos};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Malformed {
+pub(crate) enum Malformed {
     #[default]
     Character,
     OpenComment,
@@ -16,7 +16,7 @@ pub(super) enum Malformed {
 #[logos(skip r"[ \t\n\x0b\x0c\u{a0}]+")]
 #[logos(skip(r"//[^\n]*", allow_greedy = true))]
 #[rustfmt::skip]
-pub(super) enum Token {
+pub(crate) enum Token {
     #[regex(r"[A-Za-z_\u{80}-\u{9f}\u{a1}-\u{10ffff}][A-Za-z0-9_\u{80}-\u{9f}\u{a1}-\u{10ffff}]*", name)] Name,
     #[regex(r"'[A-Za-z_\u{80}-\u{9f}\u{a1}-\u{10ffff}][A-Za-z0-9_\u{80}-\u{9f}\u{a1}-\u{10ffff}]*", name)] QuotedName,
     /// An integer or a float, with any suffix.
@@ -79,7 +79,7 @@ pub(super) enum Token {
 }
 
 impl Token {
-    pub(super) fn opens(self) -> bool {
+    pub(crate) fn opens(self) -> bool {
         matches!(
             self,
             Self::OpenParen
@@ -90,7 +90,7 @@ impl Token {
         )
     }
 
-    pub(super) fn closes(self) -> bool {
+    pub(crate) fn closes(self) -> bool {
         matches!(self, Self::CloseParen | Self::CloseBracket | Self::CloseBrace)
     }
 

@@ -127,6 +127,7 @@ impl Entered {
 impl Drop for Entered {
     #[inline]
     fn drop(&mut self) {
-        CURRENT.set(self.outer);
+        // `set` is a call, since it may have to initialise the variable.
+        CURRENT.replace(self.outer);
     }
 }

@@ -20,6 +20,32 @@ pub(crate) struct Draft {
     pub(crate) program: Result<Program>,
 }
 
+impl Draft {
+    /// A pattern for the first constructor of the first subject, if the function or the `match` at `head` has no rules.
+    pub(crate) fn first_case(&self, head: Span) -> Option<String> {
+        let rules = &self.program.as_ref().ok()?.rules;
+        let subjects = rules
+            .definitions
+            .values()
+            .find(|it| it.span == head && it.rules.is_empty())?
+            .subjects();
+        let id = rules
+            .signature
+            .heads(subjects.first()?)
+            .first()?
+            .constructor()
+            .filter(|&it| !rules.signature.is_associative(it))?;
+        let fields = vec!["_"; rules.signature.constructors[id].fields.len()];
+        let case = rules.signature.path(id)
+            + &if fields.is_empty() { String::new() } else { format!("({})", fields.join(", ")) };
+        Some(if subjects.len() == 1 {
+            case
+        } else {
+            format!("({case}{})", ", _".repeat(subjects.len() - 1))
+        })
+    }
+}
+
 impl Loader {
     /// `unsaved` has texts to read in the place of the files at their paths.
     pub(crate) fn draft(

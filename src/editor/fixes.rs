@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use logos::Logos;
+
 use super::{Analysis, Position};
 use crate::api::{Finding, FindingKind};
 use crate::source::suggestions;
@@ -78,12 +80,14 @@ impl Analysis {
     }
 
     /// Patterns that make the function or the `match` at `head` exhaustive. Each round checks the text with those so far.
-    /// A last `_` stands for what cannot be listed, such as all other strings.
+    /// A last `_` stands for what is left after the last round.
     fn missing_patterns(&self, first: &Finding, head: &Range<usize>, gap: &Gap) -> Vec<String> {
-        let (mut patterns, mut finding) = (Vec::new(), first.clone());
+        // With no rules at all, `check` says only that `_` is missing. One case makes it name the others.
+        let first_case = self.draft.first_case(first.diagnostic().span());
+        let (mut patterns, mut next) =
+            (Vec::new(), first_case.map_or_else(|| as_patterns(first), |it| vec![it]));
         for _ in 0..ROUNDS {
-            let (more, mut text) =
-                ([&patterns, finding.witnesses()].concat(), self.root().text.clone());
+            let (more, mut text) = ([&patterns[..], &next].concat(), self.root().text.clone());
             text.replace_range(gap.bytes.clone(), &gap.filled(&more));
             let trial = Analysis::new(&text, self.path.as_deref(), self.context.clone());
             if trial.draft.program.is_err() {
@@ -93,12 +97,11 @@ impl Analysis {
                 it.kind() == FindingKind::NonExhaustive
                     && trial.bytes_in_root(it.diagnostic()).as_ref() == Some(head)
             };
-            let Some(next) = trial.own_findings().into_iter().find(is_ours) else { return more };
-            // Witnesses that were said to be all, and were not, were only examples.
-            if !finding.is_cut_short() {
+            let Some(finding) = trial.own_findings().into_iter().find(is_ours) else { return more };
+            (patterns, next) = (more, as_patterns(&finding));
+            if next.iter().any(|it| patterns.contains(it)) {
                 break;
             }
-            (patterns, finding) = (more, next);
         }
         patterns.push("_".into());
         patterns
@@ -141,4 +144,30 @@ impl Analysis {
             indents: [of_rule, indentation(opener)],
         })
     }
+}
+
+/// The witnesses that can be added as they are, or else the first with `_` for its literals. A literal in a witness is only
+/// one example of many, and a rule that is more general could make the next witness unreachable.
+fn as_patterns(finding: &Finding) -> Vec<String> {
+    let exact: Vec<String> =
+        finding.witnesses().iter().filter(|it| without_literals(it) == **it).cloned().collect();
+    if exact.is_empty() {
+        Vec::from_iter(finding.witnesses().first().map(|it| without_literals(it)))
+    } else {
+        exact
+    }
+}
+
+/// The ends of a range stay.
+fn without_literals(witness: &str) -> String {
+    let mut general = String::from(witness);
+    let literals =
+        Token::lexer(witness).spanned().filter(|(token, _)| token.is_ok_and(Token::is_literal));
+    for (_, Range { start, end }) in literals.collect::<Vec<_>>().into_iter().rev() {
+        let before = witness[..start].trim_end_matches('-');
+        if !(before.ends_with(['.', '=']) || witness[end..].starts_with("..")) {
+            general.replace_range(before.len()..end, "_");
+        }
+    }
+    general
 }

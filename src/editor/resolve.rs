@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::outline::{Declaration, Outline};
 use super::{Analysis, Kind};
 use crate::api::Draft;
+use crate::sortcheck::BUILTIN_NAMES;
 use crate::source::Mention;
 use crate::syntax::mw::{Token, Tokens};
 
@@ -90,7 +91,8 @@ impl Outline {
         let is_field = is_label || tokens.before(at) == Token::Dot;
         let is_applied =
             matches!(tokens.kind(at + 1), Token::OpenParen | Token::PathSeparator | Token::Bang);
-        let is_keyword = ["match", "priority"].contains(&tokens.text(at));
+        let is_keyword =
+            ["match", "priority"].iter().chain(&BUILTIN_NAMES).any(|it| *it == tokens.text(at));
         tokens.kind(at) == Token::Name
             && !(tokens.is_capitalised(at) || is_field || is_applied || is_keyword)
     }
@@ -160,6 +162,7 @@ impl Analysis {
                     tokens.at_offset(tokens.source.range(binding).start + 1),
                 )]
             }
+            Some(Mention::Sort) => Vec::new(),
             _ if tokens.kind(at + 1) == Token::OpenParen => {
                 index.of_kinds(name, &[Kind::Function, Kind::RuleSet])
             }

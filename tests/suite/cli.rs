@@ -111,7 +111,7 @@ fn the_help_of_each_command_has_an_example_that_runs() {
     let listed = help.split_once("Commands:\n").unwrap().1.split_once("\n\n").unwrap().0;
     let commands: Vec<&str> =
         listed.lines().filter_map(|it| it.split_whitespace().next()).collect();
-    assert_eq!(commands.len(), 9, "{commands:?}");
+    assert_eq!(commands.len(), 9 + usize::from(cfg!(feature = "lsp")), "{commands:?}");
     for command in commands.into_iter().filter(|&it| it != "help") {
         let help = folder().run(&[command, "--help"]).out;
         let line = help.split_once("Example:\n  matchwood ").unwrap().1.trim_end();
@@ -121,6 +121,12 @@ fn the_help_of_each_command_has_an_example_that_runs() {
                 |(at, it)| if at % 2 == 1 { vec![it] } else { it.split_whitespace().collect() },
             )
             .collect();
+        #[cfg(feature = "lsp")]
+        if command == "lsp" {
+            let ran = folder().run_with_input(&args, &crate::editor::whole_session());
+            assert!(ran.status == Some(0) && ran.out.contains("hoverProvider"), "{ran:?}");
+            continue;
+        }
         let kompiled = Folder::with(&[(
             "imp-kompiled/definition.kore",
             include_str!("../../examples/countdown.kore"),

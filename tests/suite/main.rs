@@ -10,8 +10,11 @@ mod cli;
 mod collections;
 mod cost;
 mod diagnostics;
+#[cfg(feature = "lsp")]
+mod editor;
 mod escaping;
 mod explaining;
+mod exploring;
 mod fallback;
 mod foreign;
 mod forms;

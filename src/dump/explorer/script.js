@@ -133,7 +133,7 @@ function badges(row) {
   /** @type {[boolean, string, string][]} */
   const all = [
     [parents[row.node] > 1 && edges.length > 0, "shared", `shared #${row.node}`],
-    [count !== null, "count", `fired ${plural(count ?? 0, "time")}`],
+    [count !== null, "count", count ? `fired ${plural(count, "time")}` : "never fired"],
     [row.isOnPath && row.node === path?.end && path.winner !== null, "count", "wins"],
     [names.length > 0, "lost", `loses ${names.length > NAMED_RULES ? plural(names.length, "rule") : names.join(", ")}`],
     [hidden > 0, "others", `+${hidden} hidden`],
@@ -190,7 +190,7 @@ function drawDetail(number) {
     return;
   }
   const { name, place, source, outcome, lostAt } = rules[number];
-  detail.replaceChildren(element("h2", "", name), element("p", "faint", place ?? ""));
+  detail.replaceChildren(element("h2", "", name), element("p", "faint", place ?? ""), element("pre", "source", source));
   if (outcome !== null) detail.append(element("p", "", outcome));
   if (lostAt !== null) {
     const button = element("button", "", "Show where it is lost");
@@ -198,7 +198,6 @@ function drawDetail(number) {
     detail.append(button);
   }
   if (!nodes.some((node) => node.rule === number)) detail.append(element("p", "", "No path leads to this rule."));
-  detail.append(element("pre", "source", source));
 }
 
 function drawRules() {

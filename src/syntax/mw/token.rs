@@ -94,7 +94,7 @@ impl Token {
         matches!(self, Self::CloseParen | Self::CloseBracket | Self::CloseBrace)
     }
 
-    pub(super) fn is_literal(self) -> bool {
+    pub(crate) fn is_literal(self) -> bool {
         matches!(self, Self::Number | Self::String | Self::RawString | Self::QuotedName)
     }
 

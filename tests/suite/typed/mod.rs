@@ -4,6 +4,7 @@ mod agreement;
 mod compile_fail;
 mod contexts;
 mod cranelift;
+mod declarations;
 mod derives;
 mod forms;
 mod hosts;

@@ -18,7 +18,11 @@ use publisher::Publisher;
 
 pub fn run(args: &LspArgs) -> Outcome {
     let (connection, threads) = Connection::stdio();
-    let (id, params) = connection.initialize_start().map_err(io::Error::other)?;
+    let (id, params) = connection.initialize_start().map_err(|cause| {
+        io::Error::other(format!(
+            "the input is not from an editor, which starts with `initialize`: {cause}"
+        ))
+    })?;
     connection.initialize_finish(id, introduction()).map_err(io::Error::other)?;
     let loader = args.include.iter().fold(Loader::new().without_host(), Loader::include);
     let mut documents = Documents::new(loader, protocol::workspace_folders(&params));

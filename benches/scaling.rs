@@ -2,6 +2,8 @@
 //!
 //!     cargo bench --bench scaling
 
+#[path = "support/patterns.rs"]
+mod patterns;
 mod support;
 
 use std::time::Duration;
@@ -17,34 +19,18 @@ fn main() -> Result<()> {
     looking_up()
 }
 
-/// A third of all positions are wildcards, so the rules overlap heavily.
-fn pattern(rng: &mut Rng, depth: usize) -> String {
-    if depth == 0 || rng.usize(..3) == 0 {
-        return "_".into();
-    }
-    match rng.usize(..5) {
-        0 => "A".into(),
-        1 => "B".into(),
-        2 => format!("F({})", pattern(rng, depth - 1)),
-        3 => format!("G({})", pattern(rng, depth - 1)),
-        _ => format!("H({}, {})", pattern(rng, depth - 1), pattern(rng, depth - 1)),
-    }
-}
-
 /// Each has a guard, or an early rule of wildcards would make most of the others dead.
 fn overlapping_rules(count: usize) -> String {
     let mut rng = Rng::with_seed(1);
     let rules = (0..count).map(|number: usize| {
-        let columns: Vec<String> = (0..6).map(|_| pattern(&mut rng, 3)).collect();
+        let columns: Vec<String> = (0..6).map(|_| patterns::random(&mut rng, 3)).collect();
         format!("({}, on) if on => {number},\n", columns.join(", "))
     });
     function(&rules.collect::<String>())
 }
 
 fn function(rules: &str) -> String {
-    format!(
-        "enum T {{ A, B, F(T), G(T), H(T, T) }} fn f(T, T, T, T, T, T, Bool) -> Int {{ {rules} _ => -1 }}"
-    )
+    format!("{} fn f(T, T, T, T, T, T, Bool) -> Int {{ {rules} _ => -1 }}", patterns::SORT)
 }
 
 fn compiling() -> Result<()> {

@@ -1,4 +1,4 @@
-//! What the engines share: checked rules, their layout, their trees, and the terms of a run.
+//! What the engines share: checked rules with their layout and their trees, and the types for a run's goal and its failure.
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};

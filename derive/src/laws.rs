@@ -1,4 +1,4 @@
-//! Reads `commutative`, `associative` and `identity`, and writes what they say.
+//! Reads the attributes `commutative`, `associative` and `identity`, and writes the constant that describes them.
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};

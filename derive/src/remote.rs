@@ -1,4 +1,5 @@
-//! Writes what only a mirror of another crate's type needs.
+//! Writes the code for `#[matchwood(remote = "..")]`, where the derived type is a mirror: a copy of the declaration of
+//! another crate's type.
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};

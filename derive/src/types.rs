@@ -1,4 +1,5 @@
-//! What the derive tells from the spelling of a field's type. The compiler checks all that it concludes.
+//! Guesses from the spelling of a field's type what that is, such as a list. The generated code makes the compiler check
+//! each guess.
 
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};

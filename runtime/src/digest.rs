@@ -1,4 +1,4 @@
-//! Hashes that cost the distinct nodes of a term.
+//! Hashes terms. A subterm that is shared in memory is hashed once.
 //!
 //! A node's digest is made from those of its parts alone, so it can be kept and used wherever the node
 //! stands. Equal terms have equal digests. For that, all names under a binder count as one, commutative parts

@@ -1,4 +1,4 @@
-//! The builtins that are not functions of their arguments. They reach only the standard streams.
+//! The builtins that have effects, such as K's input and output. They touch no file but the standard streams.
 
 use std::cell::Cell;
 use std::hash::{BuildHasher, RandomState};

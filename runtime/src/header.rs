@@ -1,4 +1,4 @@
-//! The first word of an object.
+//! The first word of an object on the heap, which holds its tag, its size and its flags.
 //!
 //! | Bits     | In a constructor or a collection's node       | In a raw object             |
 //! |----------|-----------------------------------------------|-----------------------------|

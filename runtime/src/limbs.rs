@@ -1,4 +1,5 @@
-//! Arithmetic on natural numbers of a few limbs, such as the words of the EVM, straight from the heap.
+//! Arithmetic on natural numbers of a few 64-bit digits (limbs), such as the words of the EVM. It reads them where they are
+//! on the heap.
 //!
 //! `dashu` owns its limbs, so it would allocate for each operand and for the result.
 

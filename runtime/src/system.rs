@@ -1,4 +1,4 @@
-//! Questions for the operating system.
+//! What the runtime asks of the operating system: room for memory, the bounds of a stack, and the owner of a file.
 
 use region::Protection;
 

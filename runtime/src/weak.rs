@@ -1,4 +1,4 @@
-//! Lists of objects that do not keep them alive.
+//! Weak lists: the collector updates their entries, and drops those that nothing else keeps alive.
 
 use crate::value::is_pointer;
 

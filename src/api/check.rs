@@ -1,4 +1,4 @@
-//! What is doubtful in a program that loads.
+//! `Program::check`, which words the missing cases, dead rules and overlaps that the checker finds.
 
 use std::fmt;
 

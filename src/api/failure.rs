@@ -1,4 +1,4 @@
-//! Words a failed run for people.
+//! Turns the failure of a run into an error with a message.
 
 use matchwood_runtime::{Builtin, Fault, Handle, Heap, Integer};
 

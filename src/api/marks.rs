@@ -1,4 +1,4 @@
-//! Hands out the heap's marks to the traversals of one rewrite.
+//! Gives each traversal of a rewrite one of the heap's marks, with which it flags the terms that hold no redex.
 
 use matchwood_runtime::{Header, Heap};
 use rustc_hash::FxHashMap;

@@ -1,4 +1,4 @@
-//! Notes on rules that are very likely slips.
+//! `Program::notes`, which words the rules that are legal and probably mistakes.
 
 use super::check::{Finding, FindingKind};
 use super::program::Program;

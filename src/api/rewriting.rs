@@ -1,4 +1,4 @@
-//! Running a derived strategy in slices, between which the observers of a run get their turn.
+//! Runs a strategy a number of steps at a time. Between those slices it traces, reports progress and checks limits.
 
 use std::slice;
 

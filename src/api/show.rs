@@ -1,4 +1,4 @@
-//! Rules as data: printing them, and turning them round.
+//! Prints rules in the rule language, and makes the inverse of a rule set.
 
 use std::sync::Arc;
 

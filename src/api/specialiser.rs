@@ -1,4 +1,4 @@
-//! Decides when runs at the top are watched, and keeps the loops that are specialised for what they did.
+//! Decides when the steps of `top` rewriting are recorded, and keeps the loops that are specialised for those steps.
 //!
 //! The general loop runs first. When it has taken enough steps, its next few are recorded and a loop is made for them.
 //! Whenever that has no code for a step, the general loop takes it. If those add up, they are recorded in their turn, and a

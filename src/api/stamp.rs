@@ -1,4 +1,4 @@
-//! Tells the handles of one container from those of another.
+//! A number that is unique to one container, so that a handle from another container can be refused.
 
 use std::hash::{BuildHasher, RandomState};
 

@@ -1,4 +1,4 @@
-//! Strategies that compose.
+//! `Strategy` and its combinators, such as `then` and `repeat`, and the interpreter that follows them on terms.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! The alternatives of a rule, each as the patterns that say when it is the one taken.
+//! Lists the alternatives of a rule's or-patterns, so that each can be checked for being unreachable.
 
 use matchwood_runtime::Kind;
 

@@ -1,4 +1,5 @@
-//! Splits the holes of the sketch until none of the avoided rows can match it.
+//! The second half of a search for a witness: fills in the [sketch](super::sketch) until none of the rules to avoid can
+//! match it.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,4 @@
-//! Remembers the situations in which a search found that the avoided rows leave nothing.
+//! Remembers the partly known terms for which a search found no witness, so that it does not try them again.
 //!
 //! Forty fields that each take `Clean | Dirty(_)` have 2⁴⁰ cases, but whichever the first field is, the
 //! same is left to do for the others.

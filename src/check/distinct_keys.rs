@@ -1,4 +1,4 @@
-//! Makes the keys of each set and map in the sketch differ. A small sort may have too few terms.
+//! Gives the keys of each set and map in a witness different values. That fails where their sort has too few terms.
 
 use matchwood_runtime::Kind;
 

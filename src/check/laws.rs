@@ -1,4 +1,4 @@
-//! Writes patterns for operands in the forms that a search knows.
+//! Rewrites patterns under commutative and associative laws as plainer ones, which the search for a witness can handle.
 //!
 //! In a sketch, an associative constructor has a list of two or more operands. A pattern for those becomes a list
 //! pattern with rests or, if they commute, one that takes distinct items as a set pattern does. Beside it stand the

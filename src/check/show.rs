@@ -1,4 +1,4 @@
-//! Writes a sketch as a pattern, or as a term.
+//! Writes a witness, which is a [sketch](super::sketch), as a pattern or as a term.
 
 use matchwood_runtime::Kind;
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -1,4 +1,4 @@
-//! A partly known term, which a search fills in and takes back.
+//! A sketch is a term with holes. A search for a witness fills the holes in, and empties them again when it backtracks.
 
 use std::ops::Index;
 use std::rc::Rc;

@@ -1,4 +1,4 @@
-//! Makes the sketch match the wanted patterns.
+//! The first half of a search for a witness: fills in the [sketch](super::sketch) until it matches the wanted patterns.
 
 use matchwood_runtime::Kind;
 

@@ -1,4 +1,4 @@
-//! The picture, for Graphviz.
+//! Writes a tree in Graphviz's DOT language.
 
 use super::text::assignments;
 use super::{DecisionTree, TreeEdge, TreeNode};

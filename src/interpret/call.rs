@@ -1,4 +1,4 @@
-//! Calls and searches, given some way to pick a rule.
+//! Calls a function or searches a rule set. Both interpreters share this, and supply only their way to pick a rule.
 
 use cranelift_entity::EntityRef;
 use matchwood_runtime::{Fault, Heap, Value};

@@ -1,4 +1,4 @@
-//! How much of a pattern fits a term, and where a part of it stands.
+//! For `explain`: measures how nearly a pattern matches a term, and names the position of a part of the pattern.
 
 use std::cmp::Reverse;
 

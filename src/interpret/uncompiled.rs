@@ -1,4 +1,5 @@
-//! Runs what belongs to no definition, and so is never compiled. Its calls still go to the engine.
+//! Runs what is never compiled, such as a query or a single rule. The functions that it calls still go to the chosen
+//! engine.
 
 use cranelift_entity::EntityRef;
 use matchwood_runtime::{Heap, Value};

@@ -1,4 +1,4 @@
-//! Heaps that generated code may be given. The interpreters use the same ones.
+//! Makes the heap of a machine, set up for its program. Generated code and the interpreters use the same kind.
 
 #![allow(unsafe_code)]
 

@@ -1,4 +1,4 @@
-//! Which checked sort or constructor stands for which of K's.
+//! Maps K's sorts and symbols to the checked sorts and constructors that stand for them, and back.
 
 use std::sync::Arc;
 

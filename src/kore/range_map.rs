@@ -1,4 +1,4 @@
-//! The hooks of `RANGEMAP` that a map does not have.
+//! The hooks of `RANGEMAP`, whose keys are ranges. Those that work as on any map are not here.
 //!
 //! A range map is a map whose keys are K's own half-open ranges, which sort by their starts. The ranges are disjoint, and two
 //! that touch have different values. So equal range maps are equal as maps.

@@ -1,4 +1,4 @@
-//! `SUBSTITUTION.substOne`.
+//! The hook `SUBSTITUTION.substOne`, which replaces a variable in a K term without capturing another.
 //!
 //! It differs from our `subst` in what K's users can see: each inserted copy has binders of its own, and the keys of
 //! maps are left alone. It gives the same kind of recipe, whose steps `runtime/src/binder/subst.rs` describes.

@@ -1,4 +1,4 @@
-//! A term as K sees it.
+//! `HookValue`: a term as a hook sees it, with K's sorts and symbols.
 
 use std::borrow::Cow;
 use std::error::Error;

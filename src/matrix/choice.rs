@@ -1,4 +1,4 @@
-//! The loops of a tree, for when no row that could win has anything cheaper to do.
+//! Compiles choices: the loops that try each entry of a collection. One is made only when no cheaper test can decide.
 
 use matchwood_runtime::Builtin;
 

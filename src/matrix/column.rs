@@ -1,4 +1,4 @@
-//! A matrix seen by columns.
+//! Groups the tests of a matrix by the position that they test, for the heuristics to rank.
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};

@@ -1,4 +1,4 @@
-//! Two fields that commute.
+//! Compiles a pattern for two fields that commute, by trying them in both orders.
 //!
 //! As a rule they are an or-pattern of both orders, which shares its tests with other rows. The orders of n such
 //! constructors would be 2ⁿ rows. So a rule with many gets a join for each instead, which names the two fields in one

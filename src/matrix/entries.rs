@@ -1,4 +1,4 @@
-//! Set and map patterns.
+//! Compiles set and map patterns to tests of size, look-ups and choices.
 //!
 //! A pattern is a size, if it has no rest, and entries to find one by one in the whole collection.
 //! Their keys must then differ, and the rest is the collection without them. No remainder is ever

@@ -1,4 +1,4 @@
-//! Specialisation: what is left of a matrix once the outcome of one test is known.
+//! Works out the matrix that is left for each outcome of one test. Maranget calls this specialisation.
 
 use std::collections::{BTreeMap, BTreeSet};
 

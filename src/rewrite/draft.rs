@@ -1,4 +1,4 @@
-//! Small pieces for writing the rules of a strategy.
+//! Helpers that build the patterns and the expressions of the functions that a strategy adds.
 
 use cranelift_entity::PrimaryMap;
 use matchwood_runtime::Builtin;

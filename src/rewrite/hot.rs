@@ -1,4 +1,5 @@
-//! Iterated specialisation: a loop at the top for the steps that a run was seen to take.
+//! Iterated specialisation: writes a loop for `top` rewriting that has a matcher for each state that a recorded run was
+//! often in.
 //!
 //! The contract: it takes the steps that the general loop would, and stops early where it has no code for the next.
 //!

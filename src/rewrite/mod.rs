@@ -1,4 +1,4 @@
-//! Rewriting strategies, as more functions in the checked rules.
+//! Turns a rewriting strategy into ordinary functions, which are added to the checked rules. So every engine can run it.
 //!
 //! Every engine then runs them as it does any others, so under the JIT the loops are native. They
 //! count steps down, and give the term that they have reached when none is left.

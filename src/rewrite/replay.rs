@@ -1,4 +1,5 @@
-//! Replays the steps that a run was seen to take, on what the rules alone say about the control cells.
+//! Replays recorded steps on partly known terms, to find what is known before each step about the cells that pick the next
+//! rule.
 //!
 //! After `a + b ~> k => a ~> (_ + b) ~> k`, a cell is known to hold `$1 ~> (_ + $2) ~> $3`. The rule that evaluates `$1`
 //! hands the rest on, so that stays known, and the rule that puts the value back finds a term that was never built.

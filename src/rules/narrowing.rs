@@ -1,4 +1,5 @@
-//! The check that turns a term with any integers in it into one whose integers have ranges.
+//! Builds the run-time check that the integers in a term fit their ranges, as where a `List<Int>` is given for a
+//! `List<u8>`.
 
 use std::fmt::Display;
 

@@ -1,4 +1,4 @@
-//! Sorts and constructors.
+//! The signature of a program: its enums and their constructors.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,4 @@
-//! Sorts.
+//! Sorts, which are the types of the rule language.
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;

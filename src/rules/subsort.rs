@@ -1,4 +1,4 @@
-//! The order on sorts.
+//! Subsorts: whether the terms of one sort fit another, and the least sort that two of them fit.
 //!
 //! Every term says what it is, so widening changes nothing at run time and injections cannot nest.
 //! For the same reason collections and generic enums are covariant.

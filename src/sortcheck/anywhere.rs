@@ -1,4 +1,5 @@
-//! `anywhere rules`: building one of their constructors becomes a call.
+//! Checks `anywhere rules`. Each expression that builds one of their constructors becomes a call of a function that applies
+//! them.
 
 use matchwood_runtime::{Builtin, Kind};
 

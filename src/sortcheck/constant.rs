@@ -1,4 +1,4 @@
-//! Works out constants, and writes them as patterns.
+//! Evaluates each `const` at load time where it can, and turns one that is used as a pattern into that pattern.
 
 use matchwood_runtime::{Builtin, Fault, Heap, Kind, Value};
 

@@ -1,4 +1,5 @@
-//! Places: Maranget's occurrences, and the terms that can be computed from them.
+//! A place says how to get a term from the arguments, as `$0.1` does. Places are Maranget's occurrences, and terms computed
+//! from those.
 //!
 //! Most places are recipes, which an engine follows when it first needs the term. So a list is
 //! sliced, and a map's remainder is built, only on a path that uses it.

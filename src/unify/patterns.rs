@@ -1,4 +1,4 @@
-//! Patterns as a graph for the unifier, and the questions that are asked of two of them.
+//! Unifies two patterns, to tell whether they overlap or one is more general.
 
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;

@@ -1,4 +1,4 @@
-//! Names and binders.
+//! Operations on terms that bind names, such as `Abs('x, body)`: comparison, free names and substitution.
 //!
 //! Terms keep the names that they were written with. A header says which fields bind, each in the
 //! fields after it, and every other name in that scope is an occurrence of it.

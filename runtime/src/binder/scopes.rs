@@ -1,4 +1,4 @@
-//! The binders around a point in a term.
+//! Tracks which names are bound while a walk goes down into a term.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;

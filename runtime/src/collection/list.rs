@@ -1,4 +1,4 @@
-//! Operations by position.
+//! The operations on lists, which find an item by its index.
 
 use super::node;
 use crate::fault::Fault;

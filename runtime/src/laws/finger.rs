@@ -1,4 +1,4 @@
-//! Searches among many operands that start where the last one ended.
+//! Finger search: a look-up among many sorted operands starts where the last one ended, which is often near.
 //!
 //! A rule that looks for an operand in vain often adds it next, and one that works through a sorted list looks near
 //! its last place. A finger is only a guess that is checked, so nothing has to keep it up to date.

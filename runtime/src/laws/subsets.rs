@@ -1,4 +1,4 @@
-//! The general search: every way to give a variable some of the operands in a sorted list.
+//! Lists the subsets of some sorted operands. It is the slow way to match, for a variable that can take any of them.
 //!
 //! Subsets are numbered, so a search keeps one number and no table. Single items come first, by their indices. The
 //! numbers after those count in a mixed radix, whose digits say how many of each distinct item are taken. The empty

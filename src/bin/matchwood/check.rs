@@ -1,4 +1,4 @@
-//! `matchwood check`
+//! `matchwood check`: prints a program's warnings and notes.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};

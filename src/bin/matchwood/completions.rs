@@ -1,4 +1,4 @@
-//! `matchwood completions`
+//! `matchwood completions`: prints a completion script for a shell.
 
 use std::io::Write;
 

@@ -1,4 +1,4 @@
-//! `matchwood explain`
+//! `matchwood explain`: says why each rule does or does not take a term.
 
 use std::io::Write;
 

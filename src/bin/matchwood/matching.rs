@@ -1,4 +1,4 @@
-//! `matchwood match`
+//! `matchwood match`: prints the winning rule and its bindings for each term.
 
 use std::cell::RefCell;
 use std::io::{self, BufReader, Read, Write};

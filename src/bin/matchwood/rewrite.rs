@@ -1,4 +1,4 @@
-//! `matchwood rewrite`
+//! `matchwood rewrite`: applies a rule set to a term until no rule matches.
 
 use std::fmt;
 use std::io::{self, IsTerminal, Write};

@@ -1,4 +1,4 @@
-//! `matchwood run`
+//! `matchwood run`: evaluates expressions, or runs a K definition.
 
 use std::io::Write;
 use std::time::{Duration, Instant};

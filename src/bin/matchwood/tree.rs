@@ -1,4 +1,4 @@
-//! `matchwood tree`
+//! `matchwood tree`: prints decision trees, or their code.
 
 use std::io::Write;
 

@@ -1,5 +1,5 @@
-//! A term has no skipped fields, and its laws put it in order. So that a conversion loses neither those fields nor the
-//! order, each term that is imported for a right-hand side is paired with its value, and is exported as a copy of that.
+//! Converting a Rust value to a term drops its skipped fields and sorts its commuting operands. So each such term is paired
+//! with the value that it came from, and is converted back as a copy of that.
 
 use matchwood_runtime::{Handle, Heap, Value};
 

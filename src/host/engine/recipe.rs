@@ -1,4 +1,4 @@
-//! A guard or a right-hand side, with all that one node of the tree knows about it looked up beforehand.
+//! A guard or a right-hand side that is prepared for one node of the tree: each variable is already resolved to its place.
 
 use std::sync::Arc;
 

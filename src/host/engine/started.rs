@@ -1,4 +1,5 @@
-//! The start of a match that a [`Walk`] leads. Generated code runs the plain tests at the root first.
+//! The start of an interpreted match on a Rust value. Generated code runs the plain tests at the root, and a [`Walk`] takes
+//! over.
 
 use super::selector::Selector;
 use super::walk::{End, Walk};

@@ -1,5 +1,5 @@
-//! The places of a [walk](super::walk) that are runtime terms: those that have to be built, what views
-//! and premises give, and the parts of these.
+//! Some places of a [walk](super::walk) are not inside the Rust value, and are held as terms on a heap: those that have to
+//! be built, the results of views and of a guard's `let`, and their parts.
 
 use std::rc::Rc;
 

@@ -1,4 +1,4 @@
-//! What generated code on Rust values has for one call, and the helpers that it calls.
+//! The state of one call of generated code on Rust values, and the helpers that this code calls.
 //!
 //! That code runs on the caller's stack and has no heap. Its temporaries lie in a small arena. Those that
 //! own something are chained together, and whatever the code has not moved on is dropped after it returns.

@@ -1,4 +1,4 @@
-//! Pointers, `Option` and tuples.
+//! Describes the standard types that wrap other values: pointers, `Option` and tuples.
 
 use std::ptr::from_ref;
 use std::rc::Rc;

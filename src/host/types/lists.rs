@@ -1,4 +1,4 @@
-//! The types that are a `List`.
+//! Describes `Vec` and the other Rust types that rules see as a `List`.
 
 use std::collections::VecDeque;
 use std::ptr::from_ref;

@@ -1,4 +1,4 @@
-//! A route in the form that is quickest for Rust code to follow.
+//! A [route](super::route) from a Rust value to one of its parts, in the form that is quickest to interpret.
 
 use smallvec::SmallVec;
 

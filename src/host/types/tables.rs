@@ -1,4 +1,4 @@
-//! The types that are a `Set` or a `Map`.
+//! Describes `HashMap` and the other Rust types that rules see as a `Set` or a `Map`.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::hash::{BuildHasher, Hash};

@@ -1,4 +1,4 @@
-//! What routines and stubs both need from a function under construction.
+//! Helpers for writing one Cranelift function, whether that is the code of a plan or a stub.
 
 use cranelift_codegen::ir::{
     ExtFuncData, FuncRef, Function, Inst, InstBuilder, MemFlagsData, Signature, Value, types,

@@ -1,4 +1,4 @@
-//! The two ends of a chain of generated frames.
+//! The small functions through which Rust enters generated code, and through which that code calls the collector.
 
 use cranelift_codegen::ir::{Function, InstBuilder, Value, types};
 use cranelift_codegen::isa::TargetIsa;

@@ -1,4 +1,4 @@
-//! Finds the rules that do nothing but count.
+//! Finds rules such as `plus(x, S(y)) => S(plus(x, y))`, whose repeated steps can be taken at once by arithmetic.
 //!
 //! `plus(x, S(y)) => S(plus(x, y))` fires again and again until `y` is zero, so all those rounds can be
 //! taken at once. That holds if no better rule could step in on the way.

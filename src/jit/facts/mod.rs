@@ -1,4 +1,4 @@
-//! What lowering wants to know of a function beyond its own rules, each found when first asked for.
+//! Facts about whole functions that the optimisations need. Each is worked out when it is first asked for.
 
 mod counting;
 mod recursion;

@@ -1,4 +1,4 @@
-//! Lowers recursion over counters as loops, and loops that only count as arithmetic.
+//! Lowers recursion over counters, which are sorts like `Zero | Succ(Self)` held as integers, as loops or as arithmetic.
 //!
 //! A count `n` is the word `2n + 1`, so amounts here are doubled.
 

@@ -1,4 +1,4 @@
-//! The operations that only strategies use.
+//! Lowers the operations that only strategies use, such as counting a step and marking a term as normal.
 //!
 //! The count of steps is written to the heap at every step but read from a register, so that no step waits for the
 //! store of the one before.

@@ -1,4 +1,4 @@
-//! Numbers outside terms.
+//! Keeps floats and 64-bit integers in registers, and makes a term of one only where that is needed.
 //!
 //! A float, or an integer that is known to fit 64 bits, may be held in a variable as its machine word. It
 //! becomes a term only where one is needed: in a field, for a builtin, or across a call.

@@ -1,4 +1,4 @@
-//! A routine as blocks of word operations on mutable variables.
+//! A plan is the JIT's own IR: one function as blocks of word operations on mutable variables.
 //!
 //! Cranelift can find the roots of a function by itself, but it then keeps them in memory on every
 //! path. With liveness known here, they stay in registers except around a call that can collect.

@@ -1,4 +1,4 @@
-//! KORE as it was written.
+//! The syntax tree of KORE, before any name is resolved.
 
 use std::borrow::Cow;
 

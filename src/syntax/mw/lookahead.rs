@@ -1,4 +1,4 @@
-//! What the grammar needs to know of tokens far ahead, found in one pass.
+//! Finds, in one pass, the facts about later tokens that the parser needs, such as which braces hold rules.
 //!
 //! No word was reserved for the newer forms, so `match` and `let` mean what their surroundings say.
 

@@ -1,4 +1,4 @@
-//! `matchwood k-install`
+//! `matchwood k-install`: writes the scripts through which K's tools call matchwood.
 
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File, OpenOptions};

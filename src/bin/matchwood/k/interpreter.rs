@@ -1,4 +1,4 @@
-//! K's `interpreter`.
+//! Stands in for K's `interpreter`, which rewrites one configuration and writes the result to a file.
 
 use std::fs::OpenOptions;
 

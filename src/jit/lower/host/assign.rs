@@ -1,4 +1,4 @@
-//! Gives a variable that several paths set one form, and brings each value into that form.
+//! Where several branches set one variable, picks one representation for it, and converts each branch's value to that.
 
 use super::prepare::Moves;
 use super::read::is_plain;

@@ -1,4 +1,4 @@
-//! What the entry of the code does for each task.
+//! Lowers the entry of the code on Rust values for each task: a step, a result, a match, or the result of a match.
 //!
 //! A match and its right-hand side may be asked for apart. Finding counts the guards that fail before the winner's.
 //! With that count the same tree leads to the same match again, and runs no guard.

@@ -1,4 +1,4 @@
-//! Rust types as one more layout.
+//! Lowers rules to code that reads and builds Rust values, where other code has terms on the heap.
 //!
 //! A variable may hold the address of a Rust value, or a run of the items of a list. Numbers, `bool`s and enums
 //! without fields are loaded, and are then what they are anywhere else. A constructor is not built until it is

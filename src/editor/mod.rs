@@ -1,7 +1,7 @@
 //! What an editor asks about a `.mw` file. The language server is its only user, and it is no part of the stable API.
 //!
 //! The answers come from two sources. The sort checker says what each name means in the rules that it could read. The
-//! [outline](outline) finds declarations from tokens alone, and stands in wherever the text does not parse.
+//! outline finds declarations from tokens alone, and stands in wherever the text does not parse.
 
 mod completion;
 mod fixes;

@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use corosensei::stack::DefaultStack;
 use rustc_hash::FxHashMap;
 
+use crate::collect::Growth;
 use crate::collection::Windows;
 use crate::effects::Effects;
 use crate::fault::{Fault, abandon};
@@ -72,6 +73,7 @@ pub struct Heap {
     pub(crate) scanned: Position,
     /// The size of the old generation that calls for a full collection.
     pub(crate) old_threshold: usize,
+    pub(crate) growth: Growth,
     pub(crate) collections: u64,
     pub(crate) roots: Roots,
     pub(crate) spills: Spills,
@@ -127,6 +129,7 @@ impl Heap {
             old: RefCell::default(),
             scanned: Position::default(),
             old_threshold: MIN_OLD_WORDS.min(config.heap_limit / WORD),
+            growth: Growth::default(),
             collections: 0,
             roots: Roots::default(),
             spills: Spills::default(),

@@ -108,21 +108,25 @@ impl Space {
         if self.is_affordable(words) { self.grow(words) } else { Err(Fault::HeapUnavailable) }
     }
 
-    fn is_affordable(&self, words: usize) -> bool {
+    pub(crate) fn is_affordable(&self, words: usize) -> bool {
         self.words() + words < LARGE_SPACE_WORDS || system::has_room(words * size_of::<u64>())
     }
 
     #[cold]
     fn grow(&mut self, words: usize) -> Result<(), Fault> {
         let block = Block::new(words.max(CHUNK_WORDS)).ok_or(Fault::HeapUnavailable)?;
+        self.append(block, 0);
+        Ok(())
+    }
+
+    /// Makes `block` the last chunk. Its first `used` words are objects.
+    pub(crate) fn append(&mut self, block: Block, used: usize) {
         self.closed_words = self.words();
         if let Some((_, filled)) = self.chunks.last_mut() {
             *filled = self.next;
         }
-
-        (self.next, self.end) = (block.start(), block.end());
+        (self.next, self.end) = (block.start().wrapping_add(used), block.end());
         self.chunks.push((block, self.next));
-        Ok(())
     }
 
     /// How many words the objects take.

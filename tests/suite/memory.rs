@@ -78,6 +78,29 @@ fn collections_under_a_deep_stack_are_few() {
 }
 
 #[test]
+fn terms_of_every_kind_last_through_spells_in_which_nothing_dies() {
+    let source = r#"
+        enum Log { End, Entry(Int, String, Map<Int, Int>, Log) }
+        fn write(Int, Log) -> Log { (0, log) => log, (n, log) => write(n - 1, Entry(n, "line " + "text", {n: n << 70}, log)) }
+        fn nested(Int) -> Log { 0 => End, n => Entry(n, "line text", {n: n << 70}, nested(n - 1)) }
+        fn read(Log, Int) -> Int {
+            (End, sum) => sum,
+            (Entry(n, "line text", {n: big}, log), sum) => read(log, sum + (big >> 70)),
+        }"#;
+    for (engine, mut machine) in machines(source, Options::new()) {
+        let kept = machine.eval("write(100000, End)").unwrap();
+        for build in ["write(300000, End)", "nested(300000)"] {
+            let sum = machine.eval(&format!("read({build}, 0)")).unwrap();
+            assert_eq!(sum.as_i64(), Some(45_000_150_000), "{engine:?}");
+        }
+        assert_eq!(
+            machine.call("read", &[kept, machine.int(0)]).unwrap().as_i64(),
+            Some(5_000_050_000)
+        );
+    }
+}
+
+#[test]
 fn stress_collects_at_every_allocation() {
     for (engine, mut machine) in machines(CHAINS, Options::new().stress(true)) {
         assert_eq!(machine.eval("total(build(200))").unwrap().as_i64(), Some(20100));

@@ -3,17 +3,34 @@
 //! A minor collection moves the nursery's survivors to the old generation, and a full one moves
 //! everything to a new old generation. Terms are immutable, so an old object can point at a young
 //! one only if it was born old. Those lie past `Heap::scanned`, and no write barrier is needed.
+//!
+//! While a large term is being built, nearly everything lives. Both kinds of copying are then left out.
+
+mod census;
+mod copier;
+mod growth;
+#[cfg(test)]
+mod tests;
+
+use census::Census;
+use copier::Copier;
+pub(crate) use growth::Growth;
 
 use crate::fault::Fault;
 use crate::frames::NativeStack;
-use crate::header::Header;
 use crate::heap::{Heap, MIN_OLD_WORDS, NURSERY_WORDS, WORD};
+use crate::roots::Roots;
 use crate::space::{Block, Position, Space, distance};
-use crate::value::is_pointer;
-use crate::{string, system};
+use crate::spill::Spills;
+use crate::system;
 
 /// The most words that the old generation may grow by, merely because its last collection freed little.
 const MAX_HEAD_START: usize = (128 << 20) / WORD;
+
+/// Where so many of `words` are in use, little would be won by copying them.
+fn most_of(words: usize) -> usize {
+    words - words / 4
+}
 
 impl Heap {
     /// Collects if the nursery is full, and fails if the run is cancelled.
@@ -40,13 +57,74 @@ impl Heap {
         self.collections += 1;
         self.windows.clear();
         let old_words = self.old.get_mut().words();
-        let full = old_words > self.old_threshold
+        let is_due = old_words > self.old_threshold
             || self.config.stress && self.collections.is_multiple_of(3);
+        // SAFETY: the caller vouches for the frames.
+        let full = is_due && !unsafe { self.is_mostly_live(stack) };
+        if full || !self.promote_nursery() {
+            // SAFETY: the same.
+            unsafe { self.evacuate(full, stack)? };
+        }
+        self.reset_nursery(needed, stack.map_or(0, NativeStack::words))?;
+        if is_due { self.plan_next_full_collection(old_words) } else { Ok(()) }
+    }
+
+    fn young_words(&self) -> usize {
+        distance(self.nursery.start(), self.next.get())
+    }
+
+    /// Whether a full collection would free little, and can be left out. Near the limit it is never left out.
+    ///
+    /// # Safety
+    /// As for `collect`.
+    unsafe fn is_mostly_live(&mut self, stack: Option<&NativeStack<'_>>) -> bool {
+        let words = self.old.get_mut().words() + self.young_words();
+        if !self.growth.is_under_way()
+            || self.config.stress
+            || words > self.config.heap_limit / WORD
+            || !system::has_room(2 * words * WORD)
+        {
+            return false;
+        }
+        let (mut census, enough) = (Census::default(), most_of(words));
+        // SAFETY: roots hold valid words.
+        unsafe {
+            for_each_root(&mut self.roots, &mut self.spills, stack, |root| {
+                census.count(*root, enough)
+            });
+        }
+        census.words() >= enough
+    }
+
+    /// Makes the nursery a part of the old generation as it is, if nearly all of the last ones lived.
+    fn promote_nursery(&mut self) -> bool {
+        let (young, words) = (self.young_words(), self.nursery.words());
+        let is_worth_it = self.growth.take_promotion()
+            && young >= most_of(words)
+            && self.old.get_mut().is_affordable(2 * words);
+        let Some(fresh) = is_worth_it.then(|| Block::new(words)).flatten() else { return false };
+        let old = self.old.get_mut();
+        old.append(std::mem::replace(&mut self.nursery, fresh), young);
+        self.next.set(self.nursery.start());
+        // Nothing is young now, so nothing is left to scan.
+        while old.advance(&mut self.scanned).is_some() {}
+        true
+    }
+
+    /// Moves what lives in the nursery, and if `full` in the old generation too.
+    ///
+    /// # Safety
+    /// As for `collect`.
+    unsafe fn evacuate(
+        &mut self,
+        full: bool,
+        stack: Option<&NativeStack<'_>>,
+    ) -> Result<(), Fault> {
         // Room for everything is found first, so copying cannot fail half way.
-        let (mut condemned, young) =
-            (Space::default(), distance(self.nursery.start(), self.next.get()));
+        let (mut condemned, young) = (Space::default(), self.young_words());
+        let old_words = self.old.get_mut().words();
         match full {
-            true => condemned.reserve(young + self.old.get_mut().words()),
+            true => condemned.reserve(young + old_words),
             false => self.old.get_mut().reserve(young),
         }?;
         // SAFETY: the caller vouches for the frames, and `condemned` outlives the copying.
@@ -57,14 +135,13 @@ impl Heap {
                 self.copy_live::<true>(stack);
             } else {
                 self.copy_live::<false>(stack);
+                self.growth.note_minor_collection(young, self.old.get_mut().words() - old_words);
             }
         }
         if self.config.stress {
             self.poison(&condemned);
         }
-        drop(condemned);
-        self.reset_nursery(needed, stack.map_or(0, NativeStack::words))?;
-        if full { self.plan_next_full_collection(old_words) } else { Ok(()) }
+        Ok(())
     }
 
     /// # Safety
@@ -77,13 +154,7 @@ impl Heap {
         };
         // SAFETY: roots and the fields of objects hold valid words, and each is visited once.
         unsafe {
-            for root in self.roots.stack.get_mut().iter_mut().chain(self.roots.handles.get_mut()) {
-                copier.forward(root);
-            }
-            self.spills.roots().for_each(|root| copier.forward(root));
-            if let Some(stack) = stack {
-                stack.for_each_root(|root| copier.forward(root));
-            }
+            for_each_root(&mut self.roots, &mut self.spills, stack, |root| copier.forward(root));
             copier.scan(&mut self.scanned);
             let young = (!FULL).then(|| self.nursery.start() as u64..self.nursery.end() as u64);
             self.marks.marked.get_mut().update(young.clone(), drop);
@@ -126,8 +197,9 @@ impl Heap {
         }
         // Some headroom is kept even at the limit, or a nearly full heap would thrash.
         let least = live + live / 4;
-        // Where little died, a large term is being built, and copying it again soon would free nothing.
-        let head_start = if 4 * live > 3 * old_words { (8 * live).min(MAX_HEAD_START) } else { 0 };
+        // Where little died, a large term is being built, and looking at it again soon would free nothing.
+        self.growth.freed_little = live > most_of(old_words);
+        let head_start = if self.growth.freed_little { (8 * live).min(MAX_HEAD_START) } else { 0 };
         let wanted = (live * 3).max(live + head_start).max(MIN_OLD_WORDS).min(limit).max(least);
         // The heap may grow only so far that the system still has room to collect it.
         let reserved = live + self.old.get_mut().free_words();
@@ -150,67 +222,19 @@ impl Heap {
     }
 }
 
-struct Copier<'a, const FULL: bool> {
-    young_start: u64,
-    young_bytes: u64,
-    to: &'a mut Space,
-}
-
-impl<const FULL: bool> Copier<'_, FULL> {
-    /// Moves the object that `slot` points at, unless it may stay, and updates `slot`.
-    ///
-    /// # Safety
-    /// `slot` holds a valid word that this collection has not yet updated, and `to` has room.
-    #[inline(always)]
-    unsafe fn forward(&mut self, slot: *mut u64) {
-        // SAFETY: a pointer leads to a header or a forwarding pointer, and `to` gives new memory.
-        unsafe {
-            let word = *slot;
-            let is_young = word.wrapping_sub(self.young_start) < self.young_bytes;
-            if !is_pointer(word) || !(FULL || is_young) {
-                return;
-            }
-            let object = word as *mut u64;
-            let header = Header(*object);
-            if is_pointer(header.word()) {
-                *slot = header.word();
-            } else if !header.is_permanent() {
-                let words = 1 + header.size();
-                let copy = self.to.allocate(words);
-                match words {
-                    // A length that the compiler can see saves a call to `memcpy`.
-                    2 => copy.copy_from_nonoverlapping(object, 2),
-                    3 => copy.copy_from_nonoverlapping(object, 3),
-                    4 => copy.copy_from_nonoverlapping(object, 4),
-                    5 => copy.copy_from_nonoverlapping(object, 5),
-                    _ => copy.copy_from_nonoverlapping(object, words),
-                }
-                *object = copy as u64;
-                *slot = copy as u64;
-            }
-        }
-    }
-
-    /// Forwards the fields of every object from `position` on, those that this adds included.
-    ///
-    /// # Safety
-    /// No field past `position` has been updated by this collection.
-    unsafe fn scan(&mut self, position: &mut Position) {
-        while let Some((mut object, end)) = self.to.advance(position) {
-            while object < end {
-                // SAFETY: a run is whole objects, end to end.
-                unsafe {
-                    let header = Header(*object);
-                    if header.is_traced() {
-                        for field in 1..=header.size() {
-                            self.forward(object.add(field));
-                        }
-                    } else if header == Header::SLICE {
-                        self.forward(object.add(1 + string::BUFFER));
-                    }
-                    object = object.add(1 + header.size());
-                }
-            }
-        }
+/// # Safety
+/// `stack` is as [`NativeStack::for_each_root`] asks.
+#[inline(always)]
+unsafe fn for_each_root(
+    roots: &mut Roots,
+    spills: &mut Spills,
+    stack: Option<&NativeStack<'_>>,
+    mut visit: impl FnMut(*mut u64),
+) {
+    roots.stack.get_mut().iter_mut().chain(roots.handles.get_mut()).for_each(|root| visit(root));
+    spills.roots().for_each(&mut visit);
+    if let Some(stack) = stack {
+        // SAFETY: the caller's promise.
+        unsafe { stack.for_each_root(visit) };
     }
 }

@@ -129,6 +129,19 @@ fn terms_that_were_just_built_are_compared_as_any_others() {
 }
 
 #[test]
+fn an_argument_that_only_an_error_needs_is_built_only_for_it() {
+    let source = "enum T { A, B(Int), C(T, T) }
+        fn inner(T) -> Int { C(B(n), C(A, _)) => n }
+        fn outer(Int, T) -> Int { (n, x) => inner(C(B(n), C(x, B(n)))) }
+        fn sum(Int, T, Int) -> Int { (0, _, total) => total, (n, x, total) => sum(n - 1, x, total + outer(n, x)) }";
+    let error = "no rule matches `inner(C(B(3), C(B(9), B(3))))`";
+    assert_evaluates(source, &[("sum(3, A, 0)", "6"), ("sum(3, B(9), 0)", error)]);
+    let mut machine = matcher(source, &Options::new()).machine();
+    assert_eq!(machine.eval("sum(1000000, A, 0)").unwrap().as_i64(), Some(500_000_500_000));
+    assert_eq!(machine.collections(), 0);
+}
+
+#[test]
 fn a_small_integer_meets_a_large_constant() {
     let source = "fn f(List<Int>) -> (Int, Int, Bool, Bool, Bool) {
         [n] => (n % (1 << 256), n % (1 << 62), n < 1 << 256, n >= 1 << 64, n > -(1 << 64)),

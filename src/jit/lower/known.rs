@@ -9,6 +9,9 @@ use crate::layout;
 use crate::options::Optimization;
 use crate::rules::{DefId, Expr, Head, Op, Sort};
 
+/// So many objects are built again for one error.
+const MAX_BUILT_AGAIN: usize = 8;
+
 impl<'c> Lowering<'c, '_> {
     /// The term, if `expr` builds it from constants alone.
     pub(super) fn ground(&mut self, expr: &Expr) -> Option<Value<'c>> {
@@ -54,6 +57,26 @@ impl<'c> Lowering<'c, '_> {
             }
             _ => Some(head.constructor() == Some(self.built.get(&term.var()?)?.0)),
         }
+    }
+
+    /// `terms`, with those that the routine made built anew from their fields.
+    ///
+    /// An error shows the arguments of a call. If nothing else needs them, they are then built only on the way to it.
+    pub(super) fn built_again(&mut self, terms: Vec<Operand<'c>>) -> Vec<Operand<'c>> {
+        let is_wanted = self.uses(Optimization::KnownConstructors) && self.hosting.is_none();
+        self.build_again(terms, &mut if is_wanted { MAX_BUILT_AGAIN } else { 0 })
+    }
+
+    fn build_again(&mut self, mut terms: Vec<Operand<'c>>, budget: &mut usize) -> Vec<Operand<'c>> {
+        for term in &mut terms {
+            let built = term.var().and_then(|it| self.built.get(&it)).filter(|_| *budget > 0);
+            if let Some((id, fields)) = built.cloned() {
+                *budget -= 1;
+                let fields = self.build_again(fields, budget);
+                *term = self.construct(id, fields, &Sort::Unknown);
+            }
+        }
+        terms
     }
 
     pub(super) fn known_field(

@@ -161,6 +161,7 @@ impl<'c> Lowering<'c, '_> {
         }
         self.builder.mark_cold();
         let args = self.all_boxed(self.frame.params.clone());
+        let args = self.built_again(args);
         self.builder.helper(None, (Helper::NoRule, false), &[self.frame.site], args);
         self.builder.exit(Exit::Unreachable);
     }

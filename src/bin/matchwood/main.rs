@@ -28,8 +28,17 @@ use outcome::{Status, Stop};
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
+/// The standard output. `io::stdout` would search all that is written for its last line, and copy what follows.
+fn standard_output() -> Box<dyn Write> {
+    #[cfg(unix)]
+    if let Ok(descriptor) = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned() {
+        return Box::new(std::fs::File::from(descriptor));
+    }
+    Box::new(io::stdout())
+}
+
 fn main() -> ExitCode {
-    let mut out = BufWriter::with_capacity(64 << 10, io::stdout());
+    let mut out = BufWriter::with_capacity(64 << 10, standard_output());
     let outcome = match Cli::from_environment().command {
         Command::Run(args) => run::run(&args, &mut out),
         Command::Match(args) => matching::run(&args, &mut out),

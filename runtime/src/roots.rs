@@ -114,7 +114,10 @@ impl Heap {
     /// Sets terms aside for whoever started the run: bindings, or the arguments of a failed call.
     #[inline]
     pub fn report(&self, values: &[Value<'_>]) {
-        self.roots.reported.borrow_mut().extend(values.iter().map(|&value| self.hold(value)));
+        let mut reported = self.roots.reported.borrow_mut();
+        for &value in values {
+            reported.push(self.hold(value));
+        }
     }
 
     /// Makes searches for all matches stop after `count` more, or at none.

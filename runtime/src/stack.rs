@@ -114,20 +114,24 @@ pub(crate) fn switch_to<R>(stack: &mut DefaultStack, body: impl FnOnce() -> R) -
 
 /// While it lives, [`grow`] knows the extent of a stack that is about to be used.
 pub(crate) struct Entered {
+    /// This thread's `CURRENT`. Finding that is a call, so it is done once.
+    current: *const Cell<Extent>,
     outer: Extent,
 }
 
 impl Entered {
     #[inline]
     pub(crate) fn new(extent: Extent) -> Self {
-        Entered { outer: CURRENT.replace(extent) }
+        let current = CURRENT.with(std::ptr::from_ref);
+        // SAFETY: the variable has no destructor, so it lasts as long as the thread.
+        Entered { current, outer: unsafe { (*current).replace(extent) } }
     }
 }
 
 impl Drop for Entered {
     #[inline]
     fn drop(&mut self) {
-        // `set` is a call, since it may have to initialise the variable.
-        CURRENT.replace(self.outer);
+        // SAFETY: as in `new`. The pointer keeps this on its thread.
+        unsafe { (*self.current).set(self.outer) };
     }
 }

@@ -6,7 +6,7 @@ use matchwood_runtime::Heap;
 
 use crate::compiled::{Compiled, Goal, Outcome};
 use crate::interpret::{self, Calls, Interpreter, Job, RuleByRule, TreeWalk, perform};
-use crate::jit::Jit;
+use crate::jit::{Jit, ReadyCode};
 use crate::options::{Engine, Options};
 use crate::rules::{DefId, Rules};
 use crate::tree::Search;
@@ -54,6 +54,11 @@ impl Backend {
             self.compiled.tree(definition, Search::First);
         }
         self.jit(false).map_or(Ok(()), |jit| jit.entry(&self.compiled, definition, goal).map(drop))
+    }
+
+    /// The code for runs without a cancel flag, if there is any yet.
+    pub(super) fn ready_code(&self, definition: DefId, goal: Goal) -> Option<ReadyCode> {
+        ReadyCode::of(self.jit(false)?, &self.compiled, definition, goal)
     }
 
     #[inline(always)]

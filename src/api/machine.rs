@@ -1,4 +1,4 @@
-//! Running rules on one thread's heap.
+//! One thread's heap of terms: making terms, and evaluating expressions on it.
 
 use std::cell::Cell;
 use std::fmt;
@@ -6,30 +6,28 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use matchwood_runtime::{Handle, Heap, Kind, Value};
+use matchwood_runtime::{Kind, Value};
 
-use super::found::{Match, RuleRef};
 use super::input::{Input, checked};
 use super::matcher::Matcher;
-use super::program::{Program, Query};
+use super::program::Query;
+use super::shortcut::Shortcuts;
 use super::store::Store;
 use super::term::Term;
-use crate::compiled::{Compiled, Goal};
+use crate::compiled::Compiled;
 use crate::error::{Error, Result};
 use crate::interpret::Job;
-use crate::rules::{self, DefId, Definition, DefinitionKind, OVERLOADS, Sort, arity, maker};
+use crate::rules::{self, Sort, arity, maker};
 use crate::sortcheck::{check_query, collection_sort};
 use crate::source::Span;
 use crate::syntax::build::Expr;
-use crate::tree::Search;
 
 /// A heap of [`Term`]s, on which a [`Matcher`] runs. Each thread makes its own.
 ///
 /// A machine still works after any error.
 pub struct Machine {
     pub(super) store: Rc<Store>,
-    /// The definition that was asked for last, which a loop asks for again.
-    last: Option<DefId>,
+    pub(super) shortcuts: Shortcuts,
 }
 
 /// How often one rule has fired.
@@ -53,14 +51,16 @@ impl Matcher {
 
 impl Machine {
     pub(super) fn on(store: Rc<Store>) -> Self {
-        Machine { store, last: None }
+        Machine { store, shortcuts: Shortcuts::default() }
     }
+
     /// While `flag` is set, which any thread may do, whatever runs on this machine soon fails with
     /// [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled). Clear the flag to run again.
     ///
     /// A builtin or a function of the host that has begun is not interrupted.
     pub fn cancel_on(&mut self, flag: Arc<AtomicBool>) {
         self.store.cancel.replace(Some(flag));
+        self.shortcuts = Shortcuts::default();
     }
 
     /// Reads an expression and evaluates it.
@@ -78,81 +78,6 @@ impl Machine {
     pub fn evaluate(&mut self, query: &Query) -> Result<Term> {
         self.store.check_program(&query.rules, "query")?;
         self.run_query(&query.checked, &[])
-    }
-
-    /// Calls a function of the program, or a builtin one such as `insert`.
-    ///
-    /// # Errors
-    /// If there is no such function, a term is of another machine or sort, or the run fails.
-    pub fn call(&mut self, function: &str, args: &[Term]) -> Result<Term> {
-        let id = match self.look_up(function, Program::definition, |_| true) {
-            Err(_) if OVERLOADS.iter().any(|it| it.name == function) => {
-                return self.as_query(function, args, |args| Expr::call(function, args));
-            }
-            found => found?,
-        };
-        if self.compiled().rules.definitions[id].kind == DefinitionKind::RuleSet {
-            let message = format!("`{function}` is a rule set, not a function");
-            return Err(Error::invalid(message, Some("use `apply`".into())));
-        }
-        if !self.compiled().rules.definitions[id].generics.is_empty() {
-            return self.as_query(function, args, |args| Expr::call(function, args));
-        }
-        Ok(self.right_hand_side(id, args)?.expect("a function has a value"))
-    }
-
-    /// Rewrites `term` once, at the top, with the rule set `rules`. `None` means no match.
-    ///
-    /// # Errors
-    /// As for [`Machine::find`].
-    pub fn apply(&mut self, rules: &str, term: &Term) -> Result<Option<Term>> {
-        let id = self.matchable(rules)?;
-        self.right_hand_side(id, std::slice::from_ref(term))
-    }
-
-    /// The winning rule of `rules` for `term`, with its bindings.
-    ///
-    /// # Errors
-    /// If `rules` cannot match one term, the term is of another machine or sort, or the run fails.
-    pub fn find(&mut self, rules: &str, term: &Term) -> Result<Option<Match>> {
-        let id = self.matchable(rules)?;
-        if !self.compiled().rules.definitions[id].generics.is_empty() {
-            return Ok(self.matches(rules, term, Search::First)?.pop().inspect(Match::count));
-        }
-        self.pursue_and(id, Goal::Find(Search::First), std::slice::from_ref(term), |heap, _| {
-            let found = heap.with_reported(|it| {
-                Match::from_report(&self.store, heap, it, |rule| RuleRef::Defined(id, rule))
-            });
-            found.inspect(|it| heap.count_firing(it.checked_rule().counter))
-        })
-    }
-
-    /// What `find` gives for `name`. It is not asked if the last definition has that name and `suits`.
-    #[inline(always)]
-    fn look_up(
-        &mut self,
-        name: &str,
-        find: fn(&Program, &str) -> Result<DefId>,
-        suits: impl Fn(&Definition) -> bool,
-    ) -> Result<DefId> {
-        let definitions = &self.compiled().rules.definitions;
-        match self.last.filter(|&id| *definitions[id].name == *name && suits(&definitions[id])) {
-            Some(id) => Ok(id),
-            None => find(self.store.matcher.program(), name).inspect(|&id| self.last = Some(id)),
-        }
-    }
-
-    #[inline(always)]
-    fn matchable(&mut self, rules: &str) -> Result<DefId> {
-        self.look_up(rules, Program::matchable, |it| it.params.len() == 1)
-    }
-
-    /// Every match of the best group, some perhaps more than once.
-    pub(super) fn best_group(&self, rules: &str, term: &Term) -> Result<Vec<Match>> {
-        self.store.as_one_match(|| match self.matches(rules, term, Search::First)?.pop() {
-            Some(first) => self.matches(rules, term, Search::All(first.checked_rule().group)),
-            None => Ok(Vec::new()),
-        })
     }
 
     /// An `Int`. For a larger one, use [`Machine::eval`].
@@ -310,7 +235,7 @@ impl Machine {
 
     /// The expression that `write` makes of `args`. It is for what is overloaded or generic, which is checked
     /// as any expression is.
-    fn as_query(
+    pub(super) fn as_query(
         &self,
         name: &str,
         args: &[Term],
@@ -332,85 +257,6 @@ impl Machine {
         let (result, _) =
             self.store.execute(args, |heap| self.store.matcher.perform(heap, Job::Query(query)))?;
         Ok(self.store.term(result.expect("an expression has a value"), &query.expr.sort))
-    }
-
-    #[inline(always)]
-    fn right_hand_side(&self, id: DefId, args: &[Term]) -> Result<Option<Term>> {
-        let Definition { result: sort, generics, .. } = &self.compiled().rules.definitions[id];
-        let result = self.pursue_and(id, Goal::Evaluate, args, |_, result| result)?;
-        let Some(handle) = result else { return Ok(None) };
-        Ok(Some(match generics.is_empty() {
-            true => self.store.term(handle, sort),
-            false => self.store.term(handle, &sort.substitute(&self.generics(id, args))),
-        }))
-    }
-
-    /// What the parameters of a generic function stand for, given `args`.
-    pub(super) fn generics(&self, id: DefId, args: &[Term]) -> Vec<Sort> {
-        let (rules, definition) = (&self.compiled().rules, &self.compiled().rules.definitions[id]);
-        let mut generics = vec![Sort::Never; definition.generics.len()];
-        for (param, arg) in
-            definition.params.iter().zip(args).take_while(|_| !definition.generics.is_empty())
-        {
-            rules.signature.infer(param, arg.static_sort(), &mut generics);
-        }
-        generics
-    }
-
-    #[inline(always)]
-    pub(super) fn check_arguments(&self, id: DefId, args: &[Term]) -> Result<()> {
-        let definition = &self.compiled().rules.definitions[id];
-        match definition.generics.is_empty() {
-            true => self.store.check_terms(&definition.name, &definition.params, args),
-            false => self.check_generic_arguments(id, args),
-        }
-    }
-
-    fn check_generic_arguments(&self, id: DefId, args: &[Term]) -> Result<()> {
-        let (definition, generics) =
-            (&self.compiled().rules.definitions[id], self.generics(id, args));
-        let params: Vec<Sort> =
-            definition.params.iter().map(|param| param.substitute(&generics)).collect();
-        self.store.check_terms(&definition.name, &params, args)
-    }
-
-    pub(super) fn matches(&self, rules: &str, term: &Term, search: Search) -> Result<Vec<Match>> {
-        let id = self.store.matcher.program().matchable(rules)?;
-        let (_, reported) = self.pursue(id, Goal::Find(search), std::slice::from_ref(term))?;
-        let mut matches =
-            Match::from_reports(&self.store, reported, |rule| RuleRef::Defined(id, rule));
-        let generics = self.generics(id, std::slice::from_ref(term));
-        matches.iter_mut().flat_map(|it| &mut it.terms).for_each(|it| it.instantiate(&generics));
-        Ok(matches)
-    }
-
-    pub(super) fn pursue(
-        &self,
-        id: DefId,
-        goal: Goal,
-        args: &[Term],
-    ) -> Result<(Option<Handle>, Vec<Handle>)> {
-        self.pursue_and(id, goal, args, |heap, result| (result, heap.take_reported()))
-    }
-
-    /// As [`Store::execute_and`], once the arguments are checked.
-    #[inline(always)]
-    fn pursue_and<R>(
-        &self,
-        id: DefId,
-        goal: Goal,
-        args: &[Term],
-        finish: impl FnOnce(&Heap, Option<Handle>) -> R,
-    ) -> Result<R> {
-        self.check_arguments(id, args)?;
-        let (store, cancel) = (&self.store, self.store.cancel.borrow().clone());
-        store.execute_and(
-            self.compiled(),
-            cancel,
-            args,
-            |heap| store.matcher.run(heap, id, goal),
-            finish,
-        )
     }
 }
 

@@ -21,7 +21,7 @@ use crate::host::engine::Owner;
 use crate::host::items::Linked;
 use crate::host::types::Type;
 use crate::interpret::Job;
-use crate::jit::{self, HostCode, Jit, Listing, Reader, Request, Task};
+use crate::jit::{self, HostCode, Jit, Listing, Reader, ReadyCode, Request, Task};
 use crate::matrix;
 use crate::options::{Engine, Options, Ties};
 use crate::print::print;
@@ -266,7 +266,10 @@ impl Matcher {
         &self.0.backend.compiled
     }
 
-    #[inline(always)]
+    pub(super) fn ready_code(&self, definition: DefId, goal: Goal) -> Option<ReadyCode> {
+        self.0.backend.ready_code(definition, goal)
+    }
+
     pub(super) fn run(&self, heap: &mut Heap, definition: DefId, goal: Goal) -> Outcome<()> {
         self.0.backend.run(heap, definition, goal)
     }

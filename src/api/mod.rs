@@ -4,6 +4,7 @@
 
 mod all_matches;
 mod backend;
+mod calling;
 mod check;
 #[cfg(feature = "lsp")]
 mod draft;
@@ -25,6 +26,7 @@ mod rule_set;
 mod run;
 mod search;
 mod share;
+mod shortcut;
 mod show;
 mod specialiser;
 mod stamp;

@@ -14,11 +14,12 @@ use super::input::checked;
 use super::marks::Marks;
 use super::matcher::Matcher;
 use super::term::Term;
-use super::term_sorts::{SortNumber, TermSorts};
+use super::term_sorts::TermSorts;
 use crate::compiled::{Compiled, Failure, Goal, Outcome};
 use crate::error::{Error, Result};
 use crate::host::types::Borrowed;
 use crate::interpret::Job;
+use crate::jit::ReadyCode;
 use crate::rules::{CtorId, Rule, Rules, Sort, misfit};
 use crate::sortcheck::resolve_constructor;
 use crate::source::{Limit, plural};
@@ -139,23 +140,12 @@ impl Store {
         }
     }
 
-    #[inline]
     pub(super) fn check_terms(
         self: &Rc<Self>,
         taker: &str,
         sorts: &[Sort],
         terms: &[Term],
     ) -> Result<()> {
-        let is_exact = |(sort, term): (&Sort, &Term)| {
-            Rc::ptr_eq(&term.store, self) && SortNumber::of_plain(sort) == Some(term.sort)
-        };
-        match sorts.len() == terms.len() && sorts.iter().zip(terms).all(is_exact) {
-            true => Ok(()),
-            false => self.check_fit(taker, sorts, terms),
-        }
-    }
-
-    fn check_fit(self: &Rc<Self>, taker: &str, sorts: &[Sort], terms: &[Term]) -> Result<()> {
         let refuse = |message: String| Err(Error::invalid(message, None));
         if sorts.len() != terms.len() {
             return refuse(format!(
@@ -256,44 +246,47 @@ impl Store {
         args: &[Term],
         run: impl FnOnce(&mut Heap) -> Outcome<()>,
     ) -> Result<(Option<Handle>, Vec<Handle>)> {
-        self.execute_and(compiled, cancel, args, run, |heap, result| (result, heap.take_reported()))
-    }
-
-    /// The same, where `finish` is given the value, and takes over all that was reported.
-    #[inline(always)]
-    pub(super) fn execute_and<R>(
-        &self,
-        compiled: &Compiled,
-        cancel: Option<Arc<AtomicBool>>,
-        args: &[Term],
-        run: impl FnOnce(&mut Heap) -> Outcome<()>,
-        finish: impl FnOnce(&Heap, Option<Handle>) -> R,
-    ) -> Result<R> {
         let Some(mut heap) = self.heap.try_borrow_mut() else { return Err(busy()) };
         let base = heap.depth();
         args.iter().for_each(|arg| heap.push(heap.held(arg.handle)));
         heap.set_cancel(cancel);
-        let outcome = match heap.check_cancel() {
-            Ok(()) => rescue(|| run(&mut heap)),
-            Err(fault) => Err(fault),
-        };
+        let outcome = heap.check_cancel().and_then(|()| rescue(|| run(&mut heap)));
         heap.set_cancel(None);
-        match (outcome, heap.take_leaf_panic()) {
-            (Ok(Ok(())), None) => {
-                let result = Some(heap.pop()).filter(|value| !value.is_vacant());
-                Ok(finish(&heap, result.map(|value| heap.hold(value))))
-            }
-            (_, Some(payload)) => Err(self.recover(
-                compiled,
-                &mut heap,
-                base,
-                Failure::Leaf(panic_message(payload)).into(),
-            )),
-            (Ok(Err(failure)), None) => Err(self.recover(compiled, &mut heap, base, failure)),
-            (Err(fault), None) => {
-                Err(self.recover(compiled, &mut heap, base, Failure::within(None, fault)))
-            }
-        }
+        let outcome = outcome.unwrap_or_else(|fault| Err(Failure::within(None, fault)));
+        self.conclude(compiled, &mut heap, base, outcome)?;
+        let result = Some(heap.pop()).filter(|value| !value.is_vacant());
+        Ok((result.map(|value| heap.hold(value)), heap.take_reported()))
+    }
+
+    /// Runs `code`, which is the matcher's, on terms that have been checked. `finish` takes over its value and what it reported.
+    #[inline(always)]
+    pub(super) fn execute_ready<R>(
+        &self,
+        code: &ReadyCode,
+        args: &[Term],
+        finish: impl FnOnce(&mut Heap, Option<Handle>) -> R,
+    ) -> Result<R> {
+        let Some(mut heap) = self.heap.try_borrow_mut() else { return Err(busy()) };
+        let (base, outcome) = (heap.depth(), code.run(&mut heap, args.iter().map(|it| it.handle)));
+        let result = self.conclude(self.matcher.compiled(), &mut heap, base, outcome)?;
+        Ok(finish(&mut heap, result))
+    }
+
+    /// The outcome of a run that started with the root stack at `base`, unless the `==` of an opaque leaf panicked in it.
+    #[inline(always)]
+    fn conclude<T>(
+        &self,
+        compiled: &Compiled,
+        heap: &mut Heap,
+        base: usize,
+        outcome: Outcome<T>,
+    ) -> Result<T> {
+        let failure = match (outcome, heap.take_leaf_panic()) {
+            (Ok(value), None) => return Ok(value),
+            (_, Some(payload)) => Failure::Leaf(panic_message(payload)).into(),
+            (Err(failure), None) => failure,
+        };
+        Err(self.recover(compiled, heap, base, failure))
     }
 
     /// Clears up after a run that started with the root stack at `base`, and gives its error.

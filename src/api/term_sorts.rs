@@ -19,7 +19,7 @@ impl SortNumber {
 
     /// The number of an enum or of `Int`, which needs no table.
     #[inline(always)]
-    pub(super) fn of_plain(sort: &Sort) -> Option<Self> {
+    fn of_plain(sort: &Sort) -> Option<Self> {
         match sort {
             Sort::Enum(id) => Some(SortNumber(id.as_u32().into())),
             Sort::Int => Some(SortNumber(Self::INT)),

@@ -19,6 +19,7 @@ mod link;
 mod listing;
 mod lower;
 mod plan;
+mod ready;
 mod subject;
 mod target;
 mod warm_up;
@@ -34,6 +35,7 @@ pub(crate) use host_code::{Ending, HostCode, Request, WithVariant};
 pub use listing::Listing;
 pub(crate) use listing::list;
 pub(crate) use lower::Task;
+pub(crate) use ready::ReadyCode;
 pub(crate) use subject::{Pause, Reader, Subject};
 pub(crate) use warm_up::is_tiered;
 

@@ -38,6 +38,7 @@ mod rewriting;
 mod sandbox;
 mod saved;
 mod sharing;
+mod shortcuts;
 mod specialising;
 mod steps;
 mod support;

@@ -17,6 +17,8 @@ pub(crate) use runner::Runner;
 use crate::fault::Fault;
 pub use crate::frames::{FrameMaps, FrameRecord};
 use crate::heap::Heap;
+use crate::roots::Handle;
+use crate::value::Value;
 
 /// The offset in a [`Heap`] of the pointer to the nursery's first free word.
 pub const NEXT: i32 = offset_of!(Heap, next) as i32;
@@ -63,23 +65,56 @@ pub unsafe fn run(
     arity: usize,
     maps: &RwLock<FrameMaps>,
 ) -> Result<(), Trap> {
-    let mut runner = heap.runner.take().map_or_else(|| new_runner(heap), Ok)?;
-    let outer_floor = heap.replace_stack_floor(runner.base - heap.stack_size);
     // The code reads the arguments before anything can be pushed over them.
     let roots = heap.roots.stack.get_mut();
     roots.truncate(roots.len() - arity);
     let args = roots.as_ptr().wrapping_add(roots.len());
+    // SAFETY: the caller's promise.
+    let word = unsafe { enter(heap, entry, args, maps)? };
+    heap.roots.stack.get_mut().push(word);
+    Ok(())
+}
+
+/// The most arguments that [`run_on_handles`] takes.
+pub const MAX_HANDLES: usize = 6;
+
+/// Runs `entry` on the terms behind `args`, and holds its result unless that is vacant.
+///
+/// # Safety
+/// As for [`run`].
+#[inline(always)]
+pub unsafe fn run_on_handles(
+    heap: &mut Heap,
+    entry: Entry,
+    args: impl Iterator<Item = Handle>,
+    maps: &RwLock<FrameMaps>,
+) -> Result<Option<Handle>, Trap> {
+    let mut words = [0; MAX_HANDLES];
+    words.iter_mut().zip(args).for_each(|(word, arg)| *word = heap.held(arg).word());
+    // SAFETY: the caller's promise, and nothing collects between the return and the hold.
+    let result = unsafe { Value::from_word(enter(heap, entry, words.as_ptr(), maps)?) };
+    Ok((!result.is_vacant()).then(|| heap.hold(result)))
+}
+
+/// # Safety
+/// As for [`run`], with the arguments at `args`.
+#[inline(always)]
+unsafe fn enter(
+    heap: &mut Heap,
+    entry: Entry,
+    args: *const u64,
+    maps: &RwLock<FrameMaps>,
+) -> Result<u64, Trap> {
+    let mut runner = heap.runner.take().map_or_else(|| new_runner(heap), Ok)?;
+    let outer_floor = heap.replace_stack_floor(runner.base - heap.stack_size);
     // SAFETY: the caller's promise. A runner is kept only while its runs succeed.
     let reply = unsafe { runner.run(Request { heap, entry, args, maps }) };
     heap.stack_floor = outer_floor;
     match reply {
-        Ok(word) => {
-            heap.roots.stack.get_mut().push(word);
-            heap.runner = Some(runner);
-        }
+        Ok(_) => heap.runner = Some(runner),
         Err(_) => discard(heap, *runner),
     }
-    reply.map(drop)
+    reply
 }
 
 #[cold]

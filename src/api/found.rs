@@ -58,20 +58,20 @@ pub struct Match {
 }
 
 impl Match {
-    /// Takes its bindings off the end of `handles`.
+    /// A match of `rule`, whose bindings are taken off the end of `handles`.
     pub(super) fn new(store: &Rc<Store>, rule: RuleRef, handles: &mut Vec<Handle>) -> Self {
         let mut found = Match::unbound(store, rule);
         found.bind(handles);
         found
     }
 
-    /// The first half of [`Match::new`], for a match that is made where it will stay.
+    /// A match that still lacks its bindings.
     #[inline(always)]
     pub(super) fn unbound(store: &Rc<Store>, rule: RuleRef) -> Self {
         Match { store: store.clone(), rule, terms: SmallVec::new() }
     }
 
-    /// The second half. It gives the rule.
+    /// Takes the bindings off the end of `handles`, and gives the rule.
     #[inline(always)]
     pub(super) fn bind(&mut self, handles: &mut Vec<Handle>) -> &Rule {
         let rule = self.rule.resolve(&self.store);

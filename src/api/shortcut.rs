@@ -17,7 +17,7 @@ use crate::tree::Search;
 /// They are searched in order, so there are few.
 const MAX_SHORTCUTS: usize = 12;
 
-/// A method of [`Machine`](crate::Machine). Each accepts other definitions.
+/// A method of [`Machine`](crate::Machine). They differ in the definitions that they accept.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Method {
     Call,

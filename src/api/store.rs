@@ -238,7 +238,7 @@ impl Store {
         self.execute_on(self.matcher.compiled(), cancel, args, run)
     }
 
-    /// The same for rules that were derived from the matcher's, and under any flag.
+    /// As [`Store::execute`], for rules that were derived from the matcher's, and under any cancel flag.
     pub(super) fn execute_on(
         &self,
         compiled: &Compiled,

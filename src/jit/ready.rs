@@ -32,7 +32,7 @@ impl ReadyCode {
         })
     }
 
-    /// As [`Jit::run`], with handles for the arguments and the result. There is none for no match.
+    /// As [`Jit::run`], with handles for the arguments and the result. Where no rule matches there is no result.
     #[allow(unsafe_code)]
     #[inline(always)]
     pub(crate) fn run(

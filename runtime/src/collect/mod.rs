@@ -73,7 +73,7 @@ impl Heap {
         distance(self.nursery.start(), self.next.get())
     }
 
-    /// Whether a full collection would free little, and can be left out. Near the limit it is never left out.
+    /// Whether a full collection would free little, and can be left out. Above the heap limit it never is.
     ///
     /// # Safety
     /// As for `collect`.

@@ -166,3 +166,15 @@ fn colour_is_for_terminals_and_gives_way_to_no_color() {
         assert_eq!(shown(args, &["CLICOLOR_FORCE", "NO_COLOR"]), plain);
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_is_reported_once() {
+    for args in [&["run", "e.mw", "1"][..], &["tree", "e.mw"]] {
+        let (folder, full) = (folder(), std::fs::File::create("/dev/full").unwrap());
+        let output = folder.command(args).stdout(full).output().unwrap();
+        let told = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(output.status.code(), Some(1));
+        assert_eq!(told, "error: No space left on device (os error 28)\n");
+    }
+}

@@ -57,7 +57,11 @@ fn main() -> ExitCode {
             Err(stop) => Err(stop),
         },
     };
-    let flushed = out.flush().map_err(Stop::from);
+    // An output that has refused one write refuses this too, and once is enough to say so.
+    let flushed = match (out.flush(), &outcome) {
+        (Err(error), Err(Stop::Io(first))) if error.kind() == first.kind() => Ok(()),
+        (flushed, _) => flushed.map_err(Stop::from),
+    };
     let status: Status = outcome
         .unwrap_or_else(Stop::report)
         .max(flushed.map_or_else(Stop::report, |()| Status::Success));

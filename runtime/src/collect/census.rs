@@ -4,9 +4,9 @@
 
 use rustc_hash::FxHashMap;
 
+use super::references::for_each_field;
 use crate::header::Header;
 use crate::heap::WORD;
-use crate::string;
 use crate::value::is_pointer;
 
 /// Each bitmap covers so many words of addresses.
@@ -39,7 +39,7 @@ impl Census {
         while self.words < enough
             && let Some(word) = self.pending.pop()
         {
-            let object = word as *const u64;
+            let object = word as *mut u64;
             // SAFETY: `reach` keeps only pointers, and the fields of a live object are valid words.
             unsafe {
                 let header = Header(*object);
@@ -47,11 +47,7 @@ impl Census {
                     continue;
                 }
                 self.words += 1 + header.size();
-                if header.is_traced() {
-                    (1..=header.size()).for_each(|field| self.reach(*object.add(field)));
-                } else if header == Header::SLICE {
-                    self.reach(*object.add(1 + string::BUFFER));
-                }
+                for_each_field(object, header, |field| self.reach(*field));
             }
         }
     }

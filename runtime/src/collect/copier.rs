@@ -1,8 +1,8 @@
 //! Copies the objects that live, breadth first, as in Cheney's algorithm.
 
+use super::references::for_each_field;
 use crate::header::Header;
 use crate::space::{Position, Space};
-use crate::string;
 use crate::value::is_pointer;
 
 /// Unless it is `FULL`, it moves only what is in the nursery.
@@ -57,13 +57,7 @@ impl<const FULL: bool> Copier<'_, FULL> {
                 // SAFETY: a run is whole objects, end to end.
                 unsafe {
                     let header = Header(*object);
-                    if header.is_traced() {
-                        for field in 1..=header.size() {
-                            self.forward(object.add(field));
-                        }
-                    } else if header == Header::SLICE {
-                        self.forward(object.add(1 + string::BUFFER));
-                    }
+                    for_each_field(object, header, |field| self.forward(field));
                     object = object.add(1 + header.size());
                 }
             }

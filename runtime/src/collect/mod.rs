@@ -9,19 +9,19 @@
 mod census;
 mod copier;
 mod growth;
+mod references;
 #[cfg(test)]
 mod tests;
 
 use census::Census;
 use copier::Copier;
 pub(crate) use growth::Growth;
+use references::for_each_root;
 
 use crate::fault::Fault;
 use crate::frames::NativeStack;
 use crate::heap::{Heap, MIN_OLD_WORDS, NURSERY_WORDS, WORD};
-use crate::roots::Roots;
 use crate::space::{Block, Position, Space, distance};
-use crate::spill::Spills;
 use crate::system;
 
 /// The most words that the old generation may grow by, merely because its last collection freed little.
@@ -219,22 +219,5 @@ impl Heap {
             // SAFETY: these words are allocated, and everything alive has left them.
             unsafe { start.write_bytes(0xdc, distance(start, end)) };
         }
-    }
-}
-
-/// # Safety
-/// `stack` is as [`NativeStack::for_each_root`] asks.
-#[inline(always)]
-unsafe fn for_each_root(
-    roots: &mut Roots,
-    spills: &mut Spills,
-    stack: Option<&NativeStack<'_>>,
-    mut visit: impl FnMut(*mut u64),
-) {
-    roots.stack.get_mut().iter_mut().chain(roots.handles.get_mut()).for_each(|root| visit(root));
-    spills.roots().for_each(&mut visit);
-    if let Some(stack) = stack {
-        // SAFETY: the caller's promise.
-        unsafe { stack.for_each_root(visit) };
     }
 }

@@ -112,16 +112,11 @@ impl Machine {
     }
 
     pub(super) fn check_arguments(&self, id: DefId, args: &[Term]) -> Result<()> {
-        let definition = &self.compiled().rules.definitions[id];
-        match definition.generics.is_empty() {
-            true => self.store.check_terms(&definition.name, &definition.params, args),
-            false => self.check_generic_arguments(id, args),
-        }
-    }
-
-    fn check_generic_arguments(&self, id: DefId, args: &[Term]) -> Result<()> {
         let (definition, generics) =
             (&self.compiled().rules.definitions[id], self.generics(id, args));
+        if generics.is_empty() {
+            return self.store.check_terms(&definition.name, &definition.params, args);
+        }
         let params: Vec<Sort> =
             definition.params.iter().map(|param| param.substitute(&generics)).collect();
         self.store.check_terms(&definition.name, &params, args)

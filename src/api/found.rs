@@ -59,37 +59,29 @@ pub struct Match {
 
 impl Match {
     /// A match of `rule`, whose bindings are taken off the end of `handles`.
+    #[inline(always)]
     pub(super) fn new(store: &Rc<Store>, rule: RuleRef, handles: &mut Vec<Handle>) -> Self {
-        let mut found = Match::unbound(store, rule);
-        found.bind(handles);
-        found
-    }
-
-    /// A match that still lacks its bindings.
-    #[inline(always)]
-    pub(super) fn unbound(store: &Rc<Store>, rule: RuleRef) -> Self {
-        Match { store: store.clone(), rule, terms: SmallVec::new() }
-    }
-
-    /// Takes the bindings off the end of `handles`, and gives the rule.
-    #[inline(always)]
-    pub(super) fn bind(&mut self, handles: &mut Vec<Handle>) -> &Rule {
-        let rule = self.rule.resolve(&self.store);
-        let first = handles.len() - rule.bound;
-        for (&handle, variable) in handles[first..].iter().zip(rule.variables.values().as_slice()) {
-            self.terms.push(self.store.term(handle, &variable.sort));
+        let Rule { bound, variables, .. } = rule.resolve(store);
+        let (first, mut terms) = (handles.len() - bound, SmallVec::new());
+        for (&handle, variable) in handles[first..].iter().zip(variables.values().as_slice()) {
+            terms.push(store.term(handle, &variable.sort));
         }
         handles.truncate(first);
-        rule
+        Match { store: store.clone(), rule, terms }
     }
 
-    /// Takes the rule of the last match that a search on `heap` has `reported`. Its bindings come before it.
+    /// Takes over the last match that a search on `heap` has `reported`.
     #[inline(always)]
-    pub(super) fn reported_rule(heap: &Heap, reported: &mut Vec<Handle>) -> Option<RuleId> {
+    pub(super) fn from_report(
+        store: &Rc<Store>,
+        heap: &Heap,
+        reported: &mut Vec<Handle>,
+        rule: impl Fn(RuleId) -> RuleRef,
+    ) -> Option<Self> {
         let number = reported.pop()?;
         let index = heap.held(number).as_small().expect("a rule's number");
         heap.release(number);
-        Some(RuleId::new(index as usize))
+        Some(Match::new(store, rule(RuleId::new(index as usize)), reported))
     }
 
     /// Takes over what a search reported, and gives the matches last first.
@@ -99,11 +91,7 @@ impl Match {
         rule: impl Fn(RuleId) -> RuleRef,
     ) -> Vec<Self> {
         store.with_heap(|heap| {
-            let next = || {
-                let number = Match::reported_rule(heap, &mut reported)?;
-                Some(Match::new(store, rule(number), &mut reported))
-            };
-            std::iter::from_fn(next).collect()
+            std::iter::from_fn(|| Match::from_report(store, heap, &mut reported, &rule)).collect()
         })
     }
 

@@ -86,12 +86,10 @@ impl Shortcut {
     #[inline(always)]
     pub(super) fn first_match(&self, store: &Rc<Store>, term: &Term) -> Result<Option<Match>> {
         store.execute_ready(&self.code, std::slice::from_ref(term), |heap, _| {
-            heap.with_reported(|reported| {
-                let rule = Match::reported_rule(heap, reported)?;
-                let mut found = Match::unbound(store, RuleRef::Defined(self.id, rule));
-                heap.count_firing(found.bind(reported).counter);
-                Some(found)
-            })
+            let found = heap.with_reported(|reported| {
+                Match::from_report(store, heap, reported, |rule| RuleRef::Defined(self.id, rule))
+            });
+            found.inspect(|it| heap.count_firing(it.checked_rule().counter))
         })
     }
 }

@@ -264,12 +264,12 @@ impl Store {
         &self,
         code: &ReadyCode,
         args: &[Term],
-        finish: impl FnOnce(&mut Heap, Option<Handle>) -> R,
+        finish: impl FnOnce(&Heap, Option<Handle>) -> R,
     ) -> Result<R> {
         let Some(mut heap) = self.heap.try_borrow_mut() else { return Err(busy()) };
         let (base, outcome) = (heap.depth(), code.run(&mut heap, args.iter().map(|it| it.handle)));
         let result = self.conclude(self.matcher.compiled(), &mut heap, base, outcome)?;
-        Ok(finish(&mut heap, result))
+        Ok(finish(&heap, result))
     }
 
     /// The outcome of a run that started with the root stack at `base`, unless the `==` of an opaque leaf panicked in it.

@@ -141,8 +141,9 @@ impl Sources {
         stray: Stray,
     ) -> Result<Arc<Source>, Box<Diagnostic>> {
         let name = path.display().to_string();
-        if let Some((_, text)) =
-            self.unsaved.iter().find(|it| path.canonicalize().is_ok_and(|path| path == it.0))
+        if !self.unsaved.is_empty()
+            && let Ok(canonical) = path.canonicalize()
+            && let Some((_, text)) = self.unsaved.iter().find(|it| it.0 == canonical)
         {
             return Ok(self.add(&name, 1, text.to_string()));
         }

@@ -130,6 +130,7 @@ impl Builtin {
             small.unwrap_or_else(|| heap.object(Header::ONE_LIMB, &[result.signum() as u64, limb])),
         )
     }
+
     /// The result for two integers, of which one is not small. `None` leaves it to the general arithmetic.
     pub(crate) fn apply_to_limbs<'h>(
         self,

@@ -19,6 +19,7 @@ pub fn run(args: &TreeArgs, out: &mut impl Write) -> Outcome {
     let Some(name) = args.rules.as_deref().or(program.top_level_rules()) else {
         return Err(Stop::Usage("a page shows one tree, so name a rule set or a function".into()));
     };
+    let is_top = program.top_level_rules() == Some(name);
     let mut explorer = workspace.matcher.explorer(name)?;
 
     let mut terms: Vec<Term> = Vec::new();
@@ -32,7 +33,6 @@ pub fn run(args: &TreeArgs, out: &mut impl Write) -> Outcome {
         (workspace.matcher.machine(), Status::Success, None);
     if let Some(start) = start_of_run(&program, name, page)? {
         let outcome = runner.evaluate(&start).and_then(|term| {
-            let is_top = program.top_level_rules() == Some(name);
             let strategy = page.strategy.unwrap_or(if is_top {
                 StrategyName::Top
             } else {
@@ -48,9 +48,7 @@ pub fn run(args: &TreeArgs, out: &mut impl Write) -> Outcome {
     }
     explorer = match reached {
         _ if !terms.is_empty() => explorer.following(&mut workspace.machine, &terms)?,
-        Some(term) if program.top_level_rules() == Some(name) => {
-            explorer.following(&mut runner, &[term])?
-        }
+        Some(term) if is_top => explorer.following(&mut runner, &[term])?,
         _ => explorer,
     };
     writeln!(out, "{}", explorer.to_html())?;

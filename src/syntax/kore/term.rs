@@ -145,7 +145,7 @@ impl<'s> Term<'s> {
         operands
     }
 
-    /// The same, for one that is no longer needed whole.
+    /// As [`Term::operands`], but it takes the term apart, so nothing has to be cloned.
     pub(super) fn into_operands(self, is_joint: impl Fn(&Term<'s>) -> bool) -> Vec<Term<'s>> {
         let (mut operands, mut pending) = (Vec::new(), vec![self]);
         while let Some(next) = pending.pop() {
